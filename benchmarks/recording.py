@@ -16,8 +16,8 @@ from events.record.chain import row_hash
 from events.record.store import open_store
 from events.record.writer import open_writer
 from events.vocabulary.stored import decode_command
+from exchange.evidence.verifying.days import verify
 from exchange.recording.sequencer import Sequencer
-from exchange.verifying.days import verify
 
 GROUP = 100
 

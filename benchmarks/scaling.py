@@ -17,7 +17,7 @@ from events.vocabulary import commands as c
 from events.vocabulary.values import MILLISECOND_NS
 from exchange.core.reducer import step
 from exchange.core.state import State
-from exchange.recording.scribe import Scribe
+from exchange.recording.recorder import Recorder
 
 ROUNDS = 3
 TINY = (100, 8)
@@ -76,15 +76,15 @@ def _churn(state: State, depth: int) -> Iterator[c.Command]:
 
 def queue_cost(depth: int) -> float:
     """Applying, encoding, hashing and checkpointing: all of recording but the disk."""
-    scribe = Scribe(State())
-    flow = _churn(scribe.state, depth)
+    recorder = Recorder(State())
+    flow = _churn(recorder.state, depth)
     for command in islice(flow, depth + len(SET_UP) + 1):
-        scribe.apply(command)
+        recorder.apply(command)
     start = process_time()
     for number, command in enumerate(islice(flow, CHURN)):
-        scribe.apply(command)
+        recorder.apply(command)
         if not number % 1000:
-            scribe.take()
+            recorder.take()
     return (process_time() - start) / CHURN
 
 

@@ -15,8 +15,8 @@ from exchange.debugging.goals import Goal
 from exchange.debugging.patterns import EventPattern
 from exchange.debugging.replayer import StoreReplayer
 from exchange.debugging.sources import from_day
-from exchange.describing import describe_state
-from exchange.seeking import state_at
+from exchange.states.describing import describe_state
+from exchange.states.seeking import state_at
 from projections.explain.story import explain_order
 
 SEEK_MS, STEP_BACK_MS, SHRINK_S, SHRUNK_TO = 300, 100, 60, 15

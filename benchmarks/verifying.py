@@ -11,7 +11,7 @@ from time import perf_counter
 from benchmarks.days import simulated_store
 from benchmarks.measuring import ROUNDS, print_rates, race
 from events.record.store import open_store
-from exchange.verifying.days import verify
+from exchange.evidence.verifying.days import verify
 
 ROOT = Path(__file__).resolve().parents[1]
 CONVERTER = ROOT.parent / "shared/real/nasdaq-hour"

@@ -8,10 +8,10 @@ from events.vocabulary.text import to_dict
 from exchange.core.reducer import reduce
 from exchange.core.snapshot import state_hash
 from exchange.core.state import State
-from exchange.describing import describe_state
+from exchange.evidence.verifying.days import verify
 from exchange.recording.files import record
-from exchange.seeking import state_at
-from exchange.verifying.days import verify
+from exchange.states.describing import describe_state
+from exchange.states.seeking import state_at
 
 __all__ = [
     "BoxreplayError",

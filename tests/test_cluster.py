@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from events import cluster as cluster_module
 from events.errors import BoxreplayError
+from events.parallel import cluster as cluster_module
+from events.parallel.workers import for_each_day
 from events.record.places import Place
-from events.workers import for_each_day
 from exchange.api import open_store, record
 from exchange.simulation.day import simulate
 from tests.support.cli import boxreplay
@@ -81,7 +81,7 @@ def test_a_bundle_that_fails_is_reported_and_does_not_stop_the_rest(cluster, bun
 
 
 def test_a_worker_killed_in_mid_day_is_replaced_and_the_day_is_verified(cluster, bundles):
-    from exchange.verifying.days import verify_at
+    from exchange.evidence.verifying.days import verify_at
 
     marker = Path("pid").resolve()
 

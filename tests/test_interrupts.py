@@ -10,7 +10,7 @@ from tests.support.cli import ROOT
 # A spawned child runs its parent's main module before anything of ours, so there it can interrupt itself.
 SCRIPT = """
 import os, signal
-from events.workers import processes
+from events.parallel.workers import processes
 from exchange.live.workers import Worker
 
 def work(inbox):

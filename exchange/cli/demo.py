@@ -23,9 +23,9 @@ def demo(ctx: typer.Context, store: StoreOption = DEFAULT_STORE) -> None:
     """Record a simulated day, verify it and audit it, and say what to try next."""
     from events.record.store import open_store
     from exchange.cli.verdict import print_verdict
+    from exchange.evidence.verifying.days import verify
     from exchange.recording.files import record
     from exchange.simulation.day import FIRST_DAY, simulate
-    from exchange.verifying.days import verify
 
     day = FIRST_DAY.isoformat()
     with open_store(store, "create") as opened, progress_bar("Recording") as update:

@@ -43,7 +43,7 @@ def seal(
     as_json: JsonOption = False,
 ) -> None:
     """Verify a closed day and sign it. It then takes no more commands."""
-    from exchange.sealing import seal_day
+    from exchange.evidence.sealing import seal_day
 
     with open_day(store, day, "write") as (opened, date), _verifying(opened, date, "sealed", as_json) as progress:
         sealed = seal_day(opened, date, key, progress)
@@ -68,7 +68,7 @@ def export(
     """Verify a day and write it as a self-contained bundle."""
     from hashlib import file_digest
 
-    from exchange.sealing import export_day
+    from exchange.evidence.sealing import export_day
 
     with open_day(store, day) as (opened, date), _verifying(opened, date, "exported", as_json) as progress:
         path = f"{date}.zip" if output is None else output
@@ -94,8 +94,8 @@ def import_(
     """Verify bundles and load their days into the store."""
     from events.record.bundle import find_bundles, open_bundle
     from events.record.store import open_store
+    from exchange.evidence.sealing import verified
     from exchange.recording.importing import import_day
-    from exchange.sealing import verified
 
     done = []
     for path, manifest in find_bundles(bundles):
@@ -118,8 +118,8 @@ def import_(
 def _verifying(store: "Store", day: str, action: str, as_json: bool) -> Iterator[Callable[[int], None]]:
     """Yields the progress callback. If the day fails verification, it prints the verdict and exits 1."""
     from exchange.cli.verdict import print_verdict
-    from exchange.sealing import NotVerified
-    from exchange.verifying.results import Verification
+    from exchange.evidence.sealing import NotVerified
+    from exchange.evidence.verifying.results import Verification
 
     head = store.find_head(day)
     try:

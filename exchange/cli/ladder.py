@@ -3,7 +3,7 @@
 from datetime import date
 
 from events.cli.terminal import print_table, say
-from exchange.describing import Data
+from exchange.states.describing import Data
 
 # Unless one series is asked for.
 _LEVELS_SHOWN = 5

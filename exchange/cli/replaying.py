@@ -99,8 +99,8 @@ def state(
     """Show the book, exposures, PIPs, GDOs, connections and LULD states at one point of a day."""
     from events.reading.spelling import parse_series, parse_time
     from exchange.cli.ladder import print_state
-    from exchange.describing import describe_state
-    from exchange.seeking import state_at, state_at_time
+    from exchange.states.describing import describe_state
+    from exchange.states.seeking import state_at, state_at_time
 
     if seq is not None and at is not None:
         raise InputError("give --seq or --at, not both")

@@ -7,8 +7,8 @@ from msgspec import DecodeError
 from events.cli.terminal import print_table, say, spell_out
 from events.vocabulary.stored import decode_command, decode_events, encode
 from events.vocabulary.text import to_dict
-from exchange.verifying.results import DayResult, Fault, Verification
-from exchange.verifying.wording import seal_in_words, verdict_of
+from exchange.evidence.verifying.results import DayResult, Fault, Verification
+from exchange.evidence.verifying.wording import seal_in_words, verdict_of
 
 
 def print_verdict(result: Verification) -> None:

@@ -12,7 +12,7 @@ from events.cli.terminal import note, print_json, progress_bar
 from events.errors import InputError
 
 if TYPE_CHECKING:
-    from exchange.verifying.results import Verification
+    from exchange.evidence.verifying.results import Verification
 
 PublicKeyOption = Annotated[
     list[str] | None,
@@ -52,7 +52,7 @@ def verify(
     result = check(names, every_day, public_key, jobs, scheduler)
     (print_json if as_json else print_verdict)(result)
     if report is not None:
-        from exchange.certificate.writing import write_certificate
+        from exchange.evidence.certificate.writing import write_certificate
 
         findings = write_certificate(report, result, store, ctx.obj.audit)
         note(f"wrote the certificate to {report}")
@@ -65,7 +65,7 @@ def _verify_bundles(
     names: list[str], every_day: bool, public_key: list[str] | None, jobs: int, scheduler: str | None
 ) -> "Verification":
     from events.record.places import in_bundles
-    from exchange.verifying.days import verify_bundles
+    from exchange.evidence.verifying.days import verify_bundles
 
     if strays := [name for name in names if not names_bundle(name)]:
         raise InputError(f"name dates or bundles, not both: {strays[0]} is not a bundle")
@@ -87,7 +87,7 @@ def _verify_store(
 ) -> "Verification":
     from events.reading.spelling import parse_date
     from events.record.store import open_store
-    from exchange.verifying.days import verify as verify_days
+    from exchange.evidence.verifying.days import verify as verify_days
 
     if names and every_day:
         raise InputError("name dates or give --all, not both")

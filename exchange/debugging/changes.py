@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from exchange.describing import Data
+from exchange.states.describing import Data
 
 Fact = tuple[tuple[str, str], str]
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from events.errors import StoreError
 from events.record.store import Store
-from exchange.checkpoints import BadCheckpoint
 from exchange.core.state import State
 from exchange.debugging.snapshots import IdLedger, Snapshot
-from exchange.describing import describe_state
-from exchange.seeking import advance, opening_state, replayable_header
+from exchange.states.checkpoints import BadCheckpoint
+from exchange.states.describing import describe_state
+from exchange.states.seeking import advance, opening_state, replayable_header
 
 log = logging.getLogger("boxreplay")
 MEMORY_BYTES = 32 * 2**20

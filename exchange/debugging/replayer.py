@@ -8,7 +8,7 @@ from msgspec import json
 
 from events.record.store import Store
 from exchange.debugging.cursor import Cursor
-from exchange.verifying.days import verify
+from exchange.evidence.verifying.days import verify
 
 _DAYS_KEPT = 3
 

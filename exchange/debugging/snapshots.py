@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from msgspec import DecodeError, Raw, json
 
 from events.record.store import Store
-from exchange.checkpoints import BadCheckpoint
 from exchange.core.snapshot import decode_state, encode_state
 from exchange.core.state import State
 from exchange.core.used_ids import UsedIds
+from exchange.states.checkpoints import BadCheckpoint
 
 if TYPE_CHECKING:
     from hashlib import _Hash

@@ -14,7 +14,7 @@ from exchange.debugging.goals import Goal, NotShown, pinned
 from exchange.debugging.shrinking import Shrinker
 from exchange.debugging.standalone import standalone_forms
 from exchange.errors import ReducerError, placed
-from exchange.seeking import opening_state, replayable_header
+from exchange.states.seeking import opening_state, replayable_header
 
 
 def from_file(numbered: Iterable[tuple[int, Command]], name: str, goal: Goal) -> Shrinker:

@@ -17,7 +17,7 @@ from events.vocabulary.text import to_dict
 from exchange.core.reducer import begins_day, step
 from exchange.debugging.patterns import split_pair
 from exchange.errors import ReducerError
-from exchange.seeking import opening_state, replayable_header
+from exchange.states.seeking import opening_state, replayable_header
 
 
 class WhatIf(NamedTuple):

@@ -24,7 +24,7 @@ from exchange.live.loop import Loop
 from exchange.live.routes import create_routes
 from exchange.live.web import web_server
 from exchange.live.workers import Worker, project_and_seal, view
-from exchange.seeking import state_at
+from exchange.states.seeking import state_at
 
 USUAL_PORTS = {"fix": 9878, "http": 9879, "viewer": 9880}
 _PORT_WAIT_S = 1

@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, Any
 
 from events.cli.terminal import note
 from events.errors import BoxreplayError
-from events.interrupts import interrupts_held
+from events.parallel.interrupts import interrupts_held
 
 if TYPE_CHECKING:
     from events.wiring import Wiring
@@ -123,7 +123,7 @@ def project_and_seal(inbox: SimpleQueue[str], location: str, wiring: "Wiring", k
 
 def _seal(location: str, day: str, key: Path) -> None:
     from events.record.store import open_store
-    from exchange.sealing import NotVerified, seal_day
+    from exchange.evidence.sealing import NotVerified, seal_day
 
     with open_store(location, "write") as store:
         try:

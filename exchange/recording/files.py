@@ -23,8 +23,8 @@ from exchange.core.days import day_is_over
 from exchange.core.reducer import begins_day
 from exchange.core.state import State
 from exchange.errors import placed
-from exchange.recording.scribe import Scribe, scribe_at_end
-from exchange.seeking import opening_state, replayable_header
+from exchange.recording.recorder import Recorder, scribe_at_end
+from exchange.states.seeking import opening_state, replayable_header
 
 GROUP_ROWS = 1000
 Outcome = Literal["recorded", "unchanged", "finished", "extended"]
@@ -67,14 +67,14 @@ def record_numbered(
 ) -> Iterator[Recorded]:
     """Yields each day once it is durable. `on_commit` gets the seq reached and the day's last."""
     with open_writer(store) as writer, TemporaryFile() as spool:
-        draft = _Draft(Scribe(State()), spool)
+        draft = _Draft(Recorder(State()), spool)
         for line, command in numbered:
             try:
-                new_day = type(command) is StartDay and begins_day(draft.scribe.state, command)
+                new_day = type(command) is StartDay and begins_day(draft.recorder.state, command)
             except InputError as error:
                 raise placed(error, file, line) from None
             if new_day and isinstance(command, StartDay):
-                if draft.scribe.day is not None:
+                if draft.recorder.day is not None:
                     yield draft.commit(writer, extend, on_commit)
                 draft = _Draft(_scribe_before(store, command.date), spool)
             try:
@@ -83,51 +83,51 @@ def record_numbered(
                 raise StoreError(f"cannot write to the temporary folder (TMPDIR): {error.strerror}") from None
             except Exception as error:
                 raise placed(error, file, line) from error
-        if draft.scribe.day is not None:
+        if draft.recorder.day is not None:
             yield draft.commit(writer, extend, on_commit)
 
 
-def _scribe_before(store: Store, day: date) -> Scribe:
-    """A scribe at the point where `day` begins, or began."""
+def _scribe_before(store: Store, day: date) -> Recorder:
+    """A recorder at the point where `day` begins, or began."""
     held = store.days()
     if day.isoformat() in held:
         header = replayable_header(store, day.isoformat())
-        return Scribe(opening_state(header), header.previous_day, header.previous_hash)
+        return Recorder(opening_state(header), header.previous_day, header.previous_hash)
     if held and held[-1] > day.isoformat():
         raise StoreError(f"cannot record {day}: {store.name} already holds {held[-1]}, and days go in date order")
     if held and store.head(held[-1]).planned_seq is not None:
         raise StoreError(
             f"cannot record {day}: the recording of {held[-1]} was interrupted; record its file again"
         )
-    scribe = scribe_at_end(store)
-    if not day_is_over(scribe.state):
-        lacks = "a route_result for a routed order" if scribe.state.closed else "its close_market"
+    recorder = scribe_at_end(store)
+    if not day_is_over(recorder.state):
+        lacks = "a route_result for a routed order" if recorder.state.closed else "its close_market"
         raise StoreError(
             f"cannot record {day}: {held[-1]} in {store.name} still lacks {lacks}. "
             "Add that to its file and record it with --extend, or use another --store"
         )
-    return scribe
+    return recorder
 
 
 class _Draft:
     """One day's rows, not yet in the store."""
 
-    def __init__(self, scribe: Scribe, spool: IO[bytes]) -> None:
-        self.scribe, self._spool = scribe, spool
+    def __init__(self, recorder: Recorder, spool: IO[bytes]) -> None:
+        self.recorder, self._spool = recorder, spool
         self._sizes: list[int] = []
         self._rejections = 0
         spool.seek(0)
         spool.truncate()
 
     def add(self, command: Command) -> None:
-        events = self.scribe.apply(command)
+        events = self.recorder.apply(command)
         if events and type(events[-1]) is Rejected:
             self._rejections += 1
-        if not self.scribe.state.seq % GROUP_ROWS:
+        if not self.recorder.state.seq % GROUP_ROWS:
             self._spill()
 
     def _spill(self) -> None:
-        self._sizes += [self._spool.write(msgpack.encode(batch)) for batch in self.scribe.take()]
+        self._sizes += [self._spool.write(msgpack.encode(batch)) for batch in self.recorder.take()]
 
     def _batches(self) -> Iterator[Batch]:
         self._spool.seek(0)
@@ -135,7 +135,7 @@ class _Draft:
 
     def commit(self, writer: Writer, extend: bool, on_commit: Callable[[int, int], None] | None) -> Recorded:
         self._spill()
-        day, end = str(self.scribe.day), (self.scribe.state.seq, self.scribe.chain_hash)
+        day, end = str(self.recorder.day), (self.recorder.state.seq, self.recorder.chain_hash)
         head = writer.store.head(day) if day in writer.store.days() else None
         outcome = self._outcome(writer.store, day, head, end, extend)
         for batch in () if outcome == "unchanged" else self._batches():

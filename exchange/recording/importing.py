@@ -10,9 +10,9 @@ from events.record.chain import Checkpoint, DayHeader, Head
 from events.record.seals import add_seal
 from events.record.store import Store
 from events.record.writer import open_writer
-from exchange.checkpoints import INTERVAL, checkpoint_due, take_checkpoint
-from exchange.seeking import advance, opening_state
-from exchange.verifying.results import DayResult
+from exchange.evidence.verifying.results import DayResult
+from exchange.states.checkpoints import INTERVAL, checkpoint_due, take_checkpoint
+from exchange.states.seeking import advance, opening_state
 
 Outcome = Literal["imported", "sealed", "unchanged"]
 

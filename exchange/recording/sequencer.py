@@ -13,7 +13,7 @@ from events.vocabulary.events import Event
 from events.vocabulary.stored import decode_command, encode
 from exchange.core.state import State
 from exchange.errors import ReducerError
-from exchange.recording.scribe import Scribe, scribe_at_end
+from exchange.recording.recorder import Recorder, scribe_at_end
 
 
 class Sequencer:
@@ -21,7 +21,7 @@ class Sequencer:
 
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
-        self._scribe: Scribe | None = None
+        self._recorder: Recorder | None = None
         # Submitted commands were lost in a rebuild that failed, so the next commit must not succeed.
         self._lost = False
 
@@ -30,40 +30,40 @@ class Sequencer:
         """With the uncommitted commands applied. After a failure it is rebuilt from the record."""
         return self._current().state
 
-    def _current(self) -> Scribe:
-        if self._scribe is None:
-            self._scribe = scribe_at_end(self._writer.store)
-        return self._scribe
+    def _current(self) -> Recorder:
+        if self._recorder is None:
+            self._recorder = scribe_at_end(self._writer.store)
+        return self._recorder
 
     def submit(self, command: Command) -> list[Event]:
         """After InputError (out of sequence) or ReducerError (kept in `set_aside`), nothing has changed."""
-        scribe = self._scribe or self._current()
-        day, seq = scribe.day or "", scribe.state.seq
+        recorder = self._recorder or self._current()
+        day, seq = recorder.day or "", recorder.state.seq
         try:
-            return scribe.apply(command)
+            return recorder.apply(command)
         except InputError:
             raise
         except ValidationError as error:
             raise InputError(str(error)) from None
         except Exception as error:
-            self._rebuild(scribe)
+            self._rebuild(recorder)
             self._writer.set_aside(day, seq, encode(command), traceback.format_exc())
             raise ReducerError(error, f"{day or 'the first day'}, after seq {seq}") from error
 
-    def _rebuild(self, spoilt: Scribe) -> None:
+    def _rebuild(self, spoilt: Recorder) -> None:
         """The state is half changed, but the rows made before are sound: their commands are applied again."""
         rows = [row for batch in spoilt.take() for row in batch.rows]
-        self._scribe, lost_before = None, self._lost
+        self._recorder, lost_before = None, self._lost
         self._lost = lost_before or bool(rows)
-        scribe = scribe_at_end(self._writer.store)
+        recorder = scribe_at_end(self._writer.store)
         for row in rows:
-            scribe.apply(decode_command(row[2]))
-        self._scribe, self._lost = scribe, lost_before
+            recorder.apply(decode_command(row[2]))
+        self._recorder, self._lost = recorder, lost_before
 
     def commit(self, also: Callable[[Connection], None] | None = None) -> None:
         """Makes the submitted commands durable, together with whatever `also` writes, or else drops them."""
         if self._lost:
-            self._scribe, self._lost = None, False
+            self._recorder, self._lost = None, False
             raise StoreError("the commands since the last commit were dropped: the state could not be rebuilt")
         batches = self._current().take()
         if not batches and also is None:
@@ -75,5 +75,5 @@ class Sequencer:
                 if also is not None:
                     also(connection)
         except BaseException:
-            self._scribe = None
+            self._recorder = None
             raise

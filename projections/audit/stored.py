@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from events.errors import BoxreplayError, StoreError
 from events.findings import AuditResult
+from events.parallel.workers import Progress, for_each_day
 from events.record.places import Place
 from events.record.store import Store, open_store
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event
-from events.workers import Progress, for_each_day
 from projections.audit.auditor import AuditedDay, audited_days, link
 from projections.audit.checks import CHECKS
 

@@ -12,9 +12,9 @@ from exchange.core.state import State
 from exchange.debugging import cursor as cursors
 from exchange.debugging.cursor import Cursor
 from exchange.debugging.replayer import StoreReplayer
-from exchange.describing import describe_state
-from exchange.recording import scribe
+from exchange.recording import recorder
 from exchange.recording.files import record
+from exchange.states.describing import describe_state
 from tests.debugging.recorded import DATE, store_of
 from tests.support.days import day
 from tests.support.dense import dense_days
@@ -24,8 +24,8 @@ COMMANDS = dense_days(3, 600)
 
 @pytest.fixture(autouse=True)
 def _close_together(monkeypatch):
-    monkeypatch.setattr(scribe, "INTERVAL", 100)
-    monkeypatch.setattr(scribe, "checkpoint_due", lambda state: state.seq % 100 == 0)
+    monkeypatch.setattr(recorder, "INTERVAL", 100)
+    monkeypatch.setattr(recorder, "checkpoint_due", lambda state: state.seq % 100 == 0)
     monkeypatch.setattr(cursors, "_stride", lambda state: 20)
     monkeypatch.setattr(cursors, "_WORTH_LOADING", 2)
 

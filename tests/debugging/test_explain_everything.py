@@ -12,8 +12,8 @@ from events.vocabulary.text import type_name
 from exchange.core.reducer import step
 from exchange.core.state import State
 from exchange.debugging.replayer import StoreReplayer
-from exchange.describing import describe_state
 from exchange.recording.files import record
+from exchange.states.describing import describe_state
 from projections.explain import cancellations, rejections
 from projections.explain.finding import find_order
 from projections.explain.scene import Scene

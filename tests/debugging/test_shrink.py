@@ -14,8 +14,8 @@ from exchange.core import pip_end, reducer
 from exchange.core.state import State
 from exchange.debugging.standalone import standalone_forms
 from exchange.recording.sequencer import Sequencer
-from exchange.seeking import opening_state
 from exchange.simulation.day import simulate
+from exchange.states.seeking import opening_state
 from tests.debugging.recorded import PIP, file_of, store_of, two_days
 from tests.support.cli import boxreplay
 from tests.support.days import command, day

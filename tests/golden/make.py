@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 from events.record.keys import generate_keys
 from exchange.api import open_store, read_commands, record
-from exchange.sealing import export_day, seal_day
+from exchange.evidence.sealing import export_day, seal_day
 
 
 def make(folder):

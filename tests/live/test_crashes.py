@@ -9,7 +9,7 @@ import pytest
 
 from events.record.store import open_store
 from events.vocabulary import events as e
-from exchange.verifying.days import verify
+from exchange.evidence.verifying.days import verify
 from projections.audit.auditor import audit_entries
 from tests.fix.wire import BUY, SELL, order, pick
 from tests.live.running import Client, eventually

@@ -4,7 +4,7 @@ import pytest
 
 from events.record.keys import generate_keys
 from events.record.store import open_store
-from exchange.sealing import export_day, seal_day
+from exchange.evidence.sealing import export_day, seal_day
 from exchange.simulation.day import simulate
 from tests.record.support import DAYS, recorded
 

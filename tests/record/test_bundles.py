@@ -9,7 +9,7 @@ from hashlib import sha256
 import pytest
 
 from events.record.store import open_store
-from exchange.sealing import export_day
+from exchange.evidence.sealing import export_day
 from tests.record.support import (
     DAYS,
     FIRST_DAY,

@@ -8,17 +8,17 @@ import pytest
 
 from events.record.store import open_store
 from events.record.writer import open_writer
-from exchange import seeking
 from exchange.core.reducer import reduce
 from exchange.core.snapshot import encode_state
 from exchange.core.state import State
+from exchange.evidence.sealing import export_day
+from exchange.evidence.verifying import days
+from exchange.evidence.verifying.day import DayCheck
+from exchange.evidence.verifying.days import verify
 from exchange.recording.files import record
 from exchange.recording.sequencer import Sequencer
-from exchange.sealing import export_day
-from exchange.seeking import state_at
-from exchange.verifying import days
-from exchange.verifying.day import DayCheck
-from exchange.verifying.days import verify
+from exchange.states import seeking
+from exchange.states.seeking import state_at
 from tests.record.support import (
     MONDAY,
     TUESDAY,

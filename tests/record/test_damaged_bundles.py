@@ -11,7 +11,7 @@ import pytest
 
 from events.errors import StoreError
 from events.record import bundle_format
-from exchange.verifying.days import verify_at
+from exchange.evidence.verifying.days import verify_at
 from tests.record.support import TUESDAY, faults, members_of, refused, zipped
 
 

@@ -12,8 +12,8 @@ from sqlalchemy import Engine, event
 
 from events.errors import StoreError
 from events.record.store import open_store
+from exchange.evidence.verifying.days import verify
 from exchange.recording import files
-from exchange.verifying.days import verify
 from tests.record.support import HISTORY, RECORD_TABLES, as_file, dump, in_child, recorded, unguarded
 from tests.support.cli import boxreplay
 from tests.support.dense import dense_days

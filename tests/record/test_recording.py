@@ -8,8 +8,8 @@ import pytest
 from events.errors import BoxreplayError, InputError
 from events.record.store import open_store
 from events.vocabulary.commands import AdvanceTime
+from exchange.evidence.verifying.days import verify
 from exchange.recording import files
-from exchange.verifying.days import verify
 from tests.record.support import (
     DAYS,
     FIRST_DAY,

@@ -13,7 +13,7 @@ from events.errors import StoreError
 from events.record.keys import read_private_key
 from events.record.store import open_store
 from events.record.writer import open_writer
-from exchange import sealing
+from exchange.evidence import sealing
 from exchange.recording.sequencer import Sequencer
 from tests.record.support import (
     FIRST_DAY,

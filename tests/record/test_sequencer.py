@@ -9,9 +9,9 @@ from exchange.core import reducer
 from exchange.core.snapshot import state_hash
 from exchange.core.state import State
 from exchange.errors import ReducerError
+from exchange.evidence.verifying.days import verify
 from exchange.recording import sequencer as sequencing
 from exchange.recording.sequencer import Sequencer
-from exchange.verifying.days import verify
 from tests.record.support import FIRST_DAY, HISTORY, MONDAY, connected, dump, recorded
 from tests.support.days import commands
 

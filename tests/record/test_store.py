@@ -11,9 +11,9 @@ from events.errors import StoreError
 from events.record import schema, tables
 from events.record.store import open_store
 from events.record.writer import open_writer
+from exchange.evidence.verifying.days import verify
 from exchange.fix import tables as gateway
 from exchange.recording.sequencer import Sequencer
-from exchange.verifying.days import verify
 from projections.sql import tables as projections
 from tests.record.support import (
     DAYS,

@@ -12,8 +12,8 @@ from events.record.store import open_store
 from exchange.cli.replaying import state
 from exchange.cli.verdict import print_verdict
 from exchange.core import reducer
-from exchange.sealing import seal_day
-from exchange.verifying.days import verify
+from exchange.evidence.sealing import seal_day
+from exchange.evidence.verifying.days import verify
 from tests.record.support import (
     DAYS,
     MONDAY,

@@ -7,7 +7,7 @@ import pytest
 from events.record.keys import generate_keys
 from events.record.store import open_store
 from exchange.debugging.replayer import StoreReplayer
-from exchange.sealing import export_day, seal_day
+from exchange.evidence.sealing import export_day, seal_day
 from projections.viewer.background import Background, Rank, Stopped
 from tests.support.days import CALL
 from tests.viewer.support import API, COMMANDS, DATE, HOSTILE, PATIENCE_S, get, recorded, settled, tamper, viewing

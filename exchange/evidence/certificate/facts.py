@@ -10,7 +10,7 @@ from events.record.store import Store
 from events.vocabulary import events as e
 from events.vocabulary.commands import Command
 from events.vocabulary.parameters import Rules
-from exchange.verifying.results import DayResult
+from exchange.evidence.verifying.results import DayResult
 
 Entry = tuple[int, Command, list[e.Event]]
 Audit = Callable[[Iterable[Entry]], list[AuditResult]]

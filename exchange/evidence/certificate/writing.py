@@ -7,9 +7,9 @@ from pathlib import Path
 from events.errors import InputError
 from events.record.outputs import whole_file
 from events.record.store import open_store
-from exchange.certificate.facts import Audit, DayFacts, gather
-from exchange.certificate.page import document, page
-from exchange.verifying.results import DayResult, Verification
+from exchange.evidence.certificate.facts import Audit, DayFacts, gather
+from exchange.evidence.certificate.page import document, page
+from exchange.evidence.verifying.results import DayResult, Verification
 
 
 def write_certificate(path: Path, result: Verification, location: str, audit: Audit) -> int:

@@ -1,6 +1,6 @@
 """What a day that passed has been proved to be, and what it has not, in plain sentences."""
 
-from exchange.verifying.results import DayResult
+from exchange.evidence.verifying.results import DayResult
 
 
 def state_proof(day: DayResult) -> None:

@@ -9,7 +9,7 @@ from multiprocessing import get_context
 from typing import Any, TypeVar
 
 from events.errors import BoxreplayError
-from events.interrupts import interruptible, interrupts_held
+from events.parallel.interrupts import interruptible, interrupts_held
 from events.record.places import Place
 
 T = TypeVar("T")
@@ -33,7 +33,7 @@ def for_each_day(
     if scheduler is None:
         outcomes = _in_processes(job, places, jobs)
     else:
-        from events.cluster import on_cluster
+        from events.parallel.cluster import on_cluster
 
         outcomes = on_cluster(scheduler, partial(attempt, job), places)
     for outcome, place in zip(outcomes, places, strict=True):

@@ -1,6 +1,6 @@
 """A day's verdict and seal in words, for the terminal and the certificate."""
 
-from exchange.verifying.results import DayResult, FaultKind, SealStatus
+from exchange.evidence.verifying.results import DayResult, FaultKind, SealStatus
 
 _VERDICTS: dict[FaultKind, str] = {
     "altered": "The record was altered",

@@ -9,15 +9,15 @@ from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event
 from events.vocabulary.parameters import rules_on
 from events.vocabulary.stored import decode_command, encode
-from exchange.checkpoints import INTERVAL, checkpoint_due, take_checkpoint
 from exchange.core.days import carry_over
 from exchange.core.reducer import ENGINE_REVISION, begins_day, step
 from exchange.core.snapshot import encode_state
 from exchange.core.state import State
-from exchange.seeking import advance, nearest_checkpoint
+from exchange.states.checkpoints import INTERVAL, checkpoint_due, take_checkpoint
+from exchange.states.seeking import advance, nearest_checkpoint
 
 
-class Scribe:
+class Recorder:
     """Owns `state`. `day` and `chain_hash` are those of the last row, or of the day before the first."""
 
     def __init__(
@@ -64,11 +64,11 @@ class Scribe:
         self._batches.append(Batch(day, header.hash, [], [], header))
 
 
-def scribe_at_end(store: Store) -> Scribe:
-    """A scribe that goes on from the store's last row."""
+def scribe_at_end(store: Store) -> Recorder:
+    """A recorder that goes on from the store's last row."""
     days = store.days()
     if not days:
-        return Scribe(State())
+        return Recorder(State())
     day = days[-1]
     head = store.head(day)
     last = store.row(day, head.seq)
@@ -82,4 +82,4 @@ def scribe_at_end(store: Store) -> Scribe:
         if checkpoint_due(state):
             ids_saved = len(state.used_ids.refs)
     advance(store, day, state, head.seq, strict=True)
-    return Scribe(state, day, head.hash, ids_saved)
+    return Recorder(state, day, head.hash, ids_saved)

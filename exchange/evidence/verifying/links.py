@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from exchange.verifying.proof import state_proof
-from exchange.verifying.results import DayResult, Fault, Verification, failed
+from exchange.evidence.verifying.proof import state_proof
+from exchange.evidence.verifying.results import DayResult, Fault, Verification, failed
 
 # Which days must be there: only those given, those between them too, or all since the exchange's first.
 Extent = Literal["given", "unbroken", "all"]

@@ -4,15 +4,15 @@ from collections.abc import Collection, Iterable
 from hashlib import sha256
 
 from events.errors import BoxreplayError, StoreError
+from events.parallel.workers import Progress
 from events.record.chain import NO_HASH, DayHeader, Head, header_hash, row_hash
 from events.record.store import Store
-from events.workers import Progress
 from exchange.core.snapshot import encode_state
 from exchange.core.state import State
-from exchange.seeking import replayable_header
-from exchange.verifying.piece import Piece, verify_piece
-from exchange.verifying.results import DayResult, Fault, failed
-from exchange.verifying.seal import check_seal, overrule
+from exchange.evidence.verifying.piece import Piece, verify_piece
+from exchange.evidence.verifying.results import DayResult, Fault, failed
+from exchange.evidence.verifying.seal import check_seal, overrule
+from exchange.states.seeking import replayable_header
 
 
 def verify_day(

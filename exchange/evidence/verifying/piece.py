@@ -5,17 +5,17 @@ from itertools import chain
 from msgspec import Struct
 
 from events.errors import InputError, StoreError
+from events.parallel.workers import Progress
 from events.record.chain import DayHeader, Row, count_chained
 from events.record.store import Store
 from events.vocabulary.stored import UNDECODABLE, decode_canonical, decode_command, encode
-from events.workers import Progress
-from exchange.checkpoints import INTERVAL, BadCheckpoint, checkpoint_due, load_checkpoint, take_checkpoint
 from exchange.core.days import carry_over, day_is_over
 from exchange.core.reducer import step
 from exchange.core.snapshot import state_hash
 from exchange.core.state import State
-from exchange.seeking import opening_state
-from exchange.verifying.results import Fault, FaultKind
+from exchange.evidence.verifying.results import Fault, FaultKind
+from exchange.states.checkpoints import INTERVAL, BadCheckpoint, checkpoint_due, load_checkpoint, take_checkpoint
+from exchange.states.seeking import opening_state
 
 # Hashing a run of rows and then replaying it is faster than doing both row by row. It divides INTERVAL.
 _RUN_ROWS = 1000

@@ -7,15 +7,15 @@ from datetime import date
 from functools import partial
 
 from events.errors import BoxreplayError, StoreError
+from events.parallel.workers import Progress, for_each_day, processes
 from events.record.keys import KeyPath, fingerprint, read_public_key
 from events.record.places import Place, in_store
 from events.record.store import Store, open_store
-from events.workers import Progress, for_each_day, processes
-from exchange.seeking import replayable_header
-from exchange.verifying.day import DayCheck, unreadable, verify_day
-from exchange.verifying.links import Extent, conclude
-from exchange.verifying.piece import Piece, verify_piece
-from exchange.verifying.results import DayResult, Verification
+from exchange.evidence.verifying.day import DayCheck, unreadable, verify_day
+from exchange.evidence.verifying.links import Extent, conclude
+from exchange.evidence.verifying.piece import Piece, verify_piece
+from exchange.evidence.verifying.results import DayResult, Verification
+from exchange.states.seeking import replayable_header
 
 PublicKeys = KeyPath | Sequence[KeyPath] | None
 # Several pieces even out the work and show progress, but each must first load a checkpoint.

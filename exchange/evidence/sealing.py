@@ -8,14 +8,14 @@ from typing import Literal
 from msgspec import Struct
 
 from events.errors import StoreError
+from events.parallel.workers import Progress
 from events.record.export import write_bundle
 from events.record.keys import KeyPath, fingerprint, read_private_key
 from events.record.outputs import check_output
 from events.record.seals import add_seal, sign, statement_of
 from events.record.store import Store
-from events.workers import Progress
-from exchange.verifying.days import PublicKeys, verify
-from exchange.verifying.results import DayResult
+from exchange.evidence.verifying.days import PublicKeys, verify
+from exchange.evidence.verifying.results import DayResult
 
 
 class NotVerified(StoreError):

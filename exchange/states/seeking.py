@@ -10,11 +10,11 @@ from events.record.chain import DayHeader
 from events.record.store import Store
 from events.vocabulary.stored import UNDECODABLE, decode_command, encode
 from events.vocabulary.values import format_time
-from exchange.checkpoints import BadCheckpoint, load_checkpoint
 from exchange.core.reducer import ENGINE_REVISION, fire_timers, step
 from exchange.core.snapshot import decode_state
 from exchange.core.state import State
 from exchange.errors import ReducerError
+from exchange.states.checkpoints import BadCheckpoint, load_checkpoint
 
 log = logging.getLogger("boxreplay")
 # Damage to one checkpoint's ids spoils all later ones, so trying each in turn could take longer than replay.

@@ -6,7 +6,7 @@ from msgspec.structs import asdict, replace
 
 from events.record.chain import DayHeader, Head, Seal
 from events.record.seals import BrokenSeal, Statement, read_seal, statement_of
-from exchange.verifying.results import DayResult, Fault, SealResult, SealStatus, failed
+from exchange.evidence.verifying.results import DayResult, Fault, SealResult, SealStatus, failed
 
 
 def check_seal(
