@@ -23,6 +23,12 @@ def serve(
     ctx: typer.Context,
     config: Annotated[Path | None, typer.Option(metavar="FILE.toml", help="The exchange to run.")] = None,
     demo: Annotated[bool, typer.Option("--demo", help="One open series and three clients, on loopback.")] = False,
+    dialect: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=2, metavar="1|2", help="The FIX dialect of connections that name none. 2 has more fields."
+        ),
+    ] = None,
     fix_port: Port = None,
     http_port: Port = None,
     viewer_port: Port = None,
@@ -47,7 +53,7 @@ def serve(
     settings = checked(demo_settings()) if config is None else load_config(config)
     ports = {"fix_port": fix_port, "http_port": http_port, "viewer_port": viewer_port}
     listen = settings.listen.model_copy(update={name: port for name, port in ports.items() if port is not None})
-    settings = settings.model_copy(update={"listen": listen})
+    settings = settings.model_copy(update={"listen": listen, "dialect": dialect or settings.dialect})
     location = store or settings.store or (DEMO_STORE if demo else DEFAULT_STORE)
     server.serve(settings, location, ctx.obj, lambda started: _announce(settings, started), demo=demo)
     note("Stopped.")

@@ -32,6 +32,7 @@ from events.vocabulary.parameters import FIRST_SUPPORTED_DATE, RuleOverrides
 
 MAX_FILE_BYTES = 8_000_000
 MIN_TOKEN_CHARACTERS = 16
+LATEST_DIALECT = 2
 LAST_DATE = datetime.date(2099, 12, 31)
 DEMO_DATE = datetime.date(2013, 4, 15)
 DEMO_SERIES = "XYZ130518C00050000"
@@ -102,6 +103,7 @@ Secret = Annotated[SecretStr, BeforeValidator(_secret)]
 File = Annotated[Path, AfterValidator(_beside_the_file)]
 Port = Annotated[int, Field(ge=0, le=65535, strict=True)]
 Positive = Annotated[int, Field(gt=0, strict=True)]
+Dialect = Annotated[int, Field(ge=1, le=LATEST_DIALECT, strict=True)]
 Seconds = Annotated[float, Field(gt=0, le=3600)]
 Time = Annotated[datetime.time, _no_number("09:30:00")]
 Date = Annotated[datetime.date, _no_number("2013-04-15")]
@@ -200,11 +202,14 @@ class Connection(_Table):
     trader: Name | None = None
     component: Name = "gateway"
     password: Secret | None = None
+    # By default, the one that the configuration gives for all.
+    dialect: Dialect | None = None
 
 
 class Config(_Table):
     store: str | None = None
     comp_id: Name = "BOXREPLAY"
+    dialect: Dialect = 1
     token: Secret | None = None
     seal_key: File | None = None
     listen: Listen = Listen()
@@ -247,6 +252,9 @@ class Config(_Table):
         if lacking and not self.listen.is_loopback:
             raise ValueError(f"{self.listen.host} is not a loopback address, so it needs {', '.join(lacking)}")
         return self
+
+    def dialect_of(self, connection: Connection) -> int:
+        return connection.dialect or self.dialect
 
 
 def load_config(path: Path) -> Config:
