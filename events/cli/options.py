@@ -1,7 +1,7 @@
 """The arguments and options that many commands take, and how they are resolved."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, TypeVar
@@ -27,7 +27,10 @@ class DateOrder(StrEnum):
 StoreOption = Annotated[
     str,
     typer.Option(
-        "--store", envvar="BOXREPLAY_STORE", metavar="PATH|URL", help="An SQLite file, a database URL or a bundle."
+        "--store",
+        envvar="BOXREPLAY_STORE",
+        metavar="PATH|URL",
+        help="An SQLite file, a database URL, a bundle or a folder of bundles.",
     ),
 ]
 DayArgument = Annotated[
@@ -67,17 +70,32 @@ def names_bundle(day: str) -> bool:
 @contextmanager
 def open_day(location: str, day: str | None, mode: "Mode" = "read") -> Iterator[tuple["Store", str]]:
     """The store and the ISO date that a DAY argument names. A bundle is its own store."""
+    with open_days(location, [] if day is None else [day], mode) as (store, dates):
+        if dates is None and day is not None and len(store.days()) > 1:
+            raise InputError(
+                f"{day} has several days; name one, as in {store.days()[-1]} --store {day}"
+            )
+        yield store, dates[0] if dates else store.find_day(None)
+
+
+@contextmanager
+def open_days(
+    location: str, names: Sequence[str], mode: "Mode" = "read"
+) -> Iterator[tuple["Store", list[str] | None]]:
+    """The store, and the ISO dates that DAY arguments name, in order; None if they name no date.
+
+    Bundles and folders of bundles among them are opened together as the store, in place of `location`.
+    """
     from events.reading.spelling import parse_date
+    from events.record.bundle import find_bundles
     from events.record.store import open_store
 
-    if day is not None and names_bundle(day):
-        from events.record.bundle import read_manifest
-
-        read_manifest(day)
-        location, day = day, None
-    wanted = None if day is None else parsed("DAY", parse_date, day)
-    with open_store(location, mode) as store:
-        yield store, store.find_day(wanted)
+    bundles = [name for name in names if names_bundle(name)]
+    dates = sorted({parsed("DAY", parse_date, name) for name in names if name not in bundles})
+    # Or a store's file would pass for a bundle.
+    find_bundles(bundles)
+    with open_store(bundles or location, mode) as store:
+        yield store, [store.find_day(each) for each in dates] or None
 
 
 @contextmanager

@@ -1,21 +1,20 @@
-"""Opening a bundle. It is streamed into a temporary store, so all that reads a store reads a bundle.
+"""Reading bundles. They are streamed into a temporary store, so all that reads a store reads bundles too.
 
 Nothing is verified here, and nothing is mended: what was altered in the bundle is altered in the store.
 """
 
 import io
 import os
+import shlex
 import sqlite3
-import struct
-import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from functools import cache
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 from sqlalchemy.exc import DBAPIError
 
@@ -23,30 +22,47 @@ from events.errors import StoreError
 from events.record import bundle_format as form
 from events.record.bundle_format import Manifest, NotABundle
 from events.record.chain import Row
-from events.record.database import SQLITE_MARK, Database
+from events.record.database import SQLITE_MARK
 from events.record.schema import create_sqlite
-from events.record.store import Store
 
-# All that `zipfile` raises on a damaged file.
-_ZIP_ERRORS = (BadZipFile, zlib.error, struct.error, EOFError, OSError, ValueError, OverflowError, RuntimeError)
 _TEXT = "CAST(? AS TEXT)"
 _SHOWN_OF_A_BAD_LINE = 1000
 
 
-def open_bundle(path: str | os.PathLike[str]) -> Store:
-    """A store, open for reading, with the bundle's one day. Closing it removes the temporary copy."""
-    name = os.fspath(path)
-    with ExitStack() as cleanup:
-        database = Database(Path(cleanup.enter_context(TemporaryDirectory(prefix="boxreplay-")), "bundle.db"))
-        database.name = name
-        try:
-            Path(database.location).write_bytes(_empty_store())
-            with _opened(name) as (archive, manifest), closing(sqlite3.connect(database.location)) as connection:
-                _load(archive, manifest, connection)
-        except (sqlite3.Error, DBAPIError, OSError) as error:
-            cause = error.orig if isinstance(error, DBAPIError) else error
-            raise StoreError(f"cannot unpack {name} into the temporary folder (TMPDIR): {cause}") from None
-        return Store(database, writable=False, unpacked=cleanup.pop_all())
+def unpack(names: Sequence[str], target: Path) -> dict[str, str]:
+    """Makes an SQLite store of bundles, or folders of them. Returns the path of each day's bundle."""
+    paths = one_for_each_day(names)
+    try:
+        target.write_bytes(_empty_store())
+        with closing(sqlite3.connect(target)) as connection:
+            connection.executescript("PRAGMA synchronous=OFF; PRAGMA journal_mode=OFF")
+            for path in paths.values():
+                with _opened(path) as (archive, manifest):
+                    _load(archive, manifest, connection)
+            connection.commit()
+            connection.execute("PRAGMA journal_mode=WAL")
+    except (sqlite3.Error, DBAPIError, OSError) as error:
+        cause = error.orig if isinstance(error, DBAPIError) else error
+        raise StoreError(f"cannot unpack {' '.join(names)} into the temporary folder (TMPDIR): {cause}") from None
+    return paths
+
+
+def one_for_each_day(names: Iterable[str]) -> dict[str, str]:
+    """The path of each day's bundle, in date order. Of two copies of a day, a sealed one is taken."""
+    chosen: dict[str, tuple[str, Manifest]] = {}
+    for path, manifest in find_bundles(names):
+        day = manifest.date.isoformat()
+        other, others = chosen.setdefault(day, (path, manifest))
+        if others != manifest:
+            raise StoreError(f"{other} and {path} are two different records of {day}; keep one of them")
+        if other != path and not _is_sealed(other):
+            chosen[day] = path, manifest
+    return {day: path for day, (path, _) in chosen.items()}
+
+
+def _is_sealed(path: str) -> bool:
+    with _opened(path) as (archive, _):
+        return form.STATEMENT in archive.namelist()
 
 
 def read_manifest(path: str | os.PathLike[str]) -> Manifest:
@@ -66,11 +82,15 @@ def bundle_paths(names: Iterable[str]) -> list[str]:
     for name in names:
         if not os.path.isdir(name):
             paths.append(name)
-        elif inside := sorted(str(each) for each in Path(name).glob("[!.]*.[zZ][iI][pP]")):
+        elif inside := zip_files_in(Path(name)):
             paths += inside
         else:
             raise StoreError(f"there are no bundles (.zip files) in {name}")
     return list(dict.fromkeys(paths))
+
+
+def zip_files_in(folder: Path) -> list[str]:
+    return sorted(str(each) for each in folder.glob("[!.]*.[zZ][iI][pP]"))
 
 
 @contextmanager
@@ -87,10 +107,14 @@ def _opened(name: str) -> Iterator[tuple[ZipFile, Manifest]]:
     if not os.access(name, os.R_OK):
         raise StoreError(f"cannot read {name}: permission denied")
     with open(name, "rb") as file:
-        if file.read(len(SQLITE_MARK)) == SQLITE_MARK:
+        start = file.read(len(SQLITE_MARK))
+        if start == SQLITE_MARK:
             raise StoreError(f"{name} is a database, not a bundle; name a store with --store")
+        if not start.startswith(b"PK") and not name.lower().endswith(".zip"):
+            raise not_recorded(name)
         try:
             with ZipFile(file) as archive:
+                _refuse_look_alikes(name, archive.namelist())
                 form.check_safe(archive.infolist(), os.fstat(file.fileno()).st_size)
                 if form.MANIFEST not in archive.namelist():
                     raise NotABundle(f"it lacks {form.MANIFEST}")
@@ -100,9 +124,25 @@ def _opened(name: str) -> Iterator[tuple[ZipFile, Manifest]]:
                 yield archive, manifest
         except NotABundle as error:
             raise StoreError(f"{name} cannot be read as a bundle: {error}") from None
-        except _ZIP_ERRORS as error:
+        except form.ZIP_ERRORS as error:
             cause = f"it is truncated, damaged or not a zip file ({str(error) or 'it ends early'})"
             raise StoreError(f"{name} cannot be read as a bundle: {cause}") from None
+
+
+def not_recorded(name: str) -> StoreError:
+    return StoreError(
+        f"{name} is not a boxreplay store or bundle. If it is a command file, record it first: "
+        f"boxreplay record {shlex.quote(name)}"
+    )
+
+
+def _refuse_look_alikes(name: str, members: list[str]) -> None:
+    if form.RECORDS in members:
+        return
+    if "xl/workbook.xml" in members:
+        raise not_recorded(name)
+    if any(member.lower().endswith(".zip") for member in members):
+        raise StoreError(f"{name} is not a bundle, but has zip files in it, as a case file does; unzip it first")
 
 
 def _read(archive: ZipFile, member: str) -> bytes:
@@ -122,7 +162,6 @@ def _empty_store() -> bytes:
 
 def _load(archive: ZipFile, manifest: Manifest, connection: sqlite3.Connection) -> None:
     day = manifest.date.isoformat()
-    connection.executescript("PRAGMA synchronous=OFF; PRAGMA journal_mode=OFF")
     connection.execute(
         f"INSERT INTO days VALUES (?, ?, ?, ?, ?, {_TEXT}, {_TEXT}, ?)",
         (
@@ -143,8 +182,6 @@ def _load(archive: ZipFile, manifest: Manifest, connection: sqlite3.Connection) 
             f"INSERT INTO records VALUES (?, ?, ?, {_TEXT}, {_TEXT}, {_TEXT})",
             ((day, *row) for row in _rows(stream)),
         )
-    connection.commit()
-    connection.execute("PRAGMA journal_mode=WAL")
 
 
 def _rows(stream: IO[bytes]) -> Iterator[Row]:

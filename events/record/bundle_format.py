@@ -5,13 +5,14 @@ Each byte of each member is either hashed, signed, or fixed by the form, so none
 
 import datetime
 import re
+import struct
+import zlib
 from typing import Annotated, Literal
-from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipInfo
+from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipInfo
 
 from msgspec import Meta, Struct, json
 
-from events.record.chain import FORMAT_VERSION, Row
-from events.record.store import LAST_SEQ
+from events.record.chain import FORMAT_VERSION, LAST_SEQ, Row
 from events.vocabulary.stored import UNDECODABLE
 
 MANIFEST, RULES, OPENING_STATE, RECORDS = "manifest.json", "rules.json", "opening_state.json", "records.jsonl"
@@ -22,6 +23,8 @@ MAX_BYTES = {MANIFEST: 2**16, RULES: 2**16, OPENING_STATE: MAX_LINE_BYTES, RECOR
 MAX_BYTES |= dict.fromkeys(SEAL_MEMBERS, 2**16)
 # Every row holds a hash, which does not compress, so a real bundle stays far below this.
 MAX_RATIO = 200
+# All that `zipfile` raises on a damaged file.
+ZIP_ERRORS = (BadZipFile, zlib.error, struct.error, EOFError, OSError, ValueError, OverflowError, RuntimeError)
 
 _LINE_START = re.compile(rb'\{"seq":([1-9][0-9]{0,17}),"at":(0|[1-9][0-9]{0,17}),"command":')
 _LINE_END = re.compile(rb',"hash":"(.{64})"\}\n')

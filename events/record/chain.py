@@ -7,6 +7,7 @@ from msgspec import Struct
 FORMAT_VERSION = 1
 # What a store's first day has in place of the last hash of the day before.
 NO_HASH = "0" * 64
+LAST_SEQ = 2**62
 
 # seq, at, command, events, hash. Bytes as stored, since verification compares bytes.
 Row = tuple[int, int, bytes, bytes, bytes]

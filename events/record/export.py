@@ -17,7 +17,7 @@ _UNIX = 3
 
 def write_bundle(store: Store, day: str, commands: int, chain_hash: str, path: str | os.PathLike[str]) -> None:
     """The day's first `commands` rows, which the caller has verified to end on `chain_hash`."""
-    with whole_file(Path(path)) as file:
+    with whole_file(Path(path), "bundle") as file:
         try:
             with ZipFile(file, "w") as archive:
                 for name, contents in _small_members(store, day, commands, chain_hash).items():

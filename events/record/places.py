@@ -16,12 +16,15 @@ class Place(NamedTuple):
     day: str
     commands: int
     is_bundle: bool = False
+    previous_day: str | None = None
 
 
 def in_store(store: Store, days: Iterable[str]) -> list[Place]:
-    location = store.name if store.is_bundle else store.database.location
-    heads = ((day, store.find_head(day)) for day in days)
-    return [Place(location, day, head.seq if head else 0, store.is_bundle) for day, head in heads]
+    places, previous = [], dict(store.links())
+    for day in days:
+        location, head = store.bundles.get(day, store.database.location), store.find_head(day)
+        places.append(Place(location, day, head.seq if head else 0, store.is_bundle, previous.get(day)))
+    return places
 
 
 def in_bundles(names: Iterable[str]) -> list[Place]:
@@ -35,5 +38,5 @@ def in_bundles(names: Iterable[str]) -> list[Place]:
                 raise
             places.append(Place(path, Path(path).stem, 0, is_bundle=True))
         else:
-            places.append(Place(path, manifest.date.isoformat(), manifest.commands, is_bundle=True))
+            places.append(Place(path, manifest.date.isoformat(), manifest.commands, True, manifest.previous_day))
     return sorted(places, key=lambda place: place.day)

@@ -5,41 +5,45 @@ return the declared types: junk comes back as a value that no sound record holds
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Literal, Self, get_args
 
 from sqlalchemy import Connection
 
 from events.errors import StoreError
-from events.record import schema
+from events.record import bundle, schema
 from events.record.chain import FORMAT_VERSION, Checkpoint, DayHeader, Head, Row, Seal
-from events.record.database import Database, is_writable
+from events.record.chain import LAST_SEQ as LAST_SEQ
+from events.record.database import SQLITE_MARK, Database, is_writable
 from events.record.locks import file_lock
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
 from events.vocabulary.stored import UNDECODABLE, decode_command, decode_events
 
 Mode = Literal["read", "write", "create"]
-LAST_SEQ = 2**62
+Location = str | os.PathLike[str]
 _PAGE_ROWS = 1000
 
 
-def open_store(location: str | os.PathLike[str], mode: Mode = "read") -> "Store":
-    """Opens an SQLite file, a PostgreSQL URL or a bundle. Only "create" makes a store that is not there."""
+def open_store(location: Location | Sequence[Location], mode: Mode = "read") -> "Store":
+    """Opens an SQLite file, a PostgreSQL URL, a bundle, a folder of bundles, or a list of bundles and folders.
+
+    Only "create" makes a store that is not there.
+    """
     if mode not in get_args(Mode):
         raise StoreError(f"a store's mode is one of {', '.join(get_args(Mode))}, not {mode!r}")
-    database = Database(location)
-    if database.path is not None and _is_zip(database.path):
-        if mode != "read":
-            raise StoreError(
-                f"{database.name} is a bundle, which cannot be changed; `import` loads it into a store"
-            )
-        from events.record.bundle import open_bundle
-
-        return open_bundle(database.path)
+    names = [os.fspath(each) for each in ([location] if isinstance(location, str | os.PathLike) else location)]
+    if not names:
+        raise StoreError("the list of bundles is empty")
+    database = Database(names[0])
+    if len(names) > 1:
+        return _open_unchanging(names, mode)
+    if database.path is not None and holds_bundles(database.path):
+        return _open_unchanging([str(database.path)], mode)
     with database.errors():
         if database.path is not None:
             _prepare_file(database.path, mode)
@@ -52,12 +56,39 @@ def open_store(location: str | os.PathLike[str], mode: Mode = "read") -> "Store"
     return store
 
 
-def _is_zip(path: Path) -> bool:
+def open_bundles(*names: Location) -> "Store":
+    """A store, open for reading, with the days of bundles or folders. Closing it removes the temporary copy."""
+    paths = list(map(os.fspath, names))
+    with ExitStack() as cleanup:
+        copy = Path(cleanup.enter_context(TemporaryDirectory(prefix="boxreplay-")), "bundles.db")
+        bundles = bundle.unpack(paths, copy)
+        database = Database(copy)
+        database.name = paths[0] if len(paths) == 1 else f"the set of {paths[0]} and {len(paths) - 1:,} more"
+        return Store(database, writable=False, bundles=bundles, unpacked=cleanup.pop_all())
+
+
+def _open_unchanging(names: list[str], mode: Mode) -> "Store":
+    if mode != "read":
+        bundle.find_bundles(names)
+        what = "is a bundle, which" if os.path.isfile(names[0]) else "is a folder of bundles, which"
+        raise StoreError(f"{names[0]} {what} cannot be changed; `import` loads it into a store")
+    return open_bundles(*names)
+
+
+def holds_bundles(location: Location) -> bool:
+    """Whether a location is a zip file, or a folder with some, and so is no database."""
+    if "://" in os.fspath(location):
+        return False
+    path = Path(location)
+    return bool(bundle.zip_files_in(path)) if path.is_dir() else _start_of(path).startswith(b"PK")
+
+
+def _start_of(path: Path) -> bytes:
     # Closing any descriptor of a file drops this process's SQLite locks on it. A store in use has a WAL.
     if not path.is_file() or not os.access(path, os.R_OK) or Path(f"{path.resolve()}-wal").exists():
-        return False
+        return SQLITE_MARK
     with open(path, "rb") as file:
-        return file.read(2) == b"PK"
+        return file.read(len(SQLITE_MARK))
 
 
 def _prepare_file(path: Path, mode: Mode) -> None:
@@ -77,7 +108,10 @@ def _prepare_file(path: Path, mode: Mode) -> None:
             f"there is no store at {path}; `record` or `demo` makes one, and --store names another{such_as}"
         )
     if not path.is_file():
-        raise StoreError(f"{path} is not a boxreplay store: it is not a file")
+        why = "it is not a file, and has no bundles (.zip files) in it" if path.is_dir() else "it is not a file"
+        raise StoreError(f"{path} is not a boxreplay store: {why}")
+    if _start_of(path) not in (SQLITE_MARK, b""):
+        raise bundle.not_recorded(str(path))
     if mode != "read" and not is_writable(path):
         raise StoreError(f"{path} is read-only")
 
@@ -85,9 +119,16 @@ def _prepare_file(path: Path, mode: Mode) -> None:
 class Store:
     """An open store. A day is named by its ISO date. Safe to share between threads."""
 
-    def __init__(self, database: Database, *, writable: bool, unpacked: ExitStack | None = None) -> None:
-        """`unpacked` removes the temporary copy of a bundle."""
-        self._unpacked, self.is_bundle = unpacked, unpacked is not None
+    def __init__(
+        self,
+        database: Database,
+        *,
+        writable: bool,
+        bundles: dict[str, str] | None = None,
+        unpacked: ExitStack | None = None,
+    ) -> None:
+        """For a temporary copy of bundles, `bundles` has the path of each day's, and `unpacked` removes it."""
+        self._unpacked, self.bundles, self.is_bundle = unpacked, bundles or {}, unpacked is not None
         self.database, self.name, self.writable = database, database.name, writable
         self.engine = database.engine(write=writable)
         self.is_sqlite = database.path is not None
@@ -128,6 +169,12 @@ class Store:
     def days(self) -> list[str]:
         """The days held, oldest first."""
         return self._days_in("days")
+
+    def links(self) -> list[tuple[str, str | None]]:
+        """Each day, oldest first, with the day that its header names as the one before."""
+        found = self._fetch(f"SELECT previous_day IS NULL, {self._as_bytes('day', 'previous_day')} FROM days")
+        named = {_text(day): None if is_first else _text(previous) for is_first, day, previous in found}
+        return sorted(named.items())
 
     def orphaned_days(self) -> list[str]:
         """The days that have rows, a head or a seal, but no row in `days`."""

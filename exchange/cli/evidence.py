@@ -92,15 +92,15 @@ def import_(
     as_json: JsonOption = False,
 ) -> None:
     """Verify bundles and load their days into the store."""
-    from events.record.bundle import find_bundles, open_bundle
-    from events.record.store import open_store
+    from events.record.bundle import find_bundles
+    from events.record.store import open_bundles, open_store
     from exchange.evidence.sealing import verified
     from exchange.recording.importing import import_day
 
     done = []
     for path, manifest in find_bundles(bundles):
         date = manifest.date.isoformat()
-        with open_bundle(path) as bundle:
+        with open_bundles(path) as bundle:
             with _verifying(bundle, date, "imported", as_json) as progress:
                 result = verified(bundle, date, public_key, progress)
             # Only now, so that a bad bundle leaves no new store behind.

@@ -46,7 +46,7 @@ def verify(
     from exchange.cli.verdict import print_verdict
 
     if report is not None:
-        check_output(report, over_bundle=False)
+        check_output(report, "html")
     names = days or ([store] if os.path.isdir(store) else [])
     check = _verify_bundles if any(map(names_bundle, names)) else partial(_verify_store, store)
     result = check(names, every_day, public_key, jobs, scheduler)

@@ -59,7 +59,7 @@ def export_day(
     store: Store, day: str | date | None, path: str | os.PathLike[str], progress: Progress | None = None
 ) -> DayResult:
     """Writes the day as a bundle, sealed or not. Of a live day, it holds what had been committed."""
-    check_output(Path(path))
+    check_output(Path(path), "bundle")
     result = verified(store, _whole_day(store, day, "export"), progress=progress)
     write_bundle(store, result.date, result.commands, str(result.chain_hash), path)
     return result

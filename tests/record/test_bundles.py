@@ -90,7 +90,7 @@ def test_an_output_never_replaces_a_store_a_key_or_a_folder(sealed_file, bundles
     ]:
         assert message in refused("export", MONDAY, "-o", path, "--store", sealed_file)
         assert message in refused("verify", "--report", path, "--store", sealed_file)
-    assert "a zip file" in refused("verify", bundle, "--report", bundle)
+    assert "a bundle" in refused("verify", bundle, "--report", bundle)
 
 
 def test_what_stands_in_a_bundles_place_is_named(sealed_file, tmp_path):
@@ -98,7 +98,7 @@ def test_what_stands_in_a_bundles_place_is_named(sealed_file, tmp_path):
     for command in ("verify", "log", "import"):
         assert "name a store with --store" in refused(command, sealed_file)
         assert "save the bundle as a file" in refused(command, tmp_path / "pipe")
-    assert "is a folder; name one bundle" in refused("log", tmp_path)
+    assert "there are no bundles" in refused("log", tmp_path)
 
 
 @pytest.mark.parametrize(

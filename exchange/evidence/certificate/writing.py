@@ -23,7 +23,7 @@ def write_certificate(path: Path, result: Verification, location: str, audit: Au
     facts = [_facts(day, location, audit) for day in result.days]
     pages = [page(day, known, footer) for day, known in zip(result.days, facts, strict=True)]
     dates = dict.fromkeys([result.days[0].date, result.days[-1].date])
-    with whole_file(path) as file:
+    with whole_file(path, "html") as file:
         file.write(document(f"Verification of {' to '.join(dates)}", pages).encode())
     return sum(len(known.audit.findings) for known in facts if known)
 

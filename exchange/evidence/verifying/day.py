@@ -63,7 +63,7 @@ class DayCheck:
 
     def conclude(self, pieces: Iterable[Piece]) -> DayResult:
         result = DayResult(date=self.day, ok=False, commands=self.head.seq)
-        result.bundle = self.store.name if self.store.is_bundle else None
+        result.bundle = self.store.bundles.get(self.day)
         if self.fault:
             failed(result, self.fault)
         else:

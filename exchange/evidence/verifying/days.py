@@ -106,7 +106,7 @@ def _in_pieces(
     total = max(1, sum(place.commands for place in places))
     work: list[tuple[DayCheck, list[Future[Piece]]]] = []
     with processes(jobs) as pool:
-        for location, day, commands, _ in places:
+        for location, day, commands, *_ in places:
             try:
                 check = DayCheck(store, day, trusted)
                 spans = check.spans(max(1, round(_PIECES_PER_JOB * jobs * commands / total)))
