@@ -7,7 +7,7 @@ from functools import cache, lru_cache, partial
 from types import NoneType
 from typing import Annotated, Any, Literal, NamedTuple, NotRequired, get_args, get_origin
 
-from msgspec import Struct, structs
+from msgspec import Struct, UnsetType, structs
 from pydantic import ConfigDict, PlainValidator, TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
@@ -113,7 +113,7 @@ def typed_dict(kind: type[Struct], annotations: dict[str, Any]) -> Any:
 
 def without_none(annotation: Any) -> Any:
     arguments = get_args(annotation)
-    return arguments[0] if NoneType in arguments else annotation
+    return arguments[0] if NoneType in arguments or UnsetType in arguments else annotation
 
 
 def form_of(annotation: Any) -> Form | None:
