@@ -6,7 +6,6 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from decimal import Decimal
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,31 +14,12 @@ import typer
 from events.cli.options import DEFAULT_STORE, JsonOption, StoreOption, open_day
 from events.cli.terminal import print_json, progress_bar, say
 from events.errors import InputError
+from projections.cli.options import BomOption, Format, FormatOption, OutputOption, choose_format
 
 if TYPE_CHECKING:
     from events.record.store import Store
 
 
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
-    PARQUET = "parquet"
-
-
-def _file_or_none(output: Path | None) -> Path | None:
-    return None if str(output) == "-" else output
-
-
-FormatOption = Annotated[
-    Format | None,
-    typer.Option("--format", case_sensitive=False, help="The default is a table, or what the file's name says."),
-]
-OutputOption = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="FILE", callback=_file_or_none, help="Write to this file."),
-]
-BomOption = Annotated[bool, typer.Option("--bom", help="Begin CSV with the mark by which Excel knows UTF-8.")]
 _DAY = re.compile(r"\d{4}-\d\d-\d\d|.*\.zip", re.IGNORECASE)
 
 
@@ -193,33 +173,6 @@ def _read_statement() -> str:
 
     # Bytes that are not UTF-8, and text past the limit, are left for the query to refuse.
     return sys.stdin.buffer.read(4 * MAX_SQL_CHARACTERS + 8).decode("utf-8-sig", errors="surrogateescape")
-
-
-def choose_format(form: Format | None, as_json: bool, output: Path | None, bom: bool) -> Format:
-    """Checks all that can be checked of the output before any work is done."""
-    if as_json and form not in (None, Format.JSON):
-        raise InputError("give --json or --format, not both")
-    by_name = next((each for each in Format if output and output.suffix.lower() == f".{each}"), Format.TABLE)
-    chosen = Format.JSON if as_json else form or by_name
-    if bom and chosen != Format.CSV:
-        raise InputError("--bom is for CSV")
-    if output is not None:
-        _check_output(output, named_format=as_json or form is not None)
-    if chosen == Format.PARQUET:
-        import projections.output.parquet  # noqa: F401
-    return chosen
-
-
-def _check_output(output: Path, *, named_format: bool) -> None:
-    if output.suffix.lower() in (".xlsx", ".xls", ".ods") and not named_format:
-        raise InputError(f"cannot write {output.suffix} files; a spreadsheet opens {output.with_suffix('.csv')}")
-    if output.is_dir():
-        raise InputError(f"{output} is a folder; -o names a file")
-    if output.is_file():
-        with open(output, "rb") as existing:
-            # An SQLite file, its write-ahead log, or a zip.
-            if existing.read(16).startswith((b"SQLite format 3\0", b"\x37\x7f\x06", b"PK\3\4")):
-                raise InputError(f"{output} may be a store or a bundle, and will not be overwritten")
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""Results as a table, CSV, JSON or Parquet."""
+"""Results as a table, CSV, JSON, Parquet or an Excel workbook."""

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Table, select, text
 
+from events.record.outputs import whole_file
 from events.record.store import Store
-from projections.output.files import whole_file
 from projections.output.parquet import read_small, write_typed
 from projections.sql.columns import kind_of
 from projections.sql.projector import positions
@@ -38,5 +38,5 @@ def _export_table(snapshot: Connection, table: Table, day: str, path: Path) -> N
     fields = ", ".join(as_cents(name) if kind == "dollars" else name for name, kind in kinds.items())
     sql = f"SELECT {fields} FROM {table.name} WHERE day = :day ORDER BY {', '.join(table.primary_key.c.keys())}"
     path.parent.mkdir(parents=True, exist_ok=True)
-    with whole_file(path) as out:
+    with whole_file(path, "parquet") as out:
         write_typed(kinds, snapshot.execute(text(sql), {"day": day}, execution_options={"yield_per": 5000}), out)

@@ -1,11 +1,15 @@
 """What a query or report yields, in a form that is the same on both databases."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from datetime import date
 from decimal import Context, Decimal
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 # A Decimal is written out with `format(cell, "f")`, since `str` gives small ones an exponent.
 Cell = int | str | Decimal | None
+Kind = Literal["text", "integer", "decimal", "date", "time"]
 
 _PLACES = 10
 _DOUBLE_DIGITS = 15
@@ -13,13 +17,62 @@ _DOUBLE_DIGITS = 15
 _DRIFT = 1e-11
 _CENT, _FINEST = Decimal("0.01"), Decimal(1).scaleb(-_PLACES)
 _EXACT = Context(prec=200_000)
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_TIME = re.compile(r"([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]\.[0-9]{9}")
+# Users choose these, so one that looks like a date or a time is text all the same.
+_USERS_TEXT = re.compile(r"(.+_)?(id|account|participant|trader|connection|counterparty|buyer|seller|detail|by)")
+_PAGE_CHARACTERS = 4_000_000
 
 
 class Result(NamedTuple):
-    """The rows may be a stream, good for one pass."""
+    """The rows may be a stream, good for one pass. Dates and times are cells of text, as the tables have them.
+
+    `notes` are what a reader must know to judge the rows, such as a missing day.
+    """
 
     columns: Sequence[str]
     rows: Iterable[Sequence[Cell]]
+    notes: Sequence[str] = ()
+
+
+def pages_of(rows: Iterable[Sequence[Cell]], most: int) -> Iterator[list[Sequence[Cell]]]:
+    """At most that many rows at a time, and fewer if they are wide, so that memory stays bounded."""
+    page: list[Sequence[Cell]] = []
+    size = 0
+    for row in rows:
+        page.append(row)
+        size += sum([len(cell) for cell in row if type(cell) is str])
+        if len(page) == most or size > _PAGE_CHARACTERS:
+            yield page
+            page, size = [], 0
+    if page:
+        yield page
+
+
+def kind_of_cells(name: str, cells: Sequence[Cell]) -> Kind | None:
+    """What a column holds, judged by its values, since SQLite has no other way to say. None if it has none."""
+    values = {cell for cell in cells if type(cell) is str}
+    numbers = {type(cell) for cell in cells} & {int, Decimal}
+    if not values:
+        return "decimal" if Decimal in numbers else "integer" if numbers else None
+    if numbers or _USERS_TEXT.fullmatch(name):
+        return "text"
+    if all(map(as_date, values)):
+        return "date"
+    return "time" if all(map(_TIME.fullmatch, values)) else "text"
+
+
+def as_date(text: str) -> date | None:
+    if _DATE.fullmatch(text):
+        with suppress(ValueError):
+            return date.fromisoformat(text)
+    return None
+
+
+def as_nanoseconds(text: str) -> int | None:
+    if not _TIME.fullmatch(text):
+        return None
+    return (int(text[:2]) * 3600 + int(text[3:5]) * 60 + int(text[6:8])) * 10**9 + int(text[9:])
 
 
 def to_cell(value: object) -> Cell:

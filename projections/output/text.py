@@ -1,40 +1,30 @@
 """The text formats, each streamed. Users' text stays text, and no control character gets through."""
 
 import csv
-from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import chain, islice
+from itertools import chain
 from json import dumps
 from typing import TextIO
 
 from msgspec import json
-from rich.cells import cell_len
 
+from events.cli.tables import table_lines
 from events.cli.terminal import safe
-from projections.output.result import Cell, Result, distinct, spelled
+from projections.output.result import Result, distinct, pages_of, spelled
 
 _MEASURED_ROWS = 1000
-_WIDEST_COLUMN = 120
 # Some spreadsheets take the full-width forms for operators too.
 _STARTS_FORMULA = (*"=+-@", *"\uff1d\uff0b\uff0d\uff20")
 
 
-def write_table(result: Result, out: TextIO) -> None:
-    """The first rows set the widths. A longer cell further down is shown whole, and pushes its row out."""
-    rows = iter(result.rows)
-    first = list(islice(rows, _MEASURED_ROWS))
-    columns = list(zip(result.columns, *first, strict=True))
-    widths = [min(_WIDEST_COLUMN, max(cell_len(safe(spelled(cell))) for cell in column)) for column in columns]
-    numeric = [any(isinstance(cell, int | Decimal) for cell in column) for column in columns]
-    for row in chain([result.columns, ["-" * width for width in widths]], first, rows):
-        out.write("  ".join(_padded(row, widths, numeric)).rstrip(" ") + "\n")
-
-
-def _padded(row: Sequence[Cell], widths: list[int], numeric: list[bool]) -> Iterator[str]:
-    for cell, width, right in zip(row, widths, numeric, strict=True):
-        text = safe(spelled(cell))
-        padding = " " * (width - (len(text) if text.isascii() else cell_len(text)))
-        yield padding + text if right else text + padding
+def write_table(result: Result, out: TextIO, screen: int | None = None) -> None:
+    """`screen` is the width to keep within."""
+    pages = pages_of(result.rows, _MEASURED_ROWS)
+    first = next(pages, [])
+    right = {number for row in first for number, cell in enumerate(row) if isinstance(cell, int | Decimal)}
+    rows = ([safe(spelled(cell)) for cell in row] for row in chain(first, chain.from_iterable(pages)))
+    for line in table_lines(list(map(safe, result.columns)), rows, right, screen, measure=len(first)):
+        out.write(line + "\n")
 
 
 def write_csv(result: Result, out: TextIO) -> None:
