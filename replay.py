@@ -46,7 +46,13 @@ def _viewer(store: "Store") -> "ASGIApp":
     return create_app(store, _replayer(store))
 
 
-WIRING = Wiring(_replayer, _audit, _catch_up, _viewer)
+def _check_projections(store: "Store", day: str) -> tuple[int, list[str]]:
+    from projections.sql.proving import check_projections
+
+    return check_projections(store, day)
+
+
+WIRING = Wiring(_replayer, _audit, _catch_up, _viewer, _check_projections)
 
 app = typer.Typer(
     name="boxreplay",
@@ -63,10 +69,10 @@ def _show_version(wanted: bool) -> None:
         from importlib.metadata import version
 
         from events.record.chain import FORMAT_VERSION
-        from exchange.core.reducer import ENGINE_REVISION
+        from events.vocabulary.revisions import LATEST
 
         print(
-            f"boxreplay {version('boxreplay')}, format version {FORMAT_VERSION}, engine revision {ENGINE_REVISION}"
+            f"boxreplay {version('boxreplay')}, format version {FORMAT_VERSION}, engine revision {LATEST.number}"
         )
         raise typer.Exit
 

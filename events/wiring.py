@@ -31,3 +31,5 @@ class Wiring(NamedTuple):
     audit: Callable[[Iterable[tuple[int, "Command", list["Event"]]]], list["AuditResult"]]
     catch_up: Callable[["Store"], object]
     viewer: Callable[["Store"], "ASGIApp"]
+    # Rebuilds a day's tables. Gives the seq up to which the stored ones were compared, and how they differ.
+    check_projections: Callable[["Store", str], tuple[int, list[str]]]

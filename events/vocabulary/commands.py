@@ -3,12 +3,16 @@
 Field order and defaults are part of the stored format: add optional fields at the end, and change none.
 The encoder knows a default by identity, which decoding restores for keywords but not for names. So a command
 with a name for a default stores all its fields, and is the same bytes whether or not the name was spelled out.
+A field added to such a command defaults to UNSET, which is never stored. `revisions` lists every addition.
+
+`request_id` is the sender's own id for a request, and `firm_account` its own account for an order.
+No rule reads either.
 """
 
 import datetime
 from typing import Literal
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from events.vocabulary.parameters import RuleOverrides
 from events.vocabulary.values import (
@@ -16,7 +20,10 @@ from events.vocabulary.values import (
     Duration,
     FailureKind,
     Grid,
+    Legs,
     LuldStatus,
+    Mechanism,
+    Milliseconds,
     Name,
     OrderId,
     OrderRef,
@@ -52,13 +59,14 @@ class StartDay(Command, tag="start_day", frozen=True, kw_only=True):
 
 
 class ListSeries(Command, tag="list_series", frozen=True, kw_only=True, omit_defaults=False):
-    """Lists an option series. `underlying` defaults to the OSI root."""
+    """Lists an option series. `underlying` defaults to the OSI root, and `multiplier` to 100."""
 
     series: Symbol
     grid: Grid = "standard"
     underlying: Underlying | None = None
     previous_close: Price | None = None
     component: Name = "engine"
+    multiplier: Quantity | UnsetType = UNSET
 
 
 class SetParticipant(Command, tag="set_participant", frozen=True, kw_only=True):
@@ -142,10 +150,10 @@ class UnderlyingQuote(Command, tag="underlying_quote", frozen=True, kw_only=True
     """An underlying's NBBO and price bands, from which its Limit Up-Limit Down state is derived."""
 
     underlying: Underlying
-    bid: Price
-    ask: Price
-    lower_band: Price
-    upper_band: Price
+    bid: Price | None = None
+    ask: Price | None = None
+    lower_band: Price | None = None
+    upper_band: Price | None = None
 
 
 class NewOrder(Command, tag="new_order", frozen=True, kw_only=True):
@@ -163,6 +171,7 @@ class NewOrder(Command, tag="new_order", frozen=True, kw_only=True):
     account: Account = "broker_dealer"
     routing: Routing = "no_route"
     directed_to: Name | None = None
+    firm_account: OrderId | None = None
 
 
 class ModifyOrder(Command, tag="modify_order", frozen=True, kw_only=True):
@@ -172,6 +181,7 @@ class ModifyOrder(Command, tag="modify_order", frozen=True, kw_only=True):
     order_id: OrderId
     qty: Quantity | None = None
     price: Price | None = None
+    request_id: OrderId | None = None
 
 
 class CancelOrder(Command, tag="cancel_order", frozen=True, kw_only=True):
@@ -179,6 +189,7 @@ class CancelOrder(Command, tag="cancel_order", frozen=True, kw_only=True):
 
     connection: Name
     order_id: OrderId
+    request_id: OrderId | None = None
 
 
 class Quote(Command, tag="quote", frozen=True, kw_only=True):
@@ -190,6 +201,7 @@ class Quote(Command, tag="quote", frozen=True, kw_only=True):
     bid_qty: Quantity | None = None
     ask: Price | None = None
     ask_qty: Quantity | None = None
+    request_id: OrderId | None = None
 
 
 class StartPip(Command, tag="start_pip", frozen=True, kw_only=True):
@@ -208,6 +220,8 @@ class StartPip(Command, tag="start_pip", frozen=True, kw_only=True):
     primary_type: PrimaryType = "single_price"
     improvement_limit: Price | None = None
     primary_duration: Duration = "day"
+    surrender_qty: Quantity | None = None
+    firm_account: OrderId | None = None
 
 
 class PipDirected(Command, tag="pip_directed", frozen=True, kw_only=True):
@@ -220,10 +234,11 @@ class PipDirected(Command, tag="pip_directed", frozen=True, kw_only=True):
     primary_type: PrimaryType = "single_price"
     improvement_limit: Price | None = None
     primary_duration: Duration = "day"
+    surrender_qty: Quantity | None = None
 
 
 class ImprovementOrder(Command, tag="improvement_order", frozen=True, kw_only=True):
-    """Competes in the series' running PIP."""
+    """Competes in the series' running auction. In a block auction it is called a Response."""
 
     connection: Name
     order_id: OrderId
@@ -232,6 +247,7 @@ class ImprovementOrder(Command, tag="improvement_order", frozen=True, kw_only=Tr
     qty: Quantity
     account: Account = "broker_dealer"
     duration: Duration = "day"
+    firm_account: OrderId | None = None
 
 
 class ReleaseDirected(Command, tag="release_directed", frozen=True, kw_only=True):
@@ -256,6 +272,79 @@ class RouteResult(Command, tag="route_result", frozen=True, kw_only=True):
     order: OrderRef
     qty: Quantity
     price: Price | None = None
+
+
+class StartBlock(Command, tag="start_block", frozen=True, kw_only=True):
+    """Starts a Facilitation or Solicitation for a customer's Agency Order, paired with a Contra Order."""
+
+    connection: Name
+    order_id: OrderId
+    contra_id: OrderId
+    mechanism: Mechanism
+    series: Symbol
+    side: Side
+    qty: Quantity
+    price: Price
+    surrender_qty: Quantity | None = None
+    firm_account: OrderId | None = None
+
+
+class ComplexOrder(Command, tag="complex_order", frozen=True, kw_only=True):
+    """Enters an order for `qty` units of a strategy, at a net price that may be zero or negative."""
+
+    connection: Name
+    order_id: OrderId
+    legs: Legs
+    side: Side
+    qty: Quantity
+    order_type: OrderType | None = None
+    price: Price | None = None
+    duration: Duration = "day"
+    account: Account = "broker_dealer"
+    expose: bool = True
+    firm_account: OrderId | None = None
+
+
+class CancelAll(Command, tag="cancel_all", frozen=True, kw_only=True):
+    """Cancels the participant's orders and withdraws its quotes, within the class and series named, if any."""
+
+    connection: Name
+    underlying: Underlying | None = None
+    series: Symbol | None = None
+    what: Literal["orders", "quotes", "all"] = "all"
+    request_id: OrderId | None = None
+
+
+class Withdraw(Command, tag="withdraw", frozen=True, kw_only=True):
+    """The exchange withdraws one order, or all orders and quotes, at a participant's request."""
+
+    participant: Name
+    order_id: OrderId | None = None
+
+
+class SetProtection(Command, tag="set_protection", frozen=True, kw_only=True):
+    """Sets the limits at which a market maker's quotes in a class are pulled."""
+
+    connection: Name
+    underlying: Underlying
+    interval_ms: Milliseconds
+    max_trades: Quantity | None = None
+    max_volume: Quantity | None = None
+    max_value: Price | None = None
+    max_delta: Quantity | None = None
+
+
+class BustTrade(Command, tag="bust_trade", frozen=True, kw_only=True):
+    """The exchange annuls one of the day's trades."""
+
+    trade_id: Quantity
+
+
+class AdjustTrade(Command, tag="adjust_trade", frozen=True, kw_only=True):
+    """The exchange changes the price of one of the day's trades."""
+
+    trade_id: Quantity
+    price: Price
 
 
 COMMAND_TYPES: dict[str, type[Command]] = {

@@ -2,6 +2,9 @@
 
 `order`, `buy` and `sell` are order references. Together the events of a day say enough to follow every order,
 quote and auction without the reducer: a day's first events restate whatever it inherits.
+
+The events of an order's life serve complex orders too. Their `series` is then the strategy, sizes are in units,
+and side and net price are in normal form (C1).
 """
 
 import datetime
@@ -11,11 +14,13 @@ from msgspec import Struct
 
 from events.vocabulary.parameters import Rules
 from events.vocabulary.values import (
+    STANDARD_MULTIPLIER,
     Account,
     Duration,
     FailureKind,
     Grid,
     LuldStatus,
+    Mechanism,
     OrderType,
     Phase,
     Price,
@@ -32,16 +37,20 @@ RejectReason = Literal[
     "participant_disabled",
     "unknown_series",
     "unknown_class",
+    "expired_series",
+    "invalid_strategy",
     "missing_order_type",
     "duplicate_id",
     "luld",
     "wrong_phase",
     "unknown_order",
+    "unknown_trade",
     "no_auction",
     "not_allowed",
     "session_not_allowed",
     "invalid_duration",
     "pip_in_progress",
+    "auction_in_progress",
     "not_cancellable",
     "not_modifiable",
     "invalid_quantity",
@@ -61,9 +70,14 @@ CancelReason = Literal[
     "halt",
     "expired",
     "end_of_day",
+    "auction_failed",
+    "auction_ended",
+    "no_valid_price",
+    "withdrawn",
 ]
-Role = Literal["order", "pip", "primary", "improvement"]
-TradeOrigin = Literal["book", "opening", "exposure", "pip", "gdo"]
+Role = Literal["order", "pip", "primary", "improvement", "agency", "contra", "response", "complex"]
+# `legs` is a complex order against the book of one leg (C4), and `complex` a leg of two complex orders (C5).
+TradeOrigin = Literal["book", "opening", "exposure", "pip", "gdo", "block", "legs", "complex"]
 NotHeldReason = Literal[
     "fak",
     "class_not_open",
@@ -78,6 +92,21 @@ ReleaseReason = Literal["released", "timed_out", "modified", "halt", "close"]
 GdoEndReason = Literal["filled", "cancelled", "modified", "pip", "exposure_ended", "halt", "close"]
 PipEndReason = Literal["timer", "same_side_order", "filled", "halt", "close"]
 LevelKind = Literal["competitors_alone", "matched", "final"]
+FillGroup = Literal["customer", "initiator", "other"]
+BlockOutcome = Literal[
+    "better_prices",  # B4, step 3
+    "facilitated",  # B5
+    "crossed",  # B6, row 1
+    "booked",  # B6, row 2
+    "surrendered",  # B6, row 3
+    "failed_same_side",  # B4, step 1
+    "failed_away",  # B4, step 4
+    "failed_booked",  # B6, row 4
+    "halt",
+    "close",
+]
+QuoteWithdrawnReason = Literal["end_of_day", "requested", "withdrawn", "protection"]
+Counter = Literal["trades", "volume", "value", "delta"]
 DisconnectReason = Literal["lost", "logout", "disabled", "component_failure"]
 Trigger = Literal["disconnect", "component_failure"]
 SparedReason = Literal["exposed", "held", "routed", "in_pip"]
@@ -94,7 +123,7 @@ class PipFill(Struct, frozen=True, gc=False):
 
     order: str
     qty: int
-    group: Literal["customer", "initiator", "other"]
+    group: FillGroup
 
 
 class PipLevel(Struct, frozen=True, gc=False):
@@ -110,6 +139,15 @@ class PipLevel(Struct, frozen=True, gc=False):
     competing: int
     share: int
     fills: tuple[PipFill, ...]
+
+
+class BlockFill(Struct, frozen=True, gc=False):
+    """One party's part of an Agency Order, and one trade. The initiator's is the Contra Order."""
+
+    order: str
+    price: Price
+    qty: int
+    group: FillGroup
 
 
 class Rejected(Event, tag="rejected", frozen=True):
@@ -137,6 +175,7 @@ class SeriesListed(Event, tag="series_listed", frozen=True):
     grid: Grid
     component: str
     previous_close: Price | None
+    multiplier: int = STANDARD_MULTIPLIER
 
 
 class SeriesExpired(Event, tag="series_expired", frozen=True):
@@ -225,7 +264,10 @@ class LuldChanged(Event, tag="luld_changed", frozen=True):
 
 
 class OrderAccepted(Event, tag="order_accepted", frozen=True):
-    """An order passed its checks. `role` tells the three kinds of PIP order from the rest."""
+    """An order passed its checks. `role` tells the orders of auctions, and complex orders, from the rest.
+
+    A complex order is `inverted` if it was sent with the opposite signs, side and net price (C1).
+    """
 
     order: str
     series: str
@@ -240,6 +282,9 @@ class OrderAccepted(Event, tag="order_accepted", frozen=True):
     expires_on: datetime.date | None = None
     directed_to: str | None = None
     role: Role = "order"
+    firm_account: str | None = None
+    inverted: bool = False
+    expose: bool = True
 
 
 class OrderCarried(Event, tag="order_carried", frozen=True):
@@ -254,6 +299,7 @@ class OrderCarried(Event, tag="order_carried", frozen=True):
     account: Account
     routing: Routing
     expires_on: datetime.date | None
+    firm_account: str | None = None
 
 
 class OrderRested(Event, tag="order_rested", frozen=True):
@@ -338,7 +384,10 @@ class RouteReturned(Event, tag="route_returned", frozen=True):
 
 
 class Trade(Event, tag="trade", frozen=True):
-    """A trade here. `nbb` and `nbo` are as they stood just before it; at an opening, away quotes only."""
+    """A trade here. `nbb` and `nbo` are as they stood just before it; at an opening, away quotes only.
+
+    What a complex order has left is given in contracts of this leg.
+    """
 
     series: str
     price: Price
@@ -398,10 +447,11 @@ class QuoteReturned(Event, tag="quote_returned", frozen=True):
 
 
 class QuoteWithdrawn(Event, tag="quote_withdrawn", frozen=True):
-    """The close took a market maker's quote out of the book."""
+    """Both sides of a market maker's quote are gone, and so is a side that was pending behind a GDO."""
 
     participant: str
     series: str
+    reason: QuoteWithdrawnReason = "end_of_day"
 
 
 class OrderHeld(Event, tag="order_held", frozen=True):
@@ -479,6 +529,7 @@ class PipStarted(Event, tag="pip_started", frozen=True):
     until: Time
     nbb: Price | None
     nbo: Price | None
+    surrender_qty: int | None = None
 
 
 class PipEnded(Event, tag="pip_ended", frozen=True):
@@ -513,6 +564,91 @@ class NoticeDelivered(Event, tag="notice_delivered", frozen=True):
 
     order: str
     connection: str
+
+
+class BlockStarted(Event, tag="block_started", frozen=True):
+    """A block auction for the Agency Order `order` runs until `until`. `side` is the Agency Order's."""
+
+    order: str
+    series: str
+    side: Side
+    qty: int
+    price: Price
+    mechanism: Mechanism
+    contra: str
+    surrender_qty: int | None
+    until: Time
+    nbb: Price | None
+    nbo: Price | None
+
+
+class BlockEnded(Event, tag="block_ended", frozen=True):
+    """A block auction ended. A trade follows for each fill, and then whatever is left is cancelled."""
+
+    order: str
+    series: str
+    outcome: BlockOutcome
+    fills: tuple[BlockFill, ...]
+    nbb: Price | None
+    nbo: Price | None
+
+
+class ComplexTrade(Event, tag="complex_trade", frozen=True):
+    """`qty` units traded, and the legs' trades follow. The legs' books are the side that is null.
+
+    `cnbb` and `cnbo` are as they stood just before it. What is left is in units.
+    """
+
+    strategy: str
+    price: Price
+    qty: int
+    buy: str | None
+    sell: str | None
+    aggressor: Side
+    buy_leaves: int | None
+    sell_leaves: int | None
+    first_trade_id: int
+    last_trade_id: int
+    cnbb: Price | None
+    cnbo: Price | None
+
+
+class ProtectionSet(Event, tag="protection_set", frozen=True):
+    """A market maker's limits in a class were replaced, and its counters cleared."""
+
+    participant: str
+    underlying: str
+    interval_ms: int
+    max_trades: int | None
+    max_volume: int | None
+    max_value: Price | None
+    max_delta: int | None
+
+
+class QuotesPulled(Event, tag="quotes_pulled", frozen=True):
+    """Protection acts, and `quote_withdrawn` follows for each series. The counters are as `trade_id` left them."""
+
+    participant: str
+    underlying: str
+    reason: Counter
+    trade_id: int
+    trades: int
+    volume: int
+    value: Price
+    delta: int
+
+
+class TradeBusted(Event, tag="trade_busted", frozen=True):
+    """A trade was annulled. No order, book, counter or last trade changes."""
+
+    trade_id: int
+
+
+class TradeAdjusted(Event, tag="trade_adjusted", frozen=True):
+    """A trade now has this price. No order, book, counter or last trade changes."""
+
+    trade_id: int
+    price: Price
 
 
 EVENT_TYPES: dict[str, type[Event]] = {str(kind.__struct_config__.tag): kind for kind in Event.__subclasses__()}

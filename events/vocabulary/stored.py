@@ -6,11 +6,12 @@ Canonical means UTF-8 with no white space, `type` first, fields in their declare
 from collections.abc import Callable
 from contextlib import suppress
 from functools import reduce
-from operator import or_
+from operator import index, or_
 from typing import Any
 
-from msgspec import DecodeError, json
+from msgspec import DecodeError, ValidationError, json
 
+from events.errors import InputError
 from events.vocabulary.commands import COMMAND_TYPES, Command
 from events.vocabulary.events import EVENT_TYPES, Event
 
@@ -25,6 +26,35 @@ decode_command: Callable[[bytes | str], Command] = _commands.decode
 decode_events: Callable[[bytes | str], list[Event]] = json.Decoder(list[_any_event]).decode
 # What decoding raises on bytes that are not a stored form.
 UNDECODABLE = (DecodeError, UnicodeError, RecursionError)
+
+
+def _plain_value(value: Any) -> object:
+    """A data frame hands out its own kinds of integer and text. A float of any kind stays one, to be refused."""
+    if isinstance(value, str):
+        return str(value)
+    return index(value) if hasattr(value, "__index__") else repr(value).encode()
+
+
+_encode_given = json.Encoder(enc_hook=_plain_value).encode
+
+
+def checked(command: Command) -> Command:
+    """The command as replay would read it. The classes check nothing, so this is the door for a program's own."""
+    if not isinstance(command, Command):
+        raise InputError(
+            f"expected a command, not {type(command).__name__}; parse_command makes one from a mapping"
+        )
+    try:
+        return decode_command(_encode_given(command))
+    except ValidationError as error:
+        cause, _, path = str(error).partition(" - at `$.")
+        if cause.startswith("Expected `int"):
+            cause = "expected a whole number: prices are integer cents, and times integer nanoseconds"
+        field = path.rstrip("`") or None
+        given = f"; got {getattr(command, field)!r}" if field in command.__struct_fields__ and field else ""
+        raise InputError(cause + given, field=field) from None
+    except UnicodeError:
+        raise InputError("a text is not valid Unicode") from None
 
 
 def decode_canonical(texts: list[bytes]) -> list[Command]:

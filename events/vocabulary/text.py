@@ -8,6 +8,7 @@ from typing import Annotated, Any, get_args, get_origin
 from msgspec import Struct, json, structs
 
 from events.vocabulary.commands import Command
+from events.vocabulary.revisions import added_fields
 from events.vocabulary.values import Form, format_price, format_time
 
 _Writer = Callable[[Any], Any]
@@ -20,7 +21,10 @@ def type_name(message: Struct | type[Struct]) -> str:
 
 
 def to_dict(message: Struct) -> dict[str, Any]:
-    """The JSON object of the text format. An event gives every field; a command leaves out its defaults."""
+    """The JSON object of the text format.
+
+    A command leaves out its defaults. An event gives every field, but for the defaults of those added later.
+    """
     tag, writers, defaults = _plan(type(message))
     fields = {"type": tag, **structs.asdict(message)} if tag else structs.asdict(message)
     for name, default in defaults:
@@ -45,7 +49,10 @@ def _plan(kind: type[Struct]) -> tuple[object, list[tuple[str, _Writer]], list[t
     sparse = issubclass(kind, Command) or (
         kind.__struct_config__.tag is None and kind.__struct_config__.omit_defaults
     )
-    defaults = [(field.name, field.default) for field in fields if sparse and not field.required]
+    added = added_fields(kind)
+    defaults = [
+        (each.name, each.default) for each in fields if not each.required and (sparse or each.name in added)
+    ]
     return kind.__struct_config__.tag, writers, defaults
 
 

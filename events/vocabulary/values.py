@@ -1,5 +1,6 @@
 """The values inside commands and events. Prices are integer cents, times nanoseconds since midnight."""
 
+from collections.abc import Iterable
 from datetime import date
 from enum import Enum
 from typing import Annotated, Literal
@@ -18,6 +19,7 @@ class Form(Enum):
     ORDER_REF = "order reference"
     MILLISECONDS = "milliseconds"
     PERCENT = "percent"
+    LEGS = "legs"
 
 
 Price = Annotated[int, Form.PRICE]
@@ -30,6 +32,8 @@ OrderId = Annotated[str, Form.ORDER_ID]
 OrderRef = Annotated[str, Form.ORDER_REF]
 Milliseconds = Annotated[int, Form.MILLISECONDS]
 Percent = Annotated[int, Form.PERCENT]
+# `SERIES:RATIO` for each leg, with one space between. In normal form (C1) it is the name of a strategy.
+Legs = Annotated[str, Form.LEGS]
 
 Side = Literal["buy", "sell"]
 Grid = Literal["standard", "penny_pilot", "penny"]
@@ -41,6 +45,10 @@ PrimaryType = Literal["single_price", "max_improvement"]
 LuldStatus = Literal["normal", "limit", "straddle", "paused"]
 Phase = Literal["pre_opening", "open", "halted", "closed"]
 FailureKind = Literal["disconnect", "error"]
+Mechanism = Literal["facilitation", "solicitation"]
+
+# The shares that a contract stands for, unless its listing says otherwise (A8).
+STANDARD_MULTIPLIER = 100
 
 MILLISECOND_NS = 1_000_000
 SECOND_NS = 1_000_000_000
@@ -67,6 +75,24 @@ def osi_root(symbol: str) -> str:
 def osi_expiry(symbol: str) -> date:
     tail = symbol[-_OSI_TAIL:]
     return date(2000 + int(tail[:2]), int(tail[2:4]), int(tail[4:6]))
+
+
+def osi_is_call(symbol: str) -> bool:
+    return symbol[-9] == "C"
+
+
+def is_strategy(series: str) -> bool:
+    """An event about a complex order has the strategy where another has the series."""
+    return ":" in series
+
+
+def split_legs(legs: str) -> list[tuple[str, int]]:
+    """Each leg's series and ratio. Raises ValueError for text that is not legs."""
+    return [(symbol, int(ratio)) for symbol, ratio in (leg.split(":") for leg in legs.split(" "))]
+
+
+def join_legs(legs: Iterable[tuple[str, int]]) -> str:
+    return " ".join(f"{symbol}:{ratio}" for symbol, ratio in legs)
 
 
 def participant_of(ref: str) -> str:

@@ -1,59 +1,89 @@
 """An order, and one side of a book in price-time priority."""
 
-from bisect import insort
+from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
 from datetime import date
-from typing import Literal
 
-from msgspec import Struct
+from mypy_extensions import mypyc_attr
 from sortedcontainers import SortedList
 
 from events.vocabulary.values import Account, Duration, OrderType, Routing, Side
+from exchange.core.layout import OrderRole
+from exchange.core.statuses import Status
 
 # Most options have a few prices with a few orders each, which quotes make and unmake all day. Up to this many,
 # a plain list or dict is quicker than the containers that scale, and far smaller.
 FEW = 32
 
-Status = Literal[
-    "incoming",  # only while a command or timer is being applied
-    "resting",
-    "waiting",  # unpriced, until the opening
-    "exposed",  # F2
-    "held",  # D1
-    "guaranteed",  # exposed in front of its GDO, D5
-    "routed",
-    "in_pip",
-]
 
+# An order refers to nothing that could refer back, so the garbage collector need not walk a large book.
+@mypyc_attr(acyclic=True)
+class Order:
+    """An order, or one side of a quote. It is no Struct, so that compiled code can read it directly."""
 
-class Order(Struct, omit_defaults=True, forbid_unknown_fields=True, gc=False):
-    """An order or one side of a quote. These fields, in this order, are part of the state hash."""
+    __slots__ = (
+        "accepted", "account", "component", "connection", "deadline", "duration", "expires_on", "expose",
+        "filter_price", "firm_account", "inverted", "leaves", "order_type", "participant", "place", "price", "qty",
+        "ref", "role", "routing", "sent_to", "series", "side", "status",
+    )  # fmt: skip
 
-    ref: str
-    participant: str
-    series: str
-    side: Side
-    price: int | None
-    qty: int
-    leaves: int
-    # Both come from State.counter: when it was first accepted, and its present place in time.
-    accepted: int
-    place: int
-    order_type: OrderType = "limit"
-    account: Account = "broker_dealer"
-    duration: Duration = "day"
-    routing: Routing = "no_route"
-    expires_on: date | None = None
-    connection: str = ""
-    component: str = ""
-    status: Status = "resting"
-    role: Literal["order", "quote", "gdo", "pip", "primary", "improvement"] = "order"
-    deadline: int | None = None
-    # The price at which it is exposed or routed; 0 otherwise.
-    filter_price: int = 0
-    # The EP that holds or guarantees it, or the venue that it is routed to.
-    sent_to: str = ""
+    def __init__(
+        self,
+        ref: str,
+        participant: str,
+        series: str,
+        side: Side,
+        price: int | None,
+        qty: int,
+        leaves: int,
+        accepted: int,
+        place: int,
+        order_type: OrderType = "limit",
+        account: Account = "broker_dealer",
+        duration: Duration = "day",
+        routing: Routing = "no_route",
+        expires_on: date | None = None,
+        connection: str = "",
+        component: str = "",
+        status: Status = "resting",
+        role: OrderRole = "order",
+        deadline: int | None = None,
+        filter_price: int | None = None,
+        sent_to: str = "",
+        firm_account: str | None = None,
+        inverted: bool = False,
+        expose: bool = True,
+    ) -> None:
+        self.ref = ref
+        self.participant = participant
+        # A complex order has its strategy here, its sizes in units, and its side and price in normal form.
+        self.series = series
+        self.side = side
+        self.price = price
+        self.qty = qty
+        self.leaves = leaves
+        # Both come from State.counter: when it was first accepted, and its present place in time.
+        self.accepted = accepted
+        self.place = place
+        self.order_type = order_type
+        self.account = account
+        self.duration = duration
+        self.routing = routing
+        self.expires_on = expires_on
+        self.connection = connection
+        self.component = component
+        self.status = status
+        self.role = role
+        self.deadline = deadline
+        # The price at which it is exposed or routed.
+        self.filter_price = filter_price
+        # The EP that holds or guarantees it, or the venue that it is routed to.
+        self.sent_to = sent_to
+        self.firm_account = firm_account
+        # Whether a complex order was sent with the opposite signs (C1), and whether it may be exposed (C6).
+        self.inverted = inverted
+        self.expose = expose
 
 
 class Level:
@@ -76,7 +106,9 @@ class Level:
 
     def customer_orders(self) -> Iterator[Order]:
         among = self.queue if self.customers is None else self.customers
-        return (order for order in among.values() if order.account == "customer")
+        for order in among.values():
+            if order.account == "customer":
+                yield order
 
 
 class Ladder:
@@ -156,7 +188,10 @@ class Ladder:
 
     def _remove_level(self, level: Level) -> None:
         del self.levels[level.price]
-        self._ranks.remove(-self.sign * level.price)
+        if isinstance(self._ranks, list):
+            del self._ranks[bisect_left(self._ranks, -self.sign * level.price)]
+        else:
+            self._ranks.remove(-self.sign * level.price)
         if level is self.best:
             self.best = self.levels[-self.sign * self._ranks[0]] if self.levels else None
 
@@ -168,7 +203,11 @@ class Ladder:
                 queue[order.ref] = queue.pop(order.ref)
 
     def best_first(self) -> Iterator[Level]:
-        return (self.levels[-self.sign * rank] for rank in self._ranks)
+        for rank in self._ranks:
+            yield self.levels[-self.sign * rank]
+
+    def first(self) -> Order | None:
+        return None if self.best is None else next(iter(self.best.queue.values()))
 
     def orders(self) -> list[Order]:
         """Everything that rests here, in order of priority."""

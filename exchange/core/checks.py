@@ -1,18 +1,28 @@
 """The checks that several commands share, and the exception that any failed check raises (G2)."""
 
+from typing import Final
+
 from events.vocabulary.events import RejectReason
 from events.vocabulary.values import Grid, OrderType
-from exchange.core.state import Connection, OptionClass, Series, State
+from exchange.core.layout import Connection, Participant
+from exchange.core.state import OptionClass, Series, State
 
-MAX_QTY = 999_999
+MAX_QTY: Final = 999_999
 # O2: the tick below 3.00, and the tick from there.
-WIDE_TICK_FROM = 300
-TICKS: dict[Grid, tuple[int, int]] = {"standard": (5, 10), "penny_pilot": (1, 5), "penny": (1, 1)}
+WIDE_TICK_FROM: Final = 300
+TICKS: Final[dict[Grid, tuple[int, int]]] = {"standard": (5, 10), "penny_pilot": (1, 5), "penny": (1, 1)}
 
 
 class Rejection(Exception):
     def __init__(self, reason: RejectReason, rule: str) -> None:
         self.reason, self.rule = reason, rule
+
+
+def known_firm(state: State, name: str) -> Participant:
+    firm = state.participants.get(name)
+    if firm is None:
+        raise Rejection("unknown_participant", "S1")
+    return firm
 
 
 def live_connection(state: State, name: str) -> Connection:
@@ -56,6 +66,17 @@ def unused_ref(state: State, connection: Connection, order_id: str) -> str:
 def check_not_closed(state: State) -> None:
     if state.closed:
         raise Rejection("wrong_phase", "A6")
+
+
+def bars_unpriced(state: State, option_class: OptionClass) -> bool:
+    """L2 and L3. Before the filing took effect, limit and straddle states are only recorded (L6)."""
+    return state.in_force.luld and option_class.luld in ("limit", "straddle")
+
+
+def check_unpriced_allowed(state: State, option_class: OptionClass) -> None:
+    """L2: "all Market Orders and BOX-Top Orders will be rejected"."""
+    if bars_unpriced(state, option_class):
+        raise Rejection("luld", "L2")
 
 
 def check_quantity(qty: int) -> None:

@@ -8,14 +8,16 @@ from events.vocabulary.events import (
     OrderNotHeld,
     ReleaseReason,
 )
-from exchange.core import pip
+from exchange.core.auctions import pip
+from exchange.core.auctions.running import check_durations, check_slot_free
 from exchange.core.book import Order
 from exchange.core.checks import Rejection, check_not_closed, enabled_connection, live_connection, unused_ref
 from exchange.core.gdo import create_gdo, end_gdo
 from exchange.core.incoming import expose, handle_incoming, take_liquidity
+from exchange.core.layout import Connection, Gdo
 from exchange.core.lifecycle import announce_release, lift, trade
 from exchange.core.quotes import return_quote
-from exchange.core.state import Connection, Gdo, Series, State
+from exchange.core.state import Series, State
 from exchange.core.timers import set_timer
 
 
@@ -28,7 +30,7 @@ def receive(state: State, series: Series, order: Order, ep: str) -> None:
         return
     order.status, order.sent_to = "held", ep
     series.sides[order.side].held[order.ref] = order
-    until = set_timer(state, order, state.rules.directed_response_ms)
+    until = set_timer(state, order, state.in_force.directed_response_ms)
     state.events.append(
         OrderHeld(
             state.seq, state.now, "D1", order.ref, order.series, order.side, order.qty, order.price, ep, until
@@ -73,8 +75,10 @@ def pip_directed(state: State, command: PipDirected) -> None:
     order = _held_order(state, connection, command.order)
     series, gdo = state.series[order.series], state.gdos.get(order.ref)
     side = series.sides[order.side]
-    pip.check_durations(command.primary_duration)
-    pip.check_no_pip(series)
+    pip.check_surrender_allowed(state, command)
+    check_durations(command.primary_duration)
+    check_slot_free(series)
+    pip.check_surrender_size(command, order.leaves)
     pip.check_primary(side, order.price, command)
     if gdo is not None and not side.reaches(gdo.price, command.start_price):
         raise Rejection("invalid_price", "D4")
@@ -108,7 +112,7 @@ def _release(state: State, series: Series, order: Order, reason: ReleaseReason) 
     if order.leaves:
         # "the Trading Host will expose the order at the better GDO price for three (3) seconds"
         order.status, order.sent_to = "guaranteed", gdo.ep
-        expose(state, series, order, gdo.price, state.rules.directed_exposure_ms, "D5")
+        expose(state, series, order, gdo.price, state.in_force.directed_exposure_ms, "D5")
 
 
 def end_guarantee(state: State, series: Series, order: Order) -> None:

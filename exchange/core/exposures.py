@@ -13,19 +13,32 @@ from exchange.core.state import SeriesSide
 
 
 def show(side: SeriesSide, order: Order, price: int) -> None:
-    order.filter_price = side.tighter(price, order.price) or price
+    order.filter_price = shown = _tighter(side, price, order.price)
     side.exposed[order.ref] = order
-    side.exposure_queues.setdefault(order.filter_price, OrderedDict())[order.ref] = order
+    side.exposure_queues.setdefault(shown, OrderedDict())[order.ref] = order
+
+
+def _tighter(side: SeriesSide, price: int, limit: int | None) -> int:
+    return price if limit is None or side.reaches(limit, price) else limit
+
+
+def filter_price(order: Order) -> int:
+    """The price of an order that is exposed or routed."""
+    if order.filter_price is None:
+        raise ValueError(f"{order.ref} is neither exposed nor routed")
+    return order.filter_price
 
 
 def hide(side: SeriesSide, order: Order) -> None:
     del side.exposed[order.ref]
     _leave_queue(side, order)
+    # Complex orders may trade with this series again (C7).
+    side.moved.append(side.series)
 
 
 def reprice(side: SeriesSide, order: Order, price: int) -> None:
     """After its GDO improves (D8) or it gains a limit (O6). It keeps its place in time."""
-    if side.better(order.filter_price, price):
+    if side.better(filter_price(order), price):
         _leave_queue(side, order)
         show(side, order, price)
         by_time = sorted(side.exposure_queues[price].items(), key=lambda item: item[1].place)
@@ -33,14 +46,14 @@ def reprice(side: SeriesSide, order: Order, price: int) -> None:
 
 
 def _leave_queue(side: SeriesSide, order: Order) -> None:
-    queue = side.exposure_queues[order.filter_price]
+    queue = side.exposure_queues[filter_price(order)]
     del queue[order.ref]
     if not queue:
-        del side.exposure_queues[order.filter_price]
+        del side.exposure_queues[filter_price(order)]
 
 
 def exposed_price(side: SeriesSide, order: Order) -> int:
-    return side.tighter(order.filter_price, national_best(side.other)) or order.filter_price
+    return _tighter(side, filter_price(order), national_best(side.other))
 
 
 def first_exposed(side: SeriesSide) -> tuple[int, Order]:

@@ -9,8 +9,9 @@ from events.vocabulary.values import Account
 from exchange.core.book import Order
 from exchange.core.checks import MAX_QTY, Rejection, check_not_closed, enabled_connection, on_grid
 from exchange.core.exposures import reprice
+from exchange.core.layout import Gdo
 from exchange.core.nbbo import national_best
-from exchange.core.state import Gdo, Series, SeriesSide, State
+from exchange.core.state import Series, SeriesSide, State
 
 
 def create_gdo(state: State, series: Series, order: Order, ep: str) -> None:

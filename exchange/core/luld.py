@@ -3,10 +3,11 @@
 from events.vocabulary.commands import LuldState, UnderlyingQuote
 from events.vocabulary.events import LuldChanged
 from events.vocabulary.values import LuldStatus
-from exchange.core.checks import Rejection, listed_class
+from exchange.core.checks import Rejection, bars_unpriced, listed_class
 from exchange.core.lifecycle import cancel
 from exchange.core.phases import stop_trading
 from exchange.core.state import OptionClass, State, oldest_first
+from exchange.core.statuses import ALLOWS
 
 
 def luld_state(state: State, command: LuldState) -> None:
@@ -15,19 +16,27 @@ def luld_state(state: State, command: LuldState) -> None:
 
 def underlying_quote(state: State, command: UnderlyingQuote) -> None:
     option_class = listed_class(state, command.underlying)
-    if min(command.bid, command.ask, command.lower_band, command.upper_band) < 0:
+    prices = [command.bid, command.ask, command.lower_band, command.upper_band]
+    if any(price is not None and price < 0 for price in prices):
         raise Rejection("invalid_price", "L1")
+    if state.revision.has("absent_underlying_prices"):
+        prices = [price or None for price in prices]
     if option_class.luld != "paused":
-        _enter(state, option_class, _derive(command))
+        _enter(state, option_class, _derive(*prices))
 
 
-def _derive(quote: UnderlyingQuote) -> LuldStatus:
-    """L1."""
-    if (quote.ask == quote.lower_band or quote.bid == quote.upper_band) and quote.bid <= quote.ask:
+def _derive(bid: int | None, ask: int | None, lower_band: int | None, upper_band: int | None) -> LuldStatus:
+    """L1. A comparison with an absent price is false, so a one-sided market is never crossed."""
+    at_band = (ask is not None and ask == lower_band) or (bid is not None and bid == upper_band)
+    if at_band and not _above(bid, ask):
         return "limit"
-    if quote.bid < quote.lower_band or quote.ask > quote.upper_band:
+    if _above(lower_band, bid) or _above(ask, upper_band):
         return "straddle"
     return "normal"
+
+
+def _above(price: int | None, other: int | None) -> bool:
+    return price is not None and other is not None and price > other
 
 
 def _enter(state: State, option_class: OptionClass, status: LuldStatus) -> None:
@@ -44,16 +53,5 @@ def _enter(state: State, option_class: OptionClass, status: LuldStatus) -> None:
 def _cancel_unpriced(state: State, option_class: OptionClass) -> None:
     """L3. A running PIP "will not be terminated or canceled" (L4), and a routed order is out of reach."""
     for order in oldest_first(option_class.unpriced.values()):
-        if order.status not in ("in_pip", "routed"):
-            cancel(state, state.series[order.series], order, "luld", "L3")
-
-
-def bars_unpriced(state: State, option_class: OptionClass) -> bool:
-    """Before the filing took effect, the states are only recorded (L6)."""
-    return state.rules.luld and option_class.luld in ("limit", "straddle")
-
-
-def check_unpriced_allowed(state: State, option_class: OptionClass) -> None:
-    """L2: "all Market Orders and BOX-Top Orders will be rejected"."""
-    if bars_unpriced(state, option_class):
-        raise Rejection("luld", "L2")
+        if ALLOWS[order.status].cancel:
+            cancel(state, order, "luld", "L3")

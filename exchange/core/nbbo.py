@@ -2,8 +2,8 @@
 
 from events.vocabulary.commands import AwayQuote
 from events.vocabulary.events import AwayQuoted
-from exchange.core.checks import Rejection, check_price, listed_series
-from exchange.core.state import EMPTY_TOP, Series, SeriesSide, State, Top
+from exchange.core.checks import Rejection, listed_series, on_grid
+from exchange.core.state import Series, SeriesSide, State
 
 
 def away_quote(state: State, command: AwayQuote) -> None:
@@ -11,31 +11,38 @@ def away_quote(state: State, command: AwayQuote) -> None:
     bid_qty, ask_qty = command.bid_qty or 0, command.ask_qty or 0
     if bid_qty < 0 or ask_qty < 0:
         raise Rejection("invalid_quantity", "O2")
-    top = priced_sides(series, command.bid, bid_qty, command.ask, ask_qty)
+    bid, ask, venue = (
+        side_price(series, command.bid, bid_qty),
+        side_price(series, command.ask, ask_qty),
+        command.venue,
+    )
     # Removing first sends the venue to the back, where it loses ties.
-    series.away_quotes.pop(command.venue, None)
-    if top != EMPTY_TOP:
-        series.away_quotes[command.venue] = top
+    series.away_quotes.pop(venue, None)
+    if bid_qty or ask_qty:
+        series.away_quotes[venue] = bid, bid_qty, ask, ask_qty
     find_away_market(series)
-    state.events.append(AwayQuoted(state.seq, state.now, "F1", series.symbol, command.venue, *top))
+    if series.strategies:
+        state.moved.append(series.symbol)
+    state.events.append(AwayQuoted(state.seq, state.now, "F1", series.symbol, venue, bid, bid_qty, ask, ask_qty))
 
 
-def priced_sides(series: Series, bid: int | None, bid_qty: int, ask: int | None, ask_qty: int) -> Top:
-    """A side with a size needs a price on the grid. One with none is withdrawn, whatever its price."""
-    if bid_qty:
-        check_price(series.grid, "limit", bid)
-    if ask_qty:
-        check_price(series.grid, "limit", ask)
-    return (bid if bid_qty else None, bid_qty, ask if ask_qty else None, ask_qty)
+def side_price(series: Series, price: int | None, qty: int) -> int | None:
+    """A quote's side with a size needs a price on the grid. One with none is withdrawn, whatever its price."""
+    if not qty:
+        return None
+    if price is None or not on_grid(series.grid, price):
+        raise Rejection("invalid_price", "O2")
+    return price
 
 
 def find_away_market(series: Series) -> None:
     bids, asks = series.bids, series.asks
     bids.away = asks.away = None
     for venue, (bid, _, ask, _) in series.away_quotes.items():
-        for side, price in ((bids, bid), (asks, ask)):
-            if price is not None and (side.away is None or side.better(price, side.away)):
-                side.away, side.away_venue = price, venue
+        if bid is not None and (bids.away is None or bid > bids.away):
+            bids.away, bids.away_venue = bid, venue
+        if ask is not None and (asks.away is None or ask < asks.away):
+            asks.away, asks.away_venue = ask, venue
 
 
 def national_best(side: SeriesSide) -> int | None:

@@ -77,7 +77,7 @@ def _settle_market_on_opening(state: State, series: Series, side: SeriesSide, pr
     left = [order for order in side.waiting.values() if order.order_type == "market_on_opening"]
     for order in left:
         if price is None:
-            cancel(state, series, order, "no_liquidity", "A4")
+            cancel(state, order, "no_liquidity", "A4")
         else:
             lift(series, order)
             convert(state, series, order, price, "A4")

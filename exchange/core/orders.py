@@ -1,7 +1,9 @@
 """Entering, changing and cancelling an order (O1 to O3, O7, D7)."""
 
 from events.vocabulary.commands import CancelOrder, ModifyOrder, NewOrder
+from events.vocabulary.events import CancelReason
 from exchange.core import directed
+from exchange.core.auctions.running import improve
 from exchange.core.book import Order
 from exchange.core.checks import (
     MAX_QTY,
@@ -11,17 +13,18 @@ from exchange.core.checks import (
     check_not_closed,
     check_price,
     check_quantity,
+    check_unpriced_allowed,
     enabled_connection,
     listed_series,
     live_connection,
 )
+from exchange.core.complex.orders import modify_complex
 from exchange.core.gdo import check_not_contra, end_gdo
 from exchange.core.incoming import handle_incoming
 from exchange.core.lifecycle import accept, announce_change, announce_release, cancel, lift, reduce_leaves
-from exchange.core.luld import check_unpriced_allowed
-from exchange.core.pip import modify_in_pip
 from exchange.core.quotes import return_quote
-from exchange.core.state import Connection, Series, State
+from exchange.core.state import Series, State
+from exchange.core.statuses import ALLOWS
 
 
 def new_order(state: State, command: NewOrder) -> None:
@@ -51,7 +54,7 @@ def new_order(state: State, command: NewOrder) -> None:
     order = Order(
         ref, connection.participant, series.symbol, command.side, price, qty, qty, place, place, order_type,
         command.account, command.duration, command.routing, command.expires_on, connection.name,
-        connection.component, "incoming",
+        connection.component, "incoming", "order", None, None, "", command.firm_account,
     )  # fmt: skip
     accept(state, series, order, "O2", "order", ep)
     if ep is None:
@@ -79,14 +82,14 @@ def _check_duration(state: State, command: NewOrder) -> None:
     if (
         (duration in ("gtc", "fak") and command.order_type != "limit")
         or (expires_on is not None and (duration != "gtc" or expires_on < state.date))
-        or (duration == "session" and not state.rules.session_orders)
+        or (duration == "session" and not state.in_force.session_orders)
         or (command.routing == "iso" and duration != "fak")
     ):
         raise Rejection("invalid_duration", "O3")
 
 
-def _own_order(state: State, connection: Connection, order_id: str) -> Order:
-    order = state.orders.get(f"{connection.participant}:{order_id}")
+def own_order(state: State, participant: str, order_id: str) -> Order:
+    order = state.orders.get(f"{participant}:{order_id}")
     if order is None or state.closed:
         check_not_closed(state)
         raise Rejection("unknown_order", "G3")
@@ -94,21 +97,28 @@ def _own_order(state: State, connection: Connection, order_id: str) -> Order:
 
 
 def cancel_order(state: State, command: CancelOrder) -> None:
-    order = _own_order(state, live_connection(state, command.connection), command.order_id)
-    if order.status == "routed":
-        raise Rejection("not_cancellable", "F5")
-    if order.status == "in_pip" and order.role != "improvement":
-        raise Rejection("not_cancellable", "P3")
-    cancel(state, state.series[order.series], order, "requested", "O7")
+    participant = live_connection(state, command.connection).participant
+    cancel_if_allowed(state, own_order(state, participant, command.order_id), "requested", "O7")
+
+
+def cancel_if_allowed(state: State, order: Order, reason: CancelReason, rule: str) -> None:
+    allows = ALLOWS[order.status]
+    if not allows.cancel:
+        raise Rejection("not_cancellable", allows.rule)
+    cancel(state, order, reason, rule)
 
 
 def modify_order(state: State, command: ModifyOrder) -> None:
-    order = _own_order(state, enabled_connection(state, command.connection), command.order_id)
+    order = own_order(state, enabled_connection(state, command.connection).participant, command.order_id)
+    allows = ALLOWS[order.status]
+    if allows.modify == "never":
+        raise Rejection("not_modifiable", allows.rule)
+    if order.role == "complex":
+        modify_complex(state, order, command)
+        return
     series = state.series[order.series]
-    if order.status == "routed":
-        raise Rejection("not_modifiable", "F5")
-    if series.pip is not None and order.status == "in_pip":
-        modify_in_pip(state, series, series.pip, order, command)
+    if allows.modify == "improved" and series.auction is not None:
+        improve(state, series, series.auction, order, command)
         return
     qty = order.qty if command.qty is None else command.qty
     price = order.price if command.price is None else command.price
@@ -118,8 +128,8 @@ def modify_order(state: State, command: ModifyOrder) -> None:
 
     leaves = qty - (order.qty - order.leaves)
     if leaves <= 0:
-        cancel(state, series, order, "requested", "O7")
-    elif order.status in ("held", "guaranteed"):
+        cancel(state, order, "requested", "O7")
+    elif allows.modify == "released":
         _enter_again(state, series, order, qty, leaves, price, "D7")
     elif price == order.price and qty <= order.qty:
         reduce_leaves(series, order, order.qty - qty)

@@ -9,9 +9,10 @@ from events.vocabulary.events import (
     EnabledSet,
     ParticipantSet,
 )
-from exchange.core.checks import Rejection, live_connection
+from exchange.core.checks import Rejection, known_firm, live_connection
+from exchange.core.layout import Connection, Participant
 from exchange.core.session_orders import deliver_notices, trigger
-from exchange.core.state import Connection, Participant, State
+from exchange.core.state import State
 
 
 def set_participant(state: State, command: SetParticipant) -> None:
@@ -22,15 +23,8 @@ def set_participant(state: State, command: SetParticipant) -> None:
     )
 
 
-def _known_firm(state: State, name: str) -> Participant:
-    firm = state.participants.get(name)
-    if firm is None:
-        raise Rejection("unknown_participant", "S1")
-    return firm
-
-
 def set_enabled(state: State, command: SetEnabled) -> None:
-    firm, trader = _known_firm(state, command.participant), command.trader
+    firm, trader = known_firm(state, command.participant), command.trader
     if trader is None:
         firm.enabled = command.enabled
     else:
@@ -40,7 +34,7 @@ def set_enabled(state: State, command: SetEnabled) -> None:
 
 
 def connect(state: State, command: Connect) -> None:
-    firm, name = _known_firm(state, command.participant), command.connection
+    firm, name = known_firm(state, command.participant), command.connection
     if known := state.connections.get(name):
         if known.live:
             raise Rejection("duplicate_id", "S1")

@@ -1,28 +1,40 @@
-"""Listing, opening, halting and closing (A1, A5, A6)."""
+"""Listing, opening, halting and closing (A1, A5, A6, A8)."""
 
 from datetime import date
-from typing import Literal
+from typing import Final, Literal
+
+from msgspec import UNSET
 
 from events.vocabulary.commands import CloseMarket, HaltClass, ListSeries, OpenClass
 from events.vocabulary.events import CancelReason, MarketClosed, PhaseChanged, SeriesListed
-from events.vocabulary.values import Phase, osi_expiry, osi_root
+from events.vocabulary.values import STANDARD_MULTIPLIER, Phase, osi_expiry, osi_root
+from exchange.core.auctions.ending import end_auction
 from exchange.core.book import Order
 from exchange.core.checks import Rejection, check_not_closed, listed_class
+from exchange.core.complex.orders import cancel_exposed
 from exchange.core.gdo import end_gdo
 from exchange.core.lifecycle import announce_release, cancel, lift, rest
 from exchange.core.opening import open_series
-from exchange.core.pip_end import conclude
-from exchange.core.quotes import return_quotes, withdraw_quotes
+from exchange.core.quotes import return_quotes, withdraw_quote
 from exchange.core.state import OptionClass, Series, State, oldest_first
+
+MAX_MULTIPLIER: Final = 10_000
 
 
 def list_series(state: State, command: ListSeries) -> None:
+    if state.revision.has("expired_series_refused") and osi_expiry(command.series) < state.date:
+        raise Rejection("expired_series", "A8")
     if command.series in state.series:
         raise Rejection("duplicate_id", "A1")
+    multiplier = STANDARD_MULTIPLIER if command.multiplier is UNSET else command.multiplier
+    if not 1 <= multiplier <= MAX_MULTIPLIER:
+        raise Rejection("invalid_quantity", "A8")
     if command.previous_close is not None and command.previous_close < 0:
         raise Rejection("invalid_price", "A1")
     underlying = command.underlying or osi_root(command.series)
-    series = state.add_series(command.series, underlying, command.grid, command.component, command.previous_close)
+    series = state.add_series(
+        command.series, underlying, command.grid, command.component, command.previous_close, multiplier
+    )
     announce_series(state, series, "A1")
 
 
@@ -30,7 +42,7 @@ def announce_series(state: State, series: Series, rule: str) -> None:
     state.events.append(
         SeriesListed(
             state.seq, state.now, rule, series.symbol, series.option_class.underlying, series.grid,
-            series.component, series.previous_close,
+            series.component, series.previous_close, series.multiplier,
         )
     )  # fmt: skip
 
@@ -60,10 +72,9 @@ def halt_class(state: State, command: HaltClass) -> None:
 
 
 def stop_trading(state: State, option_class: OptionClass, reason: Literal["halt", "close"], rule: str) -> None:
-    """A5: afterwards every order of the class rests, unless it is routed."""
+    """A5: afterwards every order of the class rests, unless it is routed, or complex and left for the close."""
     for series in option_class.series:
-        if series.pip is not None:
-            conclude(state, series, series.pip, reason)
+        end_auction(state, series, reason)
     _set_phase(state, option_class, "halted" if reason == "halt" else "closed", rule)
     sides = [side for series in option_class.series for side in (series.bids, series.asks)]
     for order in oldest_first(order for side in sides for order in (side.exposed | side.held).values()):
@@ -71,10 +82,12 @@ def stop_trading(state: State, option_class: OptionClass, reason: Literal["halt"
         end_gdo(state, order, reason, "A5")
         announce_release(state, order, reason, "A5")
         if order.order_type == "box_top" and reason == "halt":
-            cancel(state, series, order, "halt", "A5")
+            cancel(state, order, "halt", "A5")
         else:
             lift(series, order)
             rest(state, series, order, "A5")
+    if reason == "halt":
+        cancel_exposed(state, option_class)
     return_quotes(state)
 
 
@@ -86,10 +99,11 @@ def close_market(state: State, command: CloseMarket) -> None:
     state.closed = True
     state.events.append(MarketClosed(state.seq, state.now, "A6"))
     for series in state.series.values():
-        withdraw_quotes(state, series)
+        for maker in sorted(series.bids.quotes | series.asks.quotes):
+            withdraw_quote(state, series, maker, "end_of_day", "A6")
     for order in oldest_first(state.orders.values()):
         if order.status != "routed" and (reason := closing_reason(state, order)):
-            cancel(state, state.series[order.series], order, reason, "A6")
+            cancel(state, order, reason, "A6")
 
 
 def closing_reason(state: State, order: Order) -> CancelReason | None:

@@ -1,7 +1,7 @@
 """Market makers' quotes (Q1, Q2), and their return from the shelf (D9, D10)."""
 
 from events.vocabulary.commands import Quote
-from events.vocabulary.events import QuoteAccepted, QuoteReturned, QuoteWithdrawn
+from events.vocabulary.events import QuoteAccepted, QuoteReturned, QuoteWithdrawn, QuoteWithdrawnReason
 from exchange.core.book import Order
 from exchange.core.checks import (
     MAX_QTY,
@@ -12,26 +12,30 @@ from exchange.core.checks import (
     live_connection,
 )
 from exchange.core.incoming import take_liquidity
+from exchange.core.layout import Gdo
 from exchange.core.lifecycle import cancel, reduce_leaves, rest, retire
-from exchange.core.nbbo import priced_sides
-from exchange.core.state import Gdo, Series, SeriesSide, State
+from exchange.core.nbbo import side_price
+from exchange.core.state import Series, SeriesSide, State
 
 
 def quote(state: State, command: Quote) -> None:
     bid_qty, ask_qty = command.bid_qty or 0, command.ask_qty or 0
     only_withdraws = not bid_qty and not ask_qty
-    maker = (live_connection if only_withdraws else enabled_connection)(state, command.connection).participant
+    name = command.connection
+    maker = (live_connection(state, name) if only_withdraws else enabled_connection(state, name)).participant
     series = listed_series(state, command.series)
     check_not_closed(state)
     if not only_withdraws and series.option_class.underlying not in state.participants[maker].appointments:
         raise Rejection("not_allowed", "Q1")
     if not (0 <= bid_qty <= MAX_QTY and 0 <= ask_qty <= MAX_QTY):
         raise Rejection("invalid_quantity", "Q1")
-    bid, _, ask, _ = top = priced_sides(series, command.bid, bid_qty, command.ask, ask_qty)
+    bid, ask = side_price(series, command.bid, bid_qty), side_price(series, command.ask, ask_qty)
     if bid is not None and ask is not None and bid >= ask:
         raise Rejection("invalid_price", "Q1")
 
-    state.events.append(QuoteAccepted(state.seq, state.now, "Q1", maker, series.symbol, *top))
+    state.events.append(
+        QuoteAccepted(state.seq, state.now, "Q1", maker, series.symbol, bid, bid_qty, ask, ask_qty)
+    )
     # Q2: both sides leave before either enters, so a new bid cannot meet the old offer.
     bid_enters = _make_way(state, series, series.bids, maker, bid, bid_qty)
     ask_enters = _make_way(state, series, series.asks, maker, ask, ask_qty)
@@ -66,12 +70,12 @@ def _enter(state: State, series: Series, side: SeriesSide, maker: str, price: in
         rest(state, series, entering, "A1")
         return
     contra = side.other
-    if series.pip or contra.exposed or (contra.best and side.reaches(price, contra.best.price)):
+    if series.auction or contra.exposed or (contra.best and side.reaches(price, contra.best.price)):
         take_liquidity(state, series, entering)
         if not entering.leaves:
             return
     if contra.away is not None and side.reaches(price, contra.away):
-        cancel(state, series, entering, "would_lock_away", "Q2")
+        cancel(state, entering, "would_lock_away", "Q2")
     else:
         rest(state, series, entering, "Q2")
 
@@ -94,9 +98,13 @@ def return_quotes(state: State) -> None:
         return_quote(state, min(state.ended_gdos, key=lambda gdo: gdo.created))
 
 
-def withdraw_quotes(state: State, series: Series) -> None:
-    """A6."""
-    for maker in sorted(series.bids.quotes | series.asks.quotes):
-        for side in (series.bids, series.asks):
-            _make_way(state, series, side, maker, None, 0)
-        state.events.append(QuoteWithdrawn(state.seq, state.now, "A6", maker, series.symbol))
+def withdraw_quote(state: State, series: Series, maker: str, reason: QuoteWithdrawnReason, rule: str) -> None:
+    """Both sides, in the book or pending behind a GDO (A6, M1, M4). The GDO itself stays."""
+    if _has_side(series.bids, maker) or _has_side(series.asks, maker):
+        _make_way(state, series, series.bids, maker, None, 0)
+        _make_way(state, series, series.asks, maker, None, 0)
+        state.events.append(QuoteWithdrawn(state.seq, state.now, rule, maker, series.symbol, reason))
+
+
+def _has_side(side: SeriesSide, maker: str) -> bool:
+    return maker in side.quotes or (maker in side.gdos and side.gdos[maker].pending_qty > 0)

@@ -1,21 +1,22 @@
-"""Applies commands, one at a time (G1, G2).
+"""Applies commands, one at a time (G1, G2, G5).
 
-A step fires the timers that are due, then runs the command's handler. After each of these, shelved quotes
-return and changed tops of book are published. `step` changes the state that it is given, for callers that
-own theirs; `reduce` is the same on a copy.
+`step` changes the state that it is given, for callers that own theirs; `reduce` is the same on a copy.
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Final
 
 from events.errors import InputError
 from events.vocabulary import commands as c
 from events.vocabulary.commands import StartDay
+from events.vocabulary.coverage import Coverage
 from events.vocabulary.events import Bbo, Event, Rejected
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE
 from events.vocabulary.text import type_name
 from events.vocabulary.values import format_time
 from exchange.core import (
+    bulk,
+    corrections,
     days,
     directed,
     gdo,
@@ -25,21 +26,23 @@ from exchange.core import (
     orders,
     participants,
     phases,
-    pip,
+    protection,
     quotes,
     routing,
 )
+from exchange.core.auctions import block, pip, running
+from exchange.core.auctions.ending import end_auction
 from exchange.core.book import Order
 from exchange.core.checks import Rejection
-from exchange.core.pip_end import conclude
+from exchange.core.complex import orders as complex_orders
+from exchange.core.complex import trading
 from exchange.core.snapshot import copy_state
-from exchange.core.state import Series, State
+from exchange.core.state import State
 from exchange.core.timers import due
 
-# Raised by any fix that would change a recorded event or state hash. See docs/record.md.
 ENGINE_REVISION = 1
 
-_HANDLERS: dict[type[c.Command], Callable[[State, Any], None]] = {
+HANDLERS: Final[dict[type[c.Command], Callable[[State, Any], None]]] = {
     c.ListSeries: phases.list_series,
     c.SetParticipant: participants.set_participant,
     c.SetEnabled: participants.set_enabled,
@@ -59,11 +62,19 @@ _HANDLERS: dict[type[c.Command], Callable[[State, Any], None]] = {
     c.Quote: quotes.quote,
     c.StartPip: pip.start_pip,
     c.PipDirected: directed.pip_directed,
-    c.ImprovementOrder: pip.improvement_order,
+    c.ImprovementOrder: running.improvement_order,
     c.ReleaseDirected: directed.release_directed,
     c.UpdateGdo: gdo.update_gdo,
     c.RouteResult: routing.route_result,
+    c.StartBlock: block.start_block,
+    c.ComplexOrder: complex_orders.complex_order,
+    c.CancelAll: bulk.cancel_all,
+    c.Withdraw: bulk.withdraw,
+    c.SetProtection: protection.set_protection,
+    c.BustTrade: corrections.bust_trade,
+    c.AdjustTrade: corrections.adjust_trade,
 }
+COVERAGE = (Coverage("commands", [StartDay, *HANDLERS]),)
 
 
 def reduce(state: State, commands: Iterable[c.Command]) -> tuple[State, list[Event]]:
@@ -75,7 +86,9 @@ def reduce(state: State, commands: Iterable[c.Command]) -> tuple[State, list[Eve
 
 
 def step(state: State, command: c.Command) -> list[Event]:
-    """Applies one command in place. Raises InputError, and changes nothing, if it is out of sequence."""
+    """Applies one command in place. Raises InputError, and changes nothing, if the day cannot take it."""
+    if not state.revision.is_latest:
+        state.revision.check(command)
     if type(command) is StartDay:
         return _start_day(state, command)
     at = command.at
@@ -87,7 +100,7 @@ def step(state: State, command: c.Command) -> list[Event]:
         fire_timers(state, at)
     state.now = at
     try:
-        _HANDLERS[type(command)](state, command)
+        HANDLERS[type(command)](state, command)
     except Rejection as rejection:
         events.append(_rejected(state, command, rejection))
     if state.moved or state.ended_gdos:
@@ -133,28 +146,42 @@ def _start_day(state: State, command: StartDay) -> list[Event]:
 
 def fire_timers(state: State, at: int) -> None:
     for order in due(state, at):
-        _fire(state, state.series[order.series], order)
+        _fire(state, order)
         _settle(state)
 
 
-def _fire(state: State, series: Series, order: Order) -> None:
-    if series.pip is not None and order is series.pip.order:
-        conclude(state, series, series.pip, "timer")
-    elif order.status == "exposed":
+def _fire(state: State, order: Order) -> None:
+    if order.role == "complex":
+        trading.end_exposure(state, order)
+        return
+    series = state.series[order.series]
+    if order.status == "exposed":
         incoming.end_exposure(state, series, order)
     elif order.status == "held":
         directed.time_out(state, series, order)
-    else:
+    elif order.status == "guaranteed":
         directed.end_guarantee(state, series, order)
+    else:
+        end_auction(state, series, "timer")
 
 
 def _settle(state: State) -> None:
+    """G5."""
     if state.ended_gdos:
         quotes.return_quotes(state)
+    if state.tripped:
+        bulk.pull_quotes(state)
+    if state.strategies:
+        steps = trading.Steps(state)
+        while steps.take_one():
+            bulk.pull_quotes(state)
     # By symbol, so that the record does not hang on the order in which a rule happens to touch books.
-    state.moved.sort()
+    if len(state.moved) > 1:
+        state.moved.sort()
     for symbol in state.moved:
-        series = state.series[symbol]
+        series = state.series.get(symbol)
+        if series is None:
+            continue  # A strategy, whose top is not published.
         level = series.bids.best
         bid, bid_qty = (None, 0) if level is None else (level.price, level.qty)
         level = series.asks.best

@@ -3,10 +3,10 @@
 from events.vocabulary.commands import RouteResult
 from events.vocabulary.events import RouteReturned
 from exchange.core.book import Order
-from exchange.core.checks import Rejection
+from exchange.core.checks import Rejection, bars_unpriced
+from exchange.core.exposures import filter_price
 from exchange.core.incoming import handle_incoming
 from exchange.core.lifecycle import cancel, lift, rest, retire
-from exchange.core.luld import bars_unpriced
 from exchange.core.phases import closing_reason
 from exchange.core.state import Series, State
 
@@ -19,7 +19,7 @@ def route_result(state: State, command: RouteResult) -> None:
         raise Rejection("invalid_quantity", "F5")
     series = state.series[order.series]
     price = command.price if qty else None
-    if qty and (price is None or price <= 0 or not series.sides[order.side].reaches(order.filter_price, price)):
+    if qty and (price is None or price <= 0 or not series.sides[order.side].reaches(filter_price(order), price)):
         raise Rejection("invalid_price", "F5")
 
     order.leaves -= qty
@@ -40,12 +40,12 @@ def _take_back(state: State, series: Series, order: Order) -> None:
     """The order gets the treatment that it missed while it was away."""
     if state.closed:
         if reason := closing_reason(state, order):
-            cancel(state, series, order, reason, "A6")
+            cancel(state, order, reason, "A6")
         else:
             rest(state, series, order, "A6")
     elif order.price is None and bars_unpriced(state, series.option_class):
-        cancel(state, series, order, "luld", "L3")
+        cancel(state, order, "luld", "L3")
     elif order.order_type == "box_top" and series.option_class.phase == "halted":
-        cancel(state, series, order, "halt", "F5")
+        cancel(state, order, "halt", "F5")
     else:
         handle_incoming(state, series, order)

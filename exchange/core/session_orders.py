@@ -2,18 +2,13 @@
 
 from typing import Literal
 
-from events.vocabulary.events import NoticeDelivered, NoticeKept, SessionOrderSpared, SparedReason, Trigger
-from exchange.core.book import Order, Status
+from events.vocabulary.events import NoticeDelivered, NoticeKept, SessionOrderSpared, Trigger
+from exchange.core.book import Order
+from exchange.core.layout import Participant
 from exchange.core.lifecycle import cancel
-from exchange.core.state import Participant, State, oldest_first
+from exchange.core.state import State, oldest_first
+from exchange.core.statuses import ALLOWS
 
-# S4. An order exposed in front of its GDO is not here: its EP has answered, or its time has run out.
-_SPARED: dict[Status, SparedReason] = {
-    "exposed": "exposed",  # "being exposed to the BOX Market pursuant to the NBBO trade-through filter process"
-    "held": "held",  # "a Directed Order to which the Executing Options Participant has not yet responded"
-    "routed": "routed",  # "has been routed to an away exchange"
-    "in_pip": "in_pip",  # "not allowed to be cancelled pursuant to another BOX Rule"
-}
 _SCOPES: dict[str, tuple[Trigger, str]] = {
     "connection": ("disconnect", "S2"),
     "component": ("component_failure", "S3"),
@@ -24,14 +19,14 @@ def trigger(state: State, scope: Literal["connection", "component"], name: str) 
     """S2 and S3: a triggering event is "connection or component specific", and touches nothing else."""
     cause, rule = _SCOPES[scope]
     for order in oldest_first(state.session_orders.get((scope, name), {}).values()):
-        if reason := _SPARED.get(order.status):
+        if reason := ALLOWS[order.status].spared:
             state.events.append(
                 SessionOrderSpared(
                     state.seq, state.now, "S4", order.ref, order.series, order.leaves, reason, cause
                 )
             )
         else:
-            cancel(state, state.series[order.series], order, "session", rule)
+            cancel(state, order, "session", rule)
             _keep_notice(state, order)
 
 

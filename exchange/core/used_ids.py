@@ -1,8 +1,9 @@
 """The order ids that a day has used (G3)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, MutableMapping
 from hashlib import sha256
 from itertools import islice
+from typing import cast
 
 
 class UsedIds:
@@ -15,7 +16,8 @@ class UsedIds:
     __slots__ = ("_hashed", "_hasher", "refs")
 
     def __init__(self, refs: Iterable[str] = ()) -> None:
-        self.refs: dict[str, None] = dict.fromkeys(refs)
+        # Not typed as a dict: compiled rules would then skip the `in` and `len` of the debugger's own mapping.
+        self.refs: MutableMapping[str, None] = dict.fromkeys(refs)
         self._hasher = sha256()
         self._hashed = 0
 
@@ -24,7 +26,7 @@ class UsedIds:
 
     def since(self, count: int) -> list[str]:
         """All but the first `count`, in time proportional to the answer."""
-        latest = list(islice(reversed(self.refs), len(self.refs) - count))
+        latest = list(islice(reversed(cast(dict[str, None], self.refs)), len(self.refs) - count))
         latest.reverse()
         return latest
 

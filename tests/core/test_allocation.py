@@ -3,7 +3,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exchange.core.allocation import Competitor, Primary, allocate
+from exchange.core.auctions.allocation import Competitor, Primary, allocate
 
 START = 209
 offers = st.lists(st.tuples(st.integers(203, START), st.integers(1, 30), st.booleans()), max_size=8)

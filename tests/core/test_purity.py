@@ -8,7 +8,7 @@ from tests.support.cli import ROOT
 
 ALLOWED_IMPORTS = (
     "bisect", "collections", "datetime", "hashlib", "heapq", "itertools", "typing", "msgspec", "sortedcontainers",
-    "events.vocabulary", "events.errors", "exchange.core",
+    "copyreg", "mypy_extensions", "events.vocabulary", "events.errors", "exchange.core",
 )  # fmt: skip
 BANNED_NAMES = {"id", "hash", "set", "frozenset", "float", "open", "print", "input", "eval", "exec", "__import__"}
 CLOCKS = {"today", "now", "utcnow"}
@@ -19,6 +19,8 @@ def impurities(source):
         match node:
             case ast.Import(names=names):
                 yield from (each.name for each in names if not each.name.startswith(ALLOWED_IMPORTS))
+            case ast.ImportFrom(module="math", names=[ast.alias(name="gcd")]):
+                pass
             case ast.ImportFrom(module=module) if not module.startswith(ALLOWED_IMPORTS):
                 yield module
             case ast.Name(id=name) if name in BANNED_NAMES:
@@ -34,7 +36,7 @@ def impurities(source):
                 yield type(node).__name__
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "exchange/core").glob("*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted((ROOT / "exchange/core").rglob("*.py")), ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_module_is_pure(path):
     assert list(impurities(path.read_text())) == []
 
@@ -43,6 +45,7 @@ def test_module_is_pure(path):
     "source",
     [
         "import time",
+        "from math import sqrt",
         "from os import environ",
         "id(x)",
         "date.today()",

@@ -26,6 +26,10 @@ SHORT = {
     "gdo_created": "gdo {order} {qty}@{price}",
     "notice_delivered": "notice {order} {connection}",
     "session_order_spared": "spared {order} {reason}",
+    "complex_trade": "complex {qty}@{price} {buy} {sell}",
+    "quotes_pulled": "pulled {participant} {reason}",
+    "trade_busted": "busted {trade_id}",
+    "trade_adjusted": "adjusted {trade_id} {price}",
     "bbo": "bbo {bid_qty}@{bid} {ask_qty}@{ask}",
 }
 
@@ -37,10 +41,10 @@ def _book(state, mirrored):
     return "= " + " | ".join(queues).strip()
 
 
-def _check(script, mirrored, **options):
-    reflect, state = mirror if mirrored else dict, State()
+def _check(script, mirrored, revision=None, set_up="", **options):
+    reflect, state, legs = mirror if mirrored else lambda fields, legs=None: fields, State(revision), {}
     shown = {kind: form for kind, form in SHORT.items() if kind != "bbo" or " bbo " in script}
-    for each in day("", **options):
+    for each in day(set_up, **options):
         step(state, each)
     written, happened = [line.strip() for line in script.strip().splitlines()], []
     for line in written:
@@ -49,7 +53,10 @@ def _check(script, mirrored, **options):
         elif not line.startswith(">"):
             happened.append(line)
             sent = command(line)
-            for event in step(state, parse_command(reflect(to_dict(sent)))):
+            given = to_dict(sent)
+            if "legs" in given:
+                legs[given["order_id"]] = given["legs"]
+            for event in step(state, parse_command(reflect(given, legs.get(given.get("order_id"))))):
                 fields = reflect(to_dict(event))
                 when = "" if event.at == sent.at else f"{Decimal(event.at - TEN_O_CLOCK) / 10**9} "
                 if fields["type"] in shown:

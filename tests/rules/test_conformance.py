@@ -17,6 +17,10 @@ FIXED = {
     "order_routed": ("order", "qty", "price", "venue"),
     "gdo_created": ("order", "qty", "price"),
     "notice_delivered": ("order", "connection"),
+    "complex_trade": ("strategy", "price", "qty", "buy", "sell"),
+    "quotes_pulled": ("participant", "underlying", "reason"),
+    "trade_busted": ("trade_id",),
+    "trade_adjusted": ("trade_id", "price"),
 }
 
 

@@ -4,7 +4,7 @@
 
 The second word is the time, in seconds after 10:00:00. Then come the fields that POSITIONAL names, and any others
 as name=value. An order's price may be `market`, `box_top` or `market_on_opening`; `-` leaves a field out.
-The series is CALL unless one is named.
+The series is CALL unless one is named. A series may go by its name here, and legs are written as CALL:1,PUT:-1.
 """
 
 import json
@@ -17,6 +17,9 @@ from events.vocabulary.values import format_time
 
 CASES = sorted((Path(__file__).parents[1] / "cases").rglob("*.jsonl"))
 CALL, PUT, OTHER = "XYZ130518C00050000", "XYZ130518P00050000", "ABC130518C00020000"
+# Listed only by the scripts that need them.
+HIGH, HIGHER = "XYZ130518C00055000", "XYZ130518C00060000"
+NAMED = {"CALL": CALL, "PUT": PUT, "OTHER": OTHER, "HIGH": HIGH, "HIGHER": HIGHER}
 TEN_O_CLOCK = 10 * 3600 * 10**9
 
 POSITIONAL = {
@@ -42,6 +45,13 @@ POSITIONAL = {
     "set_participant": "participant",
     "set_enabled": "participant enabled",
     "start_day": "date",
+    "start_block": "connection order_id side qty price contra_id mechanism",
+    "complex_order": "connection order_id side qty price legs",
+    "cancel_all": "connection",
+    "withdraw": "participant order_id",
+    "set_protection": "connection underlying interval_ms",
+    "bust_trade": "trade_id",
+    "adjust_trade": "trade_id price",
 }
 CONNECT = """
 connect 0 ofp OFP
@@ -64,14 +74,24 @@ set_participant 0 MM2 appointments=["XYZ"]
 """
 
 
+def spelled_out(legs):
+    return " ".join(
+        NAMED.get(name, name) + ":" + ratio for name, ratio in (leg.split(":") for leg in legs.split(","))
+    )
+
+
 def command(line):
     kind, seconds, *words = line.split()
     fields = dict(zip(POSITIONAL.get(kind, "").split(), (word for word in words if "=" not in word), strict=False))
     fields |= dict(word.split("=", 1) for word in words if "=" in word)
-    if kind in ("new_order", "start_pip") and "order_type" not in fields:
+    if kind in ("new_order", "start_pip", "complex_order") and "order_type" not in fields:
         fields["order_type"] = fields.pop("price") if fields["price"][0].isalpha() else "limit"
-    if "series" in COMMAND_TYPES[kind].__struct_fields__:
+    if "legs" in fields:
+        fields["legs"] = spelled_out(fields["legs"])
+    if "series" in COMMAND_TYPES[kind].__struct_fields__ and kind != "cancel_all":
         fields.setdefault("series", CALL)
+    if "series" in fields:
+        fields["series"] = NAMED.get(fields["series"], fields["series"])
     fields = {
         name: json.loads(value) if value[0] in "[{" or value in ("true", "false") else value
         for name, value in fields.items()

@@ -8,6 +8,7 @@ from random import Random
 
 from events.vocabulary import commands as c
 from events.vocabulary.parameters import RuleOverrides
+from events.vocabulary.values import osi_expiry
 from exchange.core.nbbo import national_best
 from exchange.core.reducer import step
 from exchange.core.state import State
@@ -19,11 +20,13 @@ LINES = {"ofp": "OFP", "ofp2": "OFP", "bd": "BD", "mm1": "MM1", "mm2": "MM2"}
 
 
 def dense_days(seed, commands=400, days=1):
-    """About `commands` commands a day, each day closed and with its routes answered."""
-    return list(_Dense(seed).run(commands, days))
+    """About `commands` commands a day, each day closed and with its routes answered. Revision 1 takes them all."""
+    return list(Dense(seed).run(commands, days))
 
 
-class _Dense:
+class Dense:
+    FIRST_DAY, SERIES = date(2013, 4, 18), SERIES
+
     def __init__(self, seed):
         self.random, self.state, self.at, self.ids = Random(seed), State(), 0, 0
         self.pick = self.random.choice
@@ -33,29 +36,49 @@ class _Dense:
         return self.random.random() * 100 < percent
 
     def run(self, commands, days):
-        day = date(2013, 4, 18)
+        day = self.FIRST_DAY
         for _ in range(days):
             for command in self.day(day, commands):
                 step(self.state, command)
                 yield command
             day += timedelta(self.pick([1, 1, 4]))
 
-    def day(self, day, commands):
-        at = self.at = 9 * 3600 * 1000 * MS
-        rules = RuleOverrides(
+    def rules(self):
+        return RuleOverrides(
             pip_ms=self.pick([None, 1000, 3000]),
             pip_share_percent=self.pick([None, None, 25]),
             luld=self.pick([None] * 7 + [False]),
         )
-        yield c.StartDay(at=at, date=day, rules=rules)
-        for series, grid in SERIES.items():
-            close = self.pick([None, self.centre, self.centre + 1])
-            yield c.ListSeries(at=at, series=series, grid=grid, previous_close=close, component=f"e{series[0]}")
+
+    def listing(self, series):
+        close = self.pick([None, self.centre, self.centre + 1])
+        return c.ListSeries(
+            at=self.at, series=series, grid=self.SERIES[series], previous_close=close, component=f"e{series[0]}"
+        )
+
+    def day(self, day, commands):
+        at = self.at = 9 * 3600 * 1000 * MS
+        yield c.StartDay(at=at, date=day, rules=self.rules())
+        for series in self.SERIES:
+            # Listing an expired series is the one thing here that the revisions answer differently.
+            if osi_expiry(series) >= day:
+                yield self.listing(series)
         for firm in dict.fromkeys(LINES.values()):
             yield self.settings(firm)
         for connection, firm in LINES.items():
             yield c.Connect(at=at, connection=connection, participant=firm, component=self.pick(["g1", "g2"]))
-        weights = {
+        weights = self.weights()
+        for action in self.random.choices(list(weights), list(weights.values()), k=commands):
+            self.tick()
+            yield action() or self.order()
+        self.tick()
+        yield c.CloseMarket(at=self.at)
+        yield self.order()
+        while self.having("routed"):
+            yield self.route()
+
+    def weights(self):
+        return {
             self.order: 30,
             self.quote: 14,
             self.away: 8,
@@ -69,14 +92,6 @@ class _Dense:
             self.trouble: 4,
             self.mend: 7,
         }
-        for action in self.random.choices(list(weights), list(weights.values()), k=commands):
-            self.tick()
-            yield action() or self.order()
-        self.tick()
-        yield c.CloseMarket(at=self.at)
-        yield self.order()
-        while self.having("routed"):
-            yield self.route()
 
     def tick(self):
         deadline = next_deadline(self.state)
@@ -93,10 +108,10 @@ class _Dense:
         )
 
     def series(self):
-        return self.pick([*SERIES, *[next(iter(SERIES))] * 4])
+        return self.pick([*self.SERIES, *[next(iter(self.SERIES))] * 4])
 
     def price(self, series, lean=0):
-        tick = 1 if SERIES[series] == "penny" or self.chance(3) else 5
+        tick = 1 if self.SERIES[series] == "penny" or self.chance(3) else 5
         return self.centre + tick * (self.random.randint(-4, 4) + lean)
 
     def qty(self):
@@ -158,7 +173,7 @@ class _Dense:
 
     def target(self):
         order = (
-            self.having("exposed", "held", "guaranteed", "routed", "in_pip", "waiting")
+            self.having("exposed", "held", "guaranteed", "routed", "in_pip", "competing", "in_block", "waiting")
             if self.chance(60)
             else None
         )
@@ -183,7 +198,7 @@ class _Dense:
         return None
 
     def primary(self, series, side):
-        book = self.state.series[series].sides[side]
+        book = self.state.series[series if series in self.state.series else next(iter(self.SERIES))].sides[side]
         start = (national_best(book.other) or self.centre) - book.sign * self.pick([0, 0, 0, 1, 1, 2, -1])
         kind = self.pick(["single_price", "max_improvement", "max_improvement"])
         limited = self.chance(40 if kind == "max_improvement" else 2)
@@ -210,11 +225,11 @@ class _Dense:
         )
 
     def improve(self):
-        running = [series for series in self.state.series.values() if series.pip]
+        running = [series for series in self.state.series.values() if series.auction]
         if not running:
             return self.pip()
         series = self.pick(running)
-        price = series.pip.start_price - series.sides[series.pip.order.side].sign * self.pick(
+        price = series.auction.start_price - series.sides[series.auction.order.side].sign * self.pick(
             [0, 0, 1, 1, 2, 3, -1]
         )
         return c.ImprovementOrder(

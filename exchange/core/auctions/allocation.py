@@ -1,9 +1,9 @@
-"""Who fills a PIP Order (P5, P6; RC 2010-07). Arithmetic only: it knows no book and no state."""
+"""Who fills a PIP Order (P5, P6, P9; RC 2010-07). Arithmetic only: it knows no book and no state."""
 
 from collections.abc import Callable, Iterable
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from events.vocabulary.events import LevelKind, PipFill, PipLevel
+from events.vocabulary.events import FillGroup, LevelKind, PipFill, PipLevel
 from events.vocabulary.values import PrimaryType
 
 
@@ -20,6 +20,8 @@ class Primary(NamedTuple):
     price: int
     primary_type: PrimaryType
     improvement_limit: int | None
+    # P9: the most that it keeps of its share, if it has surrendered some.
+    retained: int | None = None
 
 
 def allocate(
@@ -44,6 +46,8 @@ def allocate(
             # "the greater of one contract or 40% of the remaining size of the PIP Order"
             "final": max(1, balance * share_percent // 100),
         }[kind]
+        if primary.retained is not None:
+            share = min(share, primary.retained)
         fills = _fill_level(primary.order, by_price[price], balance, share, takes_balance=kind == "final")
         levels.append(PipLevel(price, kind, balance, competing, share, fills))
         balance -= sum(fill.qty for fill in fills)
@@ -78,9 +82,7 @@ def _fill_level(
     return (*customers, *initiator, *others)
 
 
-def _in_turn(
-    competitors: list[Competitor], group: Literal["customer", "other"], balance: int
-) -> tuple[list[PipFill], int]:
+def _in_turn(competitors: list[Competitor], group: FillGroup, balance: int) -> tuple[list[PipFill], int]:
     fills = []
     for competitor in competitors:
         if qty := min(competitor.qty, balance):
