@@ -1,4 +1,4 @@
-"""Buys for sells: the same day reflected about 2.05, under which the 0.05 grid maps onto itself."""
+"""Buys for sells: the same day with every price taken from a sum, under which the 0.05 grid maps onto itself."""
 
 from decimal import Decimal
 
@@ -9,30 +9,25 @@ SWAPS = (("bid", "ask"), ("bid_qty", "ask_qty"), ("buy", "sell"), ("lower_band",
 OPPOSITE = dict(SWAPS) | {right: left for left, right in SWAPS}
 
 
-def mirror_price(price):
+def mirror_price(price, total="4.10"):
     """Prices that would cross 3.00, where the grid changes, stay put. Tests use those only to be refused."""
-    reflected = Decimal("4.10") - Decimal(price)
+    reflected = Decimal(total) - Decimal(price)
     return str(reflected) if max(reflected, Decimal(price)) < 3 else price
 
 
-def mirror_net(price, legs):
-    """With every leg reflected, a net price is reflected about 2.05 for each contract that a unit buys net."""
-    return str(Decimal("4.10") * sum(ratio for _, ratio in split_legs(legs)) - Decimal(price) + 0)
-
-
-def mirror(fields, legs=None):
+def mirror(fields, legs=None, total="4.10"):
     """A command or event in its text form, reflected. Doing it twice gives the original.
 
     `legs` are those of the complex order that a `modify_order` changes.
     """
     mirrored = {OPPOSITE.get(name, name): value for name, value in fields.items()}
     if fields.get("type") == "underlying_quote":
-        stock_prices = ("bid", "ask", "lower_band", "upper_band")
-        given = {name: Decimal(mirrored[name]) for name in stock_prices if name in mirrored}
-        return mirrored | {name: str(100 - price) for name, price in given.items() if price > 0}
+        stock = {name: mirrored.get(name) for name in ("bid", "ask", "lower_band", "upper_band")}
+        return mirrored | {name: str(100 - Decimal(p)) for name, p in stock.items() if p and Decimal(p) > 0}
     if "side" in fields:
         mirrored["side"] = OPPOSITE[fields["side"]]
     legs = legs or fields.get("legs") or fields.get("strategy") or fields.get("series") or ""
-    if is_strategy(legs):
-        return mirrored | ({} if fields.get("price") is None else {"price": mirror_net(fields["price"], legs)})
-    return mirrored | {name: mirror_price(mirrored[name]) for name in PRICES if mirrored.get(name) is not None}
+    if is_strategy(legs) and fields.get("price") is not None:
+        contracts = sum(ratio for _, ratio in split_legs(legs))
+        return mirrored | {"price": str(Decimal(total) * contracts - Decimal(fields["price"]))}
+    return mirrored | {name: mirror_price(mirrored[name], total) for name in PRICES if mirrored.get(name) is not None}

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from functools import partial
 
 import pytest
 
@@ -31,6 +32,9 @@ def fixed(events, *kinds):
 @pytest.mark.parametrize("reflect", [dict, mirror], ids=["as_written", "mirrored"])
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.parent.name}/{case.stem}")
 def test_case(case, reflect):
+    if reflect is mirror and case.parent.name == "complex":
+        # One leg trades near 1.00, and its mirror image must stay below 3.00.
+        reflect = partial(mirror, total="3.00")
     commands = [parse_command(reflect(json.loads(line))) for line in case.read_text().splitlines()]
     expected = json.loads(case.with_suffix(".expected.json").read_text())
 

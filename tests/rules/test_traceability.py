@@ -7,7 +7,7 @@ from pathlib import Path
 from tests.support.cli import ROOT
 from tests.support.days import CASES
 
-RULE = r"\b[GOQAFPDSL]\d\d?\b"
+RULE = r"\b[GOQAFPDSLBCME]\d\d?\b"
 RULES = re.findall(rf"^- \*\*({RULE})\*\*", (ROOT / "docs/rules.md").read_text(), re.MULTILINE)
 PAGE = ROOT / "docs/traceability.md"
 
@@ -33,7 +33,7 @@ def table():
 
 
 def test_every_rule_has_a_test():
-    assert len(RULES) == 56
+    assert len(RULES) == 78
     assert [rule for rule in RULES if not covering_tests(rule)] == []
 
 
@@ -48,7 +48,7 @@ def test_every_passage_leads_to_rules_that_exist():
 
 
 def test_the_reducer_cites_only_rules_that_exist():
-    source = "".join(path.read_text() for path in (ROOT / "exchange/core").glob("*.py"))
+    source = "".join(path.read_text() for path in (ROOT / "exchange/core").rglob("*.py"))
     cited = set(re.findall(f'"({RULE})"', source))
     assert cited
     assert cited <= set(RULES)
