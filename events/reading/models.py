@@ -164,6 +164,7 @@ def _form_reader(form: Form, notation: Notation) -> Reader:
         Form.TIME: spelling.parse_time,
         Form.QUANTITY: whole,
         Form.SERIES: spelling.parse_series,
+        Form.LEGS: spelling.parse_legs,
         Form.UNDERLYING: words.parse_underlying,
         Form.NAME: words.parse_name,
         Form.ORDER_ID: words.parse_order_id,

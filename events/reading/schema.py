@@ -5,16 +5,20 @@ from functools import reduce
 from operator import or_
 from typing import Annotated, Any, Literal, get_args, get_origin
 
-from msgspec import Struct, structs
+from msgspec import UNSET, Struct, structs
 from pydantic import Field, TypeAdapter, WithJsonSchema
 from pydantic.json_schema import GenerateJsonSchema
 
-from events.reading.limits import MAX_MILLISECONDS, MAX_ORDER_ID_CHARACTERS, MAX_PRICE_CENTS, MAX_QUANTITY
+from events.reading.limits import MAX_LEGS, MAX_MILLISECONDS, MAX_ORDER_ID_CHARACTERS, MAX_PRICE_CENTS, MAX_QUANTITY
 from events.reading.models import form_of, typed_dict, without_none
 from events.reading.words import NAME_PATTERN
 from events.vocabulary.commands import COMMAND_TYPES
-from events.vocabulary.values import Form
+from events.vocabulary.values import STANDARD_MULTIPLIER, Form
 
+_SERIES = "[A-Z0-9]{1,6} {0,5}[0-9]{2}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])[CP][0-9]{8}"
+_LEG = f"{_SERIES}:[+-]?[0-9]{{1,12}}"
+# What stands for a field that is stored only when it is given.
+_UNSET_DEFAULTS = {"multiplier": STANDARD_MULTIPLIER}
 _ORDER_ID = rf"[^\x00-\x1f\x7f-\x9f]{{1,{MAX_ORDER_ID_CHARACTERS}}}"
 
 
@@ -35,10 +39,8 @@ _FORMS: dict[Form, dict[str, Any]] = {
     },
     Form.TIME: _text(r"([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]{1,9})?", "Time in New York."),
     Form.QUANTITY: _integer(-MAX_QUANTITY, MAX_QUANTITY),
-    Form.SERIES: _text(
-        "[A-Z0-9]{1,6} {0,5}[0-9]{2}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])[CP][0-9]{8}",
-        "An OSI symbol, padded or compact.",
-    ),
+    Form.SERIES: _text(_SERIES, "An OSI symbol, padded or compact."),
+    Form.LEGS: _text(f"{_LEG}( +{_LEG}){{0,{MAX_LEGS - 1}}}", "SERIES:RATIO for each leg, with spaces between."),
     Form.UNDERLYING: _text(NAME_PATTERN, "An underlying's symbol, read in upper case."),
     Form.NAME: _text(NAME_PATTERN, "A name. Its case matters."),
     Form.ORDER_ID: _text(_ORDER_ID, "The sender's own id, in printable characters."),
@@ -69,6 +71,7 @@ def _model(kind: type[Struct]) -> Any:
         clean = _clean(without_none(field.type))
         if not field.required:
             default: Any = list(field.default) if isinstance(field.default, tuple) else field.default
+            default = _UNSET_DEFAULTS[field.name] if default is UNSET else default
             clean = Annotated[clean | None, Field(json_schema_extra={"default": default})]
         fields[field.name] = clean
     return typed_dict(kind, fields)

@@ -8,9 +8,9 @@ from typing import Literal
 
 from events.errors import InputError
 from events.reading.dates import DateOrder, date_from_text
-from events.reading.limits import MAX_PRICE_CENTS, MAX_QUANTITY, MAX_VALUE_CHARACTERS
+from events.reading.limits import MAX_LEGS, MAX_PRICE_CENTS, MAX_QUANTITY, MAX_VALUE_CHARACTERS
 from events.reading.messages import show
-from events.vocabulary.values import SECOND_NS, format_price, osi_expiry
+from events.vocabulary.values import SECOND_NS, format_price, join_legs, osi_expiry
 
 DecimalMark = Literal[".", ","]
 
@@ -21,7 +21,15 @@ _TWO_WAYS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _CURRENCY = re.compile(r"(?:US\$|\$|USD) ?(.+)|(.+?) ?(?:\$|USD)", re.IGNORECASE)
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _TIME = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?: ?([ap])\.?m\.?)?", re.ASCII | re.IGNORECASE)
-_SERIES = re.compile(r"[A-Z0-9]{1,6}\d{6}[CP]\d{8}", re.ASCII)
+_SERIES = re.compile(r"([A-Z0-9]{1,6}?)( ?)([0-9]{6}) ?([CP]) ?([0-9]{8})")
+_FOUR_DIGIT_YEAR = re.compile(r"[A-Z0-9]{0,6} ?20[0-9]{6} ?[CP] ?[0-9]{8}")
+_SYMBOL = r"(?P<symbol>\w+?\s*\d{6}\s*[CPcp]\s*\d{8})"
+_AFTER_LEG = r"(?:\s*[,;|/]\s*|\s+|$)"
+# One style serves a whole strategy, so that no ratio can be read with the wrong series.
+_LEG_STYLES = (
+    re.compile(rf"{_SYMBOL}\s*(?::\s*|(?=[+-]))(?P<ratio>[+-]?\d{{1,12}}){_AFTER_LEG}", re.ASCII),
+    re.compile(rf"(?P<ratio>[+-]?\d{{1,12}})\s+{_SYMBOL}{_AFTER_LEG}", re.ASCII),
+)
 
 
 def trimmed(value: object, wanted: str) -> str:
@@ -170,12 +178,40 @@ def parse_date(value: object, date_order: DateOrder | None = None) -> date:
 def parse_series(value: object) -> str:
     """A compact OSI symbol in upper case."""
     wanted = "an OSI symbol such as XYZ130420C00050000"
-    compact = "".join(trimmed(value, wanted).split())
-    symbol = compact.upper()
-    if not compact.isascii() or not _SERIES.fullmatch(symbol):
+    text = " ".join(trimmed(value, wanted).split())
+    parts = _SERIES.fullmatch(text.upper()) if text.isascii() else None
+    # A root may end in digits, so the century of XYZ20130420C... would pass for a part of it.
+    if _FOUR_DIGIT_YEAR.fullmatch(text.upper()) and not (parts and parts[2]):
+        raise InputError(
+            f"{show(value)} has a four-digit year, where an OSI symbol has YYMMDD; "
+            "if the root itself ends in 20, put a space after it"
+        )
+    if not parts:
         raise InputError(f"expected {wanted} (root, YYMMDD, C or P, 8 digits of strike), not {show(value)}")
+    symbol = parts[0].replace(" ", "")
     try:
         osi_expiry(symbol)
     except ValueError:
         raise InputError(f"{show(value)} expires on {symbol[-15:-9]}, which is no date as YYMMDD") from None
     return symbol
+
+
+def parse_legs(value: object) -> str:
+    """`SERIES:RATIO` for each leg, in the order and with the signs given. The rules judge the strategy."""
+    if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
+        value = ",".join(value)
+    wanted = "legs such as XYZ130518C00050000:1 XYZ130518C00055000:-1"
+    if not isinstance(value, str) or not (text := value.translate(_LOOKALIKES).strip()):
+        raise InputError(f"expected {wanted}, not {show(value)}")
+    if len(text) > MAX_LEGS * MAX_VALUE_CHARACTERS:
+        raise InputError(f"the text is too long for the limit of {MAX_LEGS} legs")
+    style = next((each for each in _LEG_STYLES if each.match(text)), _LEG_STYLES[0])
+    legs, position = [], 0
+    while position < len(text):
+        if not (leg := style.match(text, position)):
+            raise InputError(f"expected {wanted}, but leg {len(legs) + 1} is {show(text[position:])}")
+        legs.append((parse_series(leg["symbol"]), int(leg["ratio"])))
+        position = leg.end()
+    if len(legs) > MAX_LEGS:
+        raise InputError(f"{len(legs)} legs are more than the limit of {MAX_LEGS}")
+    return join_legs(legs)

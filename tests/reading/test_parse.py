@@ -4,7 +4,7 @@ from datetime import date
 from pathlib import Path
 
 import pytest
-from msgspec import structs
+from msgspec import UNSET, structs
 
 from events.errors import InputError
 from events.reading.parse import parse_command, parse_line
@@ -186,7 +186,7 @@ def test_a_default_is_stored_alike_whether_or_not_it_is_spelled_out():
     for line in CASE_LINES:
         given, command = json.loads(line), parse_line(line)
         for field in structs.fields(command):
-            if field.name not in given and not field.required:
+            if field.name not in given and not field.required and field.default is not UNSET:
                 again = parse_line(json.dumps({**given, field.name: field.default}))
                 assert stored.encode(again) == stored.encode(command)
                 spelled_out += isinstance(field.default, str)
