@@ -7,17 +7,32 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
 from sqlalchemy import URL, Connection, Engine, QueuePool, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from events.errors import StoreError
+from events.record.locks import STORE_SCHEMA
+from events.record.wal import LoggedFile
+from events.record.wal import is_writable as is_writable
 
-BUSY_TIMEOUT_S = 30
+# Reports use FILTER on aggregates.
+OLDEST_SQLITE = (3, 30)
 SQLITE_MARK = b"SQLite format 3\0"
 _URL_FORM = "postgresql://USER:PASSWORD@HOST:PORT/DATABASE"
 _PASSWORDS = (re.compile(r"(://[^:/]*:)(.+)(?=@)"), re.compile(r"(password=)([^&]+)", re.IGNORECASE))
+# Each end of a connection gives the other up after 25 s of silence. The system's default is over two hours.
+_KEEPALIVES = {"keepalives_idle": "10", "keepalives_interval": "5", "keepalives_count": "3"}
+_UNANSWERED = {"tcp_user_timeout": "25000"}
+_CLIENT_DEFAULTS = {"connect_timeout": "10", **_KEEPALIVES, **_UNANSWERED}
+_WRITING_SESSION = {
+    **{f"tcp_{name}": value for name, value in _KEEPALIVES.items()},
+    **_UNANSWERED,
+    # A role's timeouts would end the session that holds the writer's lock, or fail a large commit.
+    **{f"{name}_timeout": "0" for name in ("idle_session", "idle_in_transaction_session", "transaction")},
+    **{f"{name}_timeout": "0" for name in ("statement", "lock")},
+}
 
 
 class Database:
@@ -64,64 +79,109 @@ class Database:
             cause = str(error.orig if isinstance(error, DBAPIError) else error).strip().partition("\n")[0]
             if cause == "file is not a database":
                 raise StoreError(f"{self.name} is not a boxreplay store") from None
-            for secret in self._secrets:
-                cause = cause.replace(secret, "***")
-            raise StoreError(f"{self.name}: {cause}") from None
+            raise StoreError(f"{self.name}: {self._without_secrets(cause)}") from None
+
+    def _without_secrets(self, text: str) -> str:
+        for secret in self._secrets:
+            text = text.replace(secret, "***")
+        return text
 
     def engine(self, *, write: bool) -> Engine:
         if self.path is not None:
             return sqlite_engine(self.path, write=write)
         if self.url is None:
             raise StoreError(f"{self.name} is neither a path nor a URL")
-        settings = {"client_encoding": "utf8", "connect_timeout": "10"}
+        engine = self._postgresql_engine(self.url)
+        if not write:
+            return engine.execution_options(postgresql_readonly=True)
+        event.listen(engine, "connect", self._prepare_to_write, insert=True)
+        return engine
+
+    def _postgresql_engine(self, url: URL) -> Engine:
         try:
-            engine = create_engine(
-                self.url.update_query_dict({k: v for k, v in settings.items() if k not in self.url.query}),
-                pool_pre_ping=True,
-            )
+            from psycopg.pq import Conninfo
         except ImportError:
             raise StoreError("PostgreSQL needs the postgres extra: pip install '.[postgres]'") from None
-        if write:
-            event.listen(engine, "connect", _insist_on_durability)
-        return engine if write else engine.execution_options(postgresql_readonly=True)
+        known = {option.keyword.decode() for option in Conninfo.get_defaults()}
+        for name, value in url.query.items():
+            # Any other would reach the driver as an argument, and `autocommit` would break up our transactions.
+            if name not in known:
+                raise StoreError(f"{self.name}: PostgreSQL has no connection parameter {name!r}")
+            if not isinstance(value, str) and name != "host":
+                raise StoreError(f"{self.name}: the URL gives {name} twice")
+        if "\0" in unquote(self.location):
+            raise StoreError(f"{self.name}: a URL cannot hold a NUL character")
+        defaults = {name: value for name, value in _CLIENT_DEFAULTS.items() if name not in url.query}
+        with self._odd_url():
+            # Whatever the role's default: a stricter level takes its snapshot before a lock is granted.
+            engine = create_engine(
+                url.update_query_dict({**defaults, "client_encoding": "utf8"}),
+                pool_pre_ping=True,
+                isolation_level="READ COMMITTED",
+            )
 
+        @event.listens_for(engine, "do_connect")
+        def connect(dialect: Any, _: object, arguments: Any, parameters: Any) -> Any:
+            with self._odd_url():
+                return dialect.connect(*arguments, **parameters)
 
-def _insist_on_durability(connection: Any, _: object) -> None:
-    """A server may be set to acknowledge commits before they are on disk. Stricter settings are kept."""
-    connection.execute(
-        "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'"
-    )
-    connection.commit()
+        return engine
 
+    @contextmanager
+    def _odd_url(self) -> Iterator[None]:
+        try:
+            yield
+        except (ArgumentError, ValueError, TypeError, OverflowError) as error:
+            raise StoreError(f"{self.name}: the URL is not valid: {self._without_secrets(str(error))}") from None
 
-def is_writable(path: Path) -> bool:
-    """The mode bits count even for root, who could ignore them: they say what the owner intends."""
-    return all(os.access(each, os.W_OK) and each.stat().st_mode & 0o222 for each in (path, path.resolve().parent))
+    def _prepare_to_write(self, connection: Any, _: object) -> None:
+        encoding = connection.info.parameter_status("server_encoding")
+        if encoding != "UTF8":
+            connection.close()
+            raise StoreError(
+                f"{self.name} has the encoding {encoding}, which cannot hold every id. Create the database with "
+                "ENCODING 'UTF8'; `export` and `import` move days into it"
+            )
+        # By way of pg_settings, since older servers lack some of these.
+        connection.execute(
+            "SELECT set_config(name, wanted, false) FROM pg_settings "
+            "JOIN unnest(CAST(%s AS text[]), CAST(%s AS text[])) AS ours (name, wanted) USING (name)",
+            (list(_WRITING_SESSION), list(_WRITING_SESSION.values())),
+        )
+        # A server may be set to acknowledge commits before they are on disk. Stricter settings are kept.
+        connection.execute(
+            "SELECT set_config('synchronous_commit', 'on', false) "
+            "WHERE current_setting('synchronous_commit') = 'off'"
+        )
+        # So that a migration puts its new tables beside the old ones.
+        connection.execute(
+            f"SELECT set_config('search_path', quote_ident({STORE_SCHEMA}) || ', ' || "
+            f"current_setting('search_path'), false) WHERE {STORE_SCHEMA} <> current_schema()"
+        )
+        connection.commit()
 
 
 def sqlite_engine(path: Path, *, write: bool) -> Engine:
-    """An engine on a file that exists: no mode here creates one."""
-    if write or is_writable(path):
-        # For readers too, since only such a connection clears the WAL's side files away when it closes.
-        mode = "mode=rw"
-    else:
-        # A WAL database on read-only media cannot get its side files. Without a WAL it needs none.
-        mode = "mode=ro" if Path(f"{path.resolve()}-wal").exists() else "mode=ro&immutable=1"
-    uri = f"file:{quote(os.fsencode(path.resolve()))}?{mode}"
-
-    def connect() -> sqlite3.Connection:
-        # No isolation level: the driver's own BEGIN would leave DDL and reads outside the transaction.
-        connection = sqlite3.connect(
-            uri, uri=True, timeout=BUSY_TIMEOUT_S, isolation_level=None, check_same_thread=False
+    """An engine on a file that exists. Disposing of it closes the file in the order that `wal` asks for."""
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        raise StoreError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and boxreplay needs "
+            f"{OLDEST_SQLITE[0]}.{OLDEST_SQLITE[1]} or later"
         )
-        connection.execute("PRAGMA synchronous=FULL" if write else "PRAGMA query_only=ON")
-        return connection
+    file = LoggedFile(path)
 
     def begin(connection: Connection) -> None:
         # A deferred transaction that reads and then writes fails at once if another writer came between.
-        immediate = connection.get_execution_options().get("writes")
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if immediate else "BEGIN")
+        writes = connection.info["wrote"] = connection.get_execution_options().get("writes")
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
 
+    def returned(_: object, record: Any) -> None:
+        if record.info.pop("wrote", None):
+            file.trim_if_no_writer()
+
+    connect = file.connect_to_write if write else file.connect_to_read
     engine = create_engine("sqlite://", creator=connect, poolclass=QueuePool, max_overflow=-1)
     event.listen(engine, "begin", begin)
+    event.listen(engine, "checkin", returned)
+    event.listen(engine, "engine_disposed", lambda _: file.close())
     return engine

@@ -1,7 +1,11 @@
 """Appending to a store: one writer, whole batches, and only onto the row that they were chained to."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
 
 from msgspec.structs import asdict
 from sqlalchemy import Connection, insert, select
@@ -9,28 +13,84 @@ from sqlalchemy import Connection, insert, select
 from events.errors import StoreError
 from events.record import tables
 from events.record.chain import Batch, Checkpoint, DayHeader, Head, Row
-from events.record.locks import file_lock, take_advisory_lock
+from events.record.lease import Deposed, Term
+from events.record.locks import take_advisory_lock, writers_file_lock
 from events.record.store import Store
+from events.record.wal import WRITERS_CHECKPOINT_PAGES, LoggedFile
+
+_TEND_LOG_S = 0.05
+_RENEWALS_PER_LEASE = 5
 
 
 @contextmanager
-def open_writer(store: Store) -> Iterator["Writer"]:
-    """Takes the store's writer lock, or refuses. It is the whole store's because each day chains to the last."""
+def open_writer(store: Store, lease_s: float | None = None) -> Iterator["Writer"]:
+    """Takes the store's writer lock, or refuses. It is the whole store's because each day chains to the last.
+
+    With `lease_s`, a standby may take PostgreSQL's lock away once this process has been silent for so long.
+    """
     if not store.writable:
         raise StoreError(f"{store.name} was opened for reading only")
+    path = store.database.path
     with ExitStack() as stack:
         connection = stack.enter_context(store.reading()).execution_options(writes=True)
-        if store.database.path is not None:
-            stack.enter_context(file_lock(store.database.path, wait_s=0))
-        writer = Writer(store, connection)
-        writer.hold_lock()
+        if path is not None:
+            stack.enter_context(_holding_file(path, connection))
+        else:
+            # Out of the pool, so that closing it ends the session and with that the lock.
+            connection.connection.detach()
+            take_advisory_lock(connection, store.name)
+        # A standby of a new release migrates only here, when the old release has let go.
+        store.check_schema(create=False)
+        writer = Writer(store, connection, Term(store, connection, lease_s))
+        if path is not None:
+            log = LoggedFile(path)
+            stack.enter_context(_repeating(lambda: writer.tend(log), _TEND_LOG_S))
+        elif lease_s is not None:
+            stack.enter_context(_repeating(writer.tend, lease_s / _RENEWALS_PER_LEASE))
         yield writer
 
 
+@contextmanager
+def _holding_file(path: Path, connection: Connection) -> Iterator[None]:
+    """Holds the lock, and for that time lets this one connection checkpoint."""
+    driver: Any = connection.connection.driver_connection
+    # A borrower that takes long is trimming the log, and has SQLite's own write lock meanwhile.
+    with writers_file_lock(path, lambda: connection.begin().rollback()):
+        driver.execute(f"PRAGMA wal_autocheckpoint={WRITERS_CHECKPOINT_PAGES}")
+        try:
+            yield
+        finally:
+            if not connection.invalidated:
+                driver.execute("PRAGMA wal_autocheckpoint=0")
+
+
+@contextmanager
+def _repeating(chore: Callable[[], None], every_s: float) -> Iterator[None]:
+    """In a thread, because the writer's own may be waiting for input, or be deep in a large commit."""
+    done = threading.Event()
+
+    def repeat() -> None:
+        while not done.wait(every_s):
+            chore()
+
+    thread = threading.Thread(target=repeat, name="writer's chores", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
 class Writer:
-    def __init__(self, store: Store, connection: Connection) -> None:
-        self.store, self._connection = store, connection
-        self._locked = store.is_sqlite
+    """A writer that has lost its lock is spent. To go on, open another, and read the record again."""
+
+    def __init__(self, store: Store, connection: Connection, term: Term) -> None:
+        self.store, self._connection, self._term = store, connection, term
+        self._in_transaction = threading.Lock()
+        # Set when the loss of the lock is noticed between commits.
+        self.deposed: Deposed | None = None
+        self.confirmed_s = time.monotonic()
         mark = store.placeholder
         # Plain driver statements: this is the hot path of recording, and Core's would halve its speed.
         self._insert = f"INSERT INTO records VALUES ({', '.join([mark] * 6)})"
@@ -40,24 +100,29 @@ class Writer:
             "AND NOT EXISTS (SELECT 1 FROM days WHERE days.day > heads.day)"
         ).replace("?", mark)
 
-    def hold_lock(self) -> None:
-        """Takes PostgreSQL's lock, or takes it again: it goes with a lost session, perhaps to another writer."""
-        if self._connection.invalidated:
-            self._connection.rollback()
-            self._locked = self.store.is_sqlite
-        if not self._locked:
-            # Out of the pool, so that closing it ends the session and with that the lock.
-            self._connection.connection.detach()
-            take_advisory_lock(self._connection, self.store.name)
-            self._locked = True
+    def tend(self, log: LoggedFile | None = None) -> None:
+        """Renews the lease, and trims SQLite's log if others have made it long."""
+        with suppress(StoreError):
+            try:
+                self._term.renew()
+            except Deposed as error:
+                self.deposed = error
+                return
+            self.confirmed_s = time.monotonic()
+            if log is not None and log.is_long():
+                with self._in_transaction:
+                    log.trim()
 
     @contextmanager
     def transaction(self) -> Iterator[Connection]:
         """All of it is durable when the block ends, or none of it is."""
-        with self.store.database.errors():
-            self.hold_lock()
-            with self._connection.begin():
-                yield self._connection
+        connection = self._connection
+        # SQLAlchemy would connect again, to a session without the lock.
+        if connection.invalidated:
+            raise Deposed.at(self.store.name)
+        with self._in_transaction, self.store.database.errors(), connection.begin():
+            self._term.fence(connection)
+            yield connection
 
     def append(self, batch: Batch, planned: tuple[int, str] | None = None) -> None:
         """Adds a batch, within `transaction`. `planned` is the day's last seq and hash, if more is to come."""

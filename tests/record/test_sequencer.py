@@ -1,8 +1,11 @@
 """The live writer: group commit, and how it recovers from a failed commit or a failing reducer."""
 
+import os
+
 import pytest
 
 from events.errors import InputError, StoreError
+from events.record.lease import Deposed
 from events.record.store import open_store
 from events.record.writer import open_writer
 from exchange.core import reducer
@@ -104,20 +107,36 @@ def test_commands_lost_in_a_failed_rebuild_are_never_acknowledged(store, sequenc
     check_holds(store, sequencer, [SECOND])
 
 
-def test_after_a_dropped_connection_it_goes_on_only_with_the_lock(postgres, postgres_url):
+def test_a_writer_whose_session_was_dropped_commits_nothing_more(postgres, postgres_url):
     with open_store(recorded(postgres_url, OPEN_DAY), "write") as store, open_writer(store) as writer:
         sequencer = Sequencer(writer)
-        sequencer.submit(FIRST)
         postgres.drop_connections()
-        with pytest.raises(StoreError):
+        for cause in ("terminating connection", "lock on .* was lost"):
+            sequencer.submit(FIRST)
+            with pytest.raises(StoreError, match=cause):
+                sequencer.commit()
+        with open_writer(store) as successor:
+            sequencer = Sequencer(successor)
+            sequencer.submit(SECOND)
             sequencer.commit()
-        with open_writer(store):
-            for _ in range(2):
-                sequencer.submit(FIRST)
-                with pytest.raises(StoreError, match="another writer"):
-                    sequencer.commit()
-        sequencer.submit(SECOND)
-        sequencer.commit()
-        check_holds(store, sequencer, [SECOND])
-        with pytest.raises(StoreError, match="another writer"), open_writer(store):
-            pass
+            check_holds(store, sequencer, [SECOND])
+
+
+def test_a_writer_that_lost_its_lock_unawares_is_fenced_inside_the_commit(store, location):
+    """The successor has written no row, so the chain itself would let the old writer through."""
+    with open_writer(store) as old:
+        if store.is_sqlite:
+            os.unlink(f"{location}-lock")
+        else:
+            with old.transaction() as connection:
+                connection.exec_driver_sql("SELECT pg_advisory_unlock_all()")
+        with open_writer(store) as new:
+            sequencer = Sequencer(old)
+            sequencer.submit(FIRST)
+            with pytest.raises(Deposed):
+                sequencer.commit()
+            with pytest.raises(Deposed):
+                sequencer.commit(also=lambda connection: connection.exec_driver_sql("DELETE FROM fix_run"))
+            old.tend()
+            assert old.deposed and not new.deposed
+            check_holds(store, Sequencer(new), [])

@@ -8,7 +8,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import inspect
 
 from events.errors import StoreError
-from events.record import schema, tables
+from events.record import lease, schema, tables
 from events.record.store import open_store
 from events.record.writer import open_writer
 from exchange.evidence.verifying.days import verify
@@ -34,7 +34,7 @@ from tests.support.days import commands
 
 
 def test_migrations_make_exactly_the_tables_that_are_declared(location):
-    declared = [tables.metadata, projections.metadata, gateway.metadata]
+    declared = [tables.metadata, lease.metadata, projections.metadata, gateway.metadata]
     with open_store(location, "create") as store, store.reading() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": schema.VERSION_TABLE})
         assert compare_metadata(context, declared) == []
@@ -46,7 +46,7 @@ def test_migrations_make_exactly_the_tables_that_are_declared(location):
 
 def test_an_older_schema_is_read_as_it_is_and_upgraded_by_a_writer(unsealed):
     with connected(unsealed) as sql:
-        for name in [*projections.metadata.tables, *gateway.metadata.tables]:
+        for name in [*projections.metadata.tables, *gateway.metadata.tables, "lease"]:
             sql(f"DROP TABLE {name}")
         sql("UPDATE boxreplay_version SET version_num = '0001'")
         succeed("verify", "--all", "--store", unsealed)
