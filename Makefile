@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The checkout is installed in place, and stays plain Python.
+PLAIN := BOXREPLAY_PLAIN=1
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: demo test lint bench
@@ -26,15 +28,15 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.demo: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python $(INSTALL) --editable .
+	$(PLAIN) $(BIN)/python $(INSTALL) --editable .
 	@touch $@
 
 .venv/.test: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python $(INSTALL) --editable '.[test]'
+	$(PLAIN) $(BIN)/python $(INSTALL) --editable '.[test]'
 	@touch $@
 
 .venv/.lint: .venv/.test
-	$(BIN)/python $(INSTALL) --editable '.[lint]'
+	$(PLAIN) $(BIN)/python $(INSTALL) --editable '.[lint]'
 	@touch $@
 
 .venv-bench/.installed: pyproject.toml constraints.txt benchmarks/requirements.txt

@@ -67,13 +67,14 @@ app = typer.Typer(
 def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
+        from importlib.util import find_spec
 
         from events.record.chain import FORMAT_VERSION
         from events.vocabulary.revisions import LATEST
 
-        print(
-            f"boxreplay {version('boxreplay')}, format version {FORMAT_VERSION}, engine revision {LATEST.number}"
-        )
+        reducer = find_spec("exchange.core.reducer")
+        build = "plain Python" if reducer and str(reducer.origin).endswith((".py", ".pyc")) else "compiled with mypyc"
+        print(f"boxreplay {version('boxreplay')}, format version {FORMAT_VERSION}, engine revision {LATEST.number}, {build}")
         raise typer.Exit
 
 
