@@ -73,8 +73,12 @@ def _show_version(wanted: bool) -> None:
         from events.vocabulary.revisions import LATEST
 
         reducer = find_spec("exchange.core.reducer")
-        build = "plain Python" if reducer and str(reducer.origin).endswith((".py", ".pyc")) else "compiled with mypyc"
-        print(f"boxreplay {version('boxreplay')}, format version {FORMAT_VERSION}, engine revision {LATEST.number}, {build}")
+        build = (
+            "plain Python" if reducer and str(reducer.origin).endswith((".py", ".pyc")) else "compiled with mypyc"
+        )
+        print(
+            f"boxreplay {version('boxreplay')}, format version {FORMAT_VERSION}, engine revision {LATEST.number}, {build}"
+        )
         raise typer.Exit
 
 

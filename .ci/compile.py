@@ -58,7 +58,11 @@ def compile_group(copy: Path, group: str, patterns: list[str]) -> str | None:
         found = sorted(copy.glob(pattern))
         if not found:
             return f"{pattern} matches no module"
-        paths += [path for path in found if path.name != "__init__.py" and not DECLARES_STRUCT.search(path.read_text("utf-8"))]
+        paths += [
+            path
+            for path in found
+            if path.name != "__init__.py" and not DECLARES_STRUCT.search(path.read_text("utf-8"))
+        ]
     command = [sys.executable, "-P", "-c", SETUP, group, *(str(path.relative_to(copy)) for path in paths)]
     done = subprocess.run(command, cwd=copy, capture_output=True, text=True)
     return (done.stdout + done.stderr)[-4000:] if done.returncode else None

@@ -9,7 +9,7 @@ from functools import reduce
 from operator import index, or_
 from typing import Any
 
-from msgspec import DecodeError, ValidationError, json
+from msgspec import DecodeError, ValidationError, json, structs
 
 from events.errors import InputError
 from events.vocabulary.commands import COMMAND_TYPES, Command
@@ -51,8 +51,13 @@ def checked(command: Command) -> Command:
         if cause.startswith("Expected `int"):
             cause = "expected a whole number: prices are integer cents, and times integer nanoseconds"
         field = path.rstrip("`") or None
-        given = f"; got {getattr(command, field)!r}" if field in command.__struct_fields__ and field else ""
-        raise InputError(cause + given, field=field) from None
+        if field is None or field not in command.__struct_fields__:
+            raise InputError(cause, field=field) from None
+        value = getattr(command, field)
+        if field.endswith("_id") and cause.startswith("Expected `str") and hasattr(value, "__index__"):
+            # Programs number their orders.
+            return checked(structs.replace(command, **{field: str(value)}))
+        raise InputError(f"{cause}; got {value!r}", field=field) from None
     except UnicodeError:
         raise InputError("a text is not valid Unicode") from None
 

@@ -15,6 +15,8 @@ from exchange.core.statuses import Status
 # Most options have a few prices with a few orders each, which quotes make and unmake all day. Up to this many,
 # a plain list or dict is quicker than the containers that scale, and far smaller.
 FEW = 32
+# A list of prices stays quicker for longer, since inserting into it only moves memory.
+FEW_PRICES = 1024
 
 
 # An order refers to nothing that could refer back, so the garbage collector need not walk a large book.
@@ -114,8 +116,8 @@ class Level:
 class Ladder:
     """The bids or the offers of a book.
 
-    `sign` is 1 for bids and -1 for offers, so `sign * price` is larger for the better price on either side.
-    That is what lets buys and sells share one code path.
+    `sign` is 1 for bids and -1 for offers. It, `better` and `reaches` are what let buys and sells share one code
+    path. They branch and do not multiply, because compiled code multiplies negative numbers slowly.
 
     Whenever its best level changes it adds its series to `moved`, so no other top of book need be looked at.
     """
@@ -130,22 +132,24 @@ class Ladder:
         self._ranks: list[int] | SortedList[int] = []
 
     def rank(self, price: int) -> int:
-        """Sorts this side's prices best first."""
-        return -self.sign * price
+        """Sorts this side's prices best first. Applied to a rank, it gives the price back."""
+        return -price if self.sign > 0 else price
 
     def better(self, price: int, than: int) -> bool:
-        return self.sign * price > self.sign * than
+        return price > than if self.sign > 0 else price < than
 
     def reaches(self, limit: int | None, price: int) -> bool:
         """Whether an order on this side, with this limit or none, would trade at `price`."""
-        return limit is None or self.sign * limit >= self.sign * price
+        return limit is None or (limit >= price if self.sign > 0 else limit <= price)
 
     def tighter(self, limit: int | None, other: int | None) -> int | None:
         """The limit that reaches less far: for a buy, the lower one."""
         return limit if other is None or (limit is not None and self.reaches(other, limit)) else other
 
     def add(self, order: Order, price: int) -> None:
-        level = self.levels.get(price) or self._add_level(price)
+        level = self.levels.get(price)
+        if level is None:
+            level = self._add_level(price)
         level.queue[order.ref] = order
         level.qty += order.leaves
         if level.customers is None:
@@ -176,12 +180,13 @@ class Ladder:
 
     def _add_level(self, price: int) -> Level:
         level = self.levels[price] = Level(price)
+        rank = self.rank(price)
         if isinstance(self._ranks, list):
-            insort(self._ranks, -self.sign * price)
-            if len(self._ranks) > FEW:
+            insort(self._ranks, rank)
+            if len(self._ranks) > FEW_PRICES:
                 self._ranks = SortedList(self._ranks)
         else:
-            self._ranks.add(-self.sign * price)
+            self._ranks.add(rank)
         if self.best is None or self.better(price, self.best.price):
             self.best = level
         return level
@@ -189,11 +194,11 @@ class Ladder:
     def _remove_level(self, level: Level) -> None:
         del self.levels[level.price]
         if isinstance(self._ranks, list):
-            del self._ranks[bisect_left(self._ranks, -self.sign * level.price)]
+            del self._ranks[bisect_left(self._ranks, self.rank(level.price))]
         else:
-            self._ranks.remove(-self.sign * level.price)
+            self._ranks.remove(self.rank(level.price))
         if level is self.best:
-            self.best = self.levels[-self.sign * self._ranks[0]] if self.levels else None
+            self.best = self.levels[self.rank(self._ranks[0])] if self.levels else None
 
     def sort_by_place(self, price: int) -> None:
         """Restores time priority at one price, after orders joined with the places they already had."""
@@ -204,7 +209,7 @@ class Ladder:
 
     def best_first(self) -> Iterator[Level]:
         for rank in self._ranks:
-            yield self.levels[-self.sign * rank]
+            yield self.levels[self.rank(rank)]
 
     def first(self) -> Order | None:
         return None if self.best is None else next(iter(self.best.queue.values()))

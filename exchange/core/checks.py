@@ -4,8 +4,8 @@ from typing import Final
 
 from events.vocabulary.events import RejectReason
 from events.vocabulary.values import Grid, OrderType
-from exchange.core.layout import Connection, Participant
-from exchange.core.state import OptionClass, Series, State
+from exchange.core.layout import Participant
+from exchange.core.state import Connection, OptionClass, Series, State
 
 MAX_QTY: Final = 999_999
 # O2: the tick below 3.00, and the tick from there.
@@ -36,8 +36,7 @@ def enabled_connection(state: State, name: str) -> Connection:
     connection = state.connections.get(name)
     if connection is None or not connection.live:
         raise Rejection("not_connected", "S1")
-    firm = state.participants[connection.participant]
-    if not firm.enabled or connection.trader in firm.disabled_traders:
+    if not connection.enabled:
         raise Rejection("participant_disabled", "S5")
     return connection
 
@@ -85,7 +84,8 @@ def check_quantity(qty: int) -> None:
 
 
 def on_grid(grid: Grid, price: int) -> bool:
-    return price > 0 and price % TICKS[grid][price >= WIDE_TICK_FROM] == 0
+    narrow, wide = TICKS[grid]
+    return price > 0 and price % (wide if price >= WIDE_TICK_FROM else narrow) == 0
 
 
 def check_price(grid: Grid, order_type: OrderType, price: int | None) -> None:

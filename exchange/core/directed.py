@@ -14,10 +14,10 @@ from exchange.core.book import Order
 from exchange.core.checks import Rejection, check_not_closed, enabled_connection, live_connection, unused_ref
 from exchange.core.gdo import create_gdo, end_gdo
 from exchange.core.incoming import expose, handle_incoming, take_liquidity
-from exchange.core.layout import Connection, Gdo
+from exchange.core.layout import Gdo
 from exchange.core.lifecycle import announce_release, lift, trade
 from exchange.core.quotes import return_quote
-from exchange.core.state import Series, State
+from exchange.core.state import Connection, Series, State
 from exchange.core.timers import set_timer
 
 

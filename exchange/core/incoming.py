@@ -15,16 +15,16 @@ def handle_incoming(state: State, series: Series, order: Order, was_exposed: boo
         rest(state, series, order, "A1")
         return
     contra = series.asks if order.side == "buy" else series.bids
-    best, limit = contra.best, order.price
+    side, best = contra.other, contra.best
     # Most orders only join the book, and this spares them the setting up of a match.
-    if series.auction or contra.exposed or (best and (limit is None or contra.sign * (best.price - limit) >= 0)):
+    if series.auction or contra.exposed or (best and side.reaches(order.price, best.price)):
         take_liquidity(state, series, order)
         if not order.leaves:
             return
     away = contra.away
     if order.duration == "fak":
         cancel(state, order, "fak", "F2")
-    elif away is not None and contra.other.reaches(order.price, away):
+    elif away is not None and side.reaches(order.price, away):
         if was_exposed:
             _route_or_cancel(state, series, order, away)
         else:

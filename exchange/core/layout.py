@@ -44,7 +44,7 @@ class Participant(Struct, forbid_unknown_fields=True):
     notices: list[str] = []
 
 
-class Connection(Struct, forbid_unknown_fields=True):
+class StoredConnection(Struct, forbid_unknown_fields=True):
     name: str
     participant: str
     trader: str | None
@@ -151,7 +151,7 @@ class StoredState(Struct, omit_defaults=True, forbid_unknown_fields=True):
     used_ids: int
     used_ids_hash: str
     participants: list[Participant]
-    connections: list[Connection]
+    connections: list[StoredConnection]
     classes: list[tuple[str, Phase, LuldStatus]]
     series: list[StoredSeries]
     routed: list[StoredOrder]

@@ -9,13 +9,16 @@ from exchange.core.state import Series, SeriesSide, State
 def match(state: State, series: Series, order: Order, further_limit: int | None = None) -> None:
     """F1: trades with every sell whose price the order reaches, and that is at or below the away offer."""
     side = series.sides[order.side]
-    contra, sign = side.other, side.sign
-    while order.leaves and (front := next_to_trade(contra)):
+    contra = side.other
+    bound = side.tighter(further_limit, None if order.routing == "iso" else contra.away)
+    while order.leaves:
+        front = next_to_trade(contra)
+        if front is None:
+            return
         price, resting = front
         # The limit is read anew each time, because a BOX-Top order gains one by trading (O6).
-        for limit in (order.price, further_limit, None if order.routing == "iso" else contra.away):
-            if limit is not None and sign * limit < sign * price:
-                return
+        if not side.reaches(order.price, price) or not side.reaches(bound, price):
+            return
         qty = order.leaves if order.leaves < resting.leaves else resting.leaves
         if resting.status == "resting":
             trade(state, series, order, resting, price, qty, "book", "O4")

@@ -1,14 +1,18 @@
 """Entering, changing and cancelling an order (O1 to O3, O7, D7)."""
 
+from collections.abc import Callable
+from datetime import date
+from typing import Final
+
+from msgspec import structs
+
 from events.vocabulary.commands import CancelOrder, ModifyOrder, NewOrder
 from events.vocabulary.events import CancelReason
+from events.vocabulary.values import Account, Duration, OrderType, Routing, Side
 from exchange.core import directed
 from exchange.core.auctions.running import improve
 from exchange.core.book import Order
 from exchange.core.checks import (
-    MAX_QTY,
-    TICKS,
-    WIDE_TICK_FROM,
     Rejection,
     check_not_closed,
     check_price,
@@ -17,6 +21,8 @@ from exchange.core.checks import (
     enabled_connection,
     listed_series,
     live_connection,
+    on_grid,
+    unused_ref,
 )
 from exchange.core.complex.orders import modify_complex
 from exchange.core.gdo import check_not_contra, end_gdo
@@ -26,35 +32,46 @@ from exchange.core.quotes import return_quote
 from exchange.core.state import Series, State
 from exchange.core.statuses import ALLOWS
 
+# Compiled code gets all of a Struct's fields at once for what three would cost one by one.
+_fields_of: Final[
+    Callable[
+        [NewOrder],
+        tuple[
+            int, str, str, str, Side, int, OrderType | None, int | None, Duration, date | None, Account, Routing,
+            str | None, str | None,
+        ],
+    ]
+] = structs.astuple  # fmt: skip
+
 
 def new_order(state: State, command: NewOrder) -> None:
+    (
+        _, connection_name, order_id, symbol, side, qty, order_type, price, duration, expires_on, account, routing,
+        ep, firm_account,
+    ) = _fields_of(command)  # fmt: skip
     # This is the hot path. Each rarer check hides behind a test that a plain limit order passes at once.
-    connection = enabled_connection(state, command.connection)
-    series = state.series.get(command.series) or listed_series(state, command.series)
-    order_type, price, qty, ep = command.order_type, command.price, command.qty, command.directed_to
+    connection = enabled_connection(state, connection_name)
+    series = state.series.get(symbol) or listed_series(state, symbol)
     if order_type is None:
         raise Rejection("missing_order_type", "O1")
-    ref = f"{connection.participant}:{command.order_id}"
-    if ref in state.used_ids.refs:
-        raise Rejection("duplicate_id", "G3")
+    ref = unused_ref(state, connection, order_id)
     if order_type != "limit" or series.option_class.phase != "open":
         _check_phase(state, series, command)
-    if ep is not None and command.account != "customer":
+    if ep is not None and account != "customer":
         raise Rejection("not_allowed", "D1")
-    if command.duration != "day" or command.expires_on or command.routing == "iso":
+    if duration != "day" or expires_on is not None or routing == "iso":
         _check_duration(state, command)
-    if not 1 <= qty <= MAX_QTY:
-        raise Rejection("invalid_quantity", "O2")
-    if order_type != "limit" or price is None or price < 1 or price % TICKS[series.grid][price >= WIDE_TICK_FROM]:
+    check_quantity(qty)
+    if order_type != "limit" or price is None or not on_grid(series.grid, price):
         check_price(series.grid, order_type, price)
     if state.gdos:
-        check_not_contra(series.sides[command.side], connection.participant, command.account)
+        check_not_contra(series.sides[side], connection.participant, account)
 
     place = state.counter = state.counter + 1
     order = Order(
-        ref, connection.participant, series.symbol, command.side, price, qty, qty, place, place, order_type,
-        command.account, command.duration, command.routing, command.expires_on, connection.name,
-        connection.component, "incoming", "order", None, None, "", command.firm_account,
+        ref, connection.participant, series.symbol, side, price, qty, qty, place, place, order_type, account,
+        duration, routing, expires_on, connection.name, connection.component, "incoming", "order", None, None, "",
+        firm_account,
     )  # fmt: skip
     accept(state, series, order, "O2", "order", ep)
     if ep is None:

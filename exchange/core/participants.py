@@ -10,9 +10,9 @@ from events.vocabulary.events import (
     ParticipantSet,
 )
 from exchange.core.checks import Rejection, known_firm, live_connection
-from exchange.core.layout import Connection, Participant
+from exchange.core.layout import Participant
 from exchange.core.session_orders import deliver_notices, trigger
-from exchange.core.state import State
+from exchange.core.state import Connection, State, is_enabled
 
 
 def set_participant(state: State, command: SetParticipant) -> None:
@@ -30,6 +30,9 @@ def set_enabled(state: State, command: SetEnabled) -> None:
     else:
         others = [name for name in firm.disabled_traders if name != trader]
         firm.disabled_traders = tuple(others if command.enabled else sorted([*others, trader]))
+    for connection in state.connections.values():
+        if connection.participant == firm.name:
+            connection.enabled = is_enabled(firm, connection.trader)
     state.events.append(EnabledSet(state.seq, state.now, "S5", firm.name, trader, command.enabled))
 
 
@@ -40,7 +43,7 @@ def connect(state: State, command: Connect) -> None:
             raise Rejection("duplicate_id", "S1")
         if known.participant != firm.name:
             raise Rejection("not_allowed", "S1")
-    state.connections[name] = Connection(name, firm.name, command.trader, command.component)
+    state.connections[name] = Connection(name, firm, command.trader, command.component)
     firm.live_connections += 1
     state.events.append(Connected(state.seq, state.now, "S1", name, firm.name, command.trader, command.component))
     deliver_notices(state, firm, name)

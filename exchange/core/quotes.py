@@ -63,9 +63,9 @@ def _enter(state: State, series: Series, side: SeriesSide, maker: str, price: in
     """Q2."""
     place = state.next_place()
     entering = side.quotes[maker] = Order(
-        f"{maker}#quote", maker, series.symbol, side.name, price, qty, qty, place, place,
-        account="market_maker", status="incoming", role="quote",
-    )  # fmt: skip
+        f"{maker}#quote", maker, series.symbol, side.name, price, qty, qty, place, place
+    )
+    entering.account, entering.status, entering.role = "market_maker", "incoming", "quote"
     if series.option_class.phase != "open":
         rest(state, series, entering, "A1")
         return

@@ -186,9 +186,10 @@ def _settle(state: State) -> None:
         bid, bid_qty = (None, 0) if level is None else (level.price, level.qty)
         level = series.asks.best
         ask, ask_qty = (None, 0) if level is None else (level.price, level.qty)
-        top = bid, bid_qty, ask, ask_qty
-        if top != series.published and series.option_class.phase == "open":
-            series.published = top
+        was = series.published
+        changed = bid_qty != was[1] or ask_qty != was[3] or bid != was[0] or ask != was[2]
+        if changed and series.option_class.phase == "open":
+            series.published = bid, bid_qty, ask, ask_qty
             state.events.append(Bbo(state.seq, state.now, "O4", symbol, bid, bid_qty, ask, ask_qty))
     state.moved.clear()
 

@@ -15,10 +15,10 @@ from events.vocabulary.values import split_legs
 from exchange.core.book import Order
 from exchange.core.complex.strategies import book_price, enlist, strategy_of
 from exchange.core.exposures import show
-from exchange.core.layout import StoredAuction, StoredOrder, StoredSeries, StoredState
+from exchange.core.layout import StoredAuction, StoredConnection, StoredOrder, StoredSeries, StoredState
 from exchange.core.lifecycle import index
 from exchange.core.nbbo import find_away_market
-from exchange.core.state import EMPTY_TOP, Auction, Series, State, oldest_first
+from exchange.core.state import EMPTY_TOP, Auction, Connection, Series, State, oldest_first
 from exchange.core.statuses import ALLOWS
 from exchange.core.used_ids import UsedIds
 
@@ -36,7 +36,7 @@ def encode_state(state: State) -> bytes:
             state.date, state.rules, state.closed, state.seq, state.now, state.counter, state.trades,
             len(state.used_ids.refs), state.used_ids.digest(),
             list(state.participants.values()),
-            list(state.connections.values()),
+            [_stored_connection(each) for each in state.connections.values()],
             [(each.underlying, each.phase, each.luld) for each in state.classes.values()],
             [_stored_series(series) for series in state.series.values()],
             [_stored(order) for order in oldest_first(routed)],
@@ -46,6 +46,10 @@ def encode_state(state: State) -> bytes:
             list(state.busted),
         )
     )  # fmt: skip
+
+
+def _stored_connection(each: Connection) -> StoredConnection:
+    return StoredConnection(each.name, each.participant, each.trader, each.component, each.live)
 
 
 def _stored(order: Order) -> StoredOrder:
@@ -106,9 +110,11 @@ def decode_state(encoded: bytes, used_ids: Iterable[str] = (), revision: int | N
     state.set_rules(stored.date, stored.rules)
     state.closed, state.seq, state.now = stored.closed, stored.seq, stored.now
     state.counter, state.trades, state.busted = stored.counter, stored.trades, dict.fromkeys(stored.busted)
-    state.participants = {firm.name: firm for firm in stored.participants}
-    state.connections = {connection.name: connection for connection in stored.connections}
+    state.participants = {each.name: each for each in stored.participants}
     try:
+        for line in stored.connections:
+            firm = state.participants[line.participant]
+            state.connections[line.name] = Connection(line.name, firm, line.trader, line.component, line.live)
         for each in stored.series:
             _restore_series(state, each)
         for underlying, phase, luld in stored.classes:

@@ -10,10 +10,27 @@ from events.vocabulary.parameters import FIRST_SUPPORTED_DATE, Rules, RulesInFor
 from events.vocabulary.revisions import Revision, revision_numbered
 from events.vocabulary.values import Grid, LuldStatus, Phase, PrimaryType, Side
 from exchange.core.book import Ladder, Order
-from exchange.core.layout import AuctionKind, Connection, Gdo, Participant, Protection, Top
+from exchange.core.layout import AuctionKind, Gdo, Participant, Protection, Top
 from exchange.core.used_ids import UsedIds
 
 EMPTY_TOP: Final[Top] = (None, 0, None, 0)
+
+
+class Connection:
+    """`enabled` is an index: it follows the switches of the firm and of the connection's trader (S5)."""
+
+    __slots__ = ("component", "enabled", "live", "name", "participant", "trader")
+
+    def __init__(
+        self, name: str, firm: Participant, trader: str | None, component: str, live: bool = True
+    ) -> None:
+        self.name, self.participant, self.trader = name, firm.name, trader
+        self.component, self.live = component, live
+        self.enabled = is_enabled(firm, trader)
+
+
+def is_enabled(firm: Participant, trader: str | None) -> bool:
+    return firm.enabled and trader not in firm.disabled_traders
 
 
 class Auction:

@@ -1,6 +1,6 @@
 """Where an order can stand, and what each place allows. docs/rules.md draws its diagram from this table."""
 
-from typing import Literal, NamedTuple
+from typing import Final, Literal, NamedTuple
 
 from events.vocabulary.events import SparedReason
 
@@ -25,7 +25,7 @@ class Allows(NamedTuple):
     then: tuple[Status, ...]
 
 
-ALLOWS: dict[Status, Allows] = {
+ALLOWS: Final[dict[Status, Allows]] = {
     "incoming": Allows(
         "is being handled, within one command or timer",
         "F1",

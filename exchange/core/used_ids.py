@@ -5,7 +5,10 @@ from hashlib import sha256
 from itertools import islice
 from typing import cast
 
+from mypy_extensions import mypyc_attr
 
+
+@mypyc_attr(allow_interpreted_subclasses=True)
 class UsedIds:
     """Order references in the order they were used.
 
@@ -20,9 +23,6 @@ class UsedIds:
         self.refs: MutableMapping[str, None] = dict.fromkeys(refs)
         self._hasher = sha256()
         self._hashed = 0
-
-    def __reduce__(self) -> tuple[type["UsedIds"], tuple[list[str]]]:
-        return UsedIds, (list(self.refs),)
 
     def since(self, count: int) -> list[str]:
         """All but the first `count`, in time proportional to the answer."""

@@ -194,7 +194,13 @@ def test_a_state_restored_at_every_seq_goes_on_to_the_same_bytes():
             restored = copy_state(restored)
             assert encode_state(restored) == encode_state(state), (seed, state.seq)
             seen.update(order.status for order in state.orders.values())
-    assert min(seen[status] for status in ("in_pip", "competing", "exposed", "guaranteed", "held", "routed", "waiting")) > 50
+    assert (
+        min(
+            seen[status]
+            for status in ("in_pip", "competing", "exposed", "guaranteed", "held", "routed", "waiting")
+        )
+        > 50
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -36,7 +36,9 @@ def impurities(source):
                 yield type(node).__name__
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "exchange/core").rglob("*.py")), ids=lambda path: f"{path.parent.name}/{path.name}")
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "exchange/core").rglob("*.py")), ids=lambda path: f"{path.parent.name}/{path.name}"
+)
 def test_module_is_pure(path):
     assert list(impurities(path.read_text())) == []
 

@@ -9,7 +9,10 @@ from exchange.core.complex.split import Leg, first_net, split
 def every_split(legs):
     """For each net price, the prices that C5 chooses: leg by leg, nearest the middle and then the lower."""
     best = {}
-    ranked = [sorted(range(leg.low, leg.high + 1), key=lambda p, leg=leg: abs(2 * p - leg.low - leg.high)) for leg in legs]
+    ranked = [
+        sorted(range(leg.low, leg.high + 1), key=lambda p, leg=leg: abs(2 * p - leg.low - leg.high))
+        for leg in legs
+    ]
     for prices in product(*ranked):
         best.setdefault(sum(leg.ratio * price for leg, price in zip(legs, prices, strict=True)), list(prices))
     return best

@@ -53,8 +53,10 @@ def test_the_containers_of_a_large_book_give_the_same_day_as_those_of_a_small_on
     for seed in range(8):
         given = dense_days(seed, commands=600)
         monkeypatch.setattr(book, "FEW", len(given))
+        monkeypatch.setattr(book, "FEW_PRICES", len(given))
         small, expected = reduce(State(), given)
         monkeypatch.setattr(book, "FEW", few)
+        monkeypatch.setattr(book, "FEW_PRICES", few)
         large, events = reduce(State(), given)
         assert events == expected
         assert state_hash(large) == state_hash(small)

@@ -30,4 +30,6 @@ def mirror(fields, legs=None, total="4.10"):
     if is_strategy(legs) and fields.get("price") is not None:
         contracts = sum(ratio for _, ratio in split_legs(legs))
         return mirrored | {"price": str(Decimal(total) * contracts - Decimal(fields["price"]))}
-    return mirrored | {name: mirror_price(mirrored[name], total) for name in PRICES if mirrored.get(name) is not None}
+    return mirrored | {
+        name: mirror_price(mirrored[name], total) for name in PRICES if mirrored.get(name) is not None
+    }

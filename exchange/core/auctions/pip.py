@@ -20,9 +20,8 @@ from exchange.core.checks import (
     enabled_connection,
     listed_series,
 )
-from exchange.core.layout import Connection
 from exchange.core.nbbo import national_best
-from exchange.core.state import Auction, Series, SeriesSide, State
+from exchange.core.state import Auction, Connection, Series, SeriesSide, State
 from exchange.core.timers import set_timer
 
 

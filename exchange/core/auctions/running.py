@@ -8,10 +8,9 @@ from events.vocabulary.values import Duration
 from exchange.core.book import Level, Order
 from exchange.core.checks import Rejection, check_not_closed, enabled_connection, listed_series, unused_ref
 from exchange.core.exposures import ranked_exposures
-from exchange.core.layout import Connection
 from exchange.core.lifecycle import accept, announce_change, cancel
 from exchange.core.nbbo import national_best
-from exchange.core.state import Auction, Series, SeriesSide, State, oldest_first
+from exchange.core.state import Auction, Connection, Series, SeriesSide, State, oldest_first
 from exchange.core.statuses import Status
 
 
