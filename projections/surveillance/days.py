@@ -1,0 +1,115 @@
+"""Surveils the days of stores and bundles. It reads the record and nothing else, and does not verify it."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from events.errors import BoxreplayError
+from events.parallel.workers import Progress, for_each_day
+from events.reading.spelling import parse_time
+from events.record.gaps import gaps_among
+from events.record.places import Place
+from events.record.store import Store, open_store
+from events.vocabulary.commands import Command
+from events.vocabulary.events import Event
+from projections.narrowing import Names, Narrowing
+from projections.surveillance.alerts import Alert, rank
+from projections.surveillance.settings import Settings
+from projections.surveillance.tracker import Tracker
+
+_END_OF_TIME = 2**60
+
+
+class SurveyedDay(NamedTuple):
+    day: str
+    commands: int
+    is_closed: bool
+    alerts: list[Alert]
+    names: Names
+    # By participant. It is what a firm's alerts are weighed against.
+    orders_entered: dict[str, int]
+
+
+class Survey(NamedTuple):
+    """`alerts` are narrowed and ranked. `errors` name the days that could not be read, and `warnings` the rest."""
+
+    alerts: list[Alert]
+    days: list[SurveyedDay]
+    errors: list[str]
+    warnings: list[str]
+
+
+def alerts_in(store: Store, day: str, settings: Settings | None = None) -> list[Alert]:
+    """One day's alerts, ranked. The settings default to every pattern, with its usual thresholds."""
+    return survey_entries(day, store.entries(day), settings).alerts
+
+
+def survey_entries(
+    day: str, entries: Iterable[tuple[int, Command, list[Event]]], settings: Settings | None = None
+) -> SurveyedDay:
+    tracker = Tracker(day, (settings or Settings.parse()).watch(day))
+    tracker.follow(entries)
+    alerts = sorted(tracker.take_alerts() + tracker.unfinished(_END_OF_TIME), key=rank)
+    return SurveyedDay(day, tracker.seq, tracker.is_closed, alerts, names_in(tracker), tracker.orders_entered)
+
+
+def names_in(tracker: Tracker) -> Names:
+    classes = {listing.underlying for listing in tracker.listings.values()}
+    return Names(set(tracker.orders_entered), tracker.traders, classes, set(tracker.listings))
+
+
+def survey_day(settings: Settings, location: str, day: str, progress: Progress | None = None) -> SurveyedDay:
+    """All of one day's work. It can run in another process or on another machine."""
+    with open_store(location) as store:
+        return survey_entries(day, store.entries(day), settings)
+
+
+def survey(
+    places: Sequence[Place],
+    narrowing: Narrowing,
+    settings: Settings,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Survey:
+    """`places` are all that were asked for, and the narrowing's dates choose among them."""
+    kept = kept_places(places, narrowing)
+    days, errors, names = [], [], Names()
+    for outcome in for_each_day(
+        partial(survey_day, settings), kept, jobs=jobs, scheduler=scheduler, progress=progress
+    ):
+        if isinstance(outcome, BoxreplayError):
+            errors.append(str(outcome))
+        else:
+            days.append(outcome._replace(alerts=[each for each in outcome.alerts if is_kept(each, narrowing)]))
+            names.update(outcome.names)
+    warnings = [
+        str(gap)
+        for gap in gaps_among((place.day, place.previous_day) for place in places)
+        if gap.missing >= (narrowing.first_day or "") and (gap.after or "") < (narrowing.last_day or gap.before)
+    ]
+    warnings += narrowing.unmatched(names) if days else []
+    warnings += [
+        f"{day.day} has not closed: more alerts may come, and marking_the_close cannot be judged yet"
+        for day in days
+        if not day.is_closed
+    ]
+    return Survey(sorted((alert for day in days for alert in day.alerts), key=rank), days, errors, warnings)
+
+
+def kept_places(places: Sequence[Place], narrowing: Narrowing) -> list[Place]:
+    """A bundle that cannot be read has no date, so it is kept, and fails in its turn."""
+    dates = set(narrowing.days_of([place.day for place in places if place.commands]))
+    return [place for place in places if place.day in dates or not place.commands]
+
+
+def is_kept(alert: Alert, narrowing: Narrowing) -> bool:
+    """The whole day is always read, so a filter chooses among alerts and never changes one."""
+    traders: Sequence[str | None] = alert.traders or [None]
+    return (
+        any(narrowing.has_party(alert.participant, trader) for trader in traders)
+        and narrowing.has_series(alert.series, alert.underlying)
+        and (narrowing.since is None or parse_time(alert.last_at) >= narrowing.since)
+        and (narrowing.until is None or parse_time(alert.first_at) <= narrowing.until)
+    )

@@ -1,0 +1,137 @@
+"""Which patterns to look for, and with which thresholds: the defaults, then a TOML file, then single settings."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from events.errors import InputError
+from events.suggestions import no_match
+from projections.surveillance.pattern import Pattern
+from projections.surveillance.patterns.layering import Layering
+from projections.surveillance.patterns.marking_the_close import MarkingTheClose
+from projections.surveillance.patterns.message_burst import MessageBurst
+from projections.surveillance.patterns.pip_cut_short import PipCutShort
+from projections.surveillance.patterns.pip_widening import PipWidening
+from projections.surveillance.patterns.trading_ahead import TradingAhead
+from projections.surveillance.patterns.unexposed_cross import UnexposedCross
+from projections.surveillance.patterns.wash_trade import WashTrade
+
+PATTERNS: dict[str, type[Pattern]] = {
+    kind.NAME: kind
+    for kind in (
+        WashTrade, Layering, TradingAhead, UnexposedCross, MarkingTheClose, PipWidening, PipCutShort, MessageBurst,
+    )
+}  # fmt: skip
+_MAX_CONFIG_BYTES = 2**16
+_NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})?|\.[0-9]{1,9}")
+
+
+class Settings(NamedTuple):
+    """The patterns chosen, each with all of its thresholds."""
+
+    thresholds: dict[str, dict[str, Decimal]]
+
+    @classmethod
+    def parse(
+        cls,
+        patterns: str | Iterable[str] | None = None,
+        changes: Mapping[str, object] | Iterable[str] | None = None,
+        config: str | os.PathLike[str] | None = None,
+    ) -> "Settings":
+        """From `--pattern`, `--set` and `--config`. A program may give `changes` as {"layering.cancel_s": 10}."""
+        chosen = [_pattern("--pattern", name) for name in _listed(patterns)]
+        thresholds = {
+            name: {key: Decimal(value) for key, value in kind.DEFAULTS.items()} for name, kind in PATTERNS.items()
+        }
+        if config is not None:
+            _apply(thresholds, str(config), _read_config(config))
+        given = changes.items() if isinstance(changes, Mapping) else map(_split, _listed(changes))
+        _apply(thresholds, "--set", given)
+        return cls({name: values for name, values in thresholds.items() if name in chosen or not chosen})
+
+    def watch(self, day: str) -> list[Pattern]:
+        return [PATTERNS[name](day, values) for name, values in self.thresholds.items()]
+
+    def changes(self) -> list[tuple[str, str]]:
+        """The `--set` options that would give these thresholds."""
+        return [
+            ("--set", f"{name}.{key}={value:f}")
+            for name, values in self.thresholds.items()
+            for key, value in values.items()
+            if value != Decimal(PATTERNS[name].DEFAULTS[key])
+        ]
+
+    def options(self) -> list[tuple[str, str]]:
+        chosen = self.thresholds if len(self.thresholds) < len(PATTERNS) else ()
+        return [("--pattern", name) for name in chosen] + self.changes()
+
+
+def _listed(values: str | Iterable[str] | None) -> list[str]:
+    return [] if values is None else [values] if isinstance(values, str) else list(values)
+
+
+def _pattern(source: str, typed: str) -> str:
+    name = typed.strip().lower().replace("-", "_")
+    if name not in PATTERNS:
+        raise InputError(f"{source}: {no_match('pattern', typed, PATTERNS)}")
+    return name
+
+
+def _split(change: str) -> tuple[str, object]:
+    name, equals, value = change.partition("=")
+    if not equals:
+        raise InputError("--set takes PATTERN.THRESHOLD=VALUE, such as layering.cancel_s=10")
+    return name, value
+
+
+def _apply(thresholds: dict[str, dict[str, Decimal]], source: str, given: Iterable[tuple[str, object]]) -> None:
+    seen: dict[tuple[str, str], Decimal] = {}
+    for name, raw in given:
+        typed, dot, key = name.strip().partition(".")
+        if not dot:
+            raise InputError(f"{source}: name a threshold as PATTERN.THRESHOLD, such as layering.cancel_s")
+        pattern = _pattern(source, typed)
+        if key not in thresholds[pattern]:
+            raise InputError(f"{source}: {no_match(f'threshold of {pattern}', key, thresholds[pattern])}")
+        value = _number(f"{source}: {pattern}.{key}", key, raw)
+        if seen.setdefault((pattern, key), value) != value:
+            raise InputError(f"{source}: {pattern}.{key} is given twice, with different values")
+        thresholds[pattern][key] = value
+
+
+def _number(where: str, key: str, raw: object) -> Decimal:
+    text = str(raw).strip()
+    if not _NUMBER.fullmatch(text):
+        raise InputError(f"{where} takes a plain number, 0 or more, of at most nine digits and nine decimals")
+    value = Decimal(text)
+    if key.startswith("min_") and (value < 1 or value % 1):
+        raise InputError(f"{where} takes a whole number, 1 or more")
+    if key in ("withdrawn_percent", "max_filled_percent") and not 0 < value <= 100:
+        raise InputError(f"{where} takes a percentage above 0, up to 100")
+    return value
+
+
+def _read_config(path: str | os.PathLike[str]) -> list[tuple[str, object]]:
+    """A table for each pattern, as in `[layering]` and then `cancel_s = 10`."""
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(_MAX_CONFIG_BYTES + 1)
+        if len(raw) > _MAX_CONFIG_BYTES:
+            raise InputError(f"{path} is larger than {_MAX_CONFIG_BYTES:,} bytes, so it is no file of thresholds")
+        text = raw.decode("utf-16" if raw.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+        tables = tomllib.loads(text, parse_float=Decimal)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not TOML: {error}") from None
+    given: list[tuple[str, object]] = []
+    for name, table in tables.items():
+        if isinstance(table, dict):
+            _pattern(str(path), name)
+            given += [(f"{name}.{key}", value) for key, value in table.items()]
+        else:
+            given.append((name, table))
+    return given
