@@ -4,6 +4,8 @@
 class BoxreplayError(Exception):
     """The base of every error that names a cause the user can act on."""
 
+    exit_code = 2
+
 
 class InputError(BoxreplayError):
     """Text that is not a command. `file`, `line` and `field` say where, as far as that is known."""

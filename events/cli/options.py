@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import typer
 
@@ -22,6 +22,10 @@ DEFAULT_STORE = "boxreplay.db"
 class DateOrder(StrEnum):
     DMY = "dmy"
     MDY = "mdy"
+
+    @property
+    def for_reader(self) -> Literal["dmy", "mdy"]:
+        return "dmy" if self is DateOrder.DMY else "mdy"
 
 
 StoreOption = Annotated[
@@ -42,7 +46,13 @@ SchedulerOption = Annotated[
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 FileArgument = Annotated[
-    str, typer.Argument(metavar="FILE", help="Commands as JSON Lines or CSV, gzipped or not; - is standard input.")
+    str,
+    typer.Argument(
+        metavar="FILE", help="Commands as JSON Lines, CSV or xlsx, gzipped or not; - is standard input."
+    ),
+]
+RevisionOption = Annotated[
+    int | None, typer.Option(metavar="N", help="The engine revision of new days. The default is the latest.")
 ]
 EncodingOption = Annotated[str | None, typer.Option(help="The file's encoding, where it cannot be detected.")]
 DateOrderOption = Annotated[DateOrder | None, typer.Option(help="How to read a date such as 04/05/2013.")]
@@ -57,14 +67,10 @@ def parsed(name: str, parse: Callable[[str], T], text: str) -> T:
 
 
 def names_bundle(day: str) -> bool:
-    """Whether a DAY argument is a path. A date stays a date, even beside a folder of that name."""
-    from events.reading.spelling import parse_date
+    """Whether a DAY argument is a path. It is here too so that a command's module need not import the record."""
+    from events.record import places
 
-    try:
-        parse_date(day)
-    except InputError:
-        return day.lower().endswith(".zip") or os.path.exists(day)
-    return False
+    return places.names_bundle(day)
 
 
 @contextmanager
@@ -72,9 +78,7 @@ def open_day(location: str, day: str | None, mode: "Mode" = "read") -> Iterator[
     """The store and the ISO date that a DAY argument names. A bundle is its own store."""
     with open_days(location, [] if day is None else [day], mode) as (store, dates):
         if dates is None and day is not None and len(store.days()) > 1:
-            raise InputError(
-                f"{day} has several days; name one, as in {store.days()[-1]} --store {day}"
-            )
+            raise InputError(f"{day} has several days; name one, as in {store.days()[-1]} --store {day}")
         yield store, dates[0] if dates else store.find_day(None)
 
 
@@ -86,12 +90,11 @@ def open_days(
 
     Bundles and folders of bundles among them are opened together as the store, in place of `location`.
     """
-    from events.reading.spelling import parse_date
     from events.record.bundle import find_bundles
+    from events.record.places import sort_names
     from events.record.store import open_store
 
-    bundles = [name for name in names if names_bundle(name)]
-    dates = sorted({parsed("DAY", parse_date, name) for name in names if name not in bundles})
+    dates, bundles = sort_names(names)
     # Or a store's file would pass for a bundle.
     find_bundles(bundles)
     with open_store(bundles or location, mode) as store:
@@ -111,7 +114,7 @@ def command_file(
             read_numbered(
                 file,
                 encoding=encoding,
-                date_order=None if date_order is None else "dmy" if date_order == DateOrder.DMY else "mdy",
+                date_order=date_order.for_reader if date_order else None,
                 on_progress=lambda done: update(description="Reading", completed=done, total=size),
             ),
             update,

@@ -52,7 +52,7 @@ def run_app(app: typer.Typer) -> None:
     except BrokenPipeError:
         _leave(_CLOSED_PIPE)
     except BoxreplayError as error:
-        _fail(str(error))
+        _fail(str(error), *getattr(error, "__notes__", ()), code=error.exit_code)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error))
 
@@ -113,10 +113,11 @@ def _single_values(command: Any, arguments: list[str]) -> tuple[dict[str, list[s
     return {spelled: values[name] for name, spelled in names.items() if name in values}, rest
 
 
-def _fail(message: str) -> None:
+def _fail(message: str, *more: str, code: int = 2) -> None:
     with suppress(OSError):
-        note(f"error: {message}")
-    _leave(2)
+        for line in (f"error: {message}", *more):
+            note(line)
+    _leave(code)
 
 
 def _leave(code: int) -> None:

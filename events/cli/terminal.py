@@ -3,10 +3,10 @@
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from time import monotonic
+from typing import Any
 
-if TYPE_CHECKING:
-    from rich.console import Console
+_REDRAW_S = 0.1
 
 
 def safe(text: str) -> str:
@@ -43,39 +43,47 @@ def inert_json(encoded: bytes) -> bytes:
     return encoded
 
 
-def console() -> "Console":
-    """For standard output. Where that is a file or a pipe, nothing is wrapped to a screen's width."""
-    from rich.console import Console
+def say_wrapped(line: str, indent: int = 4) -> None:
+    """A line that may be wider than the terminal, which would break it in the middle of a word."""
+    from events.cli.tables import screen_width, wrap
 
-    return Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 4000)
+    line, width = safe(line), screen_width(sys.stdout)
+    if width is None:
+        print(line)
+        return
+    margin = len(line) - len(line.lstrip(" "))
+    first = wrap(line[margin:], width - margin)[0]
+    print(" " * margin + first)
+    if rest := line[margin + len(first) :].lstrip(" "):
+        print("\n".join(" " * indent + each for each in wrap(rest, width - indent)))
 
 
 def print_table(
     columns: Sequence[str], rows: Iterable[Sequence[object]], *, title: str = "", right: Collection[int] = ()
 ) -> None:
     """A small table; `right` has the numbers of the columns to align right. None is an empty cell."""
-    from rich import box
-    from rich.table import Table
+    from events.cli.tables import screen_width, table_lines
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for number, name in enumerate(columns):
-        table.add_column(safe(name), justify="right" if number in right else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*("" if cell is None else safe(str(cell)) for cell in row))
-    out = console()
     if title:
-        out.print(safe(title), style="bold")
-    out.print(table)
-    out.print()
+        say(title)
+    cells = [["" if cell is None else safe(str(cell)) for cell in row] for row in rows]
+    for line in table_lines(list(map(safe, columns)), cells, right, screen_width(sys.stdout)):
+        print(line)
+    print()
 
 
 def spell_out(fields: dict[str, Any]) -> str:
-    """`name=value` for each field that has a value."""
+    """`name=value` for each field that has a value. On a terminal, a list has spaces to be wrapped at."""
     from msgspec import json
 
+    from events.cli.tables import screen_width
+
     def spelled(value: object) -> str:
-        plain = isinstance(value, str) and " " not in value
-        return str(value) if plain else json.encode(value).decode()
+        if isinstance(value, str) and " " not in value:
+            return value
+        if isinstance(value, dict | list | tuple) and screen_width(sys.stdout):
+            return json.format(json.encode(value), indent=0).decode()
+        return json.encode(value).decode()
 
     return " ".join(f"{name}={spelled(value)}" for name, value in fields.items() if value is not None)
 
@@ -89,6 +97,19 @@ def progress_bar(label: str, total: int | None = None, *, show: bool = True) -> 
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()) as progress:
-        task = progress.add_task(label, total=total)
-        yield lambda **changes: progress.update(task, **changes)
+    # Drawn by `update`, and not by a thread of rich's: a process with threads cannot safely fork a helper.
+    bar = Progress(
+        console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=sys.stdout.isatty()
+    )
+    drawn_at = 0.0
+
+    def update(**changes: Any) -> None:
+        nonlocal drawn_at
+        bar.update(task, **changes)
+        if monotonic() - drawn_at > _REDRAW_S:
+            drawn_at = monotonic()
+            bar.refresh()
+
+    with bar:
+        task = bar.add_task(label, total=total)
+        yield update

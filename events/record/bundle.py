@@ -1,6 +1,7 @@
-"""Reading bundles. They are streamed into a temporary store, so all that reads a store reads bundles too.
+"""Reading bundles. Nothing is verified here, and nothing is mended: what was altered is read as altered.
 
-Nothing is verified here, and nothing is mended: what was altered in the bundle is altered in the store.
+`verify` streams a `Bundle`. For all else, bundles are unpacked into a temporary store, so that whatever reads a
+store reads bundles too.
 """
 
 import io
@@ -10,35 +11,93 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache
-from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import IO
 from zipfile import ZipFile
 
+from msgspec.structs import astuple
 from sqlalchemy.exc import DBAPIError
 
 from events.errors import StoreError
 from events.record import bundle_format as form
 from events.record.bundle_format import Manifest, NotABundle
-from events.record.chain import Row
+from events.record.chain import LAST_SEQ, Checkpoint, DayHeader, Head, Row, Seal, stored_text
 from events.record.database import SQLITE_MARK
+from events.record.runs import LongRow, whole_if_chained
 from events.record.schema import create_sqlite
 
 _TEXT = "CAST(? AS TEXT)"
-_SHOWN_OF_A_BAD_LINE = 1000
+
+
+class Bundle:
+    """One bundle, read in place. It answers what verification asks of a `Store`, whichever day is named."""
+
+    is_bundle = True
+
+    def __init__(self, path: str) -> None:
+        with _opened(path) as (archive, manifest):
+            self.path, self.day = path, manifest.date.isoformat()
+            self.bundles = {self.day: path}
+            self._header = DayHeader(
+                self.day, manifest.format_version, manifest.engine_revision, manifest.previous_day,
+                manifest.previous_hash, stored_text(_read(archive, form.RULES)),
+                stored_text(_read(archive, form.OPENING_STATE)), manifest.header_hash,
+            )  # fmt: skip
+            self._head, self._seal = Head(manifest.commands, manifest.chain_hash), None
+            if form.STATEMENT in archive.namelist():
+                statement, signature, public_key = (_read(archive, member) for member in form.SEAL_MEMBERS)
+                self._seal = Seal(stored_text(statement), stored_text(public_key), signature.hex())
+
+    def header(self, day: str) -> DayHeader:
+        return self._header
+
+    def head(self, day: str) -> Head:
+        return self._head
+
+    find_header, find_head = header, head
+
+    def seal(self, day: str) -> Seal | None:
+        return self._seal
+
+    def header_after(self, day: str) -> DayHeader | None:
+        return None
+
+    def checkpoint_seqs(self, day: str) -> list[int]:
+        return []
+
+    def checkpoint(self, day: str, seq: int) -> Checkpoint | None:
+        return None
+
+    def stray_seq(self, day: str) -> int | None:
+        """None, since `bounded_pages` gives the lines past the head too."""
+        return None
+
+    def bounded_pages(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[list[Row] | LongRow]:
+        """Every line, whatever is asked for: a stream cannot be entered in the middle."""
+        with _opened(self.path) as (archive, _), archive.open(form.RECORDS) as stream:
+            for page in form.read_pages(io.BufferedReader(stream, 2**16)):  # type: ignore[type-var]
+                yield page._replace(events=self._guarded(page.events)) if isinstance(page, LongRow) else page
+
+    def _guarded(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        with _errors(self.path):
+            yield from pieces
+
+    def check_zip(self) -> None:
+        """Reads the rows to their end, where the zip's checksum tells damage in transit from an altered day."""
+        with _opened(self.path) as (archive, _), archive.open(form.RECORDS) as stream:
+            while stream.read(2**20):
+                pass
 
 
 def unpack(names: Sequence[str], target: Path) -> dict[str, str]:
     """Makes an SQLite store of bundles, or folders of them. Returns the path of each day's bundle."""
-    paths = one_for_each_day(names)
+    paths = _one_for_each_day(names)
     try:
         target.write_bytes(_empty_store())
         with closing(sqlite3.connect(target)) as connection:
             connection.executescript("PRAGMA synchronous=OFF; PRAGMA journal_mode=OFF")
             for path in paths.values():
-                with _opened(path) as (archive, manifest):
-                    _load(archive, manifest, connection)
+                _load(Bundle(path), connection)
             connection.commit()
             connection.execute("PRAGMA journal_mode=WAL")
     except (sqlite3.Error, DBAPIError, OSError) as error:
@@ -47,7 +106,7 @@ def unpack(names: Sequence[str], target: Path) -> dict[str, str]:
     return paths
 
 
-def one_for_each_day(names: Iterable[str]) -> dict[str, str]:
+def _one_for_each_day(names: Iterable[str]) -> dict[str, str]:
     """The path of each day's bundle, in date order. Of two copies of a day, a sealed one is taken."""
     chosen: dict[str, tuple[str, Manifest]] = {}
     for path, manifest in find_bundles(names):
@@ -55,14 +114,9 @@ def one_for_each_day(names: Iterable[str]) -> dict[str, str]:
         other, others = chosen.setdefault(day, (path, manifest))
         if others != manifest:
             raise StoreError(f"{other} and {path} are two different records of {day}; keep one of them")
-        if other != path and not _is_sealed(other):
+        if other != path and Bundle(other).seal(day) is None:
             chosen[day] = path, manifest
     return {day: path for day, (path, _) in chosen.items()}
-
-
-def _is_sealed(path: str) -> bool:
-    with _opened(path) as (archive, _):
-        return form.STATEMENT in archive.namelist()
 
 
 def read_manifest(path: str | os.PathLike[str]) -> Manifest:
@@ -112,21 +166,26 @@ def _opened(name: str) -> Iterator[tuple[ZipFile, Manifest]]:
             raise StoreError(f"{name} is a database, not a bundle; name a store with --store")
         if not start.startswith(b"PK") and not name.lower().endswith(".zip"):
             raise not_recorded(name)
-        try:
-            with ZipFile(file) as archive:
-                _refuse_look_alikes(name, archive.namelist())
-                form.check_safe(archive.infolist(), os.fstat(file.fileno()).st_size)
-                if form.MANIFEST not in archive.namelist():
-                    raise NotABundle(f"it lacks {form.MANIFEST}")
-                # Before the names, since a newer version may have other members.
-                manifest = form.decode_manifest(_read(archive, form.MANIFEST))
-                form.check_names(archive.infolist())
-                yield archive, manifest
-        except NotABundle as error:
-            raise StoreError(f"{name} cannot be read as a bundle: {error}") from None
-        except form.ZIP_ERRORS as error:
-            cause = f"it is truncated, damaged or not a zip file ({str(error) or 'it ends early'})"
-            raise StoreError(f"{name} cannot be read as a bundle: {cause}") from None
+        with _errors(name), ZipFile(file) as archive:
+            _refuse_look_alikes(name, archive.namelist())
+            form.check_safe(archive.infolist(), os.fstat(file.fileno()).st_size)
+            if form.MANIFEST not in archive.namelist():
+                raise NotABundle(f"it lacks {form.MANIFEST}")
+            # Before the names, since a newer version may have other members.
+            manifest = form.decode_manifest(_read(archive, form.MANIFEST))
+            form.check_names(archive.infolist())
+            yield archive, manifest
+
+
+@contextmanager
+def _errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except NotABundle as error:
+        raise StoreError(f"{name} cannot be read as a bundle: {error}") from None
+    except form.ZIP_ERRORS as error:
+        cause = f"it is truncated, damaged or not a zip file ({str(error) or 'it ends early'})"
+        raise StoreError(f"{name} cannot be read as a bundle: {cause}") from None
 
 
 def not_recorded(name: str) -> StoreError:
@@ -160,42 +219,16 @@ def _empty_store() -> bytes:
         return path.read_bytes()
 
 
-def _load(archive: ZipFile, manifest: Manifest, connection: sqlite3.Connection) -> None:
-    day = manifest.date.isoformat()
-    connection.execute(
-        f"INSERT INTO days VALUES (?, ?, ?, ?, ?, {_TEXT}, {_TEXT}, ?)",
-        (
-            day, manifest.format_version, manifest.engine_revision, manifest.previous_day, manifest.previous_hash,
-            _read(archive, form.RULES), _read(archive, form.OPENING_STATE), manifest.header_hash,
-        ),
-    )  # fmt: skip
-    connection.execute(
-        "INSERT INTO heads VALUES (?, ?, ?, NULL, NULL)", (day, manifest.commands, manifest.chain_hash)
-    )
-    if form.STATEMENT in archive.namelist():
-        statement, signature, public_key = (_read(archive, member) for member in form.SEAL_MEMBERS)
-        connection.execute(
-            f"INSERT INTO seals VALUES (?, {_TEXT}, {_TEXT}, ?)", (day, statement, public_key, signature.hex())
-        )
-    with archive.open(form.RECORDS) as stream:
-        connection.executemany(
-            f"INSERT INTO records VALUES (?, ?, ?, {_TEXT}, {_TEXT}, {_TEXT})",
-            ((day, *row) for row in _rows(stream)),
-        )
-
-
-def _rows(stream: IO[bytes]) -> Iterator[Row]:
-    """Up to the first line that is out of place or out of form, which becomes a row that cannot verify."""
-    lines = io.BufferedReader(stream, 2**16)  # type: ignore[type-var]
-    for seq in count(1):
-        line = lines.readline(form.MAX_LINE_BYTES + 1)
-        if not line:
-            return
-        if len(line) > form.MAX_LINE_BYTES:
-            raise NotABundle(f"line {seq} of {form.RECORDS} is past the limit of {form.MAX_LINE_BYTES:,} bytes")
-        row = form.decode_line(line)
-        if row is None or row[0] < seq:
-            row = seq, -1, line[:_SHOWN_OF_A_BAD_LINE], b"", b""
-        yield row
-        if row[0] != seq or row[1] < 0:
-            return
+def _load(bundle: Bundle, connection: sqlite3.Connection) -> None:
+    day = bundle.day
+    connection.execute("INSERT INTO days VALUES (?, ?, ?, ?, ?, ?, ?, ?)", astuple(bundle.header(day)))
+    connection.execute("INSERT INTO heads VALUES (?, ?, ?, ?, ?)", (day, *astuple(bundle.head(day))))
+    if seal := bundle.seal(day):
+        connection.execute("INSERT INTO seals VALUES (?, ?, ?, ?)", (day, *astuple(seal)))
+    # The day is a date that the manifest's decoder has checked, and binding it again for each row costs time.
+    insert = f"INSERT INTO records VALUES ('{day}', ?, ?, {_TEXT}, {_TEXT}, {_TEXT})"
+    previous = bundle.header(day).hash.encode()
+    for page in bundle.bounded_pages(day):
+        rows = [whole_if_chained(page, previous, day)] if isinstance(page, LongRow) else page
+        connection.executemany(insert, rows)
+        previous = rows[-1][4]

@@ -7,12 +7,16 @@ import datetime
 import re
 import struct
 import zlib
-from typing import Annotated, Literal
+from collections.abc import Iterator
+from contextlib import suppress
+from io import BytesIO
+from typing import IO, Annotated, Literal
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipInfo
 
-from msgspec import Meta, Struct, json
+from msgspec import Meta, Raw, Struct, json
 
 from events.record.chain import FORMAT_VERSION, LAST_SEQ, Row
+from events.record.runs import LONG_BYTES, LongRow
 from events.vocabulary.stored import UNDECODABLE
 
 MANIFEST, RULES, OPENING_STATE, RECORDS = "manifest.json", "rules.json", "opening_state.json", "records.jsonl"
@@ -29,6 +33,8 @@ ZIP_ERRORS = (BadZipFile, zlib.error, struct.error, EOFError, OSError, ValueErro
 _LINE_START = re.compile(rb'\{"seq":([1-9][0-9]{0,17}),"at":(0|[1-9][0-9]{0,17}),"command":')
 _LINE_END = re.compile(rb',"hash":"(.{64})"\}\n')
 _LINE_END_BYTES = 76
+_EVENTS_KEY = b',"events":'
+_CHUNK_BYTES, _SHOWN_OF_A_BAD_LINE = 2**18, 1000
 
 _Count = Annotated[int, Meta(ge=1, le=LAST_SEQ)]
 
@@ -77,14 +83,100 @@ def encode_line(row: Row) -> bytes:
     return b'{"seq":%d,"at":%d,"command":%b,"events":%b,"hash":"%b"}\n' % row
 
 
-def decode_line(line: bytes) -> Row | None:
+def _decode_line(line: bytes) -> Row | None:
     """The row that `encode_line` turns into exactly this line, if there is one."""
     start, end = _LINE_START.match(line), _LINE_END.fullmatch(line[-_LINE_END_BYTES:])
     if start is None or end is None:
         return None
     # Inside a JSON string these quotes would be escaped, and no command has a field of this name.
-    command, found, events = line[start.end() : -_LINE_END_BYTES].partition(b',"events":')
+    command, found, events = line[start.end() : -_LINE_END_BYTES].partition(_EVENTS_KEY)
     return (int(start[1]), int(start[2]), command, events, end[1]) if found else None
+
+
+class _Line(Struct, gc=False):
+    seq: int
+    at: Annotated[int, Meta(ge=0, lt=10**18)]
+    command: Raw
+    events: Raw
+    hash: str
+
+
+_lines_of, _text_of = json.Decoder(_Line).decode_lines, json.Encoder().encode_lines
+
+
+def read_pages(stream: IO[bytes]) -> Iterator[list[Row] | LongRow]:
+    """Up to the first line that is out of place or out of form, which becomes a row that cannot verify."""
+    seq = 1
+    while text := stream.read(_CHUNK_BYTES):
+        text += (rest := stream.readline(LONG_BYTES))
+        unfinished = b""
+        if len(rest) == LONG_BYTES and not rest.endswith(b"\n"):
+            cut = text.rfind(b"\n") + 1
+            text, unfinished = text[:cut], text[cut:]
+        if text:
+            yield (rows := _sound_rows(text, seq) or _rows_up_to_fault(text, seq))
+            seq += len(rows)
+            if rows[-1][0] != seq - 1 or rows[-1][1] < 0:
+                return
+        if unfinished:
+            long = _long_row(unfinished, stream, seq)
+            yield long or [_bad_row(unfinished, seq)]
+            if long is None or long.hash() == b"":
+                return
+            seq += 1
+
+
+def _sound_rows(text: bytes, first: int) -> list[Row] | None:
+    """The usual case, done in bulk: every line is in form and in its place."""
+    with suppress(*UNDECODABLE):
+        lines = _lines_of(text)
+        in_place = [line.seq for line in lines] == list(range(first, first + text.count(b"\n")))
+        if in_place and len(text) <= MAX_LINE_BYTES and _text_of(lines) == text:
+            return [
+                (each.seq, each.at, bytes(each.command), bytes(each.events), each.hash.encode()) for each in lines
+            ]
+    return None
+
+
+def _rows_up_to_fault(text: bytes, first: int) -> list[Row]:
+    rows = []
+    for seq, line in enumerate(BytesIO(text), first):
+        _check_length(len(line), seq)
+        row = _decode_line(line)
+        rows.append(_bad_row(line, seq) if row is None or row[0] < seq else row)
+        if row is None or row[0] != seq:
+            break
+    return rows
+
+
+def _bad_row(line: bytes, seq: int) -> Row:
+    return seq, -1, line[:_SHOWN_OF_A_BAD_LINE], b"", b""
+
+
+def _long_row(start: bytes, stream: IO[bytes], seq: int) -> LongRow | None:
+    """The rest of its line is read from the stream as its events are asked for."""
+    found = _LINE_START.match(start)
+    if found is None or int(found[1]) != seq or (cut := start.find(_EVENTS_KEY)) < 0:
+        return None
+    digest = b""
+
+    def events() -> Iterator[bytes]:
+        nonlocal digest
+        held, size = start[cut + len(_EVENTS_KEY) :], len(start)
+        while not held.endswith(b"\n") and (more := stream.readline(_CHUNK_BYTES)):
+            _check_length(size := size + len(more), seq)
+            yield held[:-_LINE_END_BYTES]
+            held = held[-_LINE_END_BYTES:] + more
+        yield held[:-_LINE_END_BYTES]
+        if end := _LINE_END.fullmatch(held[-_LINE_END_BYTES:]):
+            digest = end[1]
+
+    return LongRow(seq, int(found[2]), start[found.end() : cut], events(), lambda: digest)
+
+
+def _check_length(size: int, seq: int) -> None:
+    if size > MAX_LINE_BYTES:
+        raise NotABundle(f"line {seq} of {RECORDS} is past the limit of {MAX_LINE_BYTES:,} bytes")
 
 
 def check_safe(members: list[ZipInfo], file_bytes: int) -> None:

@@ -77,12 +77,9 @@ def row_hash(previous: bytes, day: bytes, seq: int, at: int, command: bytes, eve
     return sha256(_ROW % (previous, day, seq, at, command, events)).hexdigest().encode()
 
 
-def count_chained(previous: bytes, day: bytes, first: int, rows: list[Row]) -> int:
-    """How many of the rows, from the front, are numbered from `first` on and have their `row_hash`."""
-    expected = first
-    for seq, at, command, events, digest in rows:
-        hashed = sha256(_ROW % (previous, day, seq, at, command, events))
-        if seq != expected or hashed.hexdigest().encode() != digest:
-            break
-        previous, expected = digest, expected + 1
-    return expected - first
+def stored_text(stored: bytes) -> str:
+    """What is not UTF-8 comes back as a text that no sound record holds, for `verify` to find."""
+    try:
+        return stored.decode()
+    except UnicodeDecodeError:
+        return f"not UTF-8: {stored[:1000]!r}"

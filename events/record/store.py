@@ -5,9 +5,11 @@ return the declared types: junk comes back as a value that no sound record holds
 """
 
 import os
+import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import date
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal, Self, get_args
@@ -16,17 +18,20 @@ from sqlalchemy import Connection
 
 from events.errors import StoreError
 from events.record import bundle, schema
-from events.record.chain import FORMAT_VERSION, Checkpoint, DayHeader, Head, Row, Seal
+from events.record.chain import FORMAT_VERSION, Checkpoint, DayHeader, Head, Row, Seal, stored_text
 from events.record.chain import LAST_SEQ as LAST_SEQ
 from events.record.database import SQLITE_MARK, Database, is_writable
 from events.record.locks import file_lock
+from events.record.runs import LONG_BYTES, LongRow, whole_if_chained
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
 from events.vocabulary.stored import UNDECODABLE, decode_command, decode_events
 
 Mode = Literal["read", "write", "create"]
 Location = str | os.PathLike[str]
-_PAGE_ROWS = 1000
+PAGE_ROWS = 1000
+# A page with a longer value in it is read a row at a time, so that no page is too large to hold.
+_ORDINARY_BYTES = 2**16
 
 
 def open_store(location: Location | Sequence[Location], mode: Mode = "read") -> "Store":
@@ -58,7 +63,7 @@ def open_store(location: Location | Sequence[Location], mode: Mode = "read") -> 
 
 def open_bundles(*names: Location) -> "Store":
     """A store, open for reading, with the days of bundles or folders. Closing it removes the temporary copy."""
-    paths = list(map(os.fspath, names))
+    paths = [os.fspath(name) for name in names]
     with ExitStack() as cleanup:
         copy = Path(cleanup.enter_context(TemporaryDirectory(prefix="boxreplay-")), "bundles.db")
         bundles = bundle.unpack(paths, copy)
@@ -173,7 +178,9 @@ class Store:
     def links(self) -> list[tuple[str, str | None]]:
         """Each day, oldest first, with the day that its header names as the one before."""
         found = self._fetch(f"SELECT previous_day IS NULL, {self._as_bytes('day', 'previous_day')} FROM days")
-        named = {_text(day): None if is_first else _text(previous) for is_first, day, previous in found}
+        named = {
+            stored_text(day): None if is_first else stored_text(previous) for is_first, day, previous in found
+        }
         return sorted(named.items())
 
     def orphaned_days(self) -> list[str]:
@@ -183,7 +190,7 @@ class Store:
 
     def _days_in(self, table: str) -> list[str]:
         sql = f"SELECT {self._as_bytes('day')} FROM (SELECT DISTINCT day FROM {table}) AS named"
-        return sorted(_text(day) for (day,) in self._fetch(sql))
+        return sorted(stored_text(day) for (day,) in self._fetch(sql))
 
     def find_day(self, day: str | date | None) -> str:
         """The day named, or the only one held."""
@@ -203,7 +210,9 @@ class Store:
         texts = self._as_bytes("previous_day", "previous_hash", "rules", "opening_state", "hash")
         sql = f"SELECT previous_day IS NULL, {numbers}, {texts} FROM days WHERE day = ?"
         for is_first, version, revision, previous_day, *rest in self._fetch(sql, day):
-            return DayHeader(day, version, revision, None if is_first else _text(previous_day), *map(_text, rest))
+            return DayHeader(
+                day, version, revision, None if is_first else stored_text(previous_day), *map(stored_text, rest)
+            )
         return None
 
     def header(self, day: str) -> DayHeader:
@@ -220,14 +229,14 @@ class Store:
     def header_after(self, day: str) -> DayHeader | None:
         """That of the day which says that it follows this one."""
         found = self._fetch(f"SELECT {self._as_bytes('day')} FROM days WHERE previous_day = ? ORDER BY 1", day)
-        return self.find_header(_text(found[0][0])) if found else None
+        return self.find_header(stored_text(found[0][0])) if found else None
 
     def find_head(self, day: str) -> Head | None:
         columns = f"{self._as_integers('seq', 'planned_seq')}, {self._as_bytes('hash', 'planned_hash')}"
         sql = f"SELECT planned_seq IS NULL AND planned_hash IS NULL, {columns} FROM heads WHERE day = ?"
         for is_whole, seq, planned_seq, digest, planned_hash in self._fetch(sql, day):
-            plan = (None, None) if is_whole else (planned_seq, _text(planned_hash))
-            return Head(seq, _text(digest), *plan) if 0 < seq <= LAST_SEQ else None
+            plan = (None, None) if is_whole else (planned_seq, stored_text(planned_hash))
+            return Head(seq, stored_text(digest), *plan) if 0 < seq <= LAST_SEQ else None
         return None
 
     def head(self, day: str) -> Head:
@@ -239,7 +248,7 @@ class Store:
     def seal(self, day: str) -> Seal | None:
         """As stored. It is not checked."""
         sql = f"SELECT {self._as_bytes('statement', 'public_key', 'signature')} FROM seals WHERE day = ?"
-        return next((Seal(*map(_text, row)) for row in self._fetch(sql, day)), None)
+        return next((Seal(*map(stored_text, row)) for row in self._fetch(sql, day)), None)
 
     def is_sealed(self, day: str) -> bool:
         return self.seal(day) is not None
@@ -271,17 +280,72 @@ class Store:
 
     def pages(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[list[Row]]:
         """Rows in order, a page at a time. Commits are in order too, so following a writer skips nothing."""
-        whole = "AND typeof(seq) = 'integer'" if self.is_sqlite else ""
-        sql = (
-            f"SELECT seq, {self._as_integers('at')}, {self._as_bytes('command', 'events', 'hash')} FROM records "
-            f"WHERE day = ? AND seq > ? AND seq <= ? {whole} ORDER BY seq LIMIT {_PAGE_ROWS}"
-        )
-        after, last = min(first - 1, LAST_SEQ), min(last, LAST_SEQ)
-        while page := self._fetch(sql, day, after, last):
+        for page in self.bounded_pages(day, first, last):
+            if isinstance(page, LongRow):
+                page = [whole_if_chained(page, self.hash_at(day, page.seq - 1), day)]
             yield page
-            after = page[-1][0]
-            if len(page) < _PAGE_ROWS or after == last:
-                return
+
+    def bounded_pages(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[list[Row] | LongRow]:
+        """As `pages`, but a very long row comes in pieces."""
+        whole = "AND typeof(seq) = 'integer'" if self.is_sqlite else ""
+        where = f"WHERE day = ? AND seq > ? AND seq <= ? {whole} ORDER BY seq LIMIT {PAGE_ROWS}"
+        after, last = min(first - 1, LAST_SEQ), min(last, LAST_SEQ)
+        while after < last:
+            page = self._rows_within(_ORDINARY_BYTES, where, day, after, last)
+            if page is None:
+                page = self._fetch(f"SELECT seq, {self._as_integers('at')} FROM records {where}", day, after, last)
+                for seq, at in page:
+                    yield self._rows_within(LONG_BYTES, where, day, seq - 1, seq) or self._long_row(day, seq, at)
+            elif page:
+                yield page
+            after = page[-1][0] if len(page) == PAGE_ROWS else last
+
+    def _rows_within(self, limit: int, where: str, *parameters: object) -> list[Any] | None:
+        """None if one of them has a value of more than `limit` bytes, which is then not loaded."""
+        at, texts = self._as_integers("at"), ("command", "events", "hash")
+        if not self.is_sqlite:
+            short = f"greatest({', '.join(f'octet_length({each})' for each in texts)}, 0) <= {limit}"
+            columns = ", ".join(f"CASE WHEN {short} THEN {self._as_bytes(each)} END" for each in texts)
+            rows = self._fetch(f"SELECT seq, {at}, {columns} FROM records {where}", *parameters)
+            return None if any(row[2] is None for row in rows) else rows
+        with self.reading() as connection:
+            driver: Any = connection.connection.driver_connection
+            before = driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, limit)
+            try:
+                sql = f"SELECT seq, {at}, {self._as_bytes(*texts)} FROM records {where}"
+                return list(driver.execute(sql, parameters).fetchall())
+            except sqlite3.DataError:
+                return None
+            finally:
+                driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, before)
+
+    def _long_row(self, day: str, seq: int, at: int) -> LongRow:
+        # No command or hash that could have been recorded is longer than one piece.
+        command, events = next(self._pieces(day, seq, "command"), b""), self._pieces(day, seq, "events")
+        return LongRow(seq, at, command, events, lambda: next(self._pieces(day, seq, "hash"), b"")[:65])
+
+    def _pieces(self, day: str, seq: int, column: str) -> Iterator[bytes]:
+        row = "FROM records WHERE day = ? AND seq = ?"
+        if not self.is_sqlite:
+            piece = self._as_bytes(f"substr({column}, ?::integer, {LONG_BYTES})")
+            for start in count(1, LONG_BYTES):
+                found = self._fetch(f"SELECT {piece} {row} AND {column} IS NOT NULL", start, day, seq)
+                if not (found and found[0][0]):
+                    return
+                yield found[0][0]
+        for (rowid,) in self._fetch(f"SELECT rowid {row} AND typeof({column}) = 'text' LIMIT 1", day, seq):
+            with self.reading() as connection:
+                driver: Any = connection.connection.driver_connection
+                with driver.blobopen("records", column, rowid, readonly=True) as value:
+                    yield from iter(lambda: value.read(LONG_BYTES), b"")
+
+    def hash_at(self, day: str, seq: int) -> bytes:
+        """The hash that the row after `seq` is chained to, as stored. Empty if there is no such row."""
+        table, which = ("records", f"AND seq = {seq:d}") if seq else ("days", "")
+        found = self._fetch(
+            f"SELECT substr({self._as_bytes('hash')}, 1, 65) FROM {table} WHERE day = ? {which}", day
+        )
+        return bytes(found[0][0] or b"") if found else b""
 
     def rows(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[Row]:
         for page in self.pages(day, first, last):
@@ -322,7 +386,7 @@ class Store:
         for digest, state, ids in self._fetch(
             f"SELECT {columns} FROM checkpoints WHERE day = ? AND seq = ?", day, seq
         ):
-            return Checkpoint(seq, _text(digest), state, ids)
+            return Checkpoint(seq, stored_text(digest), state, ids)
         return None
 
     def checkpoint_ids(self, day: str, seq: int) -> list[bytes]:
@@ -331,15 +395,8 @@ class Store:
         return [ids for (ids,) in self._fetch(sql, day, seq)]
 
 
-def _text(stored: bytes) -> str:
-    try:
-        return stored.decode()
-    except UnicodeDecodeError:
-        return f"not UTF-8: {stored!r}"
-
-
 def decode_row(day: str, row: Row) -> tuple[Command, list[Event]]:
     try:
         return decode_command(row[2]), decode_events(row[3])
     except UNDECODABLE as error:
-        raise StoreError(f"the record of {day} is damaged at seq {row[0]}: {error}. Run `verify`") from None
+        raise StoreError(f"the record of {day} is damaged at seq {row[0]}: {error!s:.200}. Run `verify`") from None

@@ -1,5 +1,6 @@
 """`run`, `record` and `state`."""
 
+import os
 import sys
 from itertools import chain
 from typing import Annotated
@@ -13,12 +14,13 @@ from events.cli.options import (
     EncodingOption,
     FileArgument,
     JsonOption,
+    RevisionOption,
     StoreOption,
     command_file,
     open_day,
     parsed,
 )
-from events.cli.terminal import print_json, say
+from events.cli.terminal import note, print_json, progress_bar, say
 from events.errors import InputError
 
 _OUTCOMES = {
@@ -29,7 +31,12 @@ _OUTCOMES = {
 }
 
 
-def run(file: FileArgument = "-", encoding: EncodingOption = None, date_order: DateOrderOption = None) -> None:
+def run(
+    file: FileArgument = "-",
+    encoding: EncodingOption = None,
+    date_order: DateOrderOption = None,
+    revision: RevisionOption = None,
+) -> None:
     """Print a command file's events as JSON Lines. It uses no store."""
     from events.reading.files import source_name
     from events.vocabulary.text import to_line
@@ -37,7 +44,7 @@ def run(file: FileArgument = "-", encoding: EncodingOption = None, date_order: D
     from exchange.core.state import State
     from exchange.errors import placed
 
-    exchange, out = State(), sys.stdout.buffer
+    exchange, out = State(revision), sys.stdout.buffer
     watched = sys.stdout.isatty()
     with command_file(file, encoding, date_order, show_progress=not watched) as (commands, _):
         for line, command in commands:
@@ -60,24 +67,37 @@ def record(
     encoding: EncodingOption = None,
     date_order: DateOrderOption = None,
     as_json: JsonOption = False,
+    revision: RevisionOption = None,
 ) -> None:
     """Append a command file's days to the store."""
     from events.reading.files import source_name
     from events.record.database import Database
     from events.record.store import open_store
+    from events.vocabulary.revisions import revision_numbered
     from exchange.recording.files import record_numbered
+    from exchange.recording.parsing import in_stored_form
 
-    done = []
-    with command_file(file, encoding, date_order) as (commands, update):
+    revision_numbered(revision)
+    done, size = [], os.path.getsize(file) if os.path.isfile(file) else None
 
-        def on_commit(seq: int, last: int) -> None:
-            update(description="Committing", completed=seq, total=last)
+    def on_read(read: int) -> None:
+        update(description="Reading", completed=read, total=size)
 
+    def on_commit(seq: int, last: int) -> None:
+        update(description="Committing", completed=seq, total=last)
+
+    with (
+        in_stored_form(file, encoding, date_order.for_reader if date_order else None, on_read) as commands,
+        progress_bar("Reading", size) as update,
+    ):
         if (path := Database(store).path) and not path.exists():
             # What is not a command file at all should leave no new store behind.
             commands = chain([next(commands)], commands)
         with open_store(store, "create") as opened:
-            for day in record_numbered(opened, commands, source_name(file), extend=extend, on_commit=on_commit):
+            name = source_name(file)
+            for day in record_numbered(
+                opened, commands, name, extend=extend, revision=revision, on_commit=on_commit
+            ):
                 done.append(day)
                 if not as_json:
                     counts = f"{day.commands:,} commands ({day.rejections:,} rejected)"
@@ -95,23 +115,29 @@ def state(
     ] = None,
     series: Annotated[str | None, typer.Option(help="This series alone, at full depth.")] = None,
     as_json: JsonOption = False,
+    from_start: Annotated[
+        bool, typer.Option("--from-start", help="Replay from the day's start, and use no checkpoint.")
+    ] = False,
 ) -> None:
-    """Show the book, exposures, PIPs, GDOs, connections and LULD states at one point of a day."""
+    """Show the book, exposures, auctions, GDOs, connections and LULD states at one point of a day."""
     from events.reading.spelling import parse_series, parse_time
     from exchange.cli.ladder import print_state
+    from exchange.states.checkpoints import unproved
     from exchange.states.describing import describe_state
-    from exchange.states.seeking import state_at, state_at_time
+    from exchange.states.seeking import seek
 
     if seq is not None and at is not None:
         raise InputError("give --seq or --at, not both")
     symbol = None if series is None else parsed("--series", parse_series, series)
+    time = None if at is None else parsed("--at", parse_time, at)
     with open_day(store, day) as (opened, date):
-        if at is None:
-            found = state_at(opened, date, seq)
-        else:
-            found = state_at_time(opened, date, parsed("--at", parse_time, at))
+        found, rests_on = seek(opened, date, seq, time, from_start=from_start)
     described = describe_state(found, symbol)
     if as_json:
         print_json(described)
     else:
         print_state(described, full=symbol is not None)
+        say("Not verified: this is replayed from the record as it stands. `verify` checks the record.")
+    if rests_on:
+        sys.stdout.flush()
+        note(f"note: {unproved(rests_on)}, and --from-start does without it")

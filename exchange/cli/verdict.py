@@ -4,11 +4,10 @@ from itertools import zip_longest
 
 from msgspec import DecodeError
 
-from events.cli.terminal import print_table, say, spell_out
+from events.cli.terminal import print_table, say, say_wrapped, spell_out
 from events.vocabulary.stored import decode_command, decode_events, encode
 from events.vocabulary.text import to_dict
-from exchange.evidence.verifying.results import DayResult, Fault, Verification
-from exchange.evidence.verifying.wording import seal_in_words, verdict_of
+from exchange.evidence.verifying.results import DayResult, Fault, Verification, seal_in_words, verdict_of
 
 
 def print_verdict(result: Verification) -> None:
@@ -25,7 +24,7 @@ def print_verdict(result: Verification) -> None:
 
 
 def _print_day(day: DayResult) -> None:
-    say(f"{day.date}: {verdict_of(day)}")
+    say_wrapped(f"{day.date}: {verdict_of(day)}")
     if day.bundle is not None:
         say(f"  bundle      {day.bundle}")
     if day.fault is None:
@@ -38,7 +37,7 @@ def _print_day(day: DayResult) -> None:
     if day.fault is not None:
         _print_evidence(day.fault)
     for warning in day.warnings:
-        say(f"  warning: {warning}")
+        say_wrapped(f"  warning: {warning}")
 
 
 def _print_claims(title: str, claims: dict[str, list[str]], days: int) -> None:
@@ -52,21 +51,21 @@ def _print_claims(title: str, claims: dict[str, list[str]], days: int) -> None:
         say(f"{title}:")
     for sentence, dates in dates_of.items():
         which = ", ".join(dates) if len(dates) <= 3 else f"{len(dates):,} days"
-        say(f"  - {sentence}" if len(dates) == days else f"  - [{which}] {sentence}")
+        say_wrapped(f"  - {sentence}" if len(dates) == days else f"  - [{which}] {sentence}")
 
 
 def _print_evidence(fault: Fault) -> None:
     if fault.command is None:
         return
     try:
-        say(f"  command: {spell_out(to_dict(decode_command(fault.command)))}")
+        say_wrapped(f"  command: {spell_out(to_dict(decode_command(fault.command)))}")
     except (DecodeError, RecursionError):
         say(f"  command: {fault.command}")
     say()
-    print_side_by_side(("recorded", "replayed"), _spelled(fault.recorded), _spelled(fault.replayed))
+    _print_side_by_side(("recorded", "replayed"), _spelled(fault.recorded), _spelled(fault.replayed))
 
 
-def print_side_by_side(names: tuple[str, str], left: list[str], right: list[str]) -> None:
+def _print_side_by_side(names: tuple[str, str], left: list[str], right: list[str]) -> None:
     rows = [("" if one == other else "!", one, other) for one, other in zip_longest(left, right)]
     print_table(["", *names], rows)
 

@@ -5,12 +5,13 @@ it in the store. Then the rows are committed in groups. Each commit names the ha
 which is how a second run knows an interrupted recording of the same day from a different day.
 """
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from tempfile import TemporaryFile
 from typing import IO, Literal
 
-from msgspec import Struct, ValidationError, msgpack
+from msgspec import Struct, msgpack
 
 from events.errors import InputError, StoreError
 from events.record.chain import Batch, Head
@@ -18,12 +19,12 @@ from events.record.store import Store
 from events.record.writer import Writer, open_writer
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Rejected
-from events.vocabulary.stored import decode_command, encode
+from events.vocabulary.stored import checked
 from exchange.core.days import day_is_over
 from exchange.core.reducer import begins_day
 from exchange.core.state import State
 from exchange.errors import placed
-from exchange.recording.recorder import Recorder, scribe_at_end
+from exchange.recording.recorder import Recorder, recorder_at_end
 from exchange.states.seeking import opening_state, replayable_header
 
 GROUP_ROWS = 1000
@@ -40,21 +41,23 @@ class Recorded(Struct, frozen=True):
     chain_hash: str
 
 
-def record(store: Store, commands: Iterable[Command], *, extend: bool = False) -> list[Recorded]:
-    """Appends the commands' days. With `extend`, the store's last day may be a beginning of the one given."""
-    return list(record_numbered(store, _numbered(commands), None, extend=extend))
+def record(
+    store: Store, commands: Iterable[Command], *, extend: bool = False, revision: int | None = None
+) -> list[Recorded]:
+    """Appends the commands' days. With `extend`, the store's last day may be a beginning of the one given.
+
+    New days have engine revision `revision`, by default the latest. A day that is held keeps its own.
+    """
+    return list(record_numbered(store, _checked(commands), None, extend=extend, revision=revision))
 
 
-def _numbered(commands: Iterable[Command]) -> Iterator[tuple[int, Command]]:
+def _checked(commands: Iterable[Command]) -> Iterator[tuple[int, Command]]:
     for number, command in enumerate(commands, 1):
-        if not isinstance(command, Command):
-            cause = f"expected a command from read_commands or parse_command, not a {type(command).__name__}"
-            raise InputError(cause, line=number)
         try:
-            # A Struct made by hand has not had its fields checked.
-            yield number, decode_command(encode(command))
-        except (ValidationError, TypeError, UnicodeError) as error:
-            raise InputError(str(error), line=number) from None
+            command = checked(command)
+        except InputError as error:
+            raise placed(error, None, number) from None
+        yield number, command
 
 
 def record_numbered(
@@ -63,20 +66,21 @@ def record_numbered(
     file: str | None,
     *,
     extend: bool = False,
+    revision: int | None = None,
     on_commit: Callable[[int, int], None] | None = None,
 ) -> Iterator[Recorded]:
-    """Yields each day once it is durable. `on_commit` gets the seq reached and the day's last."""
+    """Yields each day once it is durable. `on_commit` gets the seq reached and the day's last.
+
+    The commands must be ones that `checked` or `in_stored_form` gave.
+    """
+    first = Recorder(State(revision))
     with open_writer(store) as writer, TemporaryFile() as spool:
-        draft = _Draft(Recorder(State()), spool)
+        draft = _Draft(first, spool)
         for line, command in numbered:
-            try:
-                new_day = type(command) is StartDay and begins_day(draft.recorder.state, command)
-            except InputError as error:
-                raise placed(error, file, line) from None
-            if new_day and isinstance(command, StartDay):
+            if type(command) is StartDay and _begins_day(draft.recorder.state, command, file, line):
                 if draft.recorder.day is not None:
                     yield draft.commit(writer, extend, on_commit)
-                draft = _Draft(_scribe_before(store, command.date), spool)
+                draft = _Draft(_recorder_before(store, command.date, revision), spool)
             try:
                 draft.add(command)
             except OSError as error:
@@ -87,19 +91,32 @@ def record_numbered(
             yield draft.commit(writer, extend, on_commit)
 
 
-def _scribe_before(store: Store, day: date) -> Recorder:
+def _begins_day(state: State, command: StartDay, file: str | None, line: int) -> bool:
+    try:
+        return begins_day(state, command)
+    except InputError as error:
+        raise placed(error, file, line) from None
+
+
+def _recorder_before(store: Store, day: date, revision: int | None) -> Recorder:
     """A recorder at the point where `day` begins, or began."""
     held = store.days()
     if day.isoformat() in held:
         header = replayable_header(store, day.isoformat())
-        return Recorder(opening_state(header), header.previous_day, header.previous_hash)
+        if revision not in (None, header.engine_revision):
+            logging.getLogger("boxreplay").warning(
+                "%s is already held under engine revision %d, and keeps it", day, header.engine_revision
+            )
+        return Recorder(
+            opening_state(header), header.previous_day, header.previous_hash, 0, header.engine_revision
+        )
     if held and held[-1] > day.isoformat():
         raise StoreError(f"cannot record {day}: {store.name} already holds {held[-1]}, and days go in date order")
     if held and store.head(held[-1]).planned_seq is not None:
         raise StoreError(
             f"cannot record {day}: the recording of {held[-1]} was interrupted; record its file again"
         )
-    recorder = scribe_at_end(store)
+    recorder = recorder_at_end(store, revision)
     if not day_is_over(recorder.state):
         lacks = "a route_result for a routed order" if recorder.state.closed else "its close_market"
         raise StoreError(
@@ -120,9 +137,11 @@ class _Draft:
         spool.truncate()
 
     def add(self, command: Command) -> None:
-        events = self.recorder.apply(command)
-        if events and type(events[-1]) is Rejected:
-            self._rejections += 1
+        events = self.recorder.apply_checked(command)
+        for event in events:
+            if type(event) is Rejected:
+                self._rejections += 1
+                break
         if not self.recorder.state.seq % GROUP_ROWS:
             self._spill()
 

@@ -8,9 +8,10 @@ from events.record.store import Store
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event
 from events.vocabulary.parameters import rules_on
-from events.vocabulary.stored import decode_command, encode
-from exchange.core.days import carry_over
-from exchange.core.reducer import ENGINE_REVISION, begins_day, step
+from events.vocabulary.revisions import revision_numbered
+from events.vocabulary.stored import checked, encode
+from exchange.core.days import carry_over, enter_revision
+from exchange.core.reducer import begins_day, step
 from exchange.core.snapshot import encode_state
 from exchange.core.state import State
 from exchange.states.checkpoints import INTERVAL, checkpoint_due, take_checkpoint
@@ -18,12 +19,20 @@ from exchange.states.seeking import advance, nearest_checkpoint
 
 
 class Recorder:
-    """Owns `state`. `day` and `chain_hash` are those of the last row, or of the day before the first."""
+    """Owns `state`. `day` and `chain_hash` are those of the last row, or of the day before the first.
+
+    The day under way keeps the revision of `state`. Each day that begins here has `revision`, or else the latest.
+    """
 
     def __init__(
-        self, state: State, day: str | None = None, chain_hash: str = NO_HASH, ids_saved: int = 0
+        self,
+        state: State,
+        day: str | None = None,
+        chain_hash: str = NO_HASH,
+        ids_saved: int = 0,
+        revision: int | None = None,
     ) -> None:
-        self.state, self.day = state, day
+        self.state, self.day, self._revision = state, day, revision_numbered(revision)
         self._day, self._hash = (day or "").encode(), chain_hash.encode()
         self._ids_saved = ids_saved
         self._batches: list[Batch] = []
@@ -33,8 +42,11 @@ class Recorder:
         return self._hash.decode()
 
     def apply(self, command: Command) -> list[Event]:
-        # Apply and store what replay will read. Encoding alone is not canonical: it knows a default by identity.
-        command = decode_command(encode(command))
+        """After an InputError, nothing has changed."""
+        return self.apply_checked(checked(command))
+
+    def apply_checked(self, command: Command) -> list[Event]:
+        """For a command that has been decoded from its stored form, and so is what replay will read."""
         state, encoded = self.state, encode(command)
         if type(command) is StartDay and begins_day(state, command):
             self._begin_day(command)
@@ -55,24 +67,26 @@ class Recorder:
         return batches
 
     def _begin_day(self, command: StartDay) -> None:
+        self._revision.check(command)
+        enter_revision(self.state, self._revision)
         carry_over(self.state)
         day, rules = command.date.isoformat(), encode(rules_on(command.date, command.rules)).decode()
         opening = encode_state(self.state).decode()
-        header = DayHeader(day, FORMAT_VERSION, ENGINE_REVISION, self.day, self.chain_hash, rules, opening, "")
+        revision = self._revision.number
+        header = DayHeader(day, FORMAT_VERSION, revision, self.day, self.chain_hash, rules, opening, "")
         header = replace(header, hash=header_hash(header))
         self.day, self._day, self._hash, self._ids_saved = day, day.encode(), header.hash.encode(), 0
         self._batches.append(Batch(day, header.hash, [], [], header))
 
 
-def scribe_at_end(store: Store) -> Recorder:
-    """A recorder that goes on from the store's last row."""
+def recorder_at_end(store: Store, revision: int | None = None) -> Recorder:
+    """A recorder that goes on from the store's last row. `revision` is for the days that it begins."""
     days = store.days()
     if not days:
-        return Recorder(State())
+        return Recorder(State(), revision=revision)
     day = days[-1]
     head = store.head(day)
-    last = store.row(day, head.seq)
-    if last is None or last[4] != head.hash.encode():
+    if store.hash_at(day, head.seq) != head.hash.encode():
         raise StoreError(f"the record of {day} is damaged: its head is not its last row. Run `verify`")
     state = nearest_checkpoint(store, day, head.seq)
     ids_saved = len(state.used_ids.refs)
@@ -82,4 +96,7 @@ def scribe_at_end(store: Store) -> Recorder:
         if checkpoint_due(state):
             ids_saved = len(state.used_ids.refs)
     advance(store, day, state, head.seq, strict=True)
-    return Recorder(state, day, head.hash, ids_saved)
+    return Recorder(state, day, head.hash, ids_saved, revision)
+
+
+scribe_at_end = recorder_at_end

@@ -1,7 +1,15 @@
-"""When checkpoints are taken, and how a state comes back from one. They are caches, and never trusted blindly."""
+"""When checkpoints are taken, and how a state comes back from one.
 
+A checkpoint is a cache, outside the chain and the seal. Its own hash catches damage, but whoever can edit a store
+can forge both. Only replay can show that, so `verify` notes each forged one that it finds, and from then on
+nothing uses it. The notes are kept in the cache folder of whoever verified: the store is the forger's to edit.
+"""
+
+import logging
+import os
 from hashlib import sha256
 from itertools import chain
+from pathlib import Path
 
 from msgspec import DecodeError, json
 
@@ -12,6 +20,8 @@ from exchange.core.state import State
 
 INTERVAL = 5000
 _decode_ids = json.Decoder(list[str]).decode
+# For this process, should the cache folder be read-only.
+_shown_false: set[Path] = set()
 
 
 class BadCheckpoint(Exception):
@@ -38,14 +48,52 @@ def take_checkpoint(state: State, ids_before: int) -> Checkpoint:
     return Checkpoint(state.seq, sha256(encoded).hexdigest(), encoded, new_ids)
 
 
-def load_checkpoint(store: Store, day: str, seq: int) -> State:
-    checkpoint = store.checkpoint(day, seq)
-    if checkpoint is None or sha256(checkpoint.state).hexdigest() != checkpoint.state_hash:
+def sound_checkpoint(store: Store, day: str, seq: int) -> Checkpoint:
+    """As stored, unless it is damaged or verification has shown it false."""
+    checkpoint = store.checkpoint(day, seq) if seq > 0 else None
+    if checkpoint is None or not has_its_hash(checkpoint):
         raise BadCheckpoint("its state does not have its hash")
+    note = _note_on(store.hash_at(day, seq), checkpoint.state_hash)
+    if note in _shown_false or os.path.exists(note):
+        raise BadCheckpoint("verification has shown that it is forged")
+    return checkpoint
+
+
+def has_its_hash(checkpoint: Checkpoint) -> bool:
+    return sha256(checkpoint.state).hexdigest() == checkpoint.state_hash
+
+
+def note_false(chain_hash: str, state_hash: str) -> None:
+    """Replay as far as the row with `chain_hash` did not give the state with `state_hash`."""
+    _shown_false.add(note := _note_on(chain_hash.encode(), state_hash))
     try:
-        state = decode_state(
-            checkpoint.state, chain.from_iterable(map(_decode_ids, store.checkpoint_ids(day, seq)))
-        )
+        note.parent.mkdir(parents=True, exist_ok=True)
+        note.touch()
+    except OSError as error:
+        logging.getLogger("boxreplay").warning(
+            "cannot note the forged checkpoint in %s (%s), so other commands may still use it",
+            note.parent, error.strerror,
+        )  # fmt: skip
+
+
+def _note_on(chain_hash: bytes, state_hash: str) -> Path:
+    """Named by content, so that it holds for every copy of the store and for no other history."""
+    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(cache, "boxreplay", "false-checkpoints", sha256(chain_hash + state_hash.encode()).hexdigest())
+
+
+def unproved(seq: int) -> str:
+    """For whoever is shown a state that was replayed from the checkpoint at `seq`."""
+    return (
+        f"this state rests on the checkpoint at seq {seq}, which no chain hash or seal covers; `verify` checks it"
+    )
+
+
+def load_checkpoint(store: Store, day: str, seq: int) -> State:
+    checkpoint, revision = sound_checkpoint(store, day, seq), store.header(day).engine_revision
+    try:
+        ids = chain.from_iterable(map(_decode_ids, store.checkpoint_ids(day, seq)))
+        state = decode_state(checkpoint.state, ids, revision)
     except (ValueError, DecodeError, RecursionError) as error:
         raise BadCheckpoint(f"{error}, so it or one before it is damaged or missing") from error
     if (state.date.isoformat(), state.seq) != (day, seq):

@@ -8,9 +8,10 @@ from msgspec import DecodeError
 from events.errors import InputError, StoreError
 from events.record.chain import DayHeader
 from events.record.store import Store
+from events.vocabulary.revisions import LATEST, REVISIONS
 from events.vocabulary.stored import UNDECODABLE, decode_command, encode
 from events.vocabulary.values import format_time
-from exchange.core.reducer import ENGINE_REVISION, fire_timers, step
+from exchange.core.reducer import fire_timers, step
 from exchange.core.snapshot import decode_state
 from exchange.core.state import State
 from exchange.errors import ReducerError
@@ -22,50 +23,57 @@ _CHECKPOINTS_TRIED = 3
 
 
 def replayable_header(store: Store, day: str) -> DayHeader:
-    header = store.header(day)
-    if header.engine_revision != ENGINE_REVISION:
+    return replayable(store.header(day))
+
+
+def replayable(header: DayHeader) -> DayHeader:
+    if header.engine_revision not in REVISIONS:
         raise StoreError(
-            f"{day} was recorded by engine revision {header.engine_revision}, and this boxreplay has revision "
-            f"{ENGINE_REVISION}: it needs a newer one"
+            f"{header.day} was recorded by engine revision {header.engine_revision}, and this boxreplay has "
+            f"revisions up to {LATEST.number}: it needs a newer one"
         )
     return header
 
 
 def opening_state(header: DayHeader) -> State:
-    """The state that the day's `start_day` is applied to."""
+    """The state that the day's `start_day` is applied to, under the day's revision."""
+    revision = replayable(header).engine_revision
     try:
-        return decode_state(header.opening_state.encode())
+        return decode_state(header.opening_state.encode(), (), revision)
     except (ValueError, DecodeError, RecursionError) as error:
         raise StoreError(f"the opening state of {header.day} is damaged: {error}. Run `verify`") from None
 
 
 def state_at(store: Store, day: str | date | None = None, seq: int | None = None) -> State:
     """The state after command `seq`: by default the day's last. Seq 0 is the opening state."""
-    day = store.find_day(day)
+    return seek(store, store.find_day(day), seq)[0]
+
+
+def seek(
+    store: Store, day: str, seq: int | None = None, at: int | None = None, *, from_start: bool = False
+) -> tuple[State, int]:
+    """The state after `seq` or at the time `at`, and the seq of the checkpoint that it rests on, or 0.
+
+    At a time, timers fire as they would have. The record shows their events with the next command.
+    """
     last = store.head(day).seq
+    if at is not None and not (seq := store.seq_at(day, at)):
+        raise StoreError(f"{day} had not started at {format_time(at)}")
     if seq is not None and not 0 <= seq <= last:
         raise StoreError(f"{day} has no seq {seq}; its commands run from 1 to {last}")
     seq = last if seq is None else seq
-    state = nearest_checkpoint(store, day, seq)
+    state = nearest_checkpoint(store, day, 0 if from_start else seq)
+    rests_on = state.seq
     advance(store, day, state, seq)
-    return state
-
-
-def state_at_time(store: Store, day: str, at: int) -> State:
-    """The state at a time of day. Timers fire as they would have; the record shows them with the next command."""
-    seq = store.seq_at(day, at)
-    if not seq:
-        raise StoreError(f"{day} had not started at {format_time(at)}")
-    state = state_at(store, day, seq)
-    if seq < store.head(day).seq:
+    if at is not None and seq < last:
         fire_timers(state, at)
-    return state
+    return state, rests_on
 
 
 def nearest_checkpoint(store: Store, day: str, seq: int) -> State:
     """The latest sound checkpoint at or before `seq`, or else the opening state."""
     header = replayable_header(store, day)
-    candidates = [each for each in store.checkpoint_seqs(day) if each <= seq]
+    candidates = [each for each in store.checkpoint_seqs(day) if 0 < each <= seq]
     for candidate in reversed(candidates[-_CHECKPOINTS_TRIED:]):
         try:
             return load_checkpoint(store, day, candidate)
@@ -83,7 +91,9 @@ def advance(store: Store, day: str, state: State, seq: int, *, strict: bool = Fa
         try:
             replayed = encode(step(state, decode_command(command)))
         except (*UNDECODABLE, InputError) as error:
-            raise StoreError(f"the record of {day} is damaged at seq {number}: {error}. Run `verify`") from None
+            raise StoreError(
+                f"the record of {day} is damaged at seq {number}: {error!s:.200}. Run `verify`"
+            ) from None
         except Exception as error:
             raise ReducerError(error, f"{day}, seq {number}") from error
         if replayed != events and agrees:

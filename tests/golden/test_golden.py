@@ -12,11 +12,10 @@ from events.record.chain import FORMAT_VERSION
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.events import EVENT_TYPES
 from exchange.api import open_store, read_commands, record
-from exchange.core.reducer import ENGINE_REVISION
 from tests.record.support import dump, members_of, succeed, verified
 
 HERE = Path(__file__).parent
-CURRENT = HERE / f"v{FORMAT_VERSION}-r{ENGINE_REVISION}"
+CURRENT = HERE / "v1-r1"
 every_folder = pytest.mark.parametrize(
     "folder", sorted({*HERE.glob("v*-r*"), CURRENT}), ids=lambda each: each.name
 )
@@ -49,7 +48,7 @@ def test_the_store_upgrades_and_exports_the_same_bundles(folder, tmp_path):
 
 def test_the_commands_are_recorded_as_they_were(location, tmp_path):
     with open_store(location, "create") as store:
-        record(store, read_commands(CURRENT / "commands.jsonl.gz"))
+        record(store, read_commands(CURRENT / "commands.jsonl.gz"), revision=1)
     assert dump(location) == dump(unpacked(CURRENT, tmp_path)) | {"seals": []}
 
 

@@ -9,6 +9,12 @@ from exchange.simulation.day import simulate
 from tests.record.support import DAYS, recorded
 
 
+@pytest.fixture(autouse=True)
+def _own_cache(tmp_path_factory, monkeypatch):
+    """Where `verify` notes forged checkpoints."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+
+
 @pytest.fixture(scope="session")
 def originals(tmp_path_factory):
     """Made once, and only ever read: two key pairs, the history unsealed and sealed, and its sealed bundles."""

@@ -73,6 +73,11 @@ def verified(*args):
     return {each["date"]: each for each in result["days"]}
 
 
+def wherever_read(day):
+    """A day's entry, less what differs between a store and a bundle: only a store has projection tables."""
+    return day | {"bundle": None, "not_proved": [each for each in day["not_proved"] if "projection" not in each]}
+
+
 def faults(*args):
     """The kind of fault and the first bad seq of each day that fails."""
     return {date: (d["fault"]["kind"], d["first_bad_seq"]) for date, d in verified(*args).items() if not d["ok"]}

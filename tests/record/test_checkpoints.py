@@ -29,6 +29,7 @@ from tests.record.support import (
     succeed,
     unguarded,
     verified,
+    wherever_read,
 )
 
 DAMAGE = {
@@ -143,4 +144,4 @@ def test_a_bundle_has_no_checkpoints_and_an_import_makes_them_anew(long_original
     assert expected["warnings"] == []
     succeed("import", tmp_path / "day.zip", "--store", postgres_url)
     assert dump(postgres_url) == dump(long_original)
-    assert verified("--store", postgres_url, "--jobs", 2)[MONDAY] == expected | {"bundle": None}
+    assert wherever_read(verified("--store", postgres_url, "--jobs", 2)[MONDAY]) == wherever_read(expected)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tempfile
 import zipfile
 from collections import Counter
@@ -124,7 +125,7 @@ def test_a_bundle_that_lies_about_its_size(members, path):
 def test_a_newer_bundle_is_refused_by_name(members, path):
     newer = {"manifest.json": json.dumps({"format_version": 2, "parts": 3}), "part-1": b""}
     assert "format version 2" in refused("verify", zipped(path, newer))
-    manifest = members["manifest.json"].replace(b'"engine_revision":1', b'"engine_revision":9')
+    manifest = re.sub(rb'"engine_revision":\d', b'"engine_revision":9', members["manifest.json"])
     for command in ("verify", "state", "import"):
         assert "engine revision 9" in refused(command, zipped(path, members | {"manifest.json": manifest}))
 

@@ -213,7 +213,7 @@ def test_an_altered_row_is_shown_beside_its_replay(sealed_file):
 
 @pytest.mark.parametrize("behaviour", [lambda state, command: None, lambda state, command: 1 / 0])
 def test_changed_code_is_told_from_an_altered_record(sealed_file, public_key, monkeypatch, behaviour):
-    monkeypatch.setitem(reducer._HANDLERS, type(commands("cancel_order 0 ofp low")[0]), behaviour)
+    monkeypatch.setitem(reducer.HANDLERS, type(commands("cancel_order 0 ofp low")[0]), behaviour)
     trusting = boxreplay("verify", TUESDAY, "--store", sealed_file, "--public-key", public_key).stdout
     assert "FAILED at seq 7. The chain is whole, and the code now behaves differently" in trusting
     assert "order_cancelled" in trusting
@@ -226,9 +226,9 @@ def test_changed_code_is_told_from_an_altered_record(sealed_file, public_key, mo
 
 def test_a_final_state_other_than_the_sealed_one_fails(sealed_file, monkeypatch):
     kind = type(commands("close_market 0")[0])
-    close = reducer._HANDLERS[kind]
+    close = reducer.HANDLERS[kind]
     monkeypatch.setitem(
-        reducer._HANDLERS, kind, lambda state, command: (close(state, command), state.next_place())
+        reducer.HANDLERS, kind, lambda state, command: (close(state, command), state.next_place())
     )
     assert found(sealed_file, [WEDNESDAY]) == {WEDNESDAY: ("diverged", None)}
 

@@ -8,8 +8,7 @@ from events.cli.terminal import safe
 from events.findings import AuditResult
 from events.vocabulary.parameters import Rules
 from exchange.evidence.certificate.facts import DayFacts
-from exchange.evidence.verifying.results import DayResult
-from exchange.evidence.verifying.wording import seal_in_words, verdict_of
+from exchange.evidence.verifying.results import DayResult, seal_in_words, verdict_of
 
 # So that a day fits its page whatever was found.
 _FINDINGS_SHOWN, _WARNINGS_SHOWN, _LINE_CHARACTERS = 4, 2, 170

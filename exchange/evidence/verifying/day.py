@@ -1,18 +1,27 @@
 """Verifying one day: its header, its pieces and how they join, its end, and its seal."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from hashlib import sha256
 
+from msgspec.structs import asdict, replace
+
 from events.errors import BoxreplayError, StoreError
+from events.parallel.ahead import ahead
 from events.parallel.workers import Progress
-from events.record.chain import NO_HASH, DayHeader, Head, header_hash, row_hash
+from events.record.bundle import Bundle
+from events.record.chain import NO_HASH, DayHeader, Head, Seal, header_hash
+from events.record.runs import Run, chained_runs
+from events.record.seals import BrokenSeal, Statement, read_seal, statement_of
 from events.record.store import Store
 from exchange.core.snapshot import encode_state
 from exchange.core.state import State
-from exchange.evidence.verifying.piece import Piece, verify_piece
-from exchange.evidence.verifying.results import DayResult, Fault, failed
-from exchange.evidence.verifying.seal import check_seal, overrule
-from exchange.states.seeking import replayable_header
+from exchange.evidence.verifying.replay import Replay, Source
+from exchange.evidence.verifying.results import DayResult, Fault, Piece, SealResult, SealStatus, failed
+from exchange.states.checkpoints import BadCheckpoint, load_checkpoint, note_false
+from exchange.states.seeking import opening_state, replayable
+
+_WORTH_A_SECOND_CORE = 2000
+_OUTSIDE = "a row stands outside the day's chain"
 
 
 def verify_day(
@@ -26,6 +35,60 @@ def verify_day(
         return unreadable(day, error)
 
 
+def verify_bundle(
+    path: str, progress: Progress | None = None, *, trusted: Collection[str] = (), second_core: bool = False
+) -> DayResult:
+    """Streams it. A second core can inflate the rows and check their chain, while this one replays them."""
+    bundle = Bundle(path)
+    check = DayCheck(bundle, bundle.day, trusted)
+    pieces, last = [], check.head.seq
+    if check.fault is None:
+        runs = _runs(bundle, check.header, check.header.hash.encode(), 0, last)
+        with ahead(runs, worthwhile=second_core and last >= _WORTH_A_SECOND_CORE) as read:
+            pieces.append(_replayed(Replay(check.header, opening_state(check.header), None), read, last, progress))
+    result = check.conclude(pieces)
+    if not result.ok:
+        bundle.check_zip()
+    return result
+
+
+def verify_piece(
+    store: Store, header: DayHeader, after: int, last: int, progress: Progress | None = None
+) -> Piece:
+    """Starts from the opening state, or else from the checkpoint at `after`."""
+    try:
+        state = load_checkpoint(store, header.day, after) if after else opening_state(header)
+    except BadCheckpoint:
+        return Piece(after, last)
+    previous = store.hash_at(header.day, after) if after else header.hash.encode()
+    replay = Replay(header, state, None if store.is_bundle else store)
+    return _replayed(replay, _runs(store, header, previous, after, last), last, progress)
+
+
+def _runs(source: Source, header: DayHeader, previous: bytes, after: int, last: int) -> Iterator[Run]:
+    return chained_runs(source.bounded_pages(header.day, after + 1, last), previous, header.day, after + 1)
+
+
+def _replayed(replay: Replay, runs: Iterable[Run], last: int, progress: Progress | None) -> Piece:
+    piece = replay.piece
+    replay.look_for_checkpoints()
+    for run in runs:
+        wanted = last - piece.last
+        if len(run.rows) + (run.unchained is not None) > wanted:
+            within = Run(run.rows[:wanted], None, run.is_abridged)
+            piece.fault = replay.take(within) or Fault("altered", last + 1, _OUTSIDE)
+        else:
+            piece.fault = replay.take(run)
+        if piece.fault:
+            return piece
+        if progress is not None:
+            progress(len(run.rows))
+    if piece.last == last:
+        return replay.finish()
+    piece.fault = Fault("altered", piece.last + 1, f"the rows from seq {piece.last + 1} to {last} are missing")
+    return piece
+
+
 def unreadable(day: str, error: BoxreplayError) -> DayResult:
     return failed(DayResult(date=day, ok=False, commands=0), Fault("unreadable", None, str(error)))
 
@@ -33,7 +96,7 @@ def unreadable(day: str, error: BoxreplayError) -> DayResult:
 class DayCheck:
     """One day's verification, in steps, so that its pieces can be replayed elsewhere in between."""
 
-    def __init__(self, store: Store, day: str, trusted: Collection[str] = ()) -> None:
+    def __init__(self, store: Store | Bundle, day: str, trusted: Collection[str] = ()) -> None:
         self.store, self.day, self.trusted = store, day, trusted
         # Before the head, since on a live store either of these is made only once the head has stopped.
         self.seal, self.next_day = store.seal(day), store.header_after(day)
@@ -46,7 +109,9 @@ class DayCheck:
         elif min(header.format_version, header.engine_revision) < 0:
             self.fault = Fault("altered", 1, "the day's format version or engine revision is damaged")
         else:
-            self.fault = _start_fault(replayable_header(store, day), self.head)
+            self.fault = header_fault(replayable(store.header(day)))
+            if not (self.fault or self.head.seq):
+                self.fault = Fault("altered", None, "the day's head is missing or damaged")
 
     def spans(self, pieces: int) -> list[tuple[int, int]]:
         """The day cut at its checkpoints, as (after, last).
@@ -62,12 +127,11 @@ class DayCheck:
         return list(zip([0, *cuts], [*cuts, last], strict=True))
 
     def conclude(self, pieces: Iterable[Piece]) -> DayResult:
-        result = DayResult(date=self.day, ok=False, commands=self.head.seq)
-        result.bundle = self.store.bundles.get(self.day)
         if self.fault:
-            failed(result, self.fault)
+            result = failed(DayResult(date=self.day, ok=False, commands=self.head.seq), self.fault)
         else:
-            self._take_in(result, self._join(pieces))
+            result = self._judge(self._join(pieces))
+        result.bundle = self.store.bundles.get(self.day)
         check_seal(result, self.header, self.head, self.seal, self.trusted)
         # Where a seal vouches for this day, it is the next that is wrong, and `links` says so.
         after = self.next_day if self.seal is None else None
@@ -75,33 +139,32 @@ class DayCheck:
             overrule(result, Fault("altered", None, f"{after.day} is chained to another end of this day"))
         return result
 
-    def _take_in(self, result: DayResult, pieces: list[Piece]) -> None:
-        header, head, end = self.header, self.head, pieces[-1]
-        result.previous_day, result.previous_hash = header.previous_day, header.previous_hash
-        result.opening_hash = sha256(header.opening_state.encode()).hexdigest()
-        result.warnings = [warning for piece in pieces for warning in piece.warnings]
-        if fault := end.fault or self._end_fault(end.chain_hash):
-            failed(result, fault)
-            if fault.kind == "diverged" and (later := self._later_fault(fault.seq or 1)):
+    def _judge(self, pieces: list[Piece]) -> DayResult:
+        head, end = self.head, pieces[-1]
+        end.fault = end.fault or self._end_fault(end.chain_hash)
+        result = take_in(result_of(self.header, head.seq), pieces)
+        if end.fault:
+            if end.fault.kind == "diverged" and (later := self._chain_fault()):
                 overrule(result, later)
-            return
-        result.ok, result.chain_hash, result.state_hash = True, end.chain_hash, end.last_state
-        result.closed, result.next_opening_hash = end.next_opening_hash is not None, end.next_opening_hash
+            return result
         result.warnings += [f"the checkpoint at seq {seq} is damaged" for seq in self._stray_checkpoints()]
         if head.planned_seq is not None:
             result.warnings.append(
                 f"only {head.seq:,} of {head.planned_seq:,} commands are committed; record the file again"
             )
+        return result
 
     def _stray_checkpoints(self) -> list[int]:
         outside = [seq for seq in self.store.checkpoint_seqs(self.day) if not 0 < seq <= self.head.seq]
-        return [seq for seq in outside if not 0 < seq <= self.store.head(self.day).seq]
+        # The day may have grown meanwhile.
+        now = self.store.find_head(self.day) or self.head
+        return [seq for seq in outside if not 0 < seq <= now.seq]
 
     def _join(self, pieces: Iterable[Piece]) -> list[Piece]:
         """The pieces up to the first fault. Past a checkpoint that replay did not reach, it replays on instead."""
         joined: list[Piece] = []
         for piece in pieces:
-            if joined and piece.first_state != joined[-1].last_state:
+            if isinstance(self.store, Store) and joined and piece.first_state != joined[-1].last_state:
                 return [*joined[:-1], verify_piece(self.store, self.header, joined[-1].after, self.head.seq)]
             joined.append(piece)
             if piece.fault:
@@ -111,25 +174,46 @@ class DayCheck:
     def _end_fault(self, chain_hash: str | None) -> Fault | None:
         head = self.head
         if (stray := self.store.stray_seq(self.day)) is not None:
-            return Fault("altered", None if stray < 0 else stray, "a row stands outside the day's chain")
+            return Fault("altered", None if stray < 0 else stray, _OUTSIDE)
         if chain_hash != head.hash:
             return Fault("altered", head.seq, "the chain does not end on the hash that its writer committed")
         if head.planned_seq is not None and (head.planned_seq <= head.seq or len(head.planned_hash or "") != 64):
             return Fault("altered", None, "the day's head is damaged")
         return None
 
-    def _later_fault(self, first: int) -> Fault | None:
+    def _chain_fault(self) -> Fault | None:
         """A row that was forged and hashed anew looks like a change of code, unless the chain breaks later."""
-        rows = self.store.rows(self.day, first, self.head.seq)
-        previous = next(rows)[4]
-        for seq, at, command, events, digest in rows:
-            if row_hash(previous, self.day.encode(), seq, at, command, events) != digest:
-                return Fault("altered", seq, f"the chain breaks at seq {seq}")
-            previous = digest
+        previous = self.header.hash.encode()
+        for run in _runs(self.store, self.header, previous, 0, self.head.seq):
+            if run.unchained is not None:
+                return Fault("altered", run.unchained[0], f"the chain breaks at seq {run.unchained[0]}")
+            previous = run.rows[-1][4]
         return self._end_fault(previous.decode())
 
 
-def _start_fault(header: DayHeader, head: Head) -> Fault | None:
+def result_of(header: DayHeader, commands: int = 0) -> DayResult:
+    """Of a day whose header is sound, before its rows are taken in."""
+    return DayResult(
+        date=header.day, ok=False, commands=commands, previous_day=header.previous_day,
+        previous_hash=header.previous_hash, opening_hash=sha256(header.opening_state.encode()).hexdigest(),
+    )  # fmt: skip
+
+
+def take_in(result: DayResult, pieces: list[Piece]) -> DayResult:
+    """The pieces must join up from the day's start: only then does replay show a checkpoint to be false."""
+    end = pieces[-1]
+    result.warnings = [warning for piece in pieces for warning in piece.warnings]
+    for seq, chain_hash, state_hash in (forged for piece in pieces for forged in piece.forged):
+        result.false_checkpoints.append(seq)
+        note_false(chain_hash, state_hash)
+    if end.fault:
+        return failed(result, end.fault)
+    result.ok, result.chain_hash, result.state_hash = True, end.chain_hash, end.last_state
+    result.closed, result.next_opening_hash = end.next_opening_hash is not None, end.next_opening_hash
+    return result
+
+
+def header_fault(header: DayHeader) -> Fault | None:
     # The hash takes an empty `previous_day` and none for the same.
     if header_hash(header) != header.hash or header.previous_day == "":
         detail = "the day's header (opening state, rules, link to the day before) is not as hashed"
@@ -139,4 +223,58 @@ def _start_fault(header: DayHeader, head: Head) -> Fault | None:
         return Fault("altered", 1, "it names no day before it, yet does not open from an empty exchange")
     if header.previous_day is not None and header.previous_day >= header.day:
         return Fault("altered", 1, "the day that it names as the one before it is not earlier")
-    return None if head.seq else Fault("altered", None, "the day's head is missing or damaged")
+    try:
+        under_way = opening_state(header).seq
+    except StoreError:
+        return Fault("altered", 1, "the day's opening state cannot be read")
+    return Fault("altered", 1, "the day's opening state is that of a day under way") if under_way else None
+
+
+def check_seal(
+    result: DayResult, header: DayHeader, head: Head, seal: Seal | None, trusted: Collection[str]
+) -> None:
+    """Completes a replayed day's result. `trusted` holds fingerprints; if it has any, a seal is demanded."""
+    if seal is None:
+        if trusted:
+            overrule(result, Fault("untrusted", None, "the day has no seal"))
+        return
+    try:
+        statement, signer = read_seal(seal)
+    except BrokenSeal as error:
+        result.seal = SealResult("broken")
+        overrule(result, Fault("altered", None, str(error)))
+        return
+    if fault := _contradiction(statement, header, head):
+        overrule(result, fault)
+    if trusted and signer not in trusted:
+        overrule(result, Fault("untrusted", None, f"the day is sealed by another key, {signer}"))
+    if result.ok and statement.state_hash != result.state_hash:
+        failed(result, Fault("diverged", None, "replay ends in another state than the one that was sealed"))
+    if result.fault is not None and result.fault.kind == "altered":
+        result.seal = SealResult("broken", signer, seal.public_key)
+    else:
+        status: SealStatus = "trusted" if signer in trusted else "other_key" if trusted else "consistent"
+        result.seal = SealResult(status, signer, seal.public_key)
+
+
+def _contradiction(statement: Statement, header: DayHeader, head: Head) -> Fault | None:
+    if statement.date != header.day:
+        return Fault("altered", None, f"its seal is that of {statement.date}")
+    if statement.commands != head.seq:
+        detail = f"the seal is for {statement.commands:,} commands, and the record has {head.seq:,}"
+        return Fault("altered", min(statement.commands, head.seq) + 1, detail)
+    held = asdict(statement_of(header, head.seq, head.hash, statement.state_hash))
+    if names := [name.replace("_", " ") for name, value in asdict(statement).items() if value != held[name]]:
+        return Fault("altered", None, f"the record differs from the seal in its {' and '.join(names)}")
+    if head.planned_seq is not None:
+        return Fault("altered", None, "the day is sealed, yet its head says that more is to come")
+    return None
+
+
+def overrule(result: DayResult, fault: Fault) -> None:
+    """Fails a day on evidence from outside its chain. A replay that differed is then no sign of changed code."""
+    earlier = result.fault
+    if earlier is None:
+        failed(result, fault)
+    elif earlier.kind == "diverged":
+        failed(result, replace(earlier, kind=fault.kind, detail=f"{earlier.detail}, and {fault.detail}"))

@@ -10,11 +10,10 @@ from events.errors import BoxreplayError, StoreError
 from events.parallel.workers import Progress, for_each_day, processes
 from events.record.keys import KeyPath, fingerprint, read_public_key
 from events.record.places import Place, in_store
-from events.record.store import Store, open_store
-from exchange.evidence.verifying.day import DayCheck, unreadable, verify_day
-from exchange.evidence.verifying.links import Extent, conclude
-from exchange.evidence.verifying.piece import Piece, verify_piece
-from exchange.evidence.verifying.results import DayResult, Verification
+from events.record.store import Store, holds_bundles, open_store
+from exchange.evidence.verifying.day import DayCheck, unreadable, verify_bundle, verify_day, verify_piece
+from exchange.evidence.verifying.links import CheckTables, Extent, conclude
+from exchange.evidence.verifying.results import DayResult, Piece, Verification
 from exchange.states.seeking import replayable_header
 
 PublicKeys = KeyPath | Sequence[KeyPath] | None
@@ -30,6 +29,7 @@ def verify(
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    check_tables: CheckTables | None = None,
 ) -> Verification:
     """Replays the days and compares every byte. With none named: all of them, and that none is missing.
 
@@ -46,7 +46,7 @@ def verify(
         results = list(_in_pieces(store, places, trusted, jobs, progress))
     else:
         results = [verify_day(store, place.day, progress, trusted=trusted) for place in places]
-    return conclude(results, "all" if days is None else "given")
+    return conclude(results, "all" if days is None else "given", check_tables)
 
 
 def days_to_verify(store: Store, days: Iterable[str | date] | None) -> list[Place]:
@@ -62,18 +62,27 @@ def verify_bundles(
     extent: Extent = "unbroken",
     *,
     public_key: PublicKeys = None,
-    jobs: int = 1,
+    jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Verification:
-    """Each bundle, and that each day opens from the close of the one before."""
-    return conclude(_apart(places, fingerprints(public_key), jobs, scheduler, progress), extent)
+    """Each bundle, and that each day opens from the close of the one before.
+
+    Where bundles are taken one at a time, two cores share each, unless `jobs` asks for just one.
+    """
+    second_core = scheduler is None and (jobs is None or jobs > 1 == len(places))
+    return conclude(_apart(places, fingerprints(public_key), jobs or 1, scheduler, progress, second_core), extent)
 
 
 def _apart(
-    places: Sequence[Place], trusted: Collection[str], jobs: int, scheduler: str | None, progress: Progress | None
+    places: Sequence[Place],
+    trusted: Collection[str],
+    jobs: int,
+    scheduler: str | None,
+    progress: Progress | None,
+    second_core: bool = False,
 ) -> list[DayResult]:
-    job = partial(verify_at, trusted=trusted)
+    job = partial(verify_at, trusted=trusted, second_core=second_core)
     outcomes = for_each_day(job, places, jobs=jobs, scheduler=scheduler, progress=progress)
     results = []
     for outcome, place in zip(outcomes, places, strict=True):
@@ -84,9 +93,15 @@ def _apart(
 
 
 def verify_at(
-    location: str, day: str | None = None, progress: Progress | None = None, trusted: Collection[str] = ()
+    location: str,
+    day: str | None = None,
+    progress: Progress | None = None,
+    trusted: Collection[str] = (),
+    second_core: bool = False,
 ) -> DayResult:
     """One day of a store or bundle. Its arguments and result are plain data, so it can run anywhere."""
+    if holds_bundles(location):
+        return verify_bundle(location, progress, trusted=trusted, second_core=second_core)
     with open_store(location) as store:
         return verify_day(store, day or store.find_day(None), progress, trusted=trusted)
 
