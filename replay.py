@@ -1,10 +1,23 @@
 """The `boxreplay` command: it gathers each package's commands and wires the packages together."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+# Before any of them is imported: these names are common, and another package of the name may come first.
+for _name, _part in (("events", "vocabulary"), ("exchange", "core"), ("projections", "audit")):
+    if (_found := find_spec(_name)) and _found.origin and not Path(_found.origin).with_name(_part).is_dir():
+        print(
+            f"boxreplay: {_found.origin} clashes with boxreplay's own `{_name}` package, and hides it. Take it off "
+            "PYTHONPATH, or give boxreplay an environment of its own, as pipx does",
+            file=sys.stderr,
+        )
+        sys.exit(2)
 
 from events.cli import record
 from events.cli.running import run_app
@@ -67,7 +80,6 @@ app = typer.Typer(
 def _show_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
-        from importlib.util import find_spec
 
         from events.record.chain import FORMAT_VERSION
         from events.vocabulary.revisions import LATEST

@@ -5,7 +5,9 @@ from events.reading.files import read_commands
 from events.reading.parse import parse_command
 from events.record.store import Store, open_store
 from events.vocabulary.text import to_dict
-from exchange.core.reducer import reduce
+from exchange.driving.rerunning import rerun
+from exchange.driving.stepping import Exchange, reduce
+from exchange.simulation.day import simulate
 from exchange.core.snapshot import state_hash
 from exchange.core.state import State
 from exchange.evidence.verifying.days import verify
@@ -15,6 +17,7 @@ from exchange.states.seeking import state_at
 
 __all__ = [
     "BoxreplayError",
+    "Exchange",
     "InputError",
     "State",
     "Store",
@@ -25,6 +28,8 @@ __all__ = [
     "read_commands",
     "record",
     "reduce",
+    "rerun",
+    "simulate",
     "state_at",
     "state_hash",
     "to_dict",

@@ -12,6 +12,10 @@ TOLD = {
     "order_carried": "{order} carried",
     "session_order_spared": "{order} spared",
     "notice_delivered": "{order} notice",
+    "complex_trade": "{qty} units@{price}",
+    "quotes_pulled": "pulled for {reason}",
+    "trade_busted": "{trade_id} busted",
+    "trade_adjusted": "{trade_id} now {price}",
     "quote_returned": "returned {qty}",
 }
 STORIES = {
@@ -23,6 +27,14 @@ STORIES = {
     "32@2.08 OFP:customer OFP:primary; 48@2.08 OFP:customer MM1:large; MM1:large 32 pip_ended; "
     "OFP:primary 58 pip_ended",
     "limit-up-limit-down": "OFP:exposed 5 luld; luld; 5@2.05 OFP:priced BD1:allowed",
+    "block-auctions": "20@2.08 OFP:agency BD1:better; 40@2.10 OFP:agency OFP:contra; "
+    "40@2.10 OFP:agency MM1:matching; MM1:matching 60 auction_ended; OFP:contra 60 auction_ended; "
+    "500@2.10 OFP:large OFP:solicited",
+    "complex-orders": "2 units@1.00; 2@2.10 OFP:spread BD1:other; 2@1.10 BD1:other OFP:spread; "
+    "3 units@1.00; 3@2.20 OFP:spread MM1#quote; 3@1.20 MM1#quote OFP:spread",
+    "makers-protection": "5@2.20 OFP:first MM1#quote; 5@1.20 OFP:second MM1#quote; pulled for volume; "
+    "OFP:late 5 requested",
+    "corrections": "3@2.20 OFP:first MM1#quote; 4@2.20 OFP:second MM1#quote; 1 busted; 2 now 2.15; unknown_trade",
 }
 
 

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from events.vocabulary.values import is_strategy, split_legs
+from events.vocabulary.values import is_strategy, join_legs, split_legs
 
 PRICES = ("price", "bid", "ask", "start_price", "improvement_limit", "previous_close", "nbb", "nbo", "reference")
 SWAPS = (("bid", "ask"), ("bid_qty", "ask_qty"), ("buy", "sell"), ("lower_band", "upper_band"))
@@ -33,3 +33,11 @@ def mirror(fields, legs=None, total="4.10"):
     return mirrored | {
         name: mirror_price(mirrored[name], total) for name in PRICES if mirrored.get(name) is not None
     }
+
+
+def with_opposite_signs(fields):
+    """Buys for sells in another way: a complex order as the opposite order for the opposite legs (C1)."""
+    if "legs" not in fields:
+        return fields
+    legs = join_legs((symbol, -ratio) for symbol, ratio in split_legs(fields["legs"]))
+    return fields | {"legs": legs, "side": OPPOSITE[fields["side"]], "price": str(-Decimal(fields["price"]))}

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from exchange.api import State, parse_command, reduce, to_dict
-from tests.rules.mirror import mirror
+from tests.rules.mirror import mirror, with_opposite_signs
 from tests.support.days import CASES
 
 FIXED = {
@@ -32,7 +32,10 @@ def fixed(events, *kinds):
 @pytest.mark.parametrize("reflect", [dict, mirror], ids=["as_written", "mirrored"])
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.parent.name}/{case.stem}")
 def test_case(case, reflect):
-    if reflect is mirror and case.parent.name == "complex":
+    if reflect is mirror and case.stem == "no-market-in-a-leg":
+        # A leg with no bid may trade from 0.01, and one with no offer not at all (C5), so prices cannot be reflected.
+        reflect = with_opposite_signs
+    elif reflect is mirror and case.parent.name in ("complex", "makers"):
         # One leg trades near 1.00, and its mirror image must stay below 3.00.
         reflect = partial(mirror, total="3.00")
     commands = [parse_command(reflect(json.loads(line))) for line in case.read_text().splitlines()]
