@@ -13,8 +13,8 @@ import typer
 for _name, _part in (("events", "vocabulary"), ("exchange", "core"), ("projections", "audit")):
     if (_found := find_spec(_name)) and _found.origin and not Path(_found.origin).with_name(_part).is_dir():
         print(
-            f"boxreplay: {_found.origin} clashes with boxreplay's own `{_name}` package, and hides it. Take it off "
-            "PYTHONPATH, or give boxreplay an environment of its own, as pipx does",
+            f"boxreplay: {_found.origin} clashes with boxreplay's own `{_name}` package, and hides it. Take it "
+            "off PYTHONPATH, or give boxreplay an environment of its own, as pipx does",
             file=sys.stderr,
         )
         sys.exit(2)
@@ -88,9 +88,8 @@ def _show_version(wanted: bool) -> None:
         build = (
             "plain Python" if reducer and str(reducer.origin).endswith((".py", ".pyc")) else "compiled with mypyc"
         )
-        print(
-            f"boxreplay {version('boxreplay')}, format version {FORMAT_VERSION}, engine revision {LATEST.number}, {build}"
-        )
+        versions = f"format version {FORMAT_VERSION}, engine revision {LATEST.number}"
+        print(f"boxreplay {version('boxreplay')}, {versions}, {build}")
         raise typer.Exit
 
 

@@ -1,17 +1,18 @@
 """The reducer beside three matching engines. Each builds its own input objects and returns its resting volume."""
 
+import json
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from uuid import uuid4
 
-import lobo
-from lightmatchingengine.lightmatchingengine import LightMatchingEngine, Side
-from limit_order_book import LimitOrderBook
-from lobo.orders import LimitOrder
-from lobo.orders import Side as LoboSide
-
-from benchmarks.measuring import print_rates, race
+from benchmarks.builds import BUILDS, COMPILED, call
+from benchmarks.measuring import Timed, print_rates, race_timed, timed
 from benchmarks.operations import SERIES, Operation, as_commands, open_exchange, operations
 from exchange.core.reducer import step
+
+# They are installed beside the compiled build only, so each is imported where it is used.
+PEERS = ("lightmatchingengine", "pylobo", "limit_order_book")
 
 
 def boxreplay(flow: list[Operation]) -> int:
@@ -22,6 +23,8 @@ def boxreplay(flow: list[Operation]) -> int:
 
 
 def lightmatchingengine(flow: list[Operation]) -> int:
+    from lightmatchingengine.lightmatchingengine import LightMatchingEngine, Side
+
     engine, ids = LightMatchingEngine(), {}
     for number, buys, price, qty in flow:
         if qty:
@@ -33,6 +36,10 @@ def lightmatchingengine(flow: list[Operation]) -> int:
 
 
 def pylobo(flow: list[Operation]) -> int:
+    import lobo
+    from lobo.orders import LimitOrder
+    from lobo.orders import Side as LoboSide
+
     book, trader, ids = lobo.Book(update_user_map=False, update_hidden=False), uuid4(), {}
     fills, buy, sell = lobo.Reports(include_fills=True), LoboSide.Buy, LoboSide.Sell
     for number, buys, price, qty in flow:
@@ -46,6 +53,8 @@ def pylobo(flow: list[Operation]) -> int:
 
 
 def limit_order_book(flow: list[Operation]) -> int:
+    from limit_order_book import LimitOrderBook
+
     book = LimitOrderBook()
     for number, buys, price, qty in flow:
         if not qty:
@@ -57,13 +66,26 @@ def limit_order_book(flow: list[Operation]) -> int:
     return int(book.volume())
 
 
+def one_round(engine: str, path: str) -> Timed:
+    flow = [tuple(operation) for operation in json.loads(Path(path).read_text())]
+    globals()[engine](flow[:1000])  # Imports and warms it.
+    return timed(globals()[engine], flow)
+
+
 def main() -> None:
     # A peer that scans its queues looks better on a thin book, so both are shown.
     for name, marketable_qty in (("a growing book", 50), ("a thin book", 100)):
-        flow = operations(marketable_qty=marketable_qty)
-        engines = (boxreplay, lightmatchingengine, pylobo, limit_order_book)
-        seconds = race({engine.__name__: partial(engine, flow) for engine in engines})
-        print_rates(f"Matching, {name} ({boxreplay(flow):,} lots left in each)", seconds, len(flow))
+        for count in (100_000, 200_000):
+            with TemporaryDirectory() as folder:
+                flow, path = operations(count, marketable_qty=marketable_qty), Path(folder, "flow.json")
+                path.write_text(json.dumps(flow))
+                ours = {build: partial(call, build, one_round, "boxreplay", path) for build in BUILDS}
+                seconds = race_timed(
+                    ours | {peer: partial(call, COMPILED, one_round, peer, path) for peer in PEERS}
+                )
+            print_rates(
+                f"Matching {count:,} operations, {name} ({boxreplay(flow):,} lots left in each)", seconds, count
+            )
 
 
 if __name__ == "__main__":

@@ -4,22 +4,35 @@ import gc
 import os
 import platform
 from collections.abc import Callable
+from functools import partial
 from statistics import median
 from time import perf_counter
 
 ROUNDS = int(os.environ.get("ROUNDS", "5"))
+# The seconds that some work took, and its result.
+Timed = tuple[float, object]
+
+
+def timed(work: Callable[..., object], *args: object) -> Timed:
+    gc.collect()
+    start = perf_counter()
+    result = work(*args)
+    return perf_counter() - start, result
 
 
 def race(contenders: dict[str, Callable[[], object]], rounds: int = ROUNDS) -> dict[str, float]:
     """Each contender's median seconds. They must all return the same result, or None for none to compare."""
+    return race_timed({name: partial(timed, work) for name, work in contenders.items()}, rounds)
+
+
+def race_timed(contenders: dict[str, Callable[[], Timed]], rounds: int = ROUNDS) -> dict[str, float]:
+    """The same, for contenders that time themselves, so as to leave out their setting up."""
     seconds: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(rounds):
         results = {}
         for name, run in contenders.items():
-            gc.collect()
-            start = perf_counter()
-            results[name] = run()
-            seconds[name].append(perf_counter() - start)
+            taken, results[name] = run()
+            seconds[name].append(taken)
         if len({result for result in results.values() if result is not None}) > 1:
             raise SystemExit(f"the contenders disagree: {results}")
     return {name: median(each) for name, each in seconds.items()}
@@ -30,7 +43,9 @@ def print_rates(title: str, seconds: dict[str, float], count: int) -> None:
     ours = next(iter(seconds.values()))
     print(f"\n{title}")
     for name, taken in seconds.items():
-        print(f"  {name:<44}{count / taken:>12,.0f}/s{taken / ours:>8.2f}x")
+        print(f"  {name:<44}{count / taken:>12,.0f}/s{taken / ours:>8.2f}x", flush=True)
+    if "plain" in seconds and "release" in seconds:
+        print(f"  the plain build over the release: {seconds['release'] / seconds['plain']:.2f}x", flush=True)
 
 
 def machine() -> str:

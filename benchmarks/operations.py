@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from itertools import islice
 from random import Random
 
 from events.vocabulary import commands as c
@@ -10,6 +11,8 @@ from exchange.core.state import State
 
 SERIES = "XYZ130518C00050000"
 MID = 10_000
+# How many operations a recorder commits together.
+GROUP = 100
 # An order's number, whether it buys, its price and its size. A cancel has the number alone, and size 0.
 Operation = tuple[int, bool, int, int]
 
@@ -61,6 +64,11 @@ def operations(count: int = 200_000, ticks: int = 50, marketable_qty: int = 50) 
         step(state, next(as_commands([operation])))
         made.append(operation)
     return made
+
+
+def groups(flow: list[Operation]) -> Iterator[list[Operation]]:
+    remaining = iter(flow)
+    return iter(lambda: list(islice(remaining, GROUP)), [])
 
 
 def _take_live(state: State, live: list[int], random: Random) -> int | None:

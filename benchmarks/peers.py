@@ -1,10 +1,12 @@
-"""What `make bench` runs: every comparison with a peer, and verification on two processes."""
+"""What `make bench` runs: the three builds beside each other, and beside the peers."""
 
-from benchmarks import matching, recording, verifying
+from benchmarks import matching, recording, whole_day
+from benchmarks.builds import check_builds
 from benchmarks.measuring import ROUNDS, machine
 
 if __name__ == "__main__":
+    check_builds()
     print(f"{machine()}. Medians of {ROUNDS} interleaved rounds; ratio: the first row's speed over that row's.")
     matching.main()
     recording.main()
-    verifying.main()
+    whole_day.main()

@@ -10,7 +10,7 @@ import sys
 
 from events.vocabulary.commands import Connect, ImprovementOrder, SetParticipant, StartDay
 from events.vocabulary.events import PipStarted, Trade
-from exchange.api import open_store, record, reduce, rerun, State
+from exchange.api import State, open_store, record, reduce, rerun
 
 LATENCY_NS = 5_000_000
 

@@ -7,6 +7,6 @@ from pathlib import Path
 _found = find_spec("events")
 if _found and _found.origin and not Path(_found.origin).with_name("vocabulary").is_dir():
     raise ImportError(
-        f"{_found.origin} clashes with boxreplay's own `events` package, and hides it. Rename yours, or run boxreplay "
-        "from another folder and an environment of its own"
+        f"{_found.origin} clashes with boxreplay's own `events` package, and hides it. Rename yours, or "
+        "run boxreplay from another folder and an environment of its own"
     )

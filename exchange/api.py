@@ -5,13 +5,13 @@ from events.reading.files import read_commands
 from events.reading.parse import parse_command
 from events.record.store import Store, open_store
 from events.vocabulary.text import to_dict
-from exchange.driving.rerunning import rerun
-from exchange.driving.stepping import Exchange, reduce
-from exchange.simulation.day import simulate
 from exchange.core.snapshot import state_hash
 from exchange.core.state import State
+from exchange.driving.rerunning import rerun
+from exchange.driving.stepping import Exchange, reduce
 from exchange.evidence.verifying.days import verify
 from exchange.recording.files import record
+from exchange.simulation.day import simulate
 from exchange.states.describing import describe_state
 from exchange.states.seeking import state_at
 

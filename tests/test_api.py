@@ -92,7 +92,11 @@ def test_the_views():
     assert (exchange.order("OFP:a").leaves, exchange.order("BD1:s")) == (3, None)
     assert (exchange.nbbo(CALL).bid, exchange.nbbo(CALL).ask) == (200, 205)
     assert (exchange.nbbo(spread).bid, exchange.nbbo(spread).ask, exchange.book(spread).bids[0].qty) == (30, 55, 2)
-    for name, cause in ((CALL[:-1] + "1", "did you mean"), (f"{PUT}:1 {CALL}:-1", spread), (f"{PUT}:1", "invalid_")):
+    for name, cause in (
+        (CALL[:-1] + "1", "did you mean"),
+        (f"{PUT}:1 {CALL}:-1", spread),
+        (f"{PUT}:1", "invalid_"),
+    ):
         with pytest.raises(InputError, match=cause):
             exchange.book(name)
 
@@ -107,7 +111,10 @@ def test_a_rerun_in_which_nobody_joins_is_the_day_itself(recorded):
     given = further_days(2, 300)
     record(recorded, given)
     again = rerun(recorded, lambda *_: None)
-    fixed = [[each for each in reduce(State(), run)[1] if isinstance(each, e.Trade | e.TradeBusted)] for run in (given, again)]
+    fixed = [
+        [each for each in reduce(State(), run)[1] if isinstance(each, e.Trade | e.TradeBusted)]
+        for run in (given, again)
+    ]
     assert fixed[0] == fixed[1]
     assert e.TradeBusted in map(type, fixed[0])
 
@@ -122,7 +129,9 @@ def test_own_commands_wait_for_their_time_and_a_correction_follows_its_trade(rec
         return None
 
     tail = rerun(recorded, join)[-4:]
-    assert tail == commands("advance_time 1\nnew_order 1.5 bd1 mine buy 1 2.10\nnew_order 2 ofp a buy 1 2.10\nbust_trade 3 2")
+    assert tail == commands(
+        "advance_time 1\nnew_order 1.5 bd1 mine buy 1 2.10\nnew_order 2 ofp a buy 1 2.10\nbust_trade 3 2"
+    )
 
 
 def test_a_rerun_of_a_later_day_brings_what_that_day_inherited(recorded):
@@ -170,5 +179,7 @@ def test_a_package_of_the_same_name_is_pointed_out(tmp_path, own, use):
     (tmp_path / own).parent.mkdir(exist_ok=True)
     (tmp_path / own).touch()
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
-    done = subprocess.run([sys.executable, "-c", use], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", use], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
     assert f"{tmp_path / own} clashes with boxreplay's own" in done.stderr

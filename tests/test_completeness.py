@@ -34,7 +34,9 @@ print(json.dumps(gaps()))
 
 
 def declarations():
-    for path in sorted(path for package in ("events", "exchange", "projections") for path in (ROOT / package).rglob("*.py")):
+    for path in sorted(
+        path for package in ("events", "exchange", "projections") for path in (ROOT / package).rglob("*.py")
+    ):
         if re.search(r"^COVERAGE\b", path.read_text(), re.MULTILINE):
             name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
             yield from ((name, coverage) for coverage in import_module(name).COVERAGE)
@@ -44,7 +46,11 @@ def gaps():
     from events.vocabulary.commands import COMMAND_TYPES
     from events.vocabulary.events import EVENT_TYPES, TradeOrigin
 
-    vocabulary = {"commands": COMMAND_TYPES, "events": EVENT_TYPES, "origins": {each: each for each in get_args(TradeOrigin)}}
+    vocabulary = {
+        "commands": COMMAND_TYPES,
+        "events": EVENT_TYPES,
+        "origins": {each: each for each in get_args(TradeOrigin)},
+    }
     return [
         f"{module} must handle or ignore {name}"
         for module, coverage in declarations()

@@ -79,7 +79,10 @@ class _Rerun:
             if isinstance(own, StartDay):
                 raise InputError("a rerun is one day, so its function cannot send start_day", field="type")
             if own.at < now:
-                raise InputError(f"the function's command is for {format_time(own.at)}, and it is {format_time(now)}", field="at")
+                raise InputError(
+                    f"the function's command is for {format_time(own.at)}, and it is {format_time(now)}",
+                    field="at",
+                )
             heappush(self._waiting, (own.at, next(self._turns), own))
 
     def send_own(self, before: int | None) -> None:

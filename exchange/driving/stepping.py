@@ -1,4 +1,4 @@
-"""The reducer's doors for a program. They check each command, so that replay, which reads stored ones, need not."""
+"""The reducer's doors for a program. They check each command, so that replay need not."""
 
 from collections.abc import Iterable
 

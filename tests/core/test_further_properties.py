@@ -45,7 +45,9 @@ def test_contracts_bought_equal_contracts_sold_and_every_order_is_accounted_for(
                         for ref in filter(None, (event.buy, event.sell)):
                             left[ref] -= event.qty
                             sign = 1 if terms[ref].side == "buy" else -1
-                            net.update({leg: sign * ratio * event.qty for leg, ratio in split_legs(event.strategy)})
+                            net.update(
+                                {leg: sign * ratio * event.qty for leg, ratio in split_legs(event.strategy)}
+                            )
                     case e.Trade():
                         traded += 1
                         for ref, sign in ((event.buy, 1), (event.sell, -1)):
@@ -81,7 +83,9 @@ def test_legs_fill_in_ratio_add_up_to_the_net_price_and_lie_within_their_nbbo():
                     for each, qty in bought:
                         assert ref in (each.buy, each.sell)
                         position[each.series] += qty
-                    assert dict(position) == {leg: sign * ratio * event.qty for leg, ratio in split_legs(event.strategy)}
+                    assert dict(position) == {
+                        leg: sign * ratio * event.qty for leg, ratio in split_legs(event.strategy)
+                    }
                     assert sum(each.price * qty for each, qty in bought) == sign * event.price * event.qty
                     assert limits[ref] is None or sign * (limits[ref] - event.price) >= 0
                 for each in legs:
@@ -116,7 +120,9 @@ def test_an_agency_order_fills_whole_at_its_price_or_better_or_not_at_all():
             started |= {each.order: each for each in events if isinstance(each, e.BlockStarted)}
             for ended in (each for each in events if isinstance(each, e.BlockEnded)):
                 block = started[ended.order]
-                fills = [each for each in events if isinstance(each, e.Trade) and ended.order in (each.buy, each.sell)]
+                fills = [
+                    each for each in events if isinstance(each, e.Trade) and ended.order in (each.buy, each.sell)
+                ]
                 outcomes[bool(fills)] += 1
                 assert sum(each.qty for each in fills) in (0, block.qty)
                 assert all((block.price - each.price) * (1 if block.side == "buy" else -1) >= 0 for each in fills)

@@ -40,7 +40,9 @@ def faults(name, kind):
     now, released = [kind.__struct_config__.tag, *map(written, structs.fields(kind))], RELEASED[name]
     if now[: len(released)] != released:
         yield f"{name} was {released}"
-    yield from (f"{name}.{field} would be stored in old days too" for field in now[len(released) :] if "=" not in field)
+    yield from (
+        f"{name}.{field} would be stored in old days too" for field in now[len(released) :] if "=" not in field
+    )
 
 
 @pytest.mark.parametrize("name", RELEASED)

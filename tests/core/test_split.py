@@ -39,7 +39,7 @@ def test_it_agrees_with_trying_every_cent():
 
 
 def test_it_does_not_walk_the_cents():
-    """A million million cents could not be walked. The middle of each range is a solution, so it is the one chosen."""
+    """A million million cents could not be walked. The middle of each range is a solution, so it is chosen."""
     legs = [Leg(ratio, 2, 10**12) for ratio in (20, -19, 17, -7)]
     middle = 10**12 // 2 + 1
     assert first_net(legs, 11 * middle, 1) == 11 * middle

@@ -33,7 +33,7 @@ def fixed(events, *kinds):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.parent.name}/{case.stem}")
 def test_case(case, reflect):
     if reflect is mirror and case.stem == "no-market-in-a-leg":
-        # A leg with no bid may trade from 0.01, and one with no offer not at all (C5), so prices cannot be reflected.
+        # A leg with no bid may trade from 0.01, and one with no offer not at all (C5), so it has no mirror image.
         reflect = with_opposite_signs
     elif reflect is mirror and case.parent.name in ("complex", "makers"):
         # One leg trades near 1.00, and its mirror image must stay below 3.00.
