@@ -1,10 +1,12 @@
 PYTHON ?= python3
+# The first release: format version 1, engine revision 1.
+RELEASE := 5273efd
 BIN := .venv/bin
 # The checkout is installed in place, and stays plain Python.
 PLAIN := BOXREPLAY_PLAIN=1
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-compiled test-lowest lint bench
 
 demo: .venv/.demo
 	$(BIN)/boxreplay demo
@@ -14,15 +16,30 @@ test: .venv/.test
 	$(BIN)/pytest --quiet tests/rules tests/core/test_state.py --cov=exchange.core --cov-branch \
 		--cov-report=term-missing:skip-covered --cov-fail-under=98
 
+test-compiled: .venv/.test
+	.ci/test-compiled
+
+# The oldest version of each dependency that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/lowest.py > .venv-lowest/pins.txt
+	$(PLAIN) .venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins.txt --editable '.[test]'
+	.venv-lowest/bin/pytest --quiet --numprocesses auto --maxprocesses 4
+
 lint: .venv/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The peers get an environment of their own, so that they are never among the product's dependencies.
-bench: .venv-bench/.installed
-	.venv-bench/bin/python -m benchmarks.peers
+# Three builds, each installed in an environment of its own. The peers go beside the compiled one, so that they are
+# never among the product's dependencies; pylobo needs its own version of Polars.
+bench: .venv/.demo .venv-bench/release/.installed
+	for build in compiled plain; do $(PYTHON) -m venv --clear .venv-bench/$$build; done
+	.venv-bench/compiled/bin/python $(INSTALL) .
+	.venv-bench/compiled/bin/pip install --quiet --disable-pip-version-check --requirement benchmarks/requirements.txt
+	$(PLAIN) .venv-bench/plain/bin/python $(INSTALL) .
+	$(BIN)/python -m benchmarks.peers
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -39,7 +56,7 @@ $(BIN)/python:
 	$(PLAIN) $(BIN)/python $(INSTALL) --editable '.[lint]'
 	@touch $@
 
-.venv-bench/.installed: pyproject.toml constraints.txt benchmarks/requirements.txt
-	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/python $(INSTALL) --editable . --requirement benchmarks/requirements.txt
+.venv-bench/release/.installed:
+	$(PYTHON) -m venv .venv-bench/release
+	.venv-bench/release/bin/python $(INSTALL) git+file://$(CURDIR)@$(RELEASE)
 	@touch $@

@@ -61,16 +61,12 @@ def main() -> None:
     print(f"A quote beside 0, 10 and 10,000 other strategies: {each} us; the last two {many / few:.2f}x")
     for ratios in ((1, -1), (1, -2, 1), (20, -19, 17, -7)):
         narrow, wide = race({str(width): partial(splitting, ratios, width) for width in (5, 5000)}).values()
-        print(
-            f"Splitting {ratios}, 0.05 and 50.00 wide: {narrow * 1e3:.1f} and {wide * 1e3:.1f} us, {wide / narrow:.2f}x"
-        )
+        print(f"{ratios}, 0.05 and 50.00 wide: {narrow * 1e3:.1f} and {wide * 1e3:.1f} us, {wide / narrow:.2f}x")
     day = list(simulate(1, 100_000))
     once, looped = race(
         {"reduce": lambda: len(reduce(State(), day)[1]), "submit": partial(submitting, day)}
     ).values()
-    print(
-        f"One reduce, and a loop of submit: {once * 10:.2f} and {looped * 10:.2f} us a command, {looped / once:.2f}x"
-    )
+    print(f"reduce and submit: {once * 10:.2f} and {looped * 10:.2f} us a command, {looped / once:.2f}x")
 
 
 if __name__ == "__main__":

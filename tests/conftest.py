@@ -1,12 +1,17 @@
+from itertools import count
+
 import pytest
 
 from tests.support.postgres import running_server
 
+_caches = count()
+
 
 @pytest.fixture(autouse=True)
-def _no_default_store(monkeypatch):
-    """A test must never reach the store of whoever runs it."""
+def _nothing_of_the_users(monkeypatch, tmp_path_factory):
+    """A test must never reach the store or the cache of whoever runs it."""
     monkeypatch.delenv("BOXREPLAY_STORE", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / f"cache-{next(_caches)}"))
 
 
 @pytest.fixture(scope="session")

@@ -40,8 +40,6 @@ from exchange.core.snapshot import copy_state
 from exchange.core.state import State
 from exchange.core.timers import due
 
-ENGINE_REVISION = 1
-
 HANDLERS: Final[dict[type[c.Command], Callable[[State, Any], None]]] = {
     c.ListSeries: phases.list_series,
     c.SetParticipant: participants.set_participant,

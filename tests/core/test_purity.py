@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.cli import ROOT
 
+pytestmark = pytest.mark.plain_source
 ALLOWED_IMPORTS = (
     "bisect", "collections", "datetime", "hashlib", "heapq", "itertools", "typing", "msgspec", "sortedcontainers",
     "copyreg", "mypy_extensions", "events.vocabulary", "events.errors", "exchange.core",

@@ -4,6 +4,8 @@ import json
 import re
 from pathlib import Path
 
+import pytest
+
 from tests.support.cli import ROOT
 from tests.support.days import CASES
 
@@ -47,6 +49,7 @@ def test_every_passage_leads_to_rules_that_exist():
     assert {rule for _, rules in passages for rule in rules.split(", ")} <= set(RULES)
 
 
+@pytest.mark.plain_source
 def test_the_reducer_cites_only_rules_that_exist():
     source = "".join(path.read_text() for path in (ROOT / "exchange/core").rglob("*.py"))
     cited = set(re.findall(f'"({RULE})"', source))
