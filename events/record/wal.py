@@ -66,25 +66,29 @@ class LoggedFile:
         return self._open_for_writing()
 
     def connect_to_read(self) -> sqlite3.Connection:
-        connection = self._open("mode=ro") if is_writable(self._path) else self._open_untouched()
-        connection.execute("PRAGMA query_only=ON")
+        uri, pragmas = self.how_to_read()
+        connection = self._open(uri.partition("?")[2])
+        connection.executescript(pragmas)
         return connection
 
-    def _open_untouched(self) -> sqlite3.Connection:
+    def how_to_read(self) -> tuple[str, str]:
+        """The URI for a reader, and the pragmas that it must run first. `query` reads in a process of its own."""
+        options, pragmas = ("mode=ro", "") if is_writable(self._path) else self._untouched()
+        return f"file:{quote(os.fsencode(self._path))}?{options}", f"{pragmas}PRAGMA query_only=ON"
+
+    def _untouched(self) -> tuple[str, str]:
         """Reads a read-only file, and its log if it has one, without making or changing any file beside it."""
         index = Path(f"{self._path}-shm")
         for side in (self._log, index):
             if side.exists() and not os.access(side, os.R_OK):
                 raise StoreError(f"cannot read {side}, without which the store may lack committed rows")
         if self._log.exists() and index.exists():
-            return self._open("mode=ro&readonly_shm=1")
+            return "mode=ro&readonly_shm=1", ""
         if not self._log_bytes():
-            return self._open("mode=ro&immutable=1")
+            return "mode=ro&immutable=1", ""
         # A copy, since a store in use has its index. SQLite keeps the index in memory for an exclusive
         # connection, and a read-only file can be had exclusively only where locks are not really taken.
-        connection = self._open(f"mode=ro&vfs={'win32' if sys.platform == 'win32' else 'unix'}-none")
-        connection.execute("PRAGMA locking_mode=EXCLUSIVE")
-        return connection
+        return f"mode=ro&vfs={'win32' if sys.platform == 'win32' else 'unix'}-none", "PRAGMA locking_mode=EXCLUSIVE;"
 
     def _log_bytes(self) -> int:
         try:

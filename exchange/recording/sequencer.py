@@ -13,7 +13,7 @@ from events.vocabulary.events import Event
 from events.vocabulary.stored import decode_command, encode
 from exchange.core.state import State
 from exchange.errors import ReducerError
-from exchange.recording.recorder import Recorder, scribe_at_end
+from exchange.recording.recorder import Recorder, recorder_at_end
 
 
 class Sequencer:
@@ -32,7 +32,7 @@ class Sequencer:
 
     def _current(self) -> Recorder:
         if self._recorder is None:
-            self._recorder = scribe_at_end(self._writer.store)
+            self._recorder = recorder_at_end(self._writer.store)
         return self._recorder
 
     def submit(self, command: Command) -> list[Event]:
@@ -55,7 +55,7 @@ class Sequencer:
         rows = [row for batch in spoilt.take() for row in batch.rows]
         self._recorder, lost_before = None, self._lost
         self._lost = lost_before or bool(rows)
-        recorder = scribe_at_end(self._writer.store)
+        recorder = recorder_at_end(self._writer.store)
         for row in rows:
             recorder.apply(decode_command(row[2]))
         self._recorder, self._lost = recorder, lost_before

@@ -98,7 +98,7 @@ def test_commands_lost_in_a_failed_rebuild_are_never_acknowledged(store, sequenc
 
     sequencer.submit(FIRST)
     with monkeypatch.context() as patch, pytest.raises(StoreError, match="unreachable"):
-        patch.setattr(sequencing, "scribe_at_end", unreachable)
+        patch.setattr(sequencing, "recorder_at_end", unreachable)
         sequencer.submit(POISON)
     with pytest.raises(StoreError, match="dropped"):
         sequencer.commit()
