@@ -16,6 +16,7 @@ _MONTHS = "january february march april may june july august september october n
 _MONTH_NUMBERS = {
     name[:length]: number for number, name in enumerate(_MONTHS.split(), 1) for length in (3, len(name))
 } | {"sept": 9}
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _WEEKDAY = re.compile(r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?[.,]* ")
 # Spreadsheets and data frames add midnight to a date.
 _MIDNIGHT = re.compile(r"[t ](?:00?:00(?::00(?:[.,]0+)?)?(?:z|\+00:00)?|12:00(?::00)? ?am)$")
@@ -38,6 +39,9 @@ def date_from_text(text: str, order: DateOrder | None) -> date:
             f"{show(text)} is ambiguous: it may be {' or '.join(map(str, readings))}; "
             "write it as YYYY-MM-DD, or for a command file give --date-order dmy or mdy"
         )
+    weekday = _WEEKDAY.match(" ".join(text.lower().split()))
+    if weekday and weekday[0][:3] != _WEEKDAYS[readings[0].weekday()]:
+        raise InputError(f"{show(text)} names a day of the week on which {readings[0]} does not fall")
     return readings[0]
 
 

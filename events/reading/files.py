@@ -1,68 +1,85 @@
-"""Commands from a file: JSON Lines or CSV, gzipped or not. The content decides, never the name."""
+"""Commands from a file or a data frame. A file's content decides its format, never its name."""
 
 import os
 import sys
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from itertools import chain
-from typing import IO
+from itertools import chain, islice
+from typing import IO, Any
 
 from events.errors import InputError
 from events.reading.dates import DateOrder
-from events.reading.header import Header, find_start
+from events.reading.frames import Frame, frame_names, frame_rows, is_frame
+from events.reading.header import Header, find_header, find_start, header_of
+from events.reading.limits import MAX_BAD_ROWS, MAX_ROWS_AFTER_BAD
 from events.reading.lines import BlankLines, Lines, numbered_lines
-from events.reading.messages import printable, show
+from events.reading.messages import printable, show, warn
 from events.reading.models import Notation
-from events.reading.parse import parser_for
-from events.reading.streams import open_chunks, unreadable
+from events.reading.parse import Today, parser_for
+from events.reading.rows import csv_rows
+from events.reading.streams import ZIP, Impatient, Stalled, open_chunks, unreadable
 from events.reading.table import Table
 from events.vocabulary.commands import Command
+from events.vocabulary.values import format_time
 
 Source = str | os.PathLike[str] | IO[bytes]
+Numbered = Iterator[tuple[int, Command]]
+# Lines or rows with their numbers, and what makes a command of one. None stands for a row that holds none.
+_Entries = Iterator[tuple[int, Any]]
+_Parse = Callable[[int, Any], Command | None]
 
 
 def read_commands(
-    source: Source, *, encoding: str | None = None, date_order: DateOrder | None = None
+    source: Source | Frame, *, encoding: str | None = None, date_order: DateOrder | None = None
 ) -> Iterator[Command]:
-    """The commands of a path, a binary file, or "-" for standard input, each as its line arrives.
+    """The commands of a path, a binary file, "-" for standard input, or a pandas or Polars data frame.
 
-    Raises InputError, naming the file, line and field, on reaching a line that is not a command.
+    Each comes as its line arrives. On reaching a line that is not a command it raises InputError, which names
+    the file, line and field. The error's notes name the other bad lines.
     """
-    return (command for _, command in read_numbered(source, encoding=encoding, date_order=date_order))
+    numbered = read_numbered(source, encoding=encoding, date_order=date_order, in_time_order=False)
+    return (command for _, command in numbered)
 
 
 def read_numbered(
-    source: Source,
+    source: Source | Frame,
     *,
     encoding: str | None = None,
     date_order: DateOrder | None = None,
     on_progress: Callable[[int], None] | None = None,
-) -> Iterator[tuple[int, Command]]:
-    """Each command with the number of its line. `on_progress` is told how many raw bytes are consumed."""
+    in_time_order: bool = True,
+) -> Numbered:
+    """Each command with the number of its line. `on_progress` is told how many raw bytes are consumed.
+
+    The reducer refuses a time that goes backwards too, but could not name it among the other bad rows.
+    """
     if date_order not in (None, "dmy", "mdy"):
         raise InputError(f"the date order must be dmy or mdy, not {show(date_order)}")
+    reading = _Reading(source_name(source), date_order, in_time_order)
     try:
-        with _opened(source) as stream:
-            commands = _commands(numbered_lines(*open_chunks(stream, on_progress), encoding), date_order)
-            first = next(commands, None)
-            if first is None:
-                raise InputError("the input holds no commands")
-            yield first
-            yield from commands
+        commands = reading.frame(source) if is_frame(source) else reading.file(source, encoding, on_progress)
+        first = next(commands, None)
+        if first is None:
+            raise InputError("the input holds no commands")
+        yield first
+        yield from commands
     except InputError as error:
-        error.file = source_name(source)
+        error.file = reading.name
         raise
 
 
-def source_name(source: Source) -> str:
+def source_name(source: Source | Frame) -> str:
     """What messages call the input."""
+    if is_frame(source):
+        return "the data frame"
     if source == "-":
         return "standard input"
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return printable(os.fsdecode(name), 1024) if isinstance(name, str | os.PathLike) else "input"
 
 
-def _opened(source: Source) -> AbstractContextManager[IO[bytes]]:
+def opened(source: Source) -> AbstractContextManager[IO[bytes]]:
     if source == "-":
         if sys.stdin is None:
             raise InputError("cannot be read: it is closed")
@@ -75,23 +92,102 @@ def _opened(source: Source) -> AbstractContextManager[IO[bytes]]:
         raise unreadable(error) from None
 
 
-def _commands(lines: Lines, date_order: DateOrder | None) -> Iterator[tuple[int, Command]]:
-    blanks = BlankLines()
-    start = find_start(lines, blanks)
-    if isinstance(start, Header):
-        return Table(start, date_order).commands(lines, blanks)
-    return _json_lines(chain([start], lines), blanks, date_order) if start else iter(())
+class _Reading:
+    def __init__(self, name: str, date_order: DateOrder | None, in_time_order: bool) -> None:
+        self.name, self._date_order, self._in_time_order = name, date_order, in_time_order
+        self._today, self._blanks = Today(), BlankLines()
+        self._stream: Impatient | None = None
 
+    def frame(self, frame: Frame) -> Numbered:
+        return self._table(header_of(frame_names(frame)), frame_rows(frame))
 
-def _json_lines(lines: Lines, blanks: BlankLines, date_order: DateOrder | None) -> Iterator[tuple[int, Command]]:
-    parse = parser_for(Notation(date_order)).from_json
-    for number, line in lines:
-        if not (text := line.strip()):
-            blanks.skip(number, line)
-            continue
+    def file(self, source: Any, encoding: str | None, on_progress: Callable[[int], None] | None) -> Numbered:
+        with opened(source) as stream:
+            self._stream = Impatient(stream)
+            head, chunks = open_chunks(self._stream, on_progress, workbooks=True)
+            if head.startswith(ZIP):
+                from events.reading.workbooks import only_sheet
+
+                with only_sheet(chunks, find_header, "a header with type and at") as (header, rows):
+                    yield from self._table(header, rows)
+                return
+            lines = numbered_lines(head, chunks, encoding)
+            start = find_start(lines, self._blanks)
+            if isinstance(start, Header):
+                yield from self._table(start, csv_rows(lines, start.delimiter, self._blanks))
+            elif start:
+                yield from self._json_lines(chain([start], lines))
+
+    def _table(self, header: Header, rows: _Entries) -> Numbered:
+        if names := header.unexplained():
+            listed = ", ".join(map(show, names[:10])) + (" and others" if names[10:] else "")
+            warn(f"{self.name}: no command has these fields, so the columns are passed over as notes: {listed}")
+        return self._commands(rows, Table(header, self._date_order, self._today, self._blanks).command)
+
+    def _json_lines(self, lines: Lines) -> Numbered:
+        from_json, today = parser_for(Notation(self._date_order)).from_json, self._today
+
+        def parse(number: int, line: str) -> Command | None:
+            if text := line.strip():
+                return from_json(text, today)
+            self._blanks.skip(number, line)
+            return None
+
+        return self._commands(lines, parse)
+
+    def _commands(self, entries: _Entries, parse: _Parse) -> Numbered:
+        bad: list[InputError] = []
+        yield from self._until_bad(entries, parse, bad)
+        if bad:
+            raise self._with_the_others(bad, entries, parse)
+
+    def _until_bad(self, entries: _Entries, parse: _Parse, bad: list[InputError]) -> Numbered:
+        """Stops at a row that is not a command, and adds its error to `bad`."""
+        today = self._today
+        for number, entry in entries:
+            try:
+                command = parse(number, entry)
+                if command is None:
+                    continue
+                # The next row is compared with this one in any case, so that one wrong time is one bad row.
+                if (before := today.now) is not None:
+                    today.now = command.at
+                    if command.at < before and self._in_time_order:
+                        times = f"{format_time(command.at)} is before {format_time(before)}"
+                        raise InputError(f"time goes backwards: {times}", field="at")
+            except InputError as error:
+                # One that knows its line already is about the file as a whole, as a limit is.
+                if error.line is not None:
+                    raise
+                error.line = number
+                bad.append(error)
+                return
+            yield number, command
+
+    def _with_the_others(self, bad: list[InputError], entries: _Entries, parse: _Parse) -> InputError:
+        """The first error, with a note for each further bad row."""
+        if self._stream:
+            self._stream.waits = False
+        rest, unread = islice(entries, MAX_ROWS_AFTER_BAD), ""
         try:
-            command = parse(text)
+            while len(bad) < MAX_BAD_ROWS:
+                count = len(bad)
+                deque(self._until_bad(rest, parse, bad), maxlen=0)
+                if len(bad) == count:
+                    break
+            if following := next(entries, None):
+                limit = (
+                    f"{MAX_BAD_ROWS} bad rows" if len(bad) == MAX_BAD_ROWS else f"{MAX_ROWS_AFTER_BAD:,} more rows"
+                )
+                unread = f"reading stops after {limit}, so line {following[0]} and those below it are not checked"
         except InputError as error:
-            error.line = number
-            raise
-        yield number, command
+            bad.append(error)
+        except Stalled:
+            unread = "the input had not ended, so the rest of it is not checked"
+        first, *others = bad
+        for other in others:
+            other.file = self.name
+            first.add_note(str(other))
+        if unread:
+            first.add_note(unread)
+        return first

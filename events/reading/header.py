@@ -1,24 +1,39 @@
-"""Finds where the commands start: at a JSON object, or below a CSV header that may have a title above it."""
+"""Finds where the commands start, and what each column holds. A header may have a title above it."""
 
-import csv
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from events.errors import InputError
+from events.reading.everyday import FIELD_WORDS
 from events.reading.limits import MAX_TITLE_LINES
 from events.reading.lines import BlankLines, Lines
 from events.reading.messages import printable, show
 from events.reading.models import ANY_FIELD, TYPES
-from events.reading.words import Keywords
+from events.reading.rows import DECLARED_DELIMITER, DELIMITERS, Rows, header_cells
+from events.reading.words import Keywords, letters
 from events.vocabulary.parameters import RuleOverrides
 
 RULE_COLUMNS = {f"rules.{name}": name for name in RuleOverrides.__struct_fields__}
+# In place of a field, for a column that is passed over.
+NOTE = "#"
 
-_COLUMNS = Keywords([*ANY_FIELD.words, *RULE_COLUMNS])
+_COLUMNS = Keywords([*ANY_FIELD.words, *RULE_COLUMNS], FIELD_WORDS)
+# What a header means when its first meaning has a column already.
+_SECOND_MEANINGS = {"action": "side", "symbol": "underlying", "id": NOTE, "day": NOTE}
+_NOTE_NAME = re.compile(
+    r"^\s*#|(?<![a-z])(?:notes?|comments?|remarks?|memo|description|explanation|annotations?|why)(?![a-z])"
+    r"|^(?:index|idx|level_\d|x|\.{3}\d+|row(?:[ _]?(?:no|nr|num|number|names?))?|line|no|nr|seq|step)\.?$"
+)
+_UNNAMED = re.compile(r"unnamed: \d+")
+# To pass over a column such as "Stop Price" would be to trade on other terms than the sheet gives.
+_TERM = re.compile(
+    r"pri[cz]e|quantity|qty|size|strike|expir|durat|limit|rout|direct|surrender|(?<![a-z])"
+    r"(?:px|stop|min|minimum|display|tif|side|bid|ask|offer|aon|fok|ioc|iso|put|call|legs?|ratio|rules?|type|ms)"
+    r"(?![a-z])"
+)
 _BEFORE_HEADER = "a command comes before any CSV header that names type and at"
-_DELIMITERS = ",;\t|"
-_DECLARED = re.compile(r'\s*"?sep=(.)"?[\s,;]*', re.IGNORECASE)
-_PADDING = f'{_DELIMITERS} "\N{NO-BREAK SPACE}'
+_PADDING = f'{DELIMITERS} "\N{NO-BREAK SPACE}'
 _JSON_ARRAY = re.compile(r"\s*\[\s*(?:$|[\[\]{])")
 _JSON_KEY = re.compile(r"""["'](?:type|at)["']\s*:""", re.IGNORECASE)
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d[.,\d]*)?(?: ?[ap]m)?", re.IGNORECASE)
@@ -26,15 +41,22 @@ _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d[.,\d]*)?(?: ?[ap]m)?", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Header:
-    """`columns` holds each column's field, or "" where it has no name."""
+    """`columns` holds each column's field, or NOTE, or "" where it has no name. `names` are as written."""
 
-    delimiter: str
     columns: tuple[str, ...]
+    names: tuple[str, ...]
+    # Empty where the cells come already apart, as in a workbook.
+    delimiter: str = ""
+
+    def unexplained(self) -> list[str]:
+        """The columns that are passed over though their names do not say that they are notes."""
+        passed = (name for name, column in zip(self.names, self.columns, strict=True) if column == NOTE)
+        return [name for name in passed if not _NOTE_NAME.search(name.lower())]
 
 
 def find_start(lines: Lines, blanks: BlankLines) -> Header | tuple[int, str] | None:
     """The CSV header, or the first line of JSON Lines, or None if every line is blank."""
-    delimiters = _DELIMITERS
+    delimiters = DELIMITERS
     titles: list[tuple[int, str]] = []
     for number, line in lines:
         if not line.strip().strip(_PADDING):
@@ -43,10 +65,12 @@ def find_start(lines: Lines, blanks: BlankLines) -> Header | tuple[int, str] | N
         if line.lstrip().startswith("{") or _JSON_ARRAY.match(line) or _JSON_KEY.search(line):
             # JSON Lines has no title, so whatever came before is a malformed command.
             return _json_start(*(titles[0] if titles else (number, line)))
-        if delimiters == _DELIMITERS and (declared := _DECLARED.fullmatch(line)) and declared[1] != '"':
+        if delimiters == DELIMITERS and (declared := DECLARED_DELIMITER.fullmatch(line)):
             delimiters = declared[1]
         elif header := _as_header(number, line, delimiters):
-            _refuse_rows_among(titles, header)
+            for number, title in titles:
+                if _fits(header_cells(title, header.delimiter), header):
+                    raise InputError(_BEFORE_HEADER, line=number)
             return header
         else:
             titles.append((number, line))
@@ -57,8 +81,62 @@ def find_start(lines: Lines, blanks: BlankLines) -> Header | tuple[int, str] | N
     return None
 
 
-def is_header(cells: list[str], header: Header) -> bool:
-    return tuple(_COLUMNS.find(cell) or cell for cell in cells) == header.columns
+def find_header(rows: Rows) -> Header | None:
+    """The header among a sheet's first rows, which are taken from `rows`. None if it has none."""
+    titles: list[tuple[int, list[str]]] = []
+    for number, row in rows:
+        cells = _as_text(row)
+        if _names_type_and_time(cells):
+            header = header_of(cells, line=number)
+            for number, cells in titles:
+                if _fits(cells, header) or _cells_resemble_command(cells):
+                    raise InputError(_BEFORE_HEADER, line=number)
+            return header
+        titles.append((number, cells))
+        if len(titles) > MAX_TITLE_LINES:
+            break
+    return None
+
+
+def header_of(names: Sequence[str], delimiter: str = "", *, line: int | None = None) -> Header:
+    exact = {letters(field) for field in _COLUMNS.words} & set(map(letters, names))
+    columns: list[str] = []
+    for name in names:
+        column = _column(name, line)
+        if letters(name) in _SECOND_MEANINGS and (letters(column) in exact or column in columns):
+            column = _SECOND_MEANINGS[letters(name)]
+        if column not in ("", NOTE) and column in columns:
+            both = f"{show(names[columns.index(column)])} and {show(name)}"
+            raise InputError(f"the header has this column twice, as {both}", line=line, field=column)
+        columns.append(column)
+    return Header(tuple(columns), tuple(names), delimiter)
+
+
+def is_header(cells: Iterable[object], header: Header) -> bool:
+    return [letters(cell) for cell in _as_text(cells) if cell] == [letters(name) for name in header.names if name]
+
+
+def _as_text(cells: Iterable[object]) -> list[str]:
+    """A time is given in the form that `_CLOCK` knows."""
+    return [
+        "" if cell is None else cell.strip() if isinstance(cell, str) else show(cell).removeprefix("the time ")
+        for cell in cells
+    ]
+
+
+def _column(name: str, line: int | None) -> str:
+    if not name or _UNNAMED.fullmatch(name.lower()):
+        return ""
+    if field := _COLUMNS.find(name):
+        return field
+    if _NOTE_NAME.search(name.lower()):
+        return NOTE
+    meant = _COLUMNS.misspelt_as(name)
+    if not meant and not _TERM.search(name.lower()):
+        return NOTE
+    advice = f"did you mean {meant}?" if meant else "it may be a term of an order."
+    cause = f"no command has this field; {advice} If the column is only a note, begin its name with #"
+    raise InputError(cause, line=line, field=printable(name))
 
 
 def _json_start(number: int, line: str) -> tuple[int, str]:
@@ -68,59 +146,42 @@ def _json_start(number: int, line: str) -> tuple[int, str]:
     return number, line
 
 
-def _refuse_rows_among(titles: list[tuple[int, str]], header: Header) -> None:
+def _fits(cells: list[str], header: Header) -> bool:
     """A line that fits the header is a command, whatever it has for a type."""
-    for number, line in titles:
-        row = dict(zip(header.columns, _cells(line, header.delimiter), strict=False))
-        if _CLOCK.fullmatch(row.get("at", "")) and sum(map(bool, row.values())) > 2:
-            raise InputError(_BEFORE_HEADER, line=number)
+    row = dict(zip(header.columns, cells, strict=False))
+    return bool(_CLOCK.fullmatch(row.get("at", ""))) and sum(map(bool, row.values())) > 2
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    rows = csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != " ")
-    return [cell.strip() for cell in next(rows)]
+def _names_type_and_time(cells: list[str]) -> bool:
+    return {"type", "at"} <= set(map(_COLUMNS.find, cells))
 
 
 def _as_header(number: int, line: str, delimiters: str) -> Header | None:
     for delimiter in delimiters:
-        cells = _cells(line, delimiter)
-        if {"type", "at"} <= set(map(_COLUMNS.find, cells)):
-            return Header(delimiter, _columns(number, cells))
+        if _names_type_and_time(cells := header_cells(line, delimiter)):
+            return header_of(cells, delimiter, line=number)
     return None
-
-
-def _columns(number: int, cells: list[str]) -> tuple[str, ...]:
-    columns: list[str] = []
-    for cell in cells:
-        name = _COLUMNS.find(cell) if cell else ""
-        if name is None:
-            meant = _COLUMNS.nearest(cell)
-            advice = f"did you mean {meant}?" if meant else "remove the column"
-            cause = f"no command has this field; {advice}"
-            raise InputError(cause, line=number, field=printable(cell))
-        if name and name in columns:
-            raise InputError("the header has this column twice", line=number, field=name)
-        columns.append(name)
-    return tuple(columns)
 
 
 def _resembles_command(line: str, delimiters: str) -> bool:
     """Whether skipping this line as a title could lose a command, even a misspelt one."""
-    for delimiter in delimiters:
-        cells = [cell for cell in _cells(line, delimiter) if cell]
-        typed = any(map(TYPES.find, cells))
-        if (typed and len(cells) > 1) or (
-            any(map(_CLOCK.fullmatch, cells)) and any(TYPES.nearest(cell) for cell in cells[:64])
-        ):
-            return True
+    if any(_cells_resemble_command(header_cells(line, delimiter)) for delimiter in delimiters):
+        return True
     words = line.replace('"', " ").split()
     return bool(words) and words[0] in TYPES.words and "_" in words[0]
+
+
+def _cells_resemble_command(cells: list[str]) -> bool:
+    cells = [cell for cell in cells if cell]
+    return (any(map(TYPES.find, cells)) and len(cells) > 1) or (
+        any(map(_CLOCK.fullmatch, cells)) and any(TYPES.nearest(cell) for cell in cells[:64])
+    )
 
 
 def _no_header(titles: list[tuple[int, str]], delimiters: str) -> InputError:
     for number, line in titles:
         for delimiter in delimiters:
-            names = set(map(_COLUMNS.find, _cells(line, delimiter))) - {None}
+            names = set(map(_COLUMNS.find, header_cells(line, delimiter))) - {None}
             if len(names) > 1 or names & {"type", "at"}:
                 missing = "at" if "type" in names else "type"
                 cause = f"the header {show(line)} has no column of this name"

@@ -1,9 +1,19 @@
 """Users' text inside error messages: short, and with nothing that a terminal would act on."""
 
+import logging
 from collections.abc import Mapping
 from decimal import Decimal
 
 _MAX_SHOWN = 40
+
+warn = logging.getLogger("boxreplay").warning
+
+
+class Described:
+    """A cell that is neither text nor a number. A reader that has no use for it refuses it by this description."""
+
+    def __init__(self, description: str) -> None:
+        self.description = description
 
 
 def printable(text: str, limit: int = _MAX_SHOWN) -> str:
@@ -21,6 +31,8 @@ def show(value: object) -> str:
         return "a very large number"
     if isinstance(value, int | float | Decimal):
         return printable(str(value))
+    if isinstance(value, Described):
+        return value.description
     if isinstance(value, Mapping):
         return "an object"
     return "a list" if isinstance(value, list | tuple) else f"a Python {type(value).__name__}"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from datetime import date
-from functools import cache, lru_cache, partial
+from functools import cache, partial
 from types import NoneType
 from typing import Annotated, Any, Literal, NamedTuple, NotRequired, get_args, get_origin
 
@@ -14,9 +14,11 @@ from typing_extensions import TypedDict
 from events.errors import InputError
 from events.reading import spelling, words
 from events.reading.dates import DateOrder
+from events.reading.everyday import FIELD_WORDS, KEYWORD_WORDS
 from events.reading.json_text import load_json
 from events.reading.limits import MAX_MILLISECONDS
 from events.reading.messages import printable, show
+from events.reading.quick import Column
 from events.reading.spelling import DecimalMark
 from events.reading.words import Keywords
 from events.vocabulary.commands import COMMAND_TYPES
@@ -26,7 +28,7 @@ Reader = Callable[[Any], Any]
 
 TYPES = Keywords(COMMAND_TYPES)
 FIELD_TYPES = {field.name: field.type for kind in COMMAND_TYPES.values() for field in structs.fields(kind)}
-ANY_FIELD = Keywords(["type", *FIELD_TYPES])
+ANY_FIELD = Keywords(["type", *FIELD_TYPES], FIELD_WORDS)
 
 _BETWEEN_ITEMS = re.compile(r"[\s,;|]+")
 _PAIR = re.compile(r"[\s,;|]*+([^=:,;|]++)[=:]\s*+((?:[^\s,;|]|,(?=\d))++)[\s,;|]*+")
@@ -46,19 +48,31 @@ class Model:
     def __init__(self, kind: type[Struct], notation: Notation) -> None:
         self.kind = kind
         self._name = str(kind.__struct_config__.tag or "rules")
-        self._fields = Keywords(kind.__struct_fields__)
+        self._fields = Keywords(kind.__struct_fields__, FIELD_WORDS)
         self._notation = notation
-        # Quick, but it takes exact names only, and its errors (TypeError among them) are not for users.
-        self.check_clean = _adapter(kind, notation, cached=True).validator.validate_python
+        self.columns = {field.name: _column(field.type, notation) for field in structs.fields(kind)}
 
     def build(self, given: Mapping[Any, object]) -> Any:
-        fields = tidy(given, self._fields, self._name)
+        return self.check(self.tidy(given))
+
+    def tidy(self, given: Mapping[Any, object]) -> dict[str, object]:
+        """The fields under their exact names, without those that are null."""
+        fields: dict[str, object] = {}
+        for key, value in given.items():
+            name = self._fields.find(key) if isinstance(key, str) else None
+            if name in fields:
+                raise InputError("given twice", field=name)
+            if name is not None:
+                fields[name] = value
+            elif value is not None or not (isinstance(key, str) and ANY_FIELD.find(key)):
+                # A table saved as JSON has a null for each field of the other commands.
+                advice = self._fields.advice(str(key))
+                raise InputError(f"not a field of {self._name}; {advice}", field=printable(str(key)) or '""')
+        return {name: value for name, value in fields.items() if value is not None}
+
+    def check(self, fields: dict[str, object]) -> Any:
         try:
-            return self.kind(**self.check_clean(fields))
-        except (ValidationError, InputError, TypeError):
-            pass
-        try:
-            return self.kind(**_adapter(self.kind, self._notation, cached=False).validate_python(fields))
+            return self.kind(**_adapter(self.kind, self._notation).validate_python(fields))
         except ValidationError as error:
             raise self._explain(error) from None
 
@@ -76,26 +90,10 @@ def model_of(kind: type[Struct], notation: Notation) -> Model:
     return Model(kind, notation)
 
 
-def tidy(given: Mapping[Any, object], known: Keywords, owner: str) -> dict[str, object]:
-    """The fields under their exact names, without those that are null."""
-    fields: dict[str, object] = {}
-    for key, value in given.items():
-        name = known.find(key) if isinstance(key, str) else None
-        if name in fields:
-            raise InputError("given twice", field=name)
-        if name is not None:
-            fields[name] = value
-        elif value is not None or not (isinstance(key, str) and ANY_FIELD.find(key)):
-            # A table saved as JSON has a null for each field of the other commands.
-            advice = known.advice(str(key))
-            raise InputError(f"not a field of {owner}; {advice}", field=printable(str(key)) or '""')
-    return {name: value for name, value in fields.items() if value is not None}
-
-
 @cache
-def _adapter(kind: type[Struct], notation: Notation, *, cached: bool) -> TypeAdapter[dict[str, Any]]:
+def _adapter(kind: type[Struct], notation: Notation) -> TypeAdapter[dict[str, Any]]:
     def validator(annotation: Any) -> Any:
-        return Annotated[Any, PlainValidator(_validator(annotation, notation, cached))]
+        return Annotated[Any, PlainValidator(_validator(annotation, notation))]
 
     return TypeAdapter(typed_dict(kind, {each.name: validator(each.type) for each in structs.fields(kind)}))
 
@@ -122,7 +120,7 @@ def form_of(annotation: Any) -> Form | None:
 
 
 @cache
-def _validator(annotation: Any, notation: Notation, cached: bool) -> Reader:
+def _validator(annotation: Any, notation: Notation) -> Reader:
     read = _reader(without_none(annotation), notation)
 
     def validate(value: object) -> object:
@@ -131,23 +129,19 @@ def _validator(annotation: Any, notation: Notation, cached: bool) -> Reader:
         except InputError as error:
             raise ValueError(error) from None
 
-    if not cached:
-        return validate
-    if form_of(annotation) in (Form.TIME, Form.ORDER_ID):
-        return read  # These seldom repeat.
-    return lru_cache(maxsize=4096, typed=True)(validate) if _is_scalar(annotation) else validate
+    return validate
 
 
-def _is_scalar(annotation: Any) -> bool:
-    annotation = without_none(annotation)
-    return get_origin(annotation) in (Annotated, Literal) or annotation in (bool, date)
+@cache
+def _column(annotation: Any, notation: Notation) -> Column:
+    return Column(_reader(without_none(annotation), notation), repeats=form_of(annotation) is not Form.ORDER_ID)
 
 
 def _reader(annotation: Any, notation: Notation) -> Reader:
     if form := form_of(annotation):
         return _form_reader(form, notation)
     if get_origin(annotation) is Literal:
-        return Keywords(get_args(annotation)).parse
+        return Keywords(get_args(annotation), KEYWORD_WORDS).parse
     if get_origin(annotation) is tuple:
         return partial(_read_list, _reader(get_args(annotation)[0], notation))
     if annotation is bool:

@@ -9,7 +9,13 @@ from msgspec import UNSET, Struct, structs
 from pydantic import Field, TypeAdapter, WithJsonSchema
 from pydantic.json_schema import GenerateJsonSchema
 
-from events.reading.limits import MAX_LEGS, MAX_MILLISECONDS, MAX_ORDER_ID_CHARACTERS, MAX_PRICE_CENTS, MAX_QUANTITY
+from events.reading.limits import (
+    MAX_LEGS,
+    MAX_MILLISECONDS,
+    MAX_ORDER_ID_CHARACTERS,
+    MAX_PRICE_CENTS,
+    MAX_QUANTITY,
+)
 from events.reading.models import form_of, typed_dict, without_none
 from events.reading.words import NAME_PATTERN
 from events.vocabulary.commands import COMMAND_TYPES

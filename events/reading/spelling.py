@@ -3,14 +3,13 @@
 import re
 from datetime import date, datetime
 from decimal import Decimal
-from functools import lru_cache
 from typing import Literal
 
 from events.errors import InputError
 from events.reading.dates import DateOrder, date_from_text
 from events.reading.limits import MAX_LEGS, MAX_PRICE_CENTS, MAX_QUANTITY, MAX_VALUE_CHARACTERS
-from events.reading.messages import show
-from events.vocabulary.values import SECOND_NS, format_price, join_legs, osi_expiry
+from events.reading.messages import Described, show
+from events.vocabulary.values import SECOND_NS, format_price, format_time, join_legs, osi_expiry
 
 DecimalMark = Literal[".", ","]
 
@@ -18,9 +17,13 @@ _PLAIN_NUMBER = re.compile(r"(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,12})?", re.
 _GROUPED_NUMBER = re.compile(r"([1-9]\d{0,2}([,.' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
 # 1,250 is a thousand and more in Boston, and one and a quarter in Berlin.
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+# 1000,000 and 1,00 may be thousands with a slip in them.
+_SLIPPED_GROUP = re.compile(r"[1-9]\d*([.,])(\d{2,})", re.ASCII)
 _CURRENCY = re.compile(r"(?:US\$|\$|USD) ?(.+)|(.+?) ?(?:\$|USD)", re.IGNORECASE)
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _TIME = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?: ?([ap])\.?m\.?)?", re.ASCII | re.IGNORECASE)
+_MINUTES = {f"{each // 60:02}:{each % 60:02}:": each * 60 * SECOND_NS for each in range(24 * 60)}
+_DATED_TIME = re.compile(r"(.{6,}?)(?:,? |T|-)(\d\d?:\d\d.*)", re.ASCII)
 _SERIES = re.compile(r"([A-Z0-9]{1,6}?)( ?)([0-9]{6}) ?([CP]) ?([0-9]{8})")
 _FOUR_DIGIT_YEAR = re.compile(r"[A-Z0-9]{0,6} ?20[0-9]{6} ?[CP] ?[0-9]{8}")
 _SYMBOL = r"(?P<symbol>\w+?\s*\d{6}\s*[CPcp]\s*\d{8})"
@@ -30,6 +33,17 @@ _LEG_STYLES = (
     re.compile(rf"{_SYMBOL}\s*(?::\s*|(?=[+-]))(?P<ratio>[+-]?\d{{1,12}}){_AFTER_LEG}", re.ASCII),
     re.compile(rf"(?P<ratio>[+-]?\d{{1,12}})\s+{_SYMBOL}{_AFTER_LEG}", re.ASCII),
 )
+
+
+class Moment(Described):
+    """A time of day and perhaps its date, as a workbook or a data frame holds them."""
+
+    def __init__(self, day: date | None, at: int) -> None:
+        self.day, self.at = day, at
+        clock = format_time(at).rstrip("0").rstrip(".")
+        super().__init__(
+            f"the time {clock}" if day is None else f"the date {day} {clock}".removesuffix(" 00:00:00")
+        )
 
 
 def trimmed(value: object, wanted: str) -> str:
@@ -47,6 +61,8 @@ def parse_price(value: object, decimal_mark: DecimalMark = ".") -> int:
         negative, digits = _without_sign(trimmed(value, "a price").translate(_LOOKALIKES), money=True)
         if (two_ways := _TWO_WAYS.fullmatch(digits)) and two_ways[1] != decimal_mark:
             raise _ambiguous(value, two_ways[1], "write the price with two decimals")
+        if (slip := _SLIPPED_GROUP.fullmatch(digits)) and slip[1] != decimal_mark and len(slip[2]) == 3:
+            raise _ambiguous(value, slip[1], "write the price with two decimals")
         dollars = _from_digits(digits, negative, value, "a price such as 2.05")
     else:
         dollars = _from_number(value, "a price such as 2.05")
@@ -65,6 +81,8 @@ def parse_whole(value: object, decimal_mark: DecimalMark | None = ".") -> int:
             if decimal_mark in (None, two_ways[1]):
                 raise _ambiguous(value, two_ways[1], "write the number in digits alone")
             digits = digits.replace(two_ways[1], "")
+        elif (slip := _SLIPPED_GROUP.fullmatch(digits)) and _may_be_thousands(slip, decimal_mark):
+            raise _ambiguous(value, slip[1], "write the number in digits alone")
         number = _from_digits(digits, negative, value, "a whole number")
     else:
         number = _from_number(value, "a whole number")
@@ -72,6 +90,11 @@ def parse_whole(value: object, decimal_mark: DecimalMark | None = ".") -> int:
     if whole is None:
         raise InputError(f"expected a whole number, not {show(value)}")
     return whole
+
+
+def _may_be_thousands(number: re.Match[str], decimal_mark: DecimalMark | None) -> bool:
+    """Zeros are usual after a point, and after a comma in a file that has not yet shown its mark."""
+    return number[1] != decimal_mark and (len(number[2]) == 3 or (number[1], decimal_mark) == (",", "."))
 
 
 def _without_sign(text: str, *, money: bool) -> tuple[bool, str]:
@@ -133,21 +156,26 @@ def _ambiguous(value: object, mark: str, fix: str) -> InputError:
 def parse_time(value: object) -> int:
     """Nanoseconds since midnight, from a time on the clock."""
     if type(value) is str:
-        # Nearly every time in a large file has decimals, and shares its second with the one before.
-        clock, _, decimals = value.partition(".")
-        if len(clock) == 8 and len(decimals) <= 9 and decimals.isdigit() and decimals.isascii():
-            second = _whole_second(clock)
-            if second is not None:
-                return second + int(decimals.ljust(9, "0"))
+        # Nearly every time in a large file is HH:MM:SS with up to nine decimals.
+        minute = _MINUTES.get(value[:6])
+        if minute is not None and (len(value) == 8 or (9 < len(value) <= 18 and value[8] == ".")):
+            digits = value[6:8] + value[9:]
+            if digits.isdigit() and digits.isascii() and digits < "6":
+                return minute + int(digits.ljust(11, "0"))
+    elif isinstance(value, Moment) and value.day is None:
+        return value.at
     return _time_from_text(" ".join(trimmed(value, "a time such as 09:30:00").split()))
 
 
-@lru_cache(maxsize=256)
-def _whole_second(clock: str) -> int | None:
-    try:
-        return _time_from_text(f"{clock}.0")
-    except InputError:
-        return None
+def split_date(value: object) -> tuple[object, object]:
+    """The date and the time in a value such as 2013-04-15 09:30:00. The date is None if there is none."""
+    if isinstance(value, Moment):
+        return value.day, Moment(None, value.at)
+    if isinstance(value, str) and len(value) <= MAX_VALUE_CHARACTERS:
+        parts = _DATED_TIME.fullmatch(" ".join(value.split()))
+        if parts and ":" not in parts[1]:
+            return parts[1], parts[2]
+    return None, value
 
 
 def _time_from_text(text: str) -> int:
@@ -155,6 +183,8 @@ def _time_from_text(text: str) -> int:
     if not parts:
         lost_hours = re.fullmatch(r"\d\d:\d\d[.,]\d+", text)
         hint = "; a spreadsheet drops the hours unless the column's format is text" if lost_hours else ""
+        if re.search(r"\d ?(?:Z|[+-]\d\d:?\d\d|UTC|GMT|[ECMP][SD]?T)$", text):
+            hint = "; write the time in New York, with no time zone"
         raise InputError(f"expected a time such as 09:30:00 or 09:30:00.125, not {show(text)}{hint}")
     hours, minutes, seconds, decimals = int(parts[1]), int(parts[2]), int(parts[3] or 0), parts[4] or ""
     if len(decimals) > 9:
@@ -168,6 +198,8 @@ def _time_from_text(text: str) -> int:
 
 def parse_date(value: object, date_order: DateOrder | None = None) -> date:
     """A date. Without `date_order`, one that reads two ways, such as 04/05/2013, is refused."""
+    if isinstance(value, Moment) and value.day and not value.at:
+        return value.day
     if isinstance(value, date):
         value = value.isoformat() if isinstance(value, datetime) else str(value)
     elif type(value) is int and 10**7 <= value < 10**8:
@@ -206,7 +238,8 @@ def parse_legs(value: object) -> str:
     if len(text) > MAX_LEGS * MAX_VALUE_CHARACTERS:
         raise InputError(f"the text is too long for the limit of {MAX_LEGS} legs")
     style = next((each for each in _LEG_STYLES if each.match(text)), _LEG_STYLES[0])
-    legs, position = [], 0
+    legs: list[tuple[str, int]] = []
+    position = 0
     while position < len(text):
         if not (leg := style.match(text, position)):
             raise InputError(f"expected {wanted}, but leg {len(legs) + 1} is {show(text[position:])}")

@@ -3,18 +3,22 @@
 import re
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import chain
+from select import select
 from typing import IO
 
 from events.errors import InputError
 
 _CHUNK_BYTES = 65_536
 _GZIP = b"\x1f\x8b"
-_SAVE_AS_CSV = "save the sheet as CSV"
 _UNPACK = "unpack it first, or use gzip"
+_PATIENCE_S = 1.0
+
+ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
-    rb"PK\x03\x04|PK\x05\x06": f"a zip archive or a workbook (xlsx, ods); unpack it, or {_SAVE_AS_CSV}",
-    rb"\xd0\xcf\x11\xe0": f"an Excel workbook; {_SAVE_AS_CSV}",
+    rb"PK\x03\x04|PK\x05\x06": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
+    rb"\xd0\xcf\x11\xe0": "an old Excel workbook (xls), or one with a password; save it as plain xlsx or as CSV",
     rb"BZh[1-9]": f"compressed with bzip2; {_UNPACK}",
     rb"\xfd7zXZ": f"compressed with xz; {_UNPACK}",
     rb"\x28\xb5\x2f\xfd": f"compressed with Zstandard; {_UNPACK}",
@@ -27,18 +31,41 @@ _OTHER_FORMATS = {
 }
 
 
-def open_chunks(stream: IO[bytes], on_progress: Callable[[int], None] | None) -> tuple[bytes, Iterator[bytes]]:
-    """The first bytes of the content, and all of its chunks."""
+class Stalled(Exception):
+    """A pipe has gone quiet, and its reader had stopped waiting for it."""
+
+
+class Impatient:
+    """A stream that can be told to wait no longer. The program that feeds it may be waiting for an answer."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self._read = stream, getattr(stream, "read1", stream.read)
+        self.waits = True
+
+    def read(self, size: int) -> bytes:
+        if not self.waits:
+            # What cannot be asked whether it is ready is in memory, or is read as patiently as before.
+            with suppress(OSError, ValueError, TypeError):
+                if not select([self._stream], [], [], _PATIENCE_S)[0]:
+                    raise Stalled
+        chunk: bytes = self._read(size)
+        return chunk
+
+
+def open_chunks(
+    stream: IO[bytes] | Impatient, on_progress: Callable[[int], None] | None, *, workbooks: bool = False
+) -> tuple[bytes, Iterator[bytes]]:
+    """The first bytes of the content, and all of its chunks. With `workbooks`, they may begin with ZIP."""
     head, chunks = _peek(_raw_chunks(stream, on_progress))
     if head.startswith(_GZIP):
         head, chunks = _peek(_unzipped(chunks))
     for signature, what in _OTHER_FORMATS.items():
-        if re.match(signature, head):
+        if re.match(signature, head) and not (workbooks and head.startswith(ZIP)):
             raise InputError(f"the file is {what}")
     return head, chunks
 
 
-def _raw_chunks(stream: IO[bytes], on_progress: Callable[[int], None] | None) -> Iterator[bytes]:
+def _raw_chunks(stream: IO[bytes] | Impatient, on_progress: Callable[[int], None] | None) -> Iterator[bytes]:
     # read1 returns what has arrived, where read would wait for a whole chunk.
     read = getattr(stream, "read1", stream.read)
     consumed = 0

@@ -186,7 +186,7 @@ def test_a_named_encoding_is_checked_and_yields_to_a_byte_order_mark():
         (CSV.replace("true,,,,,,", "true,,,,,5,"), 3, "qty", "not a field of set_participant"),
         (CSV.replace("price", "prise"), 1, "prise", "did you mean price?"),
         (CSV.replace("price", "Qty"), 1, "qty", "twice"),
-        (CSV.replace(",at,", ",time,"), 1, "at", "no column"),
+        (CSV.replace(",at,", ",when,"), 1, "at", "no column"),
         (CSV.replace("2.10", "2,10"), 4, None, "needs quotes"),
         (CSV.replace(",price", ","), 4, None, "column 12"),
         (MODIFY + "modify_order,9:30,c,a,2,\nmodify_order,9:30,c,a,2,10,\n", 3, "price", "needs quotes"),
