@@ -9,7 +9,6 @@ from itertools import chain, islice
 from typing import IO, Any
 
 from events.errors import InputError
-from events.reading.dates import DateOrder
 from events.reading.frames import Frame, frame_names, frame_rows, is_frame
 from events.reading.header import Header, find_header, find_start, header_of
 from events.reading.limits import MAX_BAD_ROWS, MAX_ROWS_AFTER_BAD
@@ -18,6 +17,7 @@ from events.reading.messages import printable, show, warn
 from events.reading.models import Notation
 from events.reading.parse import Today, parser_for
 from events.reading.rows import csv_rows
+from events.reading.spelling import DateOrder
 from events.reading.streams import ZIP, Impatient, Stalled, open_chunks, unreadable
 from events.reading.table import Table
 from events.vocabulary.commands import Command
@@ -38,8 +38,8 @@ def read_commands(
     Each comes as its line arrives. On reaching a line that is not a command it raises InputError, which names
     the file, line and field. The error's notes name the other bad lines.
     """
-    numbered = read_numbered(source, encoding=encoding, date_order=date_order, in_time_order=False)
-    return (command for _, command in numbered)
+    for _, command in read_numbered(source, encoding=encoding, date_order=date_order, in_time_order=False):
+        yield command
 
 
 def read_numbered(

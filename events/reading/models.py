@@ -13,13 +13,12 @@ from typing_extensions import TypedDict
 
 from events.errors import InputError
 from events.reading import spelling, words
-from events.reading.dates import DateOrder
 from events.reading.everyday import FIELD_WORDS, KEYWORD_WORDS
 from events.reading.json_text import load_json
 from events.reading.limits import MAX_MILLISECONDS
 from events.reading.messages import printable, show
 from events.reading.quick import Column
-from events.reading.spelling import DecimalMark
+from events.reading.spelling import DateOrder, DecimalMark
 from events.reading.words import Keywords
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.values import Form

@@ -9,14 +9,13 @@ from typing import Any
 from msgspec import DecodeError, json
 
 from events.errors import InputError
-from events.reading.dates import DateOrder
 from events.reading.frames import Row, plain_fields
 from events.reading.json_text import load_json
 from events.reading.limits import LINE_TOO_LONG, MAX_LINE_CHARACTERS
 from events.reading.messages import show
 from events.reading.models import ANY_FIELD, TYPES, Notation, model_of
 from events.reading.quick import QuickReader
-from events.reading.spelling import Moment, parse_date, split_date
+from events.reading.spelling import DateOrder, Moment, parse_date, split_date
 from events.vocabulary.commands import COMMAND_TYPES, Command, StartDay
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE
 

@@ -1,8 +1,8 @@
 """The quick reading of a command whose type and field names are exact, as nearly every one in a large file is.
 
 It has no rules of its own. Each value goes to the same reader as in the careful reading, but most values (names,
-symbols, prices, sizes) come again and again, so each reader's answers are remembered. Whatever is amiss gives None,
-and the caller then reads the command with care.
+symbols, prices, sizes) come again and again, so each reader's answers are remembered. Whatever is amiss gives
+None, and the caller then reads the command with care.
 """
 
 from collections.abc import Callable

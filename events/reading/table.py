@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from events.errors import InputError
-from events.reading.dates import DateOrder
 from events.reading.everyday import COMMAND_WORDS
 from events.reading.header import NOTE, RULE_COLUMNS, Header, is_header
 from events.reading.lines import BlankLines
@@ -17,7 +16,7 @@ from events.reading.messages import show
 from events.reading.models import FIELD_TYPES, Notation, form_of
 from events.reading.parse import Today, parser_for
 from events.reading.rows import MISSING_MARKS
-from events.reading.spelling import DecimalMark
+from events.reading.spelling import DateOrder, DecimalMark
 from events.reading.words import Keywords, letters
 from events.vocabulary.commands import COMMAND_TYPES, Command
 from events.vocabulary.values import Form
