@@ -1,0 +1,3 @@
+from events.reading.spelling import DateOrder
+
+__all__ = ["DateOrder"]
