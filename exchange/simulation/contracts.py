@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from math import isqrt
 
-from events.vocabulary.values import SECOND_NS, Grid
+from events.vocabulary.values import SECOND_NS, STANDARD_MULTIPLIER, Grid
 from exchange.core.checks import TICKS
 from exchange.simulation.dice import Dice
 
@@ -40,6 +40,7 @@ class Contract:
     call: bool
     strike: int
     days_left: int
+    multiplier: int = STANDARD_MULTIPLIER
 
     def value(self, stock_price: int) -> int:
         """A hyperbola over the payoff: smooth, convex, and true to put-call parity."""
@@ -72,10 +73,26 @@ def contracts_for(stocks: list[Stock], series: int, day: date) -> list[Contract]
         for index in range(len(range(number, series, len(stocks)))):
             month, rung = divmod(index // 2, _STRIKES_AN_EXPIRY)
             strike = stock.anchor + (rung + 1) // 2 * (1 if rung % 2 else -1) * (stock.anchor // 20)
-            expiry, call = _expiry(day, month), index % 2 == 0
-            symbol = f"{stock.name}{expiry:%y%m%d}{'C' if call else 'P'}{strike * 10:08}"
-            contracts.append(Contract(symbol, stock, call, strike, (expiry - day).days))
+            contracts.append(_contract(stock, stock.name, day, month, index % 2 == 0, strike))
     return contracts
+
+
+def minis_for(stock: Stock, day: date) -> list[Contract]:
+    """A call and a put on ten shares. A mini option's root ends in 7."""
+    return [_contract(stock, f"{stock.name}7", day, 0, call, stock.anchor, 10) for call in (True, False)]
+
+
+def far_months_for(stock: Stock, day: date) -> list[Contract]:
+    """A call and a put that expire later than any of the others."""
+    return [_contract(stock, stock.name, day, 8, call, stock.anchor) for call in (True, False)]
+
+
+def _contract(
+    stock: Stock, root: str, day: date, month: int, call: bool, strike: int, multiplier: int = STANDARD_MULTIPLIER
+) -> Contract:
+    expiry = _expiry(day, month)
+    symbol = f"{root}{expiry:%y%m%d}{'C' if call else 'P'}{strike * 10:08}"
+    return Contract(symbol, stock, call, strike, (expiry - day).days, multiplier)
 
 
 def _expiry(day: date, later: int) -> date:

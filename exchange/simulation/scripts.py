@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from heapq import heappop, heappush
 
 from events.vocabulary.commands import Command, Connect
+from events.vocabulary.events import Trade
 from exchange.core.book import Order
 from exchange.core.nbbo import national_best
 from exchange.core.state import Series, SeriesSide, State
@@ -13,6 +14,7 @@ from exchange.simulation.dice import Dice
 Script = Iterator[Command | int]
 
 # Connection, participant and component.
+Line = tuple[str, str, str]
 PROVIDERS = (("ofp1", "OFP1", "gateway"), ("ofp1b", "OFP1", "gateway2"), ("ofp2", "OFP2", "gateway"))
 DEALERS = (("bd1", "BD1", "gateway"), ("bd2", "BD2", "gateway2"))
 MAKERS = (("mm1", "MM1", "gateway"), ("mm2", "MM2", "gateway"), ("mm3", "MM3", "gateway2"))
@@ -20,22 +22,26 @@ LINES = PROVIDERS + DEALERS + MAKERS
 VENUES = ("CBOE", "ISE", "PHLX")
 
 
-class Market:
-    def __init__(self, dice: Dice, stocks: list[Stock]) -> None:
-        self.dice, self.stocks = dice, stocks
+class Simulation:
+    def __init__(self, dice: Dice, stocks: list[Stock], all_mechanisms: bool) -> None:
+        # Without `all_mechanisms` no further die may be thrown, or a seed would give another file.
+        self.dice, self.stocks, self.all_mechanisms = dice, stocks, all_mechanisms
         self.state = State()
         self.now = 0
         self.contracts: list[Contract] = []
         self.by_symbol: dict[str, Contract] = {}
         # Orders that may still be resting, for their owners to change their minds about.
         self.resting: list[str] = []
+        # The orders of planted episodes, which nothing else may change or cancel.
+        self.planted: set[str] = set()
+        self.last_trade: Trade | None = None
         self._ids = 0
         self._turns = 0
         self._waiting: list[tuple[int, int, Script]] = []
 
     def begin_day(self, contracts: list[Contract]) -> None:
         self.contracts, self.by_symbol = contracts, {contract.symbol: contract for contract in contracts}
-        self._waiting = []
+        self._waiting, self.planted, self.last_trade = [], set(), None
 
     def schedule(self, script: Script, at: int) -> None:
         self._turns += 1
@@ -60,10 +66,14 @@ class Market:
         known = self.state.connections.get(connection)
         return known is not None and known.live and self.state.participants[known.participant].enabled
 
-    def reconnect(self, line: tuple[str, str, str]) -> Script:
+    def connect(self, line: Line, *, named: bool = False) -> Connect:
+        trader = f"{line[0]}-desk" if named or self.all_mechanisms else None
+        return Connect(at=self.now, connection=line[0], participant=line[1], trader=trader, component=line[2])
+
+    def reconnect(self, line: Line) -> Script:
         known = self.state.connections.get(line[0])
         if known is None or not known.live:
-            yield Connect(at=self.now, connection=line[0], participant=line[1], component=line[2])
+            yield self.connect(line)
 
     def series(self, contract: Contract) -> Series:
         return self.state.series[contract.symbol]
