@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from events.vocabulary.commands import CancelOrder, ModifyOrder, NewOrder, StartPip
 from events.vocabulary.values import Duration, OrderType
-from exchange.core.luld import bars_unpriced
+from exchange.core.checks import bars_unpriced
 from exchange.core.nbbo import national_best
 from exchange.core.state import SeriesSide
 from exchange.simulation.contracts import Contract
