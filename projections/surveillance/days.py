@@ -8,7 +8,7 @@ from events.errors import BoxreplayError
 from events.parallel.workers import Progress, for_each_day
 from events.reading.spelling import parse_time
 from events.record.gaps import gaps_among
-from events.record.places import Place
+from events.record.places import Place, whole_day
 from events.record.store import Store, open_store
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
@@ -17,7 +17,7 @@ from projections.surveillance.alerts import Alert, rank
 from projections.surveillance.settings import Settings
 from projections.surveillance.tracker import Tracker
 
-_END_OF_TIME = 2**60
+END_OF_TIME = 2**60
 
 
 class SurveyedDay(NamedTuple):
@@ -41,7 +41,7 @@ class Survey(NamedTuple):
 
 def alerts_in(store: Store, day: str, settings: Settings | None = None) -> list[Alert]:
     """One day's alerts, ranked. The settings default to every pattern, with its usual thresholds."""
-    return survey_entries(day, store.entries(day), settings).alerts
+    return survey_entries(day, whole_day(store, day), settings).alerts
 
 
 def survey_entries(
@@ -49,7 +49,7 @@ def survey_entries(
 ) -> SurveyedDay:
     tracker = Tracker(day, (settings or Settings.parse()).watch(day))
     tracker.follow(entries)
-    alerts = sorted(tracker.take_alerts() + tracker.unfinished(_END_OF_TIME), key=rank)
+    alerts = sorted(tracker.take_alerts() + tracker.unfinished(END_OF_TIME), key=rank)
     return SurveyedDay(day, tracker.seq, tracker.is_closed, alerts, names_in(tracker), tracker.orders_entered)
 
 
@@ -61,7 +61,7 @@ def names_in(tracker: Tracker) -> Names:
 def survey_day(settings: Settings, location: str, day: str, progress: Progress | None = None) -> SurveyedDay:
     """All of one day's work. It can run in another process or on another machine."""
     with open_store(location) as store:
-        return survey_entries(day, store.entries(day), settings)
+        return survey_entries(day, whole_day(store, day, progress), settings)
 
 
 def survey(

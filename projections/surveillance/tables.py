@@ -5,10 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 
+from events.errors import StoreError
+from events.record.places import find_places
+from projections.narrowing import Narrowing
 from projections.output.result import Cell, Result
 from projections.reports.scope import percent, ratio
 from projections.surveillance.alerts import Alert
-from projections.surveillance.days import Survey
+from projections.surveillance.days import Survey, survey
+from projections.surveillance.presenting import verdict
+from projections.surveillance.settings import Settings
 
 _COLUMNS = (
     "alert_id", "day", "pattern", "participant", "trader", "series", "at", "seq", "first_seq", "last_seq",
@@ -18,6 +23,17 @@ _SUMMARY_COLUMNS = (
     "rank", "participant", "pattern", "alerts", "days", "contracts", "amount", "percent_of_pattern",
     "per_1000_orders",
 )  # fmt: skip
+
+
+def surveil_table(
+    location: str, days: Sequence[str], narrowing: Narrowing, settings: Settings, summary: bool = False
+) -> Result:
+    """What `surveil` gives, for a program. No days means every day, and one that cannot be read is an error."""
+    found = survey(find_places(location, days, not days), narrowing, settings)
+    if found.errors:
+        raise StoreError("; ".join(found.errors))
+    notes = [f"warning: {each}" for each in found.warnings] + verdict(found, narrowing)
+    return summary_table(found, notes) if summary else alerts_table(found.alerts, notes)
 
 
 def alerts_table(alerts: Sequence[Alert], notes: Sequence[str] = ()) -> Result:
