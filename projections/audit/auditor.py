@@ -8,12 +8,10 @@ from events.errors import InputError
 from events.findings import AuditResult
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event
+from events.vocabulary.revisions import Revision, revision_numbered
 from projections.audit.day import DayAudit
-from projections.audit.facts import facts_of
-from projections.audit.inheritance import check_inheritance
-from projections.audit.refusals.operating import day_is_over
+from projections.audit.fixed_events import Kept, fixed_among, kept_among
 from projections.audit.rules import overnight
-from projections.audit.rules.overnight import Kept
 
 Entries = Iterable[tuple[int, Command, list[Event]]]
 
@@ -26,44 +24,44 @@ class AuditedDay(NamedTuple):
     is_over: bool
 
 
-def audit_entries(entries: Entries) -> list[AuditResult]:
-    """A result for each day. Takes each seq with its command and its events, from a start_day on."""
-    results, before = [], None
-    for day in audited_days(entries):
-        if before:
-            link(before, day)
-        results.append(day.result)
-        before = day
-    return results
+def audit_entries(entries: Entries, revision: int | None = None) -> list[AuditResult]:
+    """A result for each day. Takes each seq with its command and its events, from a start_day on.
+
+    For a recorded day, `revision` is the engine revision in its header. The default is the latest.
+    """
+    days = list(audited_days(entries, revision_numbered(revision)))
+    for number in range(1, len(days)):
+        link(days[number - 1], days[number])
+    return [day.result for day in days]
 
 
-def audited_days(entries: Entries) -> Iterator[AuditedDay]:
+def audited_days(entries: Entries, revision: Revision) -> Iterator[AuditedDay]:
     """Each day by itself, from what its first events restate."""
     audit: DayAudit | None = None
     restated: list[Kept] = []
     for seq, command, events in entries:
-        if audit and not (seq == 1 and isinstance(command, StartDay)):
-            audit.check(command, facts_of(events))
+        if audit is not None and not (seq == 1 and isinstance(command, StartDay)):
+            audit.check(command, fixed_among(events))
             continue
         if not isinstance(command, StartDay):
             raise InputError("an audit must begin with a start_day")
-        if audit:
+        if audit is not None:
             yield _audited(audit, restated)
-        restated = [event for event in events if isinstance(event, Kept)]
-        audit = DayAudit(command, restated)
-        audit.check_start(facts_of(events))
-    if audit:
+        restated = kept_among(events)
+        audit = DayAudit(command, revision, restated)
+        audit.check_start(fixed_among(events))
+    if audit is not None:
         yield _audited(audit, restated)
 
 
 def _audited(audit: DayAudit, restated: list[Kept]) -> AuditedDay:
-    return AuditedDay(audit.result(), restated, overnight.bequest(audit.market), day_is_over(audit.market))
+    return AuditedDay(audit.result(), restated, overnight.bequest(audit.model), audit.model.day_is_over())
 
 
 def link(before: AuditedDay, day: AuditedDay) -> None:
     """Adds to a day's result wherever it did not begin with what the day before left."""
     result = day.result
     result.examined["carry_over"] += len(before.bequest)
-    result.findings[:0] = check_inheritance(
+    result.findings[:0] = overnight.check_inheritance(
         before.bequest, day.restated, date.fromisoformat(result.date), was_over=before.is_over
     )

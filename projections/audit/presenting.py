@@ -6,14 +6,14 @@ from typing import Any
 from msgspec import structs
 
 from events.cli.terminal import print_table, say
-from events.findings import AuditResult
-from projections.audit.checks import CHECKS, MAX_FINDINGS
-from projections.audit.day import FOLLOW_ONS, UNCHECKED_BBO, UNLISTED
+from events.findings import AuditResult, Finding
+from projections.audit.checks import CHECKS, FOLLOW_ONS, MAX_FINDINGS, UNCHECKED_BBO, UNJUDGED, UNLISTED
 from projections.output.result import Result
 
 _SHOWN = 50
 _REMARKS = {
     FOLLOW_ONS: "Further differences that follow from these findings: {:,}.",
+    UNJUDGED: "Commands that the audit could not judge: {:,}.",
     UNLISTED: f"Findings past the limit of {MAX_FINDINGS:,} a day: {{:,}}.",
     UNCHECKED_BBO: "No bbo events were given. Changes to the top of the book that could not be checked: {:,}.",
 }
@@ -27,12 +27,14 @@ def summary(results: Sequence[AuditResult]) -> dict[str, Any]:
 
 
 def findings_table(results: Sequence[AuditResult]) -> Result:
+    """Its notes have each day's verdict, so that a table with no rows says why."""
     rows = [
         (result.date, each.seq, each.check, each.rule, " ".join(each.orders), each.text)
         for result in results
         for each in result.findings
     ]
-    return Result(("date", "seq", "check", "rule", "orders", "text"), rows)
+    notes = [line for result in results for line in (verdict(result), *remarks(result))]
+    return Result(("date", "seq", "check", "rule", "orders", "text"), rows, notes=notes)
 
 
 def verdict(result: AuditResult) -> str:
@@ -43,21 +45,32 @@ def verdict(result: AuditResult) -> str:
     return f"{result.date}: {found} in {result.commands:,} command{'s' * (result.commands > 1)}"
 
 
+def remarks(result: AuditResult) -> list[str]:
+    """What the findings leave unsaid."""
+    return [
+        f"  {remark.format(count)}" for name, remark in _REMARKS.items() if (count := result.examined.get(name))
+    ]
+
+
+def print_finding(finding: Finding, lead: str = "  ") -> None:
+    say(f"{lead}seq {finding.seq}, rule {finding.rule} ({finding.check}): {finding.text}")
+    if not all(order in finding.text for order in finding.orders):
+        say(f"    orders: {' '.join(finding.orders)}")
+
+
 def print_results(results: Sequence[AuditResult]) -> None:
     found = [each.check for result in results for each in result.findings]
     rows = [
-        (check, f"{sum(result.examined[check] for result in results):,}", f"{found.count(check):,}")
+        (check, f"{sum(result.examined.get(check, 0) for result in results):,}", f"{found.count(check):,}")
         for check in CHECKS
+        if any(check in result.examined for result in results)
     ]
     print_table(("check", "examined", "findings"), rows, right=(1, 2))
     for result in results:
         say(verdict(result))
         for each in result.findings[:_SHOWN]:
-            say(f"  seq {each.seq}, rule {each.rule} ({each.check}): {each.text}")
-            if not all(order in each.text for order in each.orders):
-                say(f"    orders: {' '.join(each.orders)}")
+            print_finding(each)
         if len(result.findings) > _SHOWN:
             say(f"  These are the first {_SHOWN}; --json or --format csv gives them all.")
-        for name, remark in _REMARKS.items():
-            if count := result.examined.get(name):
-                say(f"  {remark.format(count)}")
+        for remark in remarks(result):
+            say(remark)

@@ -1,16 +1,18 @@
 """Seeded damage: to commands, so that they reach the odd corners of the rules, and to events."""
 
 from datetime import date
+from functools import partial
 from random import Random
 
 from msgspec import structs
 
 from events.vocabulary import commands as c
 from events.vocabulary import events as ev
-from events.vocabulary.parameters import RuleOverrides
+from events.vocabulary.revisions import REVISIONS
 from events.vocabulary.text import type_name
 from tests.audit.running import FIXED
 from tests.support.dense import SERIES, dense_days
+from tests.support.further import CALL, FAR, HIGH, PUT, further_days
 
 _PRICES = [None, -5, 0, 1, 5, 195, 200, 203, 205, 295, 300, 305]
 _SIZES = [-1, 0, 1, 7, 999_999, 10**6]
@@ -32,43 +34,72 @@ _ODD = {
     "expires_on": [None, date(2013, 4, 17), date(2013, 4, 18), date(2013, 4, 19)],
     "primary_type": ["single_price", "max_improvement"],
 }
+_ODD_FURTHER = _ODD | {
+    **dict.fromkeys(["surrender_qty", "max_trades", "max_volume", "max_value", "max_delta"], (2, 3, *_SIZES)),
+    **dict.fromkeys(["lower_band", "upper_band"], (None, 0, 200, 4750, 5250)),
+    "contra_id": _ODD["order_id"],
+    "multiplier": [0, 1, 10, 10_000, 10_001],
+    "trade_id": [-1, 0, 1, 2, 10**6],
+    "interval_ms": [0, 10, 100, 86_400_000],
+    "mechanism": ["facilitation", "solicitation"],
+    "what": ["orders", "quotes", "all"],
+    "expose": [True, False],
+    "series": [None, *_ODD["series"], HIGH, PUT, FAR, "XYZ130506C00050000", "XYZ130505C00050000"],
+    "underlying": [None, *_ODD["underlying"]],
+    "legs": [
+        f"{HIGH}:1 {CALL}:-1", f"{CALL}:20 {HIGH}:-7", f"{CALL}:21 {HIGH}:-8", f"{PUT}:-1 {CALL}:-3",
+        f"{CALL}:19 {HIGH}:-20 {PUT}:17 {FAR}:-13", f"{CALL}:2 {HIGH}:-4 {PUT}:3",
+    ],
+}  # fmt: skip
 
 
-def odd_day(seed, commands=400):
+def odd_day(seed, commands=400, *, further=False):
     """A dense day with other parameters, in which some fields are changed and some commands come again."""
     random, seen = Random(seed), []
-    for command in dense_days(seed, commands):
+    odd = partial(_odd, random, _ODD_FURTHER if further else _ODD)
+    for command in (further_days if further else dense_days)(seed, commands):
         if isinstance(command, c.StartDay):
             if not seen:
                 seen.append(c.AdvanceTime(at=0))
-                yield structs.replace(command, rules=_odd_rules(random)) if seed % 2 else command
+                yield (
+                    structs.replace(command, rules=_odd_rules(random, command.rules, further))
+                    if seed % 2
+                    else command
+                )
             continue
         if random.random() < 0.1:
-            yield _odd(random, structs.replace(random.choice(seen[-40:]), at=command.at))
+            yield odd(structs.replace(random.choice(seen[-40:]), at=command.at))
         seen.append(command)
-        yield _odd(random, command) if len(seen) > 15 and random.random() < 0.08 else command
+        yield odd(command) if len(seen) > 15 and random.random() < 0.08 else command
     for old in random.sample(seen, 20):
-        yield _odd(random, structs.replace(old, at=seen[-1].at))
+        yield odd(structs.replace(old, at=seen[-1].at))
 
 
-def _odd_rules(random):
+def _odd_rules(random, rules, further):
     delays = ("pip_ms", "filter_exposure_ms", "directed_response_ms", "directed_exposure_ms")
-    return RuleOverrides(
+    if further:
+        delays += ("block_ms", "complex_exposure_ms")
+        rules = structs.replace(rules, facilitation_share_percent=random.choice([0, 40, 100]))
+    return structs.replace(
+        rules,
         **{name: random.choice([0, 100, 1000, 10_000]) for name in delays},
         pip_share_percent=random.choice([0, 40, 100]),
         session_orders=random.random() < 0.9,
     )
 
 
-def _odd(random, command):
-    fields = [field for field in structs.fields(command) if field.name in _ODD]
+def _odd(random, values, command):
+    fields = [
+        field
+        for field in structs.fields(command)
+        if field.name in values and (values is _ODD_FURTHER or REVISIONS[1].takes(type(command), field.name))
+    ]
     if not fields or random.random() < 0.3:
         return command
     field = random.choice(fields)
-    value = random.choice(_ODD[field.name])
-    return (
-        command if value is None and field.default is not None else structs.replace(command, **{field.name: value})
-    )
+    value = random.choice(values[field.name])
+    may_be_none = field.default is None and (values is _ODD_FURTHER or not isinstance(command, c.UnderlyingQuote))
+    return structs.replace(command, **{field.name: value}) if value is not None or may_be_none else command
 
 
 def tampered(run, random, kind=None):
@@ -93,6 +124,8 @@ def _changed(event, random, run):
     if name in ("buy", "sell", "order"):
         refs = [e.order for _, _, events in run for e in events if isinstance(e, ev.OrderAccepted)]
         choices = [*refs, "MM1#quote", "MM1#gdo", "NOBODY:x"]
+    elif name == "strategy":
+        choices = [f"{CALL}:1 {HIGH}:1", f"{HIGH}:-1 {CALL}:1", "none"]
     elif isinstance(old, str):
         choices = [*SERIES, "none"] if name == "series" else ["luld", "session", "fak", "not_allowed", "none"]
     else:

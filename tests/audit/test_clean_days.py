@@ -1,5 +1,6 @@
 """The audit and the reducer were written apart. On any day they must agree."""
 
+import os
 import subprocess
 import sys
 from collections import Counter
@@ -17,6 +18,7 @@ from tests.audit.scrambling import odd_day
 from tests.support.cli import SHARED
 from tests.support.days import CASES, day
 from tests.support.dense import dense_days
+from tests.support.further import further_days
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda path: path.stem)
@@ -27,10 +29,23 @@ def test_conformance_case(case, tmp_path):
 
 
 @pytest.mark.parametrize("first", range(0, 200, 50))
-def test_dense_days(first):
+def test_dense_days_of_revision_1(first):
     examined = Counter()
     for seed in range(first, first + 50):
-        for result in audit_entries(entries(dense_days(seed, 300, days=1 + (seed % 5 == 0)))):
+        for result in audit_entries(entries(dense_days(seed, 300, days=1 + (seed % 5 == 0)), 1), 1):
+            assert result.findings == [], seed
+            examined.update(result.examined)
+    assert (
+        set(+examined)
+        == set(examined)
+        == set(CHECKS) - {"block_auction", "complex_orders", "protection", "corrections"}
+    )
+
+
+def test_dense_days_with_every_mechanism():
+    examined = Counter()
+    for seed in range(int(os.environ.get("AUDIT_SEEDS", 25))):
+        for result in audit_entries(entries(further_days(seed, 500, days=1 + (seed % 5 == 0)))):
             assert result.findings == [], seed
             examined.update(result.examined)
     assert set(+examined) == set(CHECKS)
@@ -44,7 +59,12 @@ def test_simulated_days(first):
 
 def test_days_with_odd_values_and_parameters():
     for seed in range(30):
-        assert findings(entries(odd_day(seed, 300))) == [], seed
+        assert findings(entries(odd_day(seed, 300), 1 + seed % 2), 1 + seed % 2) == [], seed
+
+
+def test_odd_days_with_every_mechanism():
+    for seed in range(int(os.environ.get("AUDIT_SEEDS", 25))):
+        assert findings(entries(odd_day(seed, 400, further=True))) == [], seed
 
 
 @pytest.mark.parametrize(

@@ -3,13 +3,12 @@
 import csv
 import gzip
 import json
-import sqlite3
-from contextlib import closing
 from io import StringIO
 
 import pytest
+from openpyxl import load_workbook
 
-from tests.audit.running import only_fixed, printed, write_commands, write_events
+from tests.audit.running import only_fixed, printed, tamper, write_commands, write_events
 from tests.support.cli import boxreplay
 from tests.support.days import CONNECT, day
 
@@ -46,14 +45,7 @@ def jumped(tmp_path):
     return write_events(tmp_path / "jumped.jsonl", events)
 
 
-def tamper(store, sql):
-    with closing(sqlite3.connect(store)) as connection, connection:
-        for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
-            connection.execute(f"DROP TRIGGER {name}")
-        connection.execute(sql)
-
-
-def test_a_store_is_audited_and_projected(location, commands):
+def test_a_store_is_audited_and_left_as_it_was(location, commands):
     boxreplay("record", commands, "--store", location)
     done = boxreplay("audit", "--all", "--json", "--store", location)
     report = json.loads(done.stdout)
@@ -62,12 +54,13 @@ def test_a_store_is_audited_and_projected(location, commands):
         ("2013-04-15", 1),
         ("2013-04-16", 2),
     ]
-    assert json.loads(boxreplay("project", "--json", "--store", location).stdout)["projected"] == 0
+    assert json.loads(boxreplay("project", "--json", "--store", location).stdout)["projected"] == len(COMMANDS)
 
 
 def test_a_later_day_is_audited_alone(store):
     done = boxreplay("audit", "2013-04-16", "--store", store)
     assert done.returncode == 0
+    assert "what 2013-04-16 inherited is taken on trust, since 2013-04-15 was not audited" in done.stderr
     assert done.stdout.endswith("2013-04-16: no findings in 10 commands\n")
 
 
@@ -85,11 +78,10 @@ def test_a_bundle_needs_no_store(store, tmp_path):
         assert (done.returncode, "2013-04-16: no findings" in done.stdout) == (0, True)
 
 
-def test_a_day_that_cannot_be_projected_is_still_audited(store):
+def test_a_trade_with_an_order_that_never_was(store):
     tamper(store, f"UPDATE records SET events = replace(events, 'BD1:a', 'BD1:zz') WHERE seq = {FIRST_TRADE}")
     done = boxreplay("audit", "2013-04-15", "--store", store)
     assert done.returncode == 1
-    assert "projections could not be brought up to date" in done.stderr
     assert f"seq {FIRST_TRADE}, rule O4 (quantity): OFP:x bought 2 from BD1:zz" in done.stdout
 
 
@@ -124,6 +116,24 @@ def test_findings_in_each_format(commands, jumped, tmp_path):
     parquet = pytest.importorskip("pyarrow.parquet")
     assert boxreplay("audit", commands, jumped, "-o", tmp_path / "found.parquet").returncode == 1
     assert parquet.read_table(tmp_path / "found.parquet").to_pylist() == [row]
+
+
+def test_findings_in_a_workbook(commands, jumped, tmp_path):
+    assert boxreplay("audit", commands, jumped, "-o", tmp_path / "found.xlsx").returncode == 1
+    header, row = load_workbook(tmp_path / "found.xlsx").worksheets[0].values
+    assert (header[3], row[3]) == ("rule", "O4")
+
+
+@pytest.mark.parametrize("target", ["store.db", "jumped.jsonl", "commands.jsonl", "found.html"])
+def test_findings_are_never_written_over_an_input_or_under_a_false_name(store, commands, jumped, target, tmp_path):
+    before = {path: path.read_bytes() for path in (store, commands, jumped)}
+    assert boxreplay("audit", commands, jumped, "--format", "csv", "-o", tmp_path / target).returncode == 2
+    assert before == {path: path.read_bytes() for path in before}
+
+
+def test_a_command_file_given_as_the_store_is_not_called_damaged(commands):
+    done = boxreplay("audit", "--store", commands)
+    assert (done.returncode, "record" in done.stderr, "damaged" in done.stderr) == (2, True, False)
 
 
 def test_what_could_not_be_checked_is_said(commands, tmp_path):
@@ -198,6 +208,10 @@ def test_commands_out_of_sequence(given, message, tmp_path):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
+        (["c.xlsx"], "To audit a command file alone, `record` it first"),
+        (["2013-04-15", "--revision", "1"], "a recorded day has its own"),
+        (["c.jsonl", "e.jsonl", "--revision", "99"], "no engine revision 99"),
+        (["c.jsonl", "--events", "e.jsonl", "--events", "f.jsonl"], "--events"),
         (["c.jsonl"], "give a command file and an events file"),
         (["--commands", "c.jsonl"], "give a command file and an events file"),
         (["c.jsonl", "e.jsonl"], "c.jsonl: cannot be read"),

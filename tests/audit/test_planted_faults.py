@@ -9,8 +9,9 @@ from projections.audit.auditor import audit_entries
 from projections.audit.checks import CHECKS, MAX_FINDINGS
 from tests.audit.running import audit_printed, entries, findings, only_fixed, printed
 from tests.audit.scrambling import tampered
-from tests.support.days import CALL, CONNECT, day
+from tests.support.days import CALL, CONNECT, PUT, day
 from tests.support.dense import dense_days
+from tests.support.further import further_days
 
 # The commands that come before a script, with its classes open and without.
 SET_UP, PRE_OPEN = len(day("")), len(day("", opened=False))
@@ -59,6 +60,26 @@ OPENING = """
     new_order 1 bd1 a sell 5 2.00
     new_order 2 ofp x buy 5 2.10
     open_class 3 XYZ
+"""
+BLOCK = """
+    start_block 1 ofp a buy 50 2.05 c facilitation
+    improvement_order 1.1 mm1 r 50 2.05
+    advance_time 1.5
+    advance_time 3
+"""
+SPREAD = """
+    quote 0 mm1 10 2.00 2.10 10
+    quote 0 mm1 10 1.90 2.00 10 series=PUT
+    complex_order 1 bd1 s sell 5 0.10 CALL:1,PUT:-1
+    complex_order 2 ofp x buy 8 0.20 CALL:1,PUT:-1
+"""
+PROTECTED = """
+    set_protection 0 mm1 XYZ 1000 max_volume=5
+    quote 0 mm1 10 2.00 2.10 10
+    new_order 1 ofp x buy 5 2.10
+    bust_trade 2 1
+    new_order 3 bd1 a sell 5 2.10
+    cancel_all 4 bd1
 """
 
 
@@ -162,6 +183,37 @@ FAULTS = {
     "a limit order rejected in a limit state": (
         LULD, [drop("bbo"), add("rejected", 5, "03", reason="luld")], "luld L2 5 OFP:l",
     ),
+    "a Contra Order's share of 50%": (
+        BLOCK,
+        [change("trade", 0, qty=25), change("trade", 1, qty=25)]
+        + [change("order_cancelled", n, qty=25) for n in (0, 1)],
+        "block_auction B5 4 OFP:a OFP:c",
+    ),
+    "a block auction cut short": (
+        BLOCK, [drop("trade", 0), trade(3, "01.5", "OFP:a", "OFP:c", 20, "2.05")], "block_auction B1 3 OFP:a",
+    ),
+    "a Response that outlives its auction": (BLOCK, [drop("order_cancelled", 1)], "block_auction B4 4 MM1:r"),
+    "legs split off the middle": (
+        SPREAD, [change("trade", 0, price="2.06"), change("trade", 1, price="1.96")], "complex_orders C5 4 OFP:x",
+    ),
+    "a net price that is not the legs'": (
+        SPREAD, [change("complex_trade", 0, price="0.00")], "complex_orders C5 4 OFP:x BD1:s",
+    ),
+    "a leg left out": (SPREAD, [drop("trade", 3)], "complex_orders C4 4 OFP:x MM1#quote"),
+    "a complex trade that never was": (
+        SPREAD,
+        [add("complex_trade", 3, "01", strategy=f"{CALL}:1 {PUT}:-1", price="0.00", qty=5, buy=None, sell="BD1:s")],
+        "complex_orders C4 3 BD1:s",
+    ),
+    "protection that did not act": (
+        PROTECTED, [drop("quotes_pulled"), change("bbo", 1, bid="2.00", bid_qty=10, ask="2.10", ask_qty=5)],
+        "protection M4 3",
+    ),
+    "the wrong counter": (PROTECTED, [change("quotes_pulled", reason="delta")], "protection M4 3"),
+    "a bust left out": (PROTECTED, [drop("trade_busted")], "corrections E1 4"),
+    "another trade busted": (PROTECTED, [change("trade_busted", trade_id=2)], "corrections E1 4"),
+    "a trade with the wrong id": (PROTECTED, [change("trade", trade_id=7)], "corrections E1 3"),
+    "an order that a bulk cancellation missed": (PROTECTED, [drop("order_cancelled")], "cancellations M1 6 BD1:a"),
     "the wrong opening price": (OPENING, [change("trade", price="2.00")], "opening A2 3 OFP:x BD1:a"),
 }  # fmt: skip
 
@@ -170,7 +222,7 @@ FAULTS = {
 @pytest.mark.parametrize("name", FAULTS)
 def test_fault_is_named(name, fixed, tmp_path):
     script, plants, expected = FAULTS[name]
-    commands = day(script, opened=script != OPENING)
+    commands = day(script, opened=script != OPENING, start="2013-05-06")
     events = only_fixed(printed(commands)) if fixed else printed(commands)
     assert audit_printed(commands, events, tmp_path)[0].findings == []
     for plant in plants:
@@ -283,10 +335,22 @@ def test_any_one_event_tampered_with_is_found_where_it_is(seed):
         assert len(found) <= 3, event
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_events_that_make_no_sense_are_reported_without_a_crash(seed):
-    random, run = Random(seed), list(entries(dense_days(seed, 200, days=2)))
-    other = list(entries(dense_days(seed + 1, 200, days=2)))
+@pytest.mark.parametrize("seed", range(8))
+def test_any_one_event_of_the_later_mechanisms_tampered_with_is_found_where_it_is(seed):
+    run, random = list(entries(further_days(seed, 250))), Random(seed)
+    later = ["complex_trade", "quotes_pulled", "trade_busted", "trade_adjusted", "gdo_created"]
+    for kinds in [None, ["trade"], ["order_cancelled", "order_exposed"], later] * 3:
+        bad, seq, event = tampered(run, random, kinds)
+        found = findings(bad)
+        assert {each.seq for each in found} == {seq}, event
+        assert len(found) <= 3, event
+
+
+@pytest.mark.parametrize("days", [dense_days, further_days])
+@pytest.mark.parametrize("seed", range(8))
+def test_events_that_make_no_sense_are_reported_without_a_crash(days, seed):
+    random, run = Random(seed), list(entries(days(seed, 200, days=2)))
+    other = list(entries(days(seed + 1, 200, days=2)))
     assert findings((seq, command, random.choice(other)[2]) for seq, command, _ in run)
     for _ in range(60):
         run = tampered(run, random)[0]

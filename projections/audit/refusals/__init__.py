@@ -1,1 +1,1 @@
-"""Why a command must be rejected. Each function yields every reason that holds, in any order: G2 picks one."""
+"""Why a command must be rejected. Each function lists every reason that holds, in any order: G2 picks one."""

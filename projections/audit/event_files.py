@@ -21,11 +21,10 @@ from events.reading.models import form_of, without_none
 from events.reading.streams import open_chunks, unreadable
 from events.reading.words import Keywords
 from events.vocabulary.commands import COMMAND_TYPES
-from events.vocabulary.events import CancelReason, RejectReason
+from events.vocabulary.events import CancelReason, Counter, RejectReason
 from events.vocabulary.text import type_name
 from events.vocabulary.values import Form
-from projections.audit.facts import Fact
-from projections.audit.rules.overnight import Kept
+from projections.audit.fixed_events import FIXED_TYPES, FixedEvent, Kept, Trade
 
 
 class DayStarted(Struct, frozen=True, tag="day_started"):
@@ -35,7 +34,7 @@ class DayStarted(Struct, frozen=True, tag="day_started"):
 class Reported(NamedTuple):
     line: int
     seq: int
-    event: Fact | Kept | DayStarted
+    event: FixedEvent | Kept | DayStarted
 
 
 class _Typed(Struct):
@@ -43,10 +42,9 @@ class _Typed(Struct):
     seq: int
 
 
-_FIXED = {type_name(kind): kind for kind in Fact.__subclasses__()}
 _FIRST_OF_DAY = {type_name(kind): kind for kind in (DayStarted, *get_args(Kept))}
-_TYPES = Keywords([*_FIXED, *_FIRST_OF_DAY])
-_REASONS = Keywords([*get_args(RejectReason), *get_args(CancelReason)])
+_TYPES = Keywords([*FIXED_TYPES, *_FIRST_OF_DAY])
+_REASONS = Keywords([*get_args(RejectReason), *get_args(CancelReason), *get_args(Counter)])
 _decode_type = json.Decoder(_Typed).decode
 _decode_fields = json.Decoder(dict[str, Any], float_hook=Decimal).decode
 _Reader = Callable[[Any], Any]
@@ -54,6 +52,7 @@ _BY_FORM: dict[object, _Reader] = {
     Form.PRICE: spelling.parse_price,
     Form.QUANTITY: spelling.parse_whole,
     Form.SERIES: spelling.parse_series,
+    Form.LEGS: spelling.parse_legs,
     Form.ORDER_REF: words.parse_order_ref,
     Form.TIME: spelling.parse_time,
     int: spelling.parse_whole,
@@ -96,10 +95,10 @@ def _event(text: str) -> tuple[int, Any] | None:
     # Nearly every line of a large file is well formed. Only the careful reading ever reports an error.
     try:
         typed = _decode_type(text)
-        if typed.type in _FIXED:
+        if typed.type in FIXED_TYPES:
             fields = _decode_fields(text)
             if text.count(",") == len(fields) - 1:
-                return _seq(typed.seq), _build(_FIXED[typed.type], fields)
+                return _seq(typed.seq), _build(FIXED_TYPES[typed.type], fields)
         elif _TYPES.find(typed.type) is None:
             return None
     except (DecodeError, ValueError, ArithmeticError, RecursionError, TypeError, InputError):
@@ -118,8 +117,8 @@ def _with_care(text: str) -> tuple[int, Any] | None:
     head = _tidy(given, ("type", "seq"))
     name = _field(head, "type", partial(spelling.trimmed, wanted="an event's type"))
     known = _TYPES.find(name)
-    if known in _FIXED:
-        kind = _FIXED[known]
+    if known in FIXED_TYPES:
+        kind = FIXED_TYPES[known]
         return _field(head, "seq", _seq), _build(kind, _tidy(given, kind.__struct_fields__), careful=True)
     if name in COMMAND_TYPES and "seq" not in head:
         raise InputError(f"{name} is a command, not an event; give the command file first, then the events")
@@ -144,7 +143,9 @@ def _build(kind: type[Struct], fields: dict[str, Any], *, careful: bool = False)
     if careful:
         return kind(*[_field(fields, name, read, optional) for name, read, _, optional in _readers(kind)])
     try:
-        return kind(*[quick(fields[name]) for name, _, quick, _ in _readers(kind)])
+        return kind(
+            *[quick(fields.get(name) if optional else fields[name]) for name, _, quick, optional in _readers(kind)]
+        )
     except KeyError:
         raise InputError("a field is missing") from None
 
@@ -166,6 +167,10 @@ def _readers(kind: type[Struct]) -> list[tuple[str, _Reader, _Reader, bool]]:
         optional = NoneType in get_args(field.type)
         read = _reason if field.name == "reason" else _reader(without_none(field.type))
         read = partial(_unless_null, read) if optional else read
+        if kind is Trade and field.name == "trade_id":
+            read = _own_trade_id
+        elif not field.required and not optional:
+            read, optional = partial(_or_default, read, field.default), True
         readers.append((field.name, read, lru_cache(maxsize=4096, typed=True)(read), optional))
     return readers
 
@@ -180,6 +185,18 @@ def _reader(annotation: Any) -> _Reader:
 
 def _unless_null(read: _Reader, value: object) -> object:
     return None if value is None else read(value)
+
+
+def _or_default(read: _Reader, default: object, value: object) -> object:
+    return default if value is None else read(value)
+
+
+def _own_trade_id(value: object) -> int | None:
+    """It is not a fixed field, so another system may have ids of any form. Only numbers are read."""
+    try:
+        return None if value is None else spelling.parse_whole(value)
+    except InputError:
+        return None
 
 
 def _text(value: object) -> str:
