@@ -43,6 +43,7 @@ class DayAudit:
         self.judges_trade_ids = revision.takes(c.BustTrade)
         # As they were found, which is nearly but not quite by seq.
         self.findings: list[Finding] = []
+        self.max_findings = MAX_FINDINGS
         self._start = start
         self._is_earlier_revision = not revision.is_latest
         self._first_unpublished: tuple[int, Bbo] | None = None
@@ -197,7 +198,7 @@ class DayAudit:
             self.add(Breach("sequence", "G1", why), orders_in(event), seq)
 
     def add(self, found: Breach, orders: tuple[str, ...], seq: int | None = None) -> None:
-        if len(self.findings) >= MAX_FINDINGS:
+        if len(self.findings) >= self.max_findings:
             self._count(UNLISTED)
             return
         more = f" In all, {len(orders):,} orders are affected." if len(orders) > MAX_ORDERS_NAMED else ""

@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec import structs
 
-from events.cli.terminal import print_table, say
+from events.cli.terminal import print_json, print_table, say
 from events.findings import AuditResult, Finding
 from projections.audit.checks import CHECKS, FOLLOW_ONS, MAX_FINDINGS, UNCHECKED_BBO, UNJUDGED, UNLISTED
 from projections.output.result import Result
@@ -56,6 +56,13 @@ def print_finding(finding: Finding, lead: str = "  ") -> None:
     say(f"{lead}seq {finding.seq}, rule {finding.rule} ({finding.check}): {finding.text}")
     if not all(order in finding.text for order in finding.orders):
         say(f"    orders: {' '.join(finding.orders)}")
+
+
+def print_as_it_comes(day: str, finding: Finding, *, as_json: bool) -> None:
+    if as_json:
+        print_json({"date": day, **structs.asdict(finding)}, indent=False)
+    else:
+        print_finding(finding, f"{day} ")
 
 
 def print_results(results: Sequence[AuditResult]) -> None:

@@ -1,90 +1,145 @@
-"""Audits the days of stores and bundles. It reads the record and nothing else."""
+"""Audits the days of stores and bundles, whole or as they grow. It reads the record and nothing else."""
 
-from collections.abc import Iterable, Iterator
+import sys
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
 
 from events.errors import BoxreplayError, StoreError
 from events.findings import AuditResult, Finding
 from events.parallel.workers import Progress, for_each_day
-from events.record.choosing import ChosenDays, choose_days
-from events.record.store import Store, open_store
+from events.record.chain import DayHeader
+from events.record.following import Page
+from events.record.gaps import Gap, gaps_among
+from events.record.places import Place, find_places, sort_names, whole_day
+from events.record.store import open_store
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event
 from events.vocabulary.revisions import LATEST, Revision, revision_numbered
 from projections.audit.auditor import AuditedDay, audited_days, link
 from projections.audit.checks import checks_of
-
-_PROGRESS_EVERY = 10_000
+from projections.audit.day import DayAudit
+from projections.audit.fixed_events import fixed_among, kept_among
+from projections.audit.rules import overnight
 
 
 class StoredDay(NamedTuple):
     audited: AuditedDay
-    # The last hash of the day before, and this day's own.
-    previous_hash: str
+    header: DayHeader
     last_hash: str
 
 
 def audit_store(location: str, days: Iterable[str | date] = ()) -> list[AuditResult]:
     """`days` are dates, bundles or folders of bundles. With none, every day of the store is audited."""
-    names = list(days)
-    return audit_days(choose_days(location, names, every_day=not names))
+    names = [str(day) for day in days]
+    places = find_places(location, names, every_day=not names)
+    return audit_days(places, missing_days(location, names, places))
+
+
+def missing_days(location: str, names: Sequence[str], places: Sequence[Place]) -> list[Gap]:
+    """The days between the places that are not at hand, as opposed to those that were just not asked for."""
+    gaps = gaps_among((place.day, place.previous_day) for place in places)
+    if not (gaps and sort_names(names)[0]):
+        return gaps
+    held = {place.day for place in find_places(location, every_day=True)}
+    return [gap for gap in gaps if gap.missing not in held]
 
 
 def audit_days(
-    chosen: ChosenDays, *, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
+    places: Sequence[Place],
+    gaps: Iterable[Gap] = (),
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
 ) -> list[AuditResult]:
     """Days are audited apart. Then, where one follows another, what it inherited is checked."""
-    outcomes = for_each_day(audit_day, chosen.places, jobs=jobs, scheduler=scheduler, progress=progress)
-    gaps = {gap.before: gap for gap in chosen.gaps}
+    outcomes = for_each_day(audit_day, places, jobs=jobs, scheduler=scheduler, progress=progress)
+    gap_before = {gap.before: gap for gap in gaps}
     results, before = [], None
-    for day, place in zip(outcomes, chosen.places, strict=True):
+    for day, place in zip(outcomes, places, strict=True):
         if isinstance(day, BoxreplayError):
-            results.append(AuditResult(place.day, 0, [], dict.fromkeys(checks_of(LATEST), 0), str(day)))
+            result = AuditResult(place.day, 0, [], dict.fromkeys(checks_of(LATEST), 0), str(day))
         else:
-            results.append(day.audited.result)
-            if before and day.previous_hash == before.last_hash:
+            result = day.audited.result
+            if before and day.header.previous_hash == before.last_hash:
                 link(before.audited, day.audited)
-            elif before and place.previous_day == before.audited.result.date:
-                _unlinked(results[-1], f"The day is chained to another end of {place.previous_day} than this one")
+            elif before and place.day not in gap_before and _should_follow(day.header, before.header.day):
+                result.findings.insert(0, _unlinked(place.day, _not_chained(before.header.day)))
             before = day
-        if gap := gaps.get(place.day):
-            _unlinked(results[-1], str(gap))
+        if gap := gap_before.get(place.day):
+            result.findings.insert(0, _unlinked(place.day, str(gap)))
+        results.append(result)
     return results
 
 
-def _unlinked(result: AuditResult, why: str) -> None:
-    text = f"{why}. What {result.date} inherited could not be checked."
-    result.findings.insert(0, Finding("carry_over", "A7", 1, (), text))
+def _should_follow(header: DayHeader, earlier: str) -> bool:
+    """Unless it names a day between the two, a day must be chained to the last one that is before it."""
+    return (header.previous_day or "") <= earlier < header.day
+
+
+def _not_chained(earlier: str) -> str:
+    return f"The day is not chained to the end of {earlier}"
+
+
+def _unlinked(day: str, why: str) -> Finding:
+    return Finding("carry_over", "A7", 1, (), f"{why}. What {day} inherited could not be checked.")
 
 
 def audit_day(location: str, day: str, progress: Progress | None = None) -> StoredDay:
     """All of one day's work. It can run in another process or on another machine."""
     with open_store(location) as store:
-        revision = revision_of(store, day)
-        audited = next(audited_days(_whole_day(store, day, progress), revision))
-        return StoredDay(audited, store.header(day).previous_hash, store.head(day).hash)
+        if store.find_header(day) is None:
+            raise StoreError(f"the record of {day} is damaged: it has no header. Run `verify`")
+        header = store.header(day)
+        audited = next(audited_days(whole_day(store, day, progress), _revision_in(header)))
+        return StoredDay(audited, header, store.head(day).hash)
 
 
-def revision_of(store: Store, day: str) -> Revision:
-    if store.find_header(day) is None:
-        raise StoreError(f"the record of {day} is damaged: it has no header. Run `verify`")
+def _revision_in(header: DayHeader) -> Revision:
     try:
-        return revision_numbered(store.header(day).engine_revision)
-    except StoreError:
-        raise
+        return revision_numbered(header.engine_revision)
     except BoxreplayError as error:
-        raise StoreError(f"{day} cannot be audited: {error}") from None
+        raise StoreError(f"{header.day} cannot be audited: {error}") from None
 
 
-def _whole_day(store: Store, day: str, progress: Progress | None) -> Iterator[tuple[int, Command, list[Event]]]:
-    """A day that is cut short, or is another day, must not pass for a clean one."""
-    seq, last = 0, store.head(day).seq
-    for seq, command, events in store.entries(day):
-        if seq == 1 and not (isinstance(command, StartDay) and command.date.isoformat() == day):
-            raise StoreError(f"the record of {day} is damaged: it does not begin with its start_day. Run `verify`")
-        if progress and seq % _PROGRESS_EVERY == 0:
-            progress(_PROGRESS_EVERY)
-        yield seq, command, events
-    if seq < max(last, 1):
-        raise StoreError(f"the record of {day} is damaged: seq {seq + 1} is missing. Run `verify`")
+class GrowingAudit:
+    """Takes a live record a page at a time, from the start of a day and on into the days after it."""
+
+    def __init__(self) -> None:
+        self._audit: DayAudit | None = None
+        self._last_hash = ""
+
+    def so_far(self) -> AuditResult | None:
+        """The day under way, if one has begun."""
+        return None if self._audit is None else self._audit.result()
+
+    def take(self, page: Page) -> list[Finding]:
+        """The findings that the page adds to its day's."""
+        entries = page.entries()
+        if self._audit is None or entries[0][0] == 1:
+            self._audit, known = self._begin(page.header, *entries.pop(0)[1:]), 0
+        else:
+            known = len(self._audit.findings)
+        for _, command, events in entries:
+            self._audit.check(command, fixed_among(events))
+        self._last_hash = page.rows[-1][4].decode(errors="replace")
+        return self._audit.findings[known:]
+
+    def _begin(self, header: DayHeader, start: Command, events: list[Event]) -> DayAudit:
+        if not (isinstance(start, StartDay) and start.date.isoformat() == header.day):
+            raise StoreError(f"the record of {header.day} is damaged: it has no start_day. Run `verify`")
+        restated = kept_among(events)
+        audit = DayAudit(start, _revision_in(header), restated)
+        # A follower that fell silent at the limit would look like one with nothing to say.
+        audit.max_findings = sys.maxsize
+        if self._audit is not None:
+            before = self._audit.model
+            earlier = before.date.isoformat()
+            if header.previous_hash == self._last_hash:
+                audit.check_link(overnight.bequest(before), restated, was_over=before.day_is_over())
+            else:
+                gaps = gaps_among([(earlier, None), (header.day, header.previous_day)])
+                audit.findings.append(_unlinked(header.day, str(gaps[0]) if gaps else _not_chained(earlier)))
+        audit.check_start(fixed_among(events))
+        return audit

@@ -1,6 +1,7 @@
 """`audit`."""
 
 import os
+import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,7 +24,7 @@ from projections.cli.options import BomOption, Format, FormatOption, NoVerifyOpt
 
 if TYPE_CHECKING:
     from events.findings import AuditResult
-    from events.record.choosing import ChosenDays
+    from events.record.places import Place
 
 
 def audit(
@@ -37,6 +38,12 @@ def audit(
     ] = None,
     store: StoreOption = DEFAULT_STORE,
     every_day: Annotated[bool, typer.Option("--all", help="Every day in the store.")] = False,
+    follow: Annotated[
+        bool,
+        typer.Option(
+            "--follow", help="Stay on the live day and those after it, and print each finding as it comes."
+        ),
+    ] = False,
     commands: Annotated[str | None, typer.Option(metavar="FILE", help="Commands given to another system.")] = None,
     events: Annotated[str | None, typer.Option(metavar="FILE", help="Its events, as JSON Lines.")] = None,
     revision: Annotated[
@@ -56,16 +63,29 @@ def audit(
     date_order: DateOrderOption = None,
 ) -> None:
     """Check a day against the rules, without the engine that ran it."""
-    from events.record.choosing import choose_days
     from events.record.outputs import check_output
+    from events.record.places import find_places
     from projections.audit import presenting
     from projections.output.files import deliver
     from projections.output.provenance import About, prove_places
 
+    names = names or []
     chosen = choose_format(form, as_json, output, bom)
     if as_json and output is not None:
         raise InputError("--json prints to standard output; for a file of findings, give --format json with -o")
-    if files := _files(names or [], commands, events):
+    files = _files(names, commands, events)
+    if revision is not None and not files:
+        raise InputError("--revision is for another system's files; a recorded day has its own in its header")
+    if follow:
+        if files or len(names) > 1 or every_day or jobs > 1 or scheduler:
+            raise InputError(
+                "--follow goes on from one day of a store; it takes no files, --all, --jobs or --scheduler"
+            )
+        if output is not None or chosen not in (Format.TABLE, Format.JSON):
+            raise InputError("--follow prints findings as they come, as text or with --json; it writes no table")
+        _follow(store, names[0] if names else None, as_json=chosen == Format.JSON)
+        return
+    if files:
         if every_day or scheduler:
             raise InputError("--all and --scheduler are for stores and bundles; every day in the files is audited")
         if output is not None:
@@ -73,11 +93,9 @@ def audit(
         results = _audit_files(*files, revision, encoding, date_order)
         about = About("findings", [("--commands", files[0]), ("--events", files[1])])
     else:
-        if revision is not None:
-            raise InputError("--revision is for another system's files; a recorded day has its own in its header")
-        days = choose_days(store, names or [], every_day=every_day)
-        results = _audit_days(days, jobs, scheduler)
-        about = About("findings", check=lambda: prove_places(days.places, None if no_verify else ctx.obj))
+        places = find_places(store, names, every_day)
+        results = _audit_days(store, names, places, jobs, scheduler)
+        about = About("findings", check=lambda: prove_places(places, None if no_verify else ctx.obj))
     errors = [result.error for result in results if result.error]
     for error in errors:
         note(f"error: {error}")
@@ -132,13 +150,62 @@ def _audit_files(
         return audit_files(numbered, source_name(commands), reported, source_name(events), revision)
 
 
-def _audit_days(days: "ChosenDays", jobs: int, scheduler: str | None) -> list["AuditResult"]:
-    from projections.audit.stored import audit_days
+def _audit_days(
+    location: str, names: list[str], places: list["Place"], jobs: int, scheduler: str | None
+) -> list["AuditResult"]:
+    from projections.audit.stored import audit_days, missing_days
 
-    with progress_bar("Auditing", sum(place.commands for place in days.places)) as update:
-        results = audit_days(days, jobs=jobs, scheduler=scheduler, progress=lambda done: update(advance=done))
-    named = {place.day for place in days.places} | {gap.missing for gap in days.gaps}
-    for place in days.places:
-        if place.previous_day is not None and place.previous_day not in named:
-            note(f"note: what {place.day} inherited is taken on trust, since {place.previous_day} was not audited")
+    gaps = missing_days(location, names, places)
+    with progress_bar("Auditing", sum(place.commands for place in places)) as update:
+        results = audit_days(places, gaps, jobs=jobs, scheduler=scheduler, progress=lambda n: update(advance=n))
+    accounted_for = {place.day for place in places} | {gap.missing for gap in gaps}
+    for place in places:
+        if place.previous_day is not None and place.previous_day not in accounted_for:
+            _note_trust(place.day, place.previous_day)
     return results
+
+
+def _note_trust(day: str, before: str) -> None:
+    note(f"note: what {day} inherited is taken on trust, since {before} was not audited")
+
+
+def _follow(location: str, name: str | None, *, as_json: bool) -> None:
+    """Until it is interrupted. Findings go to standard output, and how far it has come to standard error."""
+    from events.record.following import follow
+    from events.record.places import sort_names
+    from events.record.store import open_store
+    from projections.audit import presenting
+    from projections.audit.stored import GrowingAudit
+
+    dates, bundles = sort_names([name] if name else [])
+    audit, has_said = GrowingAudit(), False
+    with open_store(bundles or location) as store:
+        try:
+            for page in follow(store, dates[0] if dates else None):
+                if page is None:
+                    if not has_said:
+                        _note_progress(audit.so_far(), " so far; following")
+                    has_said = True
+                    continue
+                if page.rows[0][0] == 1:
+                    if ended := audit.so_far():
+                        _note_progress(ended, "")
+                    elif page.header.previous_day is not None:
+                        _note_trust(page.header.day, page.header.previous_day)
+                    has_said = False
+                for finding in audit.take(page):
+                    presenting.print_as_it_comes(page.header.day, finding, as_json=as_json)
+                sys.stdout.flush()
+        finally:
+            if so_far := audit.so_far():
+                _note_progress(so_far, " so far")
+
+
+def _note_progress(result: "AuditResult | None", state: str) -> None:
+    from projections.audit import presenting
+
+    if result is None:
+        note("the store holds no day yet; waiting for one")
+        return
+    for line in (presenting.verdict(result) + state, *presenting.remarks(result)):
+        note(line)

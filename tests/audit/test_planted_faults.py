@@ -192,7 +192,7 @@ FAULTS = {
     "a block auction cut short": (
         BLOCK, [drop("trade", 0), trade(3, "01.5", "OFP:a", "OFP:c", 20, "2.05")], "block_auction B1 3 OFP:a",
     ),
-    "a Response that outlives its auction": (BLOCK, [drop("order_cancelled", 1)], "block_auction B4 4 MM1:r"),
+    "a Response that outlives its auction": (BLOCK, [drop("order_cancelled", 0)], "block_auction B4 4 MM1:r"),
     "legs split off the middle": (
         SPREAD, [change("trade", 0, price="2.06"), change("trade", 1, price="1.96")], "complex_orders C5 4 OFP:x",
     ),
@@ -202,7 +202,7 @@ FAULTS = {
     "a leg left out": (SPREAD, [drop("trade", 3)], "complex_orders C4 4 OFP:x MM1#quote"),
     "a complex trade that never was": (
         SPREAD,
-        [add("complex_trade", 3, "01", strategy=f"{CALL}:1 {PUT}:-1", price="0.00", qty=5, buy=None, sell="BD1:s")],
+        [add("complex_trade", 3, "01", strategy=f"{CALL}:1 {PUT}:-1", price="0", qty=5, buy=None, sell="BD1:s")],
         "complex_orders C4 3 BD1:s",
     ),
     "protection that did not act": (

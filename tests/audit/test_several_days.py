@@ -58,14 +58,13 @@ def test_a_day_that_was_only_not_asked_for_is_not_missing(made, store):
 
 def test_a_date_that_the_folder_lacks(made):
     done = boxreplay("audit", DATES[1], "--store", made / "holed")
-    assert (done.returncode, f"does not hold {DATES[1]}; it holds {DATES[0]}" in done.stderr) == (2, True)
+    assert (done.returncode, f"has no bundle of {DATES[1]}" in done.stderr) == (2, True)
 
 
 @pytest.mark.parametrize(
     ("sql", "said"),
     [
-        (f"UPDATE days SET previous_hash = 'ab' WHERE day = '{DATES[2]}'", "chained to another end of 2013-04-16"),
-        (f"DELETE FROM days WHERE day = '{DATES[2]}'", "it has no header"),
+        (f"UPDATE days SET previous_hash = 'ab' WHERE day = '{DATES[2]}'", "not chained to the end of 2013-04-16"),
         (f"UPDATE days SET engine_revision = 99 WHERE day = '{DATES[2]}'", "no engine revision 99"),
     ],
 )
