@@ -13,7 +13,7 @@ demo: .venv/.demo
 
 test: .venv/.test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
-	$(BIN)/pytest --quiet tests/rules tests/core/test_state.py --cov=exchange.core --cov-branch \
+	$(BIN)/pytest --quiet tests/rules tests/core/test_state.py tests/core/test_split.py --cov=exchange.core --cov-branch \
 		--cov-report=term-missing:skip-covered --cov-fail-under=98
 
 test-compiled: .venv/.test

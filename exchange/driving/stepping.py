@@ -9,10 +9,10 @@ from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
 from events.vocabulary.stored import checked
 from events.vocabulary.values import is_strategy
+from exchange.core import reducer
 from exchange.core.checks import Rejection
 from exchange.core.complex.strategies import national_net, normal_form
 from exchange.core.nbbo import national_best
-from exchange.core.reducer import step
 from exchange.core.snapshot import copy_state
 from exchange.core.state import Series, State, Strategy
 from exchange.driving.views import Book, Nbbo, OrderView, levels_of, order_view
@@ -20,10 +20,7 @@ from exchange.driving.views import Book, Nbbo, OrderView, levels_of, order_view
 
 def reduce(state: State, commands: Iterable[Command]) -> tuple[State, list[Event]]:
     """The state after the commands, and their events. The state given is left as it was."""
-    state, events = copy_state(state), []
-    for command in commands:
-        events += step(state, checked(command))
-    return state, events
+    return reducer.reduce(state, map(checked, commands))
 
 
 class Exchange:
@@ -39,7 +36,7 @@ class Exchange:
 
     def submit(self, command: Command) -> list[Event]:
         """Applies one command, and returns its events with those of the timers that fired before it."""
-        return step(self._state, checked(command))
+        return reducer.step(self._state, checked(command))
 
     def book(self, series: str, depth: int | None = None) -> Book:
         """The book of a series, or of a strategy in normal form, to `depth` prices a side."""

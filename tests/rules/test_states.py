@@ -21,8 +21,8 @@ RANKS = {"in_book": "yes, in the book", "beside_book": "yes, beside the book (F3
 def drawing():
     arrows = [f"    {status} --> {after}" for status, allows in ALLOWS.items() for after in allows.then]
     rows = [
-        f"| `{status}` | {each.meaning} ({each.rule}) | {'yes' if each.cancel else 'no'} | {MODIFY[each.modify]} | "
-        f"{'yes' if each.spared else 'no'} | {RANKS[each.ranks]} |"
+        f"| `{status}` | {each.meaning} ({each.rule}) | {'yes' if each.cancel else 'no'} | "
+        f"{MODIFY[each.modify]} | {'yes' if each.spared else 'no'} | {RANKS[each.ranks]} |"
         for status, each in ALLOWS.items()
     ]
     heading = (
