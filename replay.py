@@ -23,7 +23,7 @@ from events.cli import record
 from events.cli.running import run_app
 from events.wiring import Replayer, Wiring
 from exchange.cli import debugging, demo, evidence, replaying, serving, simulating, verifying
-from projections.cli import auditing, compliance, explaining, viewing
+from projections.cli import auditing, compliance, explaining, surveilling, viewing
 
 if TYPE_CHECKING:
     from starlette.types import ASGIApp
@@ -40,10 +40,12 @@ def _replayer(store: "Store") -> Replayer:
     return StoreReplayer(store)
 
 
-def _audit(entries: Iterable[tuple[int, "Command", list["Event"]]]) -> list["AuditResult"]:
+def _audit(
+    entries: Iterable[tuple[int, "Command", list["Event"]]], revision: int | None = None
+) -> list["AuditResult"]:
     from projections.audit.auditor import audit_entries
 
-    return audit_entries(entries)
+    return audit_entries(entries, revision)
 
 
 def _catch_up(store: "Store") -> object:
@@ -125,7 +127,7 @@ _add(
     replaying.state,
 )
 _add("Evidence", evidence.keygen, evidence.seal, evidence.export, evidence.import_)
-_add("Compliance", compliance.project, compliance.query, compliance.report, auditing.audit)
+_add("Compliance", compliance.project, compliance.query, compliance.report, auditing.audit, surveilling.surveil)
 _add("Debugging", explaining.explain, debugging.debug, debugging.diff, debugging.shrink, viewing.view)
 _add("Live", serving.serve)
 

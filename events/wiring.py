@@ -3,7 +3,7 @@
 A command gets it as `ctx.obj`. Its functions are plain and top-level, so they can be sent to another process.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 if TYPE_CHECKING:
@@ -21,14 +21,14 @@ class Replayer(Protocol):
     def describe(self, day: str, seq: int, series: str | None = None) -> dict[str, Any]:
         """What `state --json` prints for that point."""
 
-    def verify(self, day: str) -> dict[str, Any]:
+    def verify(self, day: str, public_keys: Sequence[str] = ()) -> dict[str, Any]:
         """The day's entry in `verify --json`."""
 
 
 class Wiring(NamedTuple):
     replayer: Callable[["Store"], Replayer]
-    # Takes each seq with its command and events, from a start_day on, and gives a result for each day.
-    audit: Callable[[Iterable[tuple[int, "Command", list["Event"]]]], list["AuditResult"]]
+    # Takes each seq with its command and events, from a start_day on, and the engine revision (None for the latest).
+    audit: Callable[[Iterable[tuple[int, "Command", list["Event"]]], int | None], list["AuditResult"]]
     catch_up: Callable[["Store"], object]
     viewer: Callable[["Store"], "ASGIApp"]
     # Rebuilds a day's tables. Gives the seq up to which the stored ones were compared, and how they differ.
