@@ -1,4 +1,4 @@
-<!-- The messages that boxreplay takes and sends, in QuickFIX's format. docs/fix.md says what they mean. -->
+<!-- The messages that boxreplay takes and sends, in both dialects, in QuickFIX's format. docs/fix.md says what they mean. -->
 <fix type="FIX" major="4" minor="2" servicepack="0">
   <header>
     <field name="BeginString" required="Y"/>
@@ -13,6 +13,8 @@
     <field name="OrigSendingTime" required="N"/>
     <field name="SenderSubID" required="N"/>
     <field name="TargetSubID" required="N"/>
+    <field name="SenderLocationID" required="N"/>
+    <field name="TargetLocationID" required="N"/>
     <field name="OnBehalfOfCompID" required="N"/>
     <field name="OnBehalfOfSubID" required="N"/>
     <field name="OnBehalfOfLocationID" required="N"/>
@@ -56,6 +58,7 @@
       <field name="ResetSeqNumFlag" required="N"/>
       <field name="Username" required="N"/>
       <field name="Password" required="N"/>
+      <field name="NextExpectedMsgSeqNum" required="N"/>
     </message>
     <message name="NewOrderSingle" msgtype="D" msgcat="app">
       <field name="ClOrdID" required="Y"/>
@@ -79,6 +82,29 @@
       <field name="ExecutingParticipant" required="N"/>
       <field name="AwayRouting" required="N"/>
       <field name="Text" required="N"/>
+      <field name="Account" required="N"/>
+      <field name="CustomerOrFirm" required="N"/>
+      <group name="NoLegs" required="N">
+        <field name="LegSymbol" required="N"/>
+        <field name="LegSecurityID" required="N"/>
+        <field name="LegSecurityIDSource" required="N"/>
+        <field name="LegCFICode" required="N"/>
+        <field name="LegSecurityType" required="N"/>
+        <field name="LegMaturityMonthYear" required="N"/>
+        <field name="LegMaturityDate" required="N"/>
+        <field name="LegStrikePrice" required="N"/>
+        <field name="LegPutOrCall" required="N"/>
+        <field name="LegContractMultiplier" required="N"/>
+        <field name="LegSecurityExchange" required="N"/>
+        <field name="LegSecurityDesc" required="N"/>
+        <field name="LegRatioQty" required="N"/>
+        <field name="LegSide" required="N"/>
+        <field name="LegCurrency" required="N"/>
+        <field name="LegQty" required="N"/>
+        <field name="LegPositionEffect" required="N"/>
+        <field name="LegCoveredOrUncovered" required="N"/>
+        <field name="LegRefID" required="N"/>
+      </group>
     </message>
     <message name="OrderCancelRequest" msgtype="F" msgcat="app">
       <field name="OrigClOrdID" required="Y"/>
@@ -97,6 +123,27 @@
       <field name="ExecutingParticipant" required="N"/>
       <field name="AwayRouting" required="N"/>
       <field name="Text" required="N"/>
+      <group name="NoLegs" required="N">
+        <field name="LegSymbol" required="N"/>
+        <field name="LegSecurityID" required="N"/>
+        <field name="LegSecurityIDSource" required="N"/>
+        <field name="LegCFICode" required="N"/>
+        <field name="LegSecurityType" required="N"/>
+        <field name="LegMaturityMonthYear" required="N"/>
+        <field name="LegMaturityDate" required="N"/>
+        <field name="LegStrikePrice" required="N"/>
+        <field name="LegPutOrCall" required="N"/>
+        <field name="LegContractMultiplier" required="N"/>
+        <field name="LegSecurityExchange" required="N"/>
+        <field name="LegSecurityDesc" required="N"/>
+        <field name="LegRatioQty" required="N"/>
+        <field name="LegSide" required="N"/>
+        <field name="LegCurrency" required="N"/>
+        <field name="LegQty" required="N"/>
+        <field name="LegPositionEffect" required="N"/>
+        <field name="LegCoveredOrUncovered" required="N"/>
+        <field name="LegRefID" required="N"/>
+      </group>
     </message>
     <message name="OrderCancelReplaceRequest" msgtype="G" msgcat="app">
       <field name="OrigClOrdID" required="Y"/>
@@ -122,6 +169,28 @@
       <field name="ExecutingParticipant" required="N"/>
       <field name="AwayRouting" required="N"/>
       <field name="Text" required="N"/>
+      <field name="CustomerOrFirm" required="N"/>
+      <group name="NoLegs" required="N">
+        <field name="LegSymbol" required="N"/>
+        <field name="LegSecurityID" required="N"/>
+        <field name="LegSecurityIDSource" required="N"/>
+        <field name="LegCFICode" required="N"/>
+        <field name="LegSecurityType" required="N"/>
+        <field name="LegMaturityMonthYear" required="N"/>
+        <field name="LegMaturityDate" required="N"/>
+        <field name="LegStrikePrice" required="N"/>
+        <field name="LegPutOrCall" required="N"/>
+        <field name="LegContractMultiplier" required="N"/>
+        <field name="LegSecurityExchange" required="N"/>
+        <field name="LegSecurityDesc" required="N"/>
+        <field name="LegRatioQty" required="N"/>
+        <field name="LegSide" required="N"/>
+        <field name="LegCurrency" required="N"/>
+        <field name="LegQty" required="N"/>
+        <field name="LegPositionEffect" required="N"/>
+        <field name="LegCoveredOrUncovered" required="N"/>
+        <field name="LegRefID" required="N"/>
+      </group>
     </message>
     <message name="OrderStatusRequest" msgtype="H" msgcat="app">
       <field name="ClOrdID" required="Y"/>
@@ -136,6 +205,27 @@
       <field name="RoutingInst" required="N"/>
       <field name="ExecutingParticipant" required="N"/>
       <field name="AwayRouting" required="N"/>
+      <group name="NoLegs" required="N">
+        <field name="LegSymbol" required="N"/>
+        <field name="LegSecurityID" required="N"/>
+        <field name="LegSecurityIDSource" required="N"/>
+        <field name="LegCFICode" required="N"/>
+        <field name="LegSecurityType" required="N"/>
+        <field name="LegMaturityMonthYear" required="N"/>
+        <field name="LegMaturityDate" required="N"/>
+        <field name="LegStrikePrice" required="N"/>
+        <field name="LegPutOrCall" required="N"/>
+        <field name="LegContractMultiplier" required="N"/>
+        <field name="LegSecurityExchange" required="N"/>
+        <field name="LegSecurityDesc" required="N"/>
+        <field name="LegRatioQty" required="N"/>
+        <field name="LegSide" required="N"/>
+        <field name="LegCurrency" required="N"/>
+        <field name="LegQty" required="N"/>
+        <field name="LegPositionEffect" required="N"/>
+        <field name="LegCoveredOrUncovered" required="N"/>
+        <field name="LegRefID" required="N"/>
+      </group>
     </message>
     <message name="Quote" msgtype="S" msgcat="app">
       <field name="QuoteID" required="Y"/>
@@ -180,6 +270,24 @@
       <field name="AvgPx" required="Y"/>
       <field name="TransactTime" required="N"/>
       <field name="Text" required="N"/>
+      <field name="Account" required="N"/>
+      <field name="ExecRefID" required="N"/>
+      <field name="ExecRestatementReason" required="N"/>
+      <field name="ExpireDate" required="N"/>
+      <field name="TrdType" required="N"/>
+      <field name="TrdMatchID" required="N"/>
+      <field name="LiquidityIndicator" required="N"/>
+      <field name="MassStatusReqID" required="N"/>
+      <field name="TotNumReports" required="N"/>
+      <field name="LastRptRequested" required="N"/>
+      <field name="MultiLegReportingType" required="N"/>
+      <field name="LegRefID" required="N"/>
+      <group name="NoLegs" required="N">
+        <field name="LegSymbol" required="N"/>
+        <field name="LegRatioQty" required="N"/>
+        <field name="LegSide" required="N"/>
+        <field name="LegRefID" required="N"/>
+      </group>
     </message>
     <message name="OrderCancelReject" msgtype="9" msgcat="app">
       <field name="OrderID" required="Y"/>
@@ -194,6 +302,17 @@
       <field name="QuoteID" required="N"/>
       <field name="QuoteAckStatus" required="Y"/>
       <field name="Text" required="N"/>
+      <field name="QuoteRejectReason" required="N"/>
+      <field name="UnderlyingSymbol" required="N"/>
+      <field name="ProtectionCounter" required="N"/>
+      <group name="NoQuoteSets" required="N">
+        <field name="QuoteSetID" required="N"/>
+        <group name="NoQuoteEntries" required="N">
+          <field name="QuoteEntryID" required="N"/>
+          <field name="QuoteEntryRejectReason" required="N"/>
+          <field name="QuoteEntryRejectText" required="N"/>
+        </group>
+      </group>
     </message>
     <message name="BusinessMessageReject" msgtype="j" msgcat="app">
       <field name="RefSeqNum" required="N"/>
@@ -217,12 +336,17 @@
       <field name="TimeInForce" required="N"/>
       <field name="Rule80A" required="N"/>
       <field name="PrimaryClOrdID" required="Y"/>
-      <field name="StartPrice" required="Y"/>
+      <field name="StartPrice" required="N"/>
       <field name="PrimaryType" required="N"/>
       <field name="ImprovementLimit" required="N"/>
       <field name="PrimaryTimeInForce" required="N"/>
       <field name="OpenClose" required="N"/>
       <field name="TransactTime" required="N"/>
+      <field name="Account" required="N"/>
+      <field name="CustomerOrFirm" required="N"/>
+      <field name="AuctionType" required="N"/>
+      <field name="QtyType" required="N"/>
+      <field name="AdditionalQuantity" required="N"/>
     </message>
     <message name="PipBroadcast" msgtype="UB" msgcat="app">
       <field name="PipStatus" required="Y"/>
@@ -237,6 +361,7 @@
       <field name="StartPrice" required="N"/>
       <field name="ExpireTime" required="N"/>
       <field name="TransactTime" required="Y"/>
+      <field name="AuctionType" required="N"/>
     </message>
     <message name="ImprovementOrder" msgtype="UI" msgcat="app">
       <field name="ClOrdID" required="Y"/>
@@ -253,6 +378,8 @@
       <field name="Rule80A" required="N"/>
       <field name="OpenClose" required="N"/>
       <field name="TransactTime" required="N"/>
+      <field name="Account" required="N"/>
+      <field name="CustomerOrFirm" required="N"/>
     </message>
     <message name="DirectedOrderNotice" msgtype="UN" msgcat="app">
       <field name="DirectedID" required="Y"/>
@@ -280,6 +407,8 @@
       <field name="ImprovementLimit" required="N"/>
       <field name="PrimaryTimeInForce" required="N"/>
       <field name="TransactTime" required="N"/>
+      <field name="QtyType" required="N"/>
+      <field name="AdditionalQuantity" required="N"/>
     </message>
     <message name="DirectedOrderRelease" msgtype="UR" msgcat="app">
       <field name="DirectedID" required="Y"/>
@@ -291,8 +420,185 @@
       <field name="GdoQty" required="N"/>
       <field name="TransactTime" required="N"/>
     </message>
+    <message name="NewOrderMultileg" msgtype="AB" msgcat="app">
+      <field name="ClOrdID" required="Y"/>
+      <field name="Account" required="N"/>
+      <field name="HandlInst" required="N"/>
+      <field name="Symbol" required="N"/>
+      <field name="SecurityType" required="N"/>
+      <field name="Side" required="Y"/>
+      <group name="NoLegs" required="Y">
+        <field name="LegSymbol" required="N"/>
+        <field name="LegSecurityID" required="N"/>
+        <field name="LegSecurityIDSource" required="N"/>
+        <field name="LegCFICode" required="N"/>
+        <field name="LegSecurityType" required="N"/>
+        <field name="LegMaturityMonthYear" required="N"/>
+        <field name="LegMaturityDate" required="N"/>
+        <field name="LegStrikePrice" required="N"/>
+        <field name="LegPutOrCall" required="N"/>
+        <field name="LegContractMultiplier" required="N"/>
+        <field name="LegSecurityExchange" required="N"/>
+        <field name="LegSecurityDesc" required="N"/>
+        <field name="LegRatioQty" required="N"/>
+        <field name="LegSide" required="N"/>
+        <field name="LegCurrency" required="N"/>
+        <field name="LegQty" required="N"/>
+        <field name="LegPositionEffect" required="N"/>
+        <field name="LegCoveredOrUncovered" required="N"/>
+        <field name="LegRefID" required="N"/>
+      </group>
+      <field name="OrderQty" required="Y"/>
+      <field name="OrdType" required="N"/>
+      <field name="Price" required="N"/>
+      <field name="TimeInForce" required="N"/>
+      <field name="ExpireDate" required="N"/>
+      <field name="Rule80A" required="N"/>
+      <field name="CustomerOrFirm" required="N"/>
+      <field name="OpenClose" required="N"/>
+      <field name="TransactTime" required="N"/>
+      <field name="CFICode" required="N"/>
+      <field name="SecuritySubType" required="N"/>
+      <field name="MultiLegRptTypeReq" required="N"/>
+      <field name="RoutingInst" required="N"/>
+      <field name="ExecutingParticipant" required="N"/>
+      <field name="AwayRouting" required="N"/>
+      <field name="Text" required="N"/>
+    </message>
+    <message name="MultilegOrderCancelReplace" msgtype="AC" msgcat="app">
+      <field name="OrigClOrdID" required="Y"/>
+      <field name="ClOrdID" required="Y"/>
+      <field name="OrderID" required="N"/>
+      <field name="Account" required="N"/>
+      <field name="HandlInst" required="N"/>
+      <field name="Symbol" required="N"/>
+      <field name="SecurityType" required="N"/>
+      <field name="Side" required="N"/>
+      <group name="NoLegs" required="N">
+        <field name="LegSymbol" required="N"/>
+        <field name="LegSecurityID" required="N"/>
+        <field name="LegSecurityIDSource" required="N"/>
+        <field name="LegCFICode" required="N"/>
+        <field name="LegSecurityType" required="N"/>
+        <field name="LegMaturityMonthYear" required="N"/>
+        <field name="LegMaturityDate" required="N"/>
+        <field name="LegStrikePrice" required="N"/>
+        <field name="LegPutOrCall" required="N"/>
+        <field name="LegContractMultiplier" required="N"/>
+        <field name="LegSecurityExchange" required="N"/>
+        <field name="LegSecurityDesc" required="N"/>
+        <field name="LegRatioQty" required="N"/>
+        <field name="LegSide" required="N"/>
+        <field name="LegCurrency" required="N"/>
+        <field name="LegQty" required="N"/>
+        <field name="LegPositionEffect" required="N"/>
+        <field name="LegCoveredOrUncovered" required="N"/>
+        <field name="LegRefID" required="N"/>
+      </group>
+      <field name="OrderQty" required="N"/>
+      <field name="OrdType" required="N"/>
+      <field name="Price" required="N"/>
+      <field name="TimeInForce" required="N"/>
+      <field name="ExpireDate" required="N"/>
+      <field name="Rule80A" required="N"/>
+      <field name="CustomerOrFirm" required="N"/>
+      <field name="OpenClose" required="N"/>
+      <field name="TransactTime" required="N"/>
+      <field name="CFICode" required="N"/>
+      <field name="SecuritySubType" required="N"/>
+      <field name="MultiLegRptTypeReq" required="N"/>
+      <field name="RoutingInst" required="N"/>
+      <field name="ExecutingParticipant" required="N"/>
+      <field name="AwayRouting" required="N"/>
+      <field name="Text" required="N"/>
+    </message>
+    <message name="OrderMassStatusRequest" msgtype="AF" msgcat="app">
+      <field name="MassStatusReqID" required="Y"/>
+      <field name="MassStatusReqType" required="N"/>
+      <field name="Symbol" required="N"/>
+      <field name="SecurityType" required="N"/>
+      <field name="MaturityMonthYear" required="N"/>
+      <field name="MaturityDay" required="N"/>
+      <field name="PutOrCall" required="N"/>
+      <field name="StrikePrice" required="N"/>
+      <field name="UnderlyingSymbol" required="N"/>
+      <field name="Side" required="N"/>
+    </message>
+    <message name="MassQuote" msgtype="i" msgcat="app">
+      <field name="QuoteID" required="Y"/>
+      <field name="QuoteResponseLevel" required="N"/>
+      <field name="DefBidSize" required="N"/>
+      <field name="DefOfferSize" required="N"/>
+      <group name="NoQuoteSets" required="Y">
+        <field name="QuoteSetID" required="N"/>
+        <field name="UnderlyingSymbol" required="N"/>
+        <field name="TotQuoteEntries" required="N"/>
+        <group name="NoQuoteEntries" required="N">
+          <field name="QuoteEntryID" required="N"/>
+          <field name="Symbol" required="N"/>
+          <field name="SecurityType" required="N"/>
+          <field name="MaturityMonthYear" required="N"/>
+          <field name="MaturityDay" required="N"/>
+          <field name="PutOrCall" required="N"/>
+          <field name="StrikePrice" required="N"/>
+          <field name="BidPx" required="N"/>
+          <field name="OfferPx" required="N"/>
+          <field name="BidSize" required="N"/>
+          <field name="OfferSize" required="N"/>
+        </group>
+      </group>
+    </message>
+    <message name="QuoteCancel" msgtype="Z" msgcat="app">
+      <field name="QuoteID" required="Y"/>
+      <field name="QuoteCancelType" required="Y"/>
+      <field name="QuoteResponseLevel" required="N"/>
+      <group name="NoQuoteEntries" required="N">
+        <field name="Symbol" required="N"/>
+        <field name="SecurityType" required="N"/>
+        <field name="MaturityMonthYear" required="N"/>
+        <field name="MaturityDay" required="N"/>
+        <field name="PutOrCall" required="N"/>
+        <field name="StrikePrice" required="N"/>
+        <field name="UnderlyingSymbol" required="N"/>
+      </group>
+    </message>
+    <message name="OrderMassCancelRequest" msgtype="q" msgcat="app">
+      <field name="ClOrdID" required="Y"/>
+      <field name="MassCancelRequestType" required="Y"/>
+      <field name="Symbol" required="N"/>
+      <field name="SecurityType" required="N"/>
+      <field name="MaturityMonthYear" required="N"/>
+      <field name="MaturityDay" required="N"/>
+      <field name="PutOrCall" required="N"/>
+      <field name="StrikePrice" required="N"/>
+      <field name="UnderlyingSymbol" required="N"/>
+      <field name="Side" required="N"/>
+      <field name="TransactTime" required="N"/>
+      <field name="Text" required="N"/>
+    </message>
+    <message name="OrderMassCancelReport" msgtype="r" msgcat="app">
+      <field name="OrderID" required="Y"/>
+      <field name="ClOrdID" required="N"/>
+      <field name="MassCancelRequestType" required="Y"/>
+      <field name="MassCancelResponse" required="Y"/>
+      <field name="MassCancelRejectReason" required="N"/>
+      <field name="TotalAffectedOrders" required="N"/>
+      <field name="Text" required="N"/>
+    </message>
+    <message name="ProtectionLimits" msgtype="UM" msgcat="app">
+      <field name="QuoteID" required="Y"/>
+      <field name="Symbol" required="N"/>
+      <field name="UnderlyingSymbol" required="N"/>
+      <field name="ProtectionInterval" required="Y"/>
+      <field name="MaxTrades" required="N"/>
+      <field name="MaxVolume" required="N"/>
+      <field name="MaxValue" required="N"/>
+      <field name="MaxDelta" required="N"/>
+      <field name="TransactTime" required="N"/>
+    </message>
   </messages>
   <fields>
+    <field number="1" name="Account" type="STRING"/>
     <field number="6" name="AvgPx" type="PRICE"/>
     <field number="7" name="BeginSeqNo" type="INT"/>
     <field number="8" name="BeginString" type="STRING"/>
@@ -302,9 +608,12 @@
     <field number="14" name="CumQty" type="QTY"/>
     <field number="16" name="EndSeqNo" type="INT"/>
     <field number="17" name="ExecID" type="STRING"/>
+    <field number="19" name="ExecRefID" type="STRING"/>
     <field number="20" name="ExecTransType" type="CHAR">
       <value enum="0" description="NEW"/>
       <value enum="3" description="STATUS"/>
+      <value enum="1" description="CANCEL"/>
+      <value enum="2" description="CORRECT"/>
     </field>
     <field number="21" name="HandlInst" type="CHAR">
       <value enum="1" description="AUTOMATED_PRIVATE"/>
@@ -339,6 +648,14 @@
       <value enum="UA" description="DIRECTED_ORDER_AUCTION"/>
       <value enum="UR" description="DIRECTED_ORDER_RELEASE"/>
       <value enum="UG" description="GDO_UPDATE"/>
+      <value enum="AB" description="NEW_ORDER_MULTILEG"/>
+      <value enum="AC" description="MULTILEG_ORDER_CANCEL_REPLACE"/>
+      <value enum="AF" description="ORDER_MASS_STATUS_REQUEST"/>
+      <value enum="i" description="MASS_QUOTE"/>
+      <value enum="Z" description="QUOTE_CANCEL"/>
+      <value enum="q" description="ORDER_MASS_CANCEL_REQUEST"/>
+      <value enum="r" description="ORDER_MASS_CANCEL_REPORT"/>
+      <value enum="UM" description="PROTECTION_LIMITS"/>
       <!-- Standard types that are answered with a BusinessMessageReject. -->
       <value enum="6" description="IOI"/>
       <value enum="7" description="ADVERTISEMENT"/>
@@ -358,7 +675,6 @@
       <value enum="W" description="MARKET_DATA_SNAPSHOT"/>
       <value enum="X" description="MARKET_DATA_INCREMENT"/>
       <value enum="Y" description="MARKET_DATA_REJECT"/>
-      <value enum="Z" description="QUOTE_CANCEL"/>
       <value enum="a" description="QUOTE_STATUS_REQUEST"/>
       <value enum="c" description="SECURITY_DEFINITION_REQUEST"/>
       <value enum="d" description="SECURITY_DEFINITION"/>
@@ -366,7 +682,6 @@
       <value enum="f" description="SECURITY_STATUS"/>
       <value enum="g" description="SESSION_STATUS_REQUEST"/>
       <value enum="h" description="SESSION_STATUS"/>
-      <value enum="i" description="MASS_QUOTE"/>
       <value enum="k" description="BID_REQUEST"/>
       <value enum="l" description="BID_RESPONSE"/>
       <value enum="m" description="LIST_STRIKE_PRICE"/>
@@ -402,6 +717,8 @@
       <value enum="F" description="BROKER_DEALER"/>
       <value enum="M" description="MARKET_MAKER"/>
       <value enum="T" description="PROFESSIONAL"/>
+      <value enum="W" description="BROKER_DEALER_CLEARED_AS_CUSTOMER"/>
+      <value enum="X" description="AWAY_MARKET_MAKER"/>
     </field>
     <field number="49" name="SenderCompID" type="STRING"/>
     <field number="50" name="SenderSubID" type="STRING"/>
@@ -410,6 +727,8 @@
       <value enum="1" description="BUY"/>
       <value enum="2" description="SELL"/>
       <value enum="7" description="UNDISCLOSED"/>
+      <value enum="B" description="AS_DEFINED"/>
+      <value enum="C" description="OPPOSITE"/>
     </field>
     <field number="55" name="Symbol" type="STRING"/>
     <field number="56" name="TargetCompID" type="STRING"/>
@@ -436,6 +755,7 @@
     <field number="102" name="CxlRejReason" type="INT">
       <value enum="1" description="UNKNOWN_ORDER"/>
       <value enum="2" description="BROKER_OPTION"/>
+      <value enum="0" description="TOO_LATE_TO_CANCEL"/>
     </field>
     <field number="103" name="OrdRejReason" type="INT">
       <value enum="0" description="BROKER_OPTION"/>
@@ -459,6 +779,8 @@
     <field number="134" name="BidSize" type="QTY"/>
     <field number="135" name="OfferSize" type="QTY"/>
     <field number="141" name="ResetSeqNumFlag" type="BOOLEAN"/>
+    <field number="142" name="SenderLocationID" type="STRING"/>
+    <field number="143" name="TargetLocationID" type="STRING"/>
     <field number="144" name="OnBehalfOfLocationID" type="STRING"/>
     <field number="145" name="DeliverToLocationID" type="STRING"/>
     <field number="150" name="ExecType" type="CHAR">
@@ -474,6 +796,7 @@
     <field number="151" name="LeavesQty" type="QTY"/>
     <field number="167" name="SecurityType" type="STRING">
       <value enum="OPT" description="OPTION"/>
+      <value enum="MLEG" description="MULTILEG"/>
     </field>
     <field number="200" name="MaturityMonthYear" type="MONTHYEAR"/>
     <field number="201" name="PutOrCall" type="INT">
@@ -481,10 +804,51 @@
       <value enum="1" description="CALL"/>
     </field>
     <field number="202" name="StrikePrice" type="PRICE"/>
+    <field number="204" name="CustomerOrFirm" type="INT">
+      <value enum="0" description="CUSTOMER"/>
+      <value enum="1" description="FIRM"/>
+    </field>
     <field number="205" name="MaturityDay" type="DAYOFMONTH"/>
+    <field number="293" name="DefBidSize" type="QTY"/>
+    <field number="294" name="DefOfferSize" type="QTY"/>
+    <field number="295" name="NoQuoteEntries" type="INT"/>
+    <field number="296" name="NoQuoteSets" type="INT"/>
     <field number="297" name="QuoteAckStatus" type="INT">
       <value enum="0" description="ACCEPTED"/>
       <value enum="5" description="REJECTED"/>
+      <value enum="1" description="CANCELED_FOR_SYMBOL"/>
+      <value enum="2" description="CANCELED_FOR_SECURITY_TYPE"/>
+      <value enum="3" description="CANCELED_FOR_UNDERLYING"/>
+      <value enum="4" description="CANCELED_ALL"/>
+    </field>
+    <field number="298" name="QuoteCancelType" type="INT">
+      <value enum="1" description="SYMBOL"/>
+      <value enum="2" description="SECURITY_TYPE"/>
+      <value enum="3" description="UNDERLYING"/>
+      <value enum="4" description="ALL"/>
+    </field>
+    <field number="299" name="QuoteEntryID" type="STRING"/>
+    <field number="300" name="QuoteRejectReason" type="INT">
+      <value enum="1" description="UNKNOWN_SYMBOL"/>
+      <value enum="2" description="EXCHANGE_CLOSED"/>
+      <value enum="3" description="QUOTE_EXCEEDS_LIMIT"/>
+      <value enum="8" description="INVALID_PRICE"/>
+      <value enum="9" description="NOT_AUTHORIZED"/>
+    </field>
+    <field number="301" name="QuoteResponseLevel" type="INT">
+      <value enum="0" description="NONE"/>
+      <value enum="1" description="ONLY_ERRORS"/>
+      <value enum="2" description="EACH"/>
+    </field>
+    <field number="302" name="QuoteSetID" type="STRING"/>
+    <field number="304" name="TotQuoteEntries" type="INT"/>
+    <field number="311" name="UnderlyingSymbol" type="STRING"/>
+    <field number="368" name="QuoteEntryRejectReason" type="INT">
+      <value enum="1" description="UNKNOWN_SYMBOL"/>
+      <value enum="2" description="EXCHANGE_CLOSED"/>
+      <value enum="3" description="QUOTE_EXCEEDS_LIMIT"/>
+      <value enum="8" description="INVALID_PRICE"/>
+      <value enum="9" description="NOT_AUTHORIZED"/>
     </field>
     <field number="371" name="RefTagID" type="INT"/>
     <field number="372" name="RefMsgType" type="STRING"/>
@@ -499,6 +863,10 @@
       <value enum="10" description="SENDINGTIME_PROBLEM"/>
       <value enum="11" description="INVALID_MSGTYPE"/>
     </field>
+    <field number="378" name="ExecRestatementReason" type="INT">
+      <value enum="3" description="REPRICING_OF_ORDER"/>
+      <value enum="4" description="BROKER_OPTION"/>
+    </field>
     <field number="379" name="BusinessRejectRefID" type="STRING"/>
     <field number="380" name="BusinessRejectReason" type="INT">
       <value enum="0" description="OTHER"/>
@@ -509,18 +877,100 @@
       <value enum="1" description="CANCEL_REQUEST"/>
       <value enum="2" description="REPLACE_REQUEST"/>
     </field>
+    <field number="442" name="MultiLegReportingType" type="CHAR">
+      <value enum="2" description="LEG"/>
+      <value enum="3" description="STRATEGY"/>
+    </field>
+    <field number="461" name="CFICode" type="STRING"/>
+    <field number="530" name="MassCancelRequestType" type="CHAR">
+      <value enum="1" description="SECURITY"/>
+      <value enum="2" description="UNDERLYING"/>
+      <value enum="7" description="ALL_ORDERS"/>
+    </field>
+    <field number="531" name="MassCancelResponse" type="CHAR">
+      <value enum="0" description="REJECTED"/>
+      <value enum="1" description="SECURITY"/>
+      <value enum="2" description="UNDERLYING"/>
+      <value enum="7" description="ALL_ORDERS"/>
+    </field>
+    <field number="532" name="MassCancelRejectReason" type="INT">
+      <value enum="1" description="UNKNOWN_SECURITY"/>
+      <value enum="2" description="UNKNOWN_UNDERLYING"/>
+      <value enum="99" description="OTHER"/>
+    </field>
+    <field number="533" name="TotalAffectedOrders" type="INT"/>
     <field number="553" name="Username" type="STRING"/>
     <field number="554" name="Password" type="STRING"/>
+    <field number="555" name="NoLegs" type="INT"/>
+    <field number="556" name="LegCurrency" type="STRING"/>
+    <field number="563" name="MultiLegRptTypeReq" type="INT"/>
+    <field number="564" name="LegPositionEffect" type="CHAR"/>
+    <field number="565" name="LegCoveredOrUncovered" type="INT"/>
+    <field number="584" name="MassStatusReqID" type="STRING"/>
+    <field number="585" name="MassStatusReqType" type="INT">
+      <value enum="1" description="SECURITY"/>
+      <value enum="2" description="UNDERLYING"/>
+      <value enum="7" description="ALL_ORDERS"/>
+      <value enum="8" description="PARTY"/>
+    </field>
+    <field number="600" name="LegSymbol" type="STRING"/>
+    <field number="602" name="LegSecurityID" type="STRING"/>
+    <field number="603" name="LegSecurityIDSource" type="STRING"/>
+    <field number="608" name="LegCFICode" type="STRING"/>
+    <field number="609" name="LegSecurityType" type="STRING">
+      <value enum="OPT" description="OPTION"/>
+      <value enum="OC" description="CALL"/>
+      <value enum="OP" description="PUT"/>
+    </field>
+    <field number="610" name="LegMaturityMonthYear" type="MONTHYEAR"/>
+    <field number="611" name="LegMaturityDate" type="LOCALMKTDATE"/>
+    <field number="612" name="LegStrikePrice" type="PRICE"/>
+    <field number="614" name="LegContractMultiplier" type="FLOAT"/>
+    <field number="616" name="LegSecurityExchange" type="STRING"/>
+    <field number="620" name="LegSecurityDesc" type="STRING"/>
+    <field number="623" name="LegRatioQty" type="FLOAT"/>
+    <field number="624" name="LegSide" type="CHAR">
+      <value enum="1" description="BUY"/>
+      <value enum="2" description="SELL"/>
+    </field>
+    <field number="654" name="LegRefID" type="STRING"/>
+    <field number="687" name="LegQty" type="QTY"/>
+    <field number="762" name="SecuritySubType" type="STRING"/>
+    <field number="789" name="NextExpectedMsgSeqNum" type="INT"/>
+    <field number="828" name="TrdType" type="CHAR">
+      <value enum="A" description="PIP"/>
+      <value enum="B" description="SOLICITATION"/>
+      <value enum="C" description="FACILITATION"/>
+      <value enum="F" description="CONTINUOUS"/>
+      <value enum="O" description="OPENING"/>
+    </field>
+    <field number="854" name="QtyType" type="CHAR">
+      <value enum="B" description="SURRENDER"/>
+    </field>
+    <field number="880" name="TrdMatchID" type="STRING"/>
+    <field number="911" name="TotNumReports" type="INT"/>
+    <field number="912" name="LastRptRequested" type="BOOLEAN"/>
+    <field number="1358" name="LegPutOrCall" type="INT">
+      <value enum="0" description="PUT"/>
+      <value enum="1" description="CALL"/>
+    </field>
     <field number="7901" name="ExecutingParticipant" type="STRING"/>
     <field number="7906" name="AwayRouting" type="CHAR">
       <value enum="1" description="ROUTE"/>
       <value enum="2" description="INTERMARKET_SWEEP"/>
       <value enum="3" description="DO_NOT_ROUTE"/>
+      <value enum="6" description="NO_EXPOSURE"/>
     </field>
     <field number="9303" name="RoutingInst" type="CHAR">
       <value enum="B" description="BOOK"/>
       <value enum="O" description="DIRECTED"/>
     </field>
+    <field number="9383" name="AuctionType" type="CHAR">
+      <value enum="G" description="PIP"/>
+      <value enum="C" description="FACILITATION"/>
+      <value enum="B" description="SOLICITATION"/>
+    </field>
+    <field number="9461" name="AdditionalQuantity" type="QTY"/>
     <field number="9701" name="PrimaryClOrdID" type="STRING"/>
     <field number="9702" name="StartPrice" type="PRICE"/>
     <field number="9703" name="PrimaryType" type="CHAR">
@@ -549,5 +999,16 @@
     </field>
     <field number="9712" name="GdoPrice" type="PRICE"/>
     <field number="9713" name="GdoQty" type="QTY"/>
+    <field number="9720" name="ProtectionInterval" type="INT"/>
+    <field number="9721" name="MaxTrades" type="QTY"/>
+    <field number="9722" name="MaxVolume" type="QTY"/>
+    <field number="9723" name="MaxValue" type="AMT"/>
+    <field number="9724" name="MaxDelta" type="QTY"/>
+    <field number="9725" name="ProtectionCounter" type="STRING"/>
+    <field number="9726" name="QuoteEntryRejectText" type="STRING"/>
+    <field number="9730" name="LiquidityIndicator" type="CHAR">
+      <value enum="A" description="ADDED"/>
+      <value enum="R" description="REMOVED"/>
+    </field>
   </fields>
 </fix>

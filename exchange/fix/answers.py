@@ -1,44 +1,97 @@
-"""Answers that no order's event gives: rejections, and the status of an order."""
+"""Answers that no order's event gives: rejections, acknowledgements, and the status of an order.
 
-from exchange.fix.codec import join
-from exchange.fix.entry import Request
-from exchange.fix.reports import execution_report
-from exchange.fix.tickets import Tickets
+Each function returns a MsgType and a body. Text is the reason code alone, for programs to read.
+"""
 
-_ORDER_REJECT_CODES = {"unknown_series": 1, "wrong_phase": 2, "unknown_order": 5, "duplicate_id": 6}
-_SERIES = (55, 167, 200, 205, 201, 202)
+from typing import Final
+
+from events.fix.message import Fields, Message, join
+from events.fix.requests import is_multileg, quote_entries
+from exchange.fix.tickets import Ticket, echoed, return_address
+
+Answer = tuple[str, str]
+
+_ORDER_REJECT_CODES: Final = {"unknown_series": 1, "wrong_phase": 2, "unknown_order": 5, "duplicate_id": 6}
+_CANCEL_REJECT_CODES: Final = {"too_late": 0, "unknown_order": 1}
+_QUOTE_REJECT_CODES: Final = {
+    "unknown_series": 1, "unknown_class": 1, "wrong_phase": 2, "invalid_quantity": 3, "invalid_price": 8,
+    "not_allowed": 9, "participant_disabled": 9,
+}  # fmt: skip
+_MASS_CANCEL_REJECT_CODES: Final = {"unknown_series": 1, "unknown_class": 2}
+_SERIES: Final = ("167", "200", "205", "201", "202")
 # Only what the dictionary has checked.
-_ECHOED = {"D": (38, 40, 44, 59, 47), "UP": (38, 40, 44, 59, 47), "UI": (38, 44, 59, 47), "H": ()}
+_ECHOED: Final = {
+    "D": (*_SERIES, "38", "40", "44", "59", "47", "432"),
+    "AB": ("38", "40", "44", "59", "47", "432"),
+    "UP": (*_SERIES, "38", "40", "44", "59", "47"),
+    "UI": (*_SERIES, "38", "44", "59", "47"),
+    "H": _SERIES,
+    "AF": (),
+}
 
 
-def rejection(request: Request, reason: str, tickets: Tickets, exec_id: str, time: str) -> tuple[str, str]:
-    """The MsgType and body that turn a request down. Text is the reason code alone, for programs to read."""
-    kind, fields = request.message.type, request.message.fields
-    if kind in ("F", "G"):
-        ticket = tickets.find(request.participant, fields["41"])
-        return "9", join(
+def rejection(message: Message, reason: str, ticket: Ticket | None, exec_id: str, time: str) -> Answer:
+    """`ticket` is the order that a cancel or a replacement was for."""
+    kind, fields = message.type, message.fields
+    if kind in ("S", "i", "Z", "UM", "q"):
+        return acknowledgement(message, reason)
+    if kind in ("F", "G", "AC"):
+        return "9", return_address(fields) + join(
             (37, ticket.ref if ticket else "NONE"), (11, fields["11"]), (41, fields["41"]),
             (39, ticket.status if ticket else "8"), (434, 1 if kind == "F" else 2),
-            (102, 1 if reason == "unknown_order" else 2), (58, reason),
+            (102, _CANCEL_REJECT_CODES.get(reason, 2)), (58, reason),
         )  # fmt: skip
-    if kind == "S":
-        return "b", join((117, fields["117"]), (297, 5), (58, reason))
-    if kind in ("UA", "UR", "UG"):
-        return "j", join((45, fields["34"]), (372, kind), (379, fields["9710"]), (380, 0), (58, reason))
-    # A report must have a side, and an Improvement Order need not give one: 7 is undisclosed.
-    side, known = fields.get("54", "7"), _SERIES + _ECHOED[kind]
-    return "8", join(
-        (37, "NONE"), (11, fields["11"]), (17, exec_id), (20, 3 if kind == "H" else 0), (150, 8), (39, 8),
-        (103, _ORDER_REJECT_CODES.get(reason, 0)), *((tag, fields.get(str(tag))) for tag in known), (54, side),
-        (151, 0), (14, 0), (6, 0), (60, time), (32, 0), (31, 0), (58, reason),
+    if kind not in _ECHOED:
+        return "j", return_address(fields) + join(
+            (45, fields["34"]), (372, kind), (379, fields["9710"]), (380, 0), (58, reason)
+        )
+    # A report must have a symbol and a side, and not every request need give them: 7 is undisclosed.
+    known = [(55, fields.get("55", "[N/A]")), *[(int(tag), fields.get(tag)) for tag in _ECHOED[kind]]]
+    body = join(
+        (37, "NONE"), (11, fields.get("11")), (17, exec_id), (20, 3 if kind in ("H", "AF") else 0), (150, 8),
+        (39, 8), (103, _ORDER_REJECT_CODES.get(reason, 0)), *known, (54, fields.get("54", "7")), (151, 0), (14, 0),
+        (6, 0), (60, time), (32, 0), (31, 0), (58, reason), (442, 3 if is_multileg(message) else None),
     )  # fmt: skip
+    counted = mass_status_fields(fields, 0, last=True) if kind == "AF" else ""
+    return "8", return_address(fields) + body + echoed(fields, "1", "1") + counted
 
 
-def order_status(request: Request, tickets: Tickets, time: str) -> tuple[str, str]:
-    """FIX 4.2 gives a status report the ExecID 0."""
-    ticket = tickets.find(request.participant, request.message.fields["11"])
-    if ticket is None:
-        return rejection(request, "unknown_order", tickets, "0", time)
-    return "8", execution_report(
-        ticket, "0", "1" if ticket.filled_qty else "0", ticket.status, time, "", transaction="3"
-    )
+def acknowledgement(message: Message, reason: str | None, details: str = "") -> Answer:
+    """Of a request about quotes, or a mass cancel of orders. With no reason, it was accepted."""
+    fields = message.fields
+    if message.type == "q":
+        refused = None if reason is None else _MASS_CANCEL_REJECT_CODES.get(reason, 99)
+        body = join(
+            (37, "NONE"), (11, fields["11"]), (530, fields["530"]), (531, 0 if reason else fields["530"]),
+            (532, refused), (58, reason),
+        )  # fmt: skip
+        return "r", return_address(fields) + body + details
+    status = 5 if reason else int(fields["298"]) if message.type == "Z" else 0
+    body = join((117, fields["117"]), (297, status), (300, _QUOTE_REJECT_CODES.get(reason or "")), (58, reason))
+    return "b", return_address(fields) + body + details
+
+
+def rejected_entries(message: Message, reasons: list[str | None]) -> str:
+    """The entries of a MassQuote that were rejected, in their sets. `reasons` has one for each entry."""
+    sets: dict[str, list[str]] = {}
+    for place, (entry, reason) in enumerate(zip(quote_entries(message), reasons, strict=True), 1):
+        if reason is not None:
+            code = _QUOTE_REJECT_CODES.get(reason)
+            sets.setdefault(entry["302"], []).append(
+                join((299, entry.get("299", place)), (368, code), (9726, reason))
+            )
+    listed = [join((302, name), (295, len(entries))) + "".join(entries) for name, entries in sets.items()]
+    return join((296, len(sets))) + "".join(listed)
+
+
+def order_status(ticket: Ticket, fields: Fields, cl_ord_id: str | None, time: str, more: str = "") -> Answer:
+    """FIX 4.2 gives a status report the ExecID 0. It names the order as the request did."""
+    latest = ticket.cl_ord_id
+    ticket.cl_ord_id = cl_ord_id if cl_ord_id and cl_ord_id.isprintable() else latest
+    body = ticket.in_dialect_2(ticket.report("0", ticket.exec_type, ticket.status, time, "", "3"), more)
+    ticket.cl_ord_id = latest
+    return "8", (return_address(fields) or ticket.address) + body.removeprefix(ticket.address)
+
+
+def mass_status_fields(fields: Fields, count: int, *, last: bool) -> str:
+    return join((584, fields["584"]), (911, count), (912, "Y" if last else "N"))

@@ -1,14 +1,14 @@
-"""PIP broadcasts to everyone, and notices to the Executing Participant. Neither says whose order it is."""
+"""Auctions' broadcasts to everyone, and notices to the Executing Participant. Neither says whose order it is."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Final
 
+from events.fix.message import join
+from events.fix.values import CODES, PIP, series_fields
 from events.vocabulary import events as e
-from events.vocabulary.values import format_price
+from events.vocabulary.values import Side, format_price
 from exchange.core.state import State
-from exchange.fix.codec import join
 from exchange.fix.post import Post
-from exchange.fix.values import CODES, series_fields
 
 
 class Auctions:
@@ -20,19 +20,15 @@ class Auctions:
         self._directed: dict[str, tuple[str, str]] = {}
         self._orders: dict[tuple[str, str], str] = {}
         self._guaranteed = set(state().gdos)
-        self._holding = {ref for ref, order in state().orders.items() if order.status == "held"}
-        for order in state().orders.values():
-            if order.status in ("held", "guaranteed"):
-                self._follow(order.ref, order.sent_to)
-        self.handlers: dict[type[e.Event], Callable[[Any], None]] = {
-            e.PipStarted: self._pip_started,
-            e.PipEnded: self._pip_ended,
-            e.OrderHeld: self._held,
-            e.OrderReleased: self._released,
-            e.GdoCreated: self._guarantee,
-            e.GdoUpdated: self._guarantee,
-            e.GdoEnded: self._gdo_ended,
-        }
+        self._holding: set[str] = set()
+        # The AuctionType of the auction that each series has, or last had.
+        self._kinds: dict[str, str] = {}
+        for symbol, series in state().series.items():
+            if series.auction is not None:
+                self._kinds[symbol] = CODES.get(series.auction.kind, PIP)
+            self._holding.update(series.bids.held, series.asks.held)
+        for ref in self._holding | self._guaranteed:
+            self._follow(ref, state().orders[ref].sent_to)
 
     def directed_order(self, ep: str, directed_id: str) -> str | None:
         return self._orders.get((ep, directed_id))
@@ -47,55 +43,98 @@ class Auctions:
         if ref in self._directed and ref not in self._guaranteed and ref not in self._holding:
             del self._orders[self._directed.pop(ref)]
 
-    def _broadcast(self, event: e.PipStarted | e.PipEnded, status: str, details: str = "") -> None:
-        body = join((9706, status)) + series_fields(event.series) + details + join((60, self._timestamp(event.at)))
-        for link in self._post.online.values():
+    def _broadcast(self, series: str, at: int, status: str, details: str = "") -> None:
+        body = join((9706, status)) + series_fields(series) + details
+        body += join((60, self._timestamp(at)), (9383, self._kinds[series]))
+        for connection in self._post.online:
             # Stale within a second, so never worth resending.
-            link.send("UB", body, keep=False)
+            self._post.tell(connection, "UB", body, keep=False)
 
-    def _pip_started(self, event: e.PipStarted) -> None:
+    def _started(self, series: str, at: int, kind: str, side: Side, qty: int, price: int, until: int) -> None:
+        self._kinds[series] = kind
+        details = join((54, CODES[side]), (38, qty), (9702, format_price(price)), (126, self._timestamp(until)))
+        self._broadcast(series, at, "S", details)
+
+    def pip_started(self, event: e.PipStarted) -> None:
         self._notify(event.order, event.series, event.at, "P")
         self._drop(event.order, self._holding)
-        price, until = format_price(event.start_price), self._timestamp(event.until)
-        self._broadcast(event, "S", join((54, CODES[event.side]), (38, event.qty), (9702, price), (126, until)))
+        self._started(event.series, event.at, PIP, event.side, event.qty, event.start_price, event.until)
 
-    def _pip_ended(self, event: e.PipEnded) -> None:
-        self._broadcast(event, "E")
-
-    def _notify(self, ref: str, series: str, at: int, status: str, *details: tuple[int, object]) -> None:
-        if ref not in self._directed:
-            return
-        (ep, directed_id), connections = self._directed[ref], self._state().connections
-        body = (
-            join((9710, directed_id), (9711, status))
-            + series_fields(series)
-            + join(*details, (60, self._timestamp(at)))
+    def block_started(self, event: e.BlockStarted) -> None:
+        self._started(
+            event.series, event.at, CODES[event.mechanism], event.side, event.qty, event.price, event.until
         )
-        for name, link in self._post.online.items():
-            if connections[name].participant == ep:
-                link.send("UN", body)
 
-    def _held(self, event: e.OrderHeld) -> None:
+    def ended(self, event: e.PipEnded | e.BlockEnded) -> None:
+        self._broadcast(event.series, event.at, "E")
+
+    def _notice(self, ref: str, series: str, at: int, status: str, details: str) -> str:
+        head = join((9710, self._directed[ref][1]), (9711, status))
+        return head + series_fields(series) + details + join((60, self._timestamp(at)))
+
+    def _notify(self, ref: str, series: str, at: int, status: str, details: str = "") -> None:
+        if ref in self._directed:
+            body = self._notice(ref, series, at, status, details)
+            for connection in self._post.online:
+                if self._post.owners[connection] == self._directed[ref][0]:
+                    self._post.tell(connection, "UN", body)
+
+    def _hold_fields(self, side: Side, qty: int, price: int | None, until: int | None) -> str:
+        return join(
+            (54, CODES[side]), (38, qty), (44, None if price is None else format_price(price)),
+            (126, None if until is None else self._timestamp(until)),
+        )  # fmt: skip
+
+    def restate(self, connection: str, ep: str, directed_id: str, at: int) -> bool:
+        """Tells one connection how a Directed Order stands. False if the EP has nothing more to do with it."""
+        ref, state = self.directed_order(ep, directed_id), self._state()
+        if ref is None:
+            return False
+        order, gdo = state.orders[ref], state.gdos.get(ref)
+        if ref in self._holding:
+            status, details = "H", self._hold_fields(order.side, order.leaves, order.price, order.deadline)
+        else:
+            status, details = "R", ""
+        self._post.tell(connection, "UN", self._notice(ref, order.series, at, status, details))
+        if gdo is not None:
+            details = join((9712, format_price(gdo.price)), (9713, gdo.qty))
+            self._post.tell(connection, "UN", self._notice(ref, order.series, at, "G", details))
+        return True
+
+    def held(self, event: e.OrderHeld) -> None:
         self._follow(event.order, event.ep)
         self._holding.add(event.order)
-        price = None if event.price is None else format_price(event.price)
-        details = (54, CODES[event.side]), (38, event.qty), (44, price), (126, self._timestamp(event.until))
-        self._notify(event.order, event.series, event.at, "H", *details)
+        details = self._hold_fields(event.side, event.qty, event.price, event.until)
+        self._notify(event.order, event.series, event.at, "H", details)
 
-    def _guarantee(self, event: e.GdoCreated | e.GdoUpdated) -> None:
+    def guaranteed(self, event: e.GdoCreated | e.GdoUpdated) -> None:
         self._guaranteed.add(event.order)
-        self._notify(
-            event.order, event.series, event.at, "G", (9712, format_price(event.price)), (9713, event.qty)
-        )
+        details = join((9712, format_price(event.price)), (9713, event.qty))
+        self._notify(event.order, event.series, event.at, "G", details)
 
-    def _released(self, event: e.OrderReleased) -> None:
-        self._notify(event.order, event.series, event.at, "R", (58, event.reason))
+    def released(self, event: e.OrderReleased) -> None:
+        self._notify(event.order, event.series, event.at, "R", join((58, event.reason)))
         self._drop(event.order, self._holding)
 
     def cancelled(self, event: e.OrderCancelled) -> None:
-        self._notify(event.order, event.series, event.at, "C")
-        self._drop(event.order, self._holding)
+        if event.order in self._directed:
+            self._notify(event.order, event.series, event.at, "C")
+            self._drop(event.order, self._holding)
 
-    def _gdo_ended(self, event: e.GdoEnded) -> None:
-        self._notify(event.order, event.series, event.at, "E", (58, event.reason))
+    def gdo_ended(self, event: e.GdoEnded) -> None:
+        self._notify(event.order, event.series, event.at, "E", join((58, event.reason)))
         self._drop(event.order, self._guaranteed)
+
+
+HANDLERS: Final[dict[type[e.Event], Callable[[Auctions, Any], None]]] = {
+    e.PipStarted: Auctions.pip_started,
+    e.PipEnded: Auctions.ended,
+    e.BlockStarted: Auctions.block_started,
+    e.BlockEnded: Auctions.ended,
+    e.OrderHeld: Auctions.held,
+    e.OrderReleased: Auctions.released,
+    e.OrderCancelled: Auctions.cancelled,
+    e.GdoCreated: Auctions.guaranteed,
+    e.GdoUpdated: Auctions.guaranteed,
+    e.GdoEnded: Auctions.gdo_ended,
+}

@@ -8,18 +8,23 @@ from calendar import timegm
 from datetime import datetime
 from functools import lru_cache
 from time import gmtime, strftime
+from typing import Final
+from zlib import adler32
 
-from msgspec import Struct
+from events.fix.message import SOH, Message
 
-SOH = "\x01"
-BEGIN_STRING = "FIX.4.2"
+BEGIN_STRING: Final = "FIX.4.2"
 
-_START = re.compile(rb"8=FIX[^\x01]{0,12}\x019=(\d{1,18})\x01")
-_LONGEST_START = 40
-_TRAILER_BYTES = len(b"10=000\x01")
+_START: Final = re.compile(rb"8=FIX[^\x01]{0,12}\x019=(\d{1,18})\x01")
+_LONGEST_START: Final = 40
+_TRAILER_BYTES: Final = len(b"10=000\x01")
 # Each length field with the data field that it announces. Only such a value may hold the separator.
-_DATA_FIELDS = {b"90": b"91", b"93": b"89", b"95": b"96", b"212": b"213", b"354": b"355"}
-_LENGTH_TAGS = frozenset(tag.decode() for tag in _DATA_FIELDS)
+_DATA_FIELDS: Final = {b"90": b"91", b"93": b"89", b"95": b"96", b"212": b"213", b"354": b"355"}
+_LENGTH_TAGS: Final = tuple(tag.decode() for tag in _DATA_FIELDS)
+_ALL_BUT_MARKS: Final = bytes(set(range(256)) - set(b"=\x01"))
+# Adler-32's low half is the sum of the bytes, as long as that stays below its modulus.
+_ASCII_BYTES_BELOW_MODULUS: Final = 65_520 // 127
+_TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
 
 class Garbled(Exception):
@@ -28,15 +33,6 @@ class Garbled(Exception):
 
 class Oversize(Exception):
     """A message past the size limit. The stream cannot be followed any further."""
-
-
-class Message(Struct, gc=False):
-    """`tags` and `values` are in the order sent. `fields` has the last value of each tag."""
-
-    type: str
-    tags: tuple[str, ...]
-    values: tuple[str, ...]
-    fields: dict[str, str]
 
 
 class Reader:
@@ -69,9 +65,10 @@ class Reader:
             if len(buffer) >= self._max_bytes:
                 raise Oversize
             return None
-        frame, checksum = bytes(buffer[:trailer]), buffer[trailer + 3 : end - 1]
+        frame = bytes(buffer[:trailer])
+        sound = trailer == body_end and buffer.startswith(_trailer(frame), trailer)
         del buffer[:end]
-        if trailer != body_end or checksum != b"%03d" % (sum(frame) % 256):
+        if not sound:
             raise Garbled
         return _parse(frame)
 
@@ -85,18 +82,20 @@ class Reader:
 
 
 def _parse(frame: bytes) -> Message:
-    pairs = [field.split("=", 1) for field in frame[:-1].decode(errors="surrogateescape").split(SOH)]
-    try:
-        fields = dict(pairs)
-    except ValueError:
-        fields = {}
-    if not fields or not _LENGTH_TAGS.isdisjoint(fields):
-        pairs = _split_with_data(frame)
-        fields = dict(pairs)
-    tags, values = zip(*pairs, strict=True)
-    if len(tags) < 3 or tags[2] != "35":
+    marks = frame.translate(None, _ALL_BUT_MARKS)
+    # As a rule no value holds either mark, so they alternate, and one split gives tags and values in turn.
+    if marks.count(b"=\x01") * 2 == len(marks):
+        parts = to_text(frame)[:-1].replace("=", SOH).split(SOH)
+        tags, values = tuple(parts[::2]), parts[1::2]
+        message = Message("", tags, values, dict(zip(tags, values)))  # noqa: B905
+    else:
+        message = Message.of(_split_with_data(frame))
+    if not message.fields.keys().isdisjoint(_LENGTH_TAGS):
+        message = Message.of(_split_with_data(frame))
+    if len(message.tags) < 3 or message.tags[2] != "35":
         raise Garbled
-    return Message(values[2], tags, values, fields)
+    message.type = message.values[2]
+    return message
 
 
 def _split_with_data(frame: bytes) -> list[list[str]]:
@@ -110,26 +109,28 @@ def _split_with_data(frame: bytes) -> list[list[str]]:
         value = frame[first:end]
         data_tag = _DATA_FIELDS.get(tag) if value.isdigit() and len(value) < 10 else None
         data_bytes = int(value) if data_tag else 0
-        pairs.append([tag.decode(errors="surrogateescape"), value.decode(errors="surrogateescape")])
+        pairs.append([to_text(tag), to_text(value)])
         position = end + 1
     return pairs
 
 
 def to_bytes(text: str) -> bytes:
-    return text.encode(errors="surrogateescape")
+    return text.encode("utf-8", "surrogateescape")
+
+
+def to_text(data: bytes) -> str:
+    return data.decode("utf-8", "surrogateescape")
+
+
+def _trailer(head: bytes) -> bytes:
+    quick = len(head) <= _ASCII_BYTES_BELOW_MODULUS and head.isascii()
+    return _TRAILERS[(adler32(head, 0) if quick else sum(head)) & 255]
 
 
 def frame(fields: bytes) -> bytes:
     """A whole message from its fields, MsgType first."""
     head = b"8=FIX.4.2\x019=%d\x01%b" % (len(fields), fields)
-    return b"%b10=%03d\x01" % (head, sum(head) % 256)
-
-
-def join(*fields: tuple[int, object]) -> str:
-    """Fields as text, less those that are None or empty. No value can end its field early."""
-    return "".join(
-        f"{tag}={str(value).replace(SOH, ' ')}{SOH}" for tag, value in fields if value is not None and value != ""
-    )
+    return head + _trailer(head)
 
 
 def format_timestamp(utc_ns: int) -> str:
@@ -145,6 +146,11 @@ def _format_second(seconds: int) -> str:
 def timestamp_seconds(text: str) -> int | None:
     """A UTCTimestamp in whole seconds since 1970, or None if it is not one."""
     return _parse_second(text[:17])
+
+
+def timestamp_ms(text: str) -> int | None:
+    seconds = timestamp_seconds(text)
+    return None if seconds is None else seconds * 1000 + int(text[18:21].ljust(3, "0"))
 
 
 @lru_cache(maxsize=256)

@@ -9,14 +9,17 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, parse
 
-from exchange.fix.codec import Message, timestamp_seconds
+from events.fix.message import Message
+from exchange.fix.codec import timestamp_seconds
 
 SHIPPED = Path(__file__).with_name("BOXREPLAY42.xml")
+# The first release's, which clients may hold. It never changes.
+DIALECT_1 = Path(__file__).with_name("BOXREPLAY42-dialect1.xml")
 
 _LAST_STANDARD_TAG = 446
-# ExecInst, ValidUntilTime, StopPx, MinQty, MaxFloor, CashOrderQty, EffectiveTime, MaxShow, pegs and discretion.
+# ExecInst, valid-until times, StopPx, MinQty, MaxFloor, CashOrderQty, EffectiveTime, MaxShow, pegs, discretion.
 # To pass over one of these would be to trade on terms that the sender did not give.
-_INSTRUCTIONS = {18, 62, 99, 110, 111, 152, 168, 210, 211, 388, 389}
+_INSTRUCTIONS = {18, 62, 99, 110, 111, 152, 168, 210, 211, 367, 388, 389}
 
 _Test = Callable[[str], object]
 _INT = re.compile(r"-?\d{1,18}", re.ASCII).fullmatch
@@ -69,8 +72,8 @@ class _Layout:
         self.tags = {tag(each) for each in element.iter() if each is not element}
         self.required = [tag(each) for each in element if each.get("required") == "Y"]
         self.repeating = {tag(each) for group in groups for each in group}
-        # A group has as many entries as its first field has occurrences.
-        self.counted = {tag(group): tag(group[0]) for group in element.findall("group")}
+        # A group has as many entries as its commonest field has occurrences, whichever field comes first.
+        self.counted = {tag(group): [tag(each) for each in group] for group in element.findall("group")}
 
 
 class Dictionary:
@@ -97,6 +100,15 @@ class Dictionary:
                 return self._value_fault(message.tags[index], values[index])
         return None
 
+    def required(self, kind: str) -> list[str] | None:
+        """The tags that a type's body must have. None for a type that is not described."""
+        body = self._bodies.get(kind)
+        return None if body is None else body.required
+
+    def allows(self, kind: str, tag: str, value: str) -> bool:
+        """Whether the body of this type may have this field."""
+        return tag in self._bodies[kind].tags and bool(self._fields[tag].valid(value))
+
     def _examine(self, kind: str, tags: tuple[str, ...]) -> Fault | list[tuple[int, _Test]]:
         """What is wrong with these tags whatever their values, or else the tests that the values must pass."""
         if not self._fields["35"].valid(kind):
@@ -110,9 +122,10 @@ class Dictionary:
         if fault := self._misplaced(kept, body) or self._stray(kept, known):
             return fault
         tests = [(index, self._fields[tag].valid) for index, tag in enumerate(tags) if tag in known]
-        for count, first in body.counted.items():
+        for count, members in body.counted.items():
             if count in tags:
-                tests.append((tags.index(count), re.compile(f"0*{tags.count(first)}").fullmatch))
+                entries = max(tags[tags.index(count) :].count(member) for member in members)
+                tests.append((tags.index(count), re.compile(f"0*{entries}").fullmatch))
         # The codec has dealt with the first three.
         return tests[3:]
 

@@ -1,52 +1,29 @@
-"""The exchange as the session layer's application: logons become connections, and messages become commands."""
+"""The exchange as the session layer's application: logons become connections, and events become messages."""
 
 from collections.abc import Callable, Iterable
 from hashlib import sha256
 from hmac import compare_digest
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Final
 
+from events.fix.message import Message
+from events.fix.requests import Request as Request
 from events.record.store import Store
 from events.vocabulary import events as e
 from events.vocabulary.commands import Command, Connect, Disconnect
-from exchange.core.state import State
-from exchange.errors import ReducerError
-from exchange.fix import tables
-from exchange.fix.answers import order_status, rejection
-from exchange.fix.auctions import Auctions
-from exchange.fix.codec import Message, to_bytes
-from exchange.fix.entry import Entry, Request
+from events.vocabulary.coverage import Coverage
+from exchange.fix import auctions, reports, tables
+from exchange.fix.codec import to_bytes
+from exchange.fix.desk import Desk, Host
+from exchange.fix.history import History
 from exchange.fix.journal import Journal
+from exchange.fix.link import Ending, Link
+from exchange.fix.post import Login as Login
 from exchange.fix.post import Post
-from exchange.fix.reports import Reports
-from exchange.fix.session import Ending, Sent, Session
+from exchange.fix.refusals import Refusals
+from exchange.fix.session import Sent, Session
 from exchange.fix.tickets import Tickets
-from exchange.fix.values import Refusal
 
-
-class Login(NamedTuple):
-    """A connection that may log on. Its name is its SenderCompID."""
-
-    connection: str
-    participant: str
-    trader: str | None
-    component: str
-    password: str | None
-
-
-class Host(Protocol):
-    """The trading host, as the gateway sees it."""
-
-    @property
-    def state(self) -> State: ...
-
-    def stamp(self) -> int:
-        """The time for the next command. Timers that are due by then have fired."""
-
-    def timestamp(self, at: int) -> str:
-        """An exchange time as a UTCTimestamp."""
-
-    def submit(self, command: Command, request: Request | None = None) -> list[e.Event]:
-        """Applies a command, and passes its events to `Gateway.publish`."""
+_NO_LIMIT: Final = 2**31 - 1
 
 
 def same_secret(given: bytes, secret: str) -> bool:
@@ -55,25 +32,35 @@ def same_secret(given: bytes, secret: str) -> bool:
 
 
 class Gateway:
+    """What it loads when it is made grows with the live orders, and not with the day."""
+
     def __init__(self, host: Host, store: Store, comp_id: str, logins: Iterable[Login]) -> None:
         self._host, self._comp_id = host, comp_id
         self._logins = {login.connection: login for login in logins}
         self.sessions = {name: Session(name, comp_id) for name in self._logins}
+        self.links: dict[str, Link] = {}
         self.journal = Journal(store)
         self.journal.restore(self.sessions)
-        self.post = Post(self.journal, {name: login.participant for name, login in self._logins.items()})
-        self._tickets = Tickets(self.journal, host.state)
-        auctions = Auctions(self.post, lambda: host.state, host.timestamp)
-        self._entry = Entry(self._tickets, auctions, lambda: host.state)
-        self._reports = Reports(self._tickets, self.post, auctions, lambda: host.state, host.timestamp)
-        own: dict[type[e.Event], Callable[[Any], None]] = {
-            e.DayStarted: self._day_started,
-            e.Disconnected: self._disconnected,
-        }
-        self._handlers = {
-            kind: [table[kind] for table in (own, self._reports.handlers, auctions.handlers) if kind in table]
-            for kind in e.EVENT_TYPES.values()
-        }
+        self.post = Post(self.journal, self._logins.values())
+        self._tickets = Tickets(self.journal, host.state.date.isoformat())
+        self._tickets.restore(host.state)
+        self._history = history = History(self.journal, self._tickets, lambda: host.state)
+        self._refusals = Refusals(self.journal)
+        self._auctions = auctions.Auctions(self.post, lambda: host.state, host.timestamp)
+        self._reports = reports.Reports(
+            self._tickets, self.post, lambda: host.state, host.timestamp, history.order, history.trade
+        )
+        self._desk = Desk(host, self.post, self._tickets, history, self._auctions, self._refusals)
+        readers: list[tuple[object, dict[type[e.Event], Any]]] = [
+            (self, _HANDLERS),
+            (self._reports, reports.HANDLERS),
+            (self._auctions, auctions.HANDLERS),
+        ]
+        # An event that is neither handled nor ignored is missing here, and stops trading.
+        self._handlers: dict[type[e.Event], list[tuple[Any, Any]]] = {kind: [] for kind in _IGNORED}
+        for reader, handlers in readers:
+            for kind, handle in handlers.items():
+                self._handlers.setdefault(kind, []).append((reader, handle))
 
     def authenticate(self, logon: Message) -> Session | None:
         fields = logon.fields
@@ -82,82 +69,84 @@ class Gateway:
         good = same_secret(to_bytes(fields.get("554") or fields.get("96", "")), secret or "") or secret is None
         return self.sessions[login.connection] if login and good and fields["56"] == self._comp_id else None
 
-    def refusal(self, session: Session) -> str | None:
+    def refusal(self, session: Session, seq: int) -> str | None:
         state, login = self._host.state, self._logins[session.name]
         if state.closed:
+            # A client that has begun the next day's numbers will count the Logout among them.
+            if seq < session.next_in or (seq == 1 and session.has_logged_on):
+                self.reset(session)
             return "The market is closed"
         known = state.connections.get(session.name)
         if known is not None and (known.live or known.participant != login.participant):
             return "The connection is in use"
         return None
 
-    def on_logon(self, session: Session) -> None:
-        name, participant, trader, component, _ = self._logins[session.name]
-        at = self._host.stamp()
-        if session.link is not None:
-            # Older reports first, then the notices that the connection itself brings.
-            self.post.online[name] = session.link
-            for body in self.post.take(name):
-                self.post.report(name, body)
+    def reset(self, session: Session) -> None:
+        first = session.unconfirmed_from
+        if first is not None:
+            sent = self.journal.sent(session, first, session.next_out, _NO_LIMIT)
+            self.post.keep_again(session.name, sent + [each for each in session.unsaved if each[0] >= first])
+        session.reset()
+
+    def on_logon(self, link: Link) -> None:
+        login, at = self._logins[link.session.name], self._host.stamp()
+        name = login.connection
+        # Older reports first, then the notices that the connection itself brings.
+        self.post.online[name] = link
+        for body in self.post.take(name):
+            self.post.report(name, body)
         self._host.submit(
-            Connect(at=at, connection=name, participant=participant, trader=trader, component=component)
+            Connect(
+                at=at,
+                connection=name,
+                participant=login.participant,
+                trader=login.trader,
+                component=login.component,
+            )
         )
 
     def on_logout(self, session: Session, ending: Ending) -> None:
         if self.post.online.pop(session.name, None):
             self._host.submit(Disconnect(at=self._host.stamp(), connection=session.name, reason=ending))
 
-    def on_message(self, session: Session, message: Message) -> bool:
-        read = self._entry.readers.get(message.type)
-        if read is None and message.type != "H":
-            return False
-        host, name = self._host, session.name
-        request = Request(message, name, self._logins[name].participant, host.stamp())
-        if read is None:
-            self.post.tell(name, *order_status(request, self._tickets, host.timestamp(request.at)))
-            return True
-        try:
-            first = host.submit(read(request, message.fields), request)[0]
-        except Refusal as refusal:
-            self._reject(session, request, refusal.reason)
-        except ReducerError:
-            self._reject(session, request, "internal_error")
-        else:
-            if type(first) is e.Rejected:
-                self._reject(session, request, first.reason)
-        return True
+    def on_message(self, link: Link, message: Message) -> bool:
+        return self._desk.take(link, self._logins[link.session.name], message)
 
-    def _reject(self, session: Session, request: Request, reason: str) -> None:
-        exec_id = f"{self._reports.day}-{session.name}-{session.epoch}-{session.next_out}"
-        time = self._host.timestamp(request.at)
-        self.post.tell(session.name, *rejection(request, reason, self._tickets, exec_id, time))
+    def on_reject(self, session: Session, message: Message, text: str) -> None:
+        at = self._host.stamp()
+        self._refusals.note(self._logins[session.name], message, text, self._host.state, at)
 
     def stored(self, session: Session, first: int, last: int, limit: int) -> list[Sent]:
-        return self.journal.sent(session, first, last, limit)
+        return self.post.for_resending(session.name, self.journal.sent(session, first, last, limit))
 
     def publish(self, command: Command, events: list[e.Event], request: Request | None) -> None:
         """Makes the messages that a command's events call for, whoever sent the command."""
         self._reports.begin(command, request)
         handlers = self._handlers
         for event in events:
-            for handle in handlers[type(event)]:
-                handle(event)
+            for reader, handle in handlers[type(event)]:
+                handle(reader, event)
 
-    def _day_started(self, event: e.DayStarted) -> None:
-        self._reports.day = f"{event.date:%Y%m%d}"
-        self.begin_sessions()
+    def day_started(self, event: e.DayStarted) -> None:
+        self.begin_sessions(whole=True)
         self.journal.note_run(event.date.isoformat(), running=True)
 
-    def begin_sessions(self) -> None:
-        """A FIX session lasts one trading day."""
+    def begin_sessions(self, *, whole: bool = False) -> None:
+        """A FIX session lasts one trading day. The day is `whole` if the gateway sees it from its start."""
         for session in self.sessions.values():
-            session.reset()
+            # A client that called early has counted the Logouts that turned it away. Were our numbers to start
+            # again, it would drop as too low the messages that follow its Logon, which hold its waiting reports.
+            next_out = 1 if session.has_logged_on else session.next_out
+            self.reset(session)
+            session.next_out = next_out
         self.journal.clear(tables.fix_sessions)
         self.journal.clear(tables.fix_sent)
         self.post.drop_notices()
-        self._tickets.start_day()
+        self._tickets.start_day(self._host.state.date.isoformat())
+        self._history.start_day(whole=whole)
+        self._reports.start_day()
 
-    def _disconnected(self, event: e.Disconnected) -> None:
+    def disconnected(self, event: e.Disconnected) -> None:
         """The operator took it down, or its component."""
         if link := self.post.online.pop(event.connection, None):
             link.log_out(f"Disconnected: {event.reason}")
@@ -165,8 +154,28 @@ class Gateway:
     def log_out_all(self, text: str) -> None:
         for link in list(self.post.online.values()):
             link.log_out(text)
+        self._history.note_end(self._history.today)
 
     def note_changes(self) -> None:
         """Puts all that has changed into the journal, ready for the commit."""
         self._tickets.note_changes()
+        self._history.requests.note_changes()
         self.journal.note_sessions(self.sessions.values())
+
+
+_HANDLERS: Final[dict[type[e.Event], Callable[[Gateway, Any], None]]] = {
+    e.DayStarted: Gateway.day_started,
+    e.Disconnected: Gateway.disconnected,
+}
+_IGNORED: Final[tuple[type[e.Event], ...]] = (
+    # The desk answers the request itself.
+    e.Rejected, e.ProtectionSet,
+    # The order's next event says what became of it.
+    e.ExposureEnded, e.OrderNotHeld, e.SessionOrderSpared, e.NoticeKept, e.QuoteShelved,
+    # News of the market, which the market stream carries.
+    e.SeriesListed, e.SeriesExpired, e.PhaseChanged, e.SeriesOpened, e.MarketClosed, e.AwayQuoted, e.LuldChanged,
+    e.Bbo,
+    # The operator's business. A connection that goes down has an event of its own.
+    e.ParticipantSet, e.EnabledSet, e.Connected, e.ComponentFailed,
+)  # fmt: skip
+COVERAGE = (Coverage("events", [*_HANDLERS, *reports.HANDLERS, *auctions.HANDLERS], _IGNORED),)

@@ -7,24 +7,32 @@ has seen can be asked for again after a crash, and a message whose effects were 
     AWAITING_LOGON -> ACTIVE -> LOGGING_OUT -> CLOSED      (any state may go straight to CLOSED)
 
 The application hears of one logon as ACTIVE begins, and of one logout as it ends.
+
+FIX has no receipts, so a message that was sent is taken to have arrived, and the client asks for what it missed.
+A reset of the numbers ends that chance. So where a link ends in a way that shows the client was not taking its
+messages in, the session notes where the doubt begins, and the application can save those reports from a reset.
 """
 
 from enum import Enum, auto
+from typing import Final, Literal, Protocol
 
-from exchange.fix.codec import BEGIN_STRING, Garbled, Message, Oversize, Reader, join, timestamp_seconds
+from events.fix.message import Fields, Message, join
+from exchange.fix.codec import BEGIN_STRING, Garbled, Oversize, Reader, timestamp_seconds
 from exchange.fix.dictionary import Dictionary, Fault, Problem
-from exchange.fix.session import Application, Ending, Moment, Session
+from exchange.fix.session import Moment, Sent, Session
 
-MAX_CLOCK_SKEW_S = 120
-MAX_HEARTBEAT_S = 3600
-MAX_GARBLED = 100
-MAX_EARLY_MESSAGES = 100
-RESEND_PAGE = 200
-LOGOUT_WAIT_S = 2
+MAX_CLOCK_SKEW_S: Final = 120
+MAX_HEARTBEAT_S: Final = 3600
+MAX_GARBLED: Final = 100
+MAX_EARLY_MESSAGES: Final = 100
+RESEND_PAGE: Final = 200
+LOGOUT_WAIT_S: Final = 2
 # Silence for this many heartbeat intervals draws a TestRequest, and as much again ends the link.
-_PATIENCE = 1.2
+_PATIENCE: Final = 1.2
 # A reply goes back the way that the message came: OnBehalfOf and DeliverTo change places.
-_REVERSED_ROUTE = ((115, "128"), (116, "129"), (128, "115"), (129, "116"), (144, "145"), (145, "144"))
+_REVERSED_ROUTE: Final = ((115, "128"), (116, "129"), (128, "115"), (129, "116"), (144, "145"), (145, "144"))
+
+Ending = Literal["lost", "logout"]
 
 
 class Phase(Enum):
@@ -34,16 +42,49 @@ class Phase(Enum):
     CLOSED = auto()
 
 
+class Application(Protocol):
+    """What stands behind the session layer."""
+
+    # The link that holds each session, by the session's name. Links enter and remove themselves.
+    links: dict[str, "Link"]
+
+    def authenticate(self, logon: Message) -> Session | None:
+        """The session that a Logon names, if its credentials are good."""
+
+    def refusal(self, session: Session, seq: int) -> str | None:
+        """Why a Logon with this number cannot be taken now, if it cannot."""
+
+    def reset(self, session: Session) -> None:
+        """Starts the session's numbers again."""
+
+    def on_logon(self, link: "Link") -> None: ...
+
+    def on_logout(self, session: Session, ending: Ending) -> None: ...
+
+    def on_message(self, link: "Link", message: Message) -> bool:
+        """Takes a valid application message, once and in sequence. False if its type is not supported."""
+
+    def on_reject(self, session: Session, message: Message, text: str) -> None:
+        """Hears of a message that was turned down before it got that far."""
+
+    def stored(self, session: Session, first: int, last: int, limit: int) -> list[Sent]:
+        """The first `limit` stored messages in a range of the session's present epoch."""
+
+
 class Link:
     def __init__(
         self, application: Application, dictionary: Dictionary, now: Moment, *, max_bytes: int, logon_s: float
     ) -> None:
-        self._application, self._dictionary, self._now = application, dictionary, now
+        self._application, self._dictionary, self.now = application, dictionary, now
         self.reader = Reader(max_bytes)
         self.output: list[bytes] = []
         self.phase = Phase.AWAITING_LOGON
         # Why the link ended, if not by a client's own Logout. It never holds a client's text.
         self.trouble: str | None = None
+        # Whether it ended on unknown CompIDs or a wrong password.
+        self.failed_logon = False
+        # How many ordinary messages the last one counts as. The application raises it for a mass request.
+        self.weight = 1
         # A stand-in until the Logon names the real one.
         self.session = Session("", "")
         # The range that the client has asked for and has yet to get.
@@ -56,22 +97,34 @@ class Link:
         self._early: dict[int, Message | None] = {}
         # A ResendRequest is outstanding until this number has been received.
         self._gap_end = 0
+        # The next number out as it stood when the client was last heard from, in sequence.
+        self._heard_at = 1
 
     def send(self, kind: str, body: str = "", *, keep: bool = True) -> None:
-        self.output.append(self.session.number(kind, body, self._now.stamp, keep=keep))
-        self._sent_s = self._now.steady_s
+        self.output.append(self.session.number(kind, body, self.now.stamp, keep=keep))
+        self._sent_s = self.now.steady_s
 
     def log_out(self, text: str, ending: Ending = "logout") -> None:
         """Sends a Logout, and gives the client a moment to answer it."""
         if self.phase is Phase.ACTIVE:
             self.send("5", join((58, text)), keep=False)
-            self._deadline_s = self._now.steady_s + LOGOUT_WAIT_S
+            self._deadline_s = self.now.steady_s + LOGOUT_WAIT_S
             self._leave(Phase.LOGGING_OUT, text if ending == "lost" else None, ending)
 
     def close(self, trouble: str | None = None, ending: Ending = "lost") -> None:
         self._leave(Phase.CLOSED, trouble, ending)
-        if self.session.link is self:
-            self.session.link = None
+        if self._application.links.get(self.session.name) is self:
+            del self._application.links[self.session.name]
+
+    def give_up(self, trouble: str) -> None:
+        """Closes the link on a client that has stopped listening."""
+        if self.phase is Phase.ACTIVE:
+            self._doubt()
+        self.close(trouble)
+
+    def _doubt(self) -> None:
+        if self.session.unconfirmed_from is None:
+            self.session.unconfirmed_from = self._heard_at
 
     def cut_off(self, text: str) -> None:
         self.log_out(text, "lost")
@@ -82,10 +135,13 @@ class Link:
         if was in (Phase.AWAITING_LOGON, Phase.ACTIVE):
             self.trouble = trouble
         if was is Phase.ACTIVE:
+            # A client that leaves with a gap open has given up on the numbers, as it does if ours are too low.
+            if self.session.next_in <= self._gap_end:
+                self._doubt()
             self._application.on_logout(self.session, ending)
 
     def tick(self) -> None:
-        now_s, interval_s = self._now.steady_s, self._heartbeat_s
+        now_s, interval_s = self.now.steady_s, self._heartbeat_s
         if self.phase is not Phase.ACTIVE:
             if now_s >= self._deadline_s:
                 self.close("no Logon in time")
@@ -93,7 +149,7 @@ class Link:
             return
         elif self._tested_s is not None:
             if now_s - self._tested_s >= _PATIENCE * interval_s:
-                self.close("missed heartbeats")
+                self.give_up("missed heartbeats")
         elif now_s - self._received_s >= _PATIENCE * interval_s:
             self._tested_s = now_s
             self.send("1", join((112, "TEST")), keep=False)
@@ -108,12 +164,13 @@ class Link:
         sent = self._application.stored(session, first, last, RESEND_PAGE)
         sent = (sent + [each for each in session.unsaved if first <= each[0] <= last])[:RESEND_PAGE]
         reached = sent[-1][0] if len(sent) == RESEND_PAGE else last
-        self.output += session.again(sent, first, reached, self._now.stamp)
+        self.output += session.again(sent, first, reached, self.now.stamp)
         self.resending = (reached + 1, last) if reached < last else None
-        self._sent_s = self._now.steady_s
+        self._sent_s = self.now.steady_s
 
     def step(self) -> bool:
         """Deals with one message. False if there is none."""
+        self.weight = 1
         if self.phase is Phase.CLOSED:
             return False
         if self._early and self.phase is Phase.ACTIVE and self.session.next_in in self._early:
@@ -131,7 +188,7 @@ class Link:
             return False
         if message is None:
             return False
-        self._received_s, self._tested_s, self._garbled = self._now.steady_s, None, 0
+        self._received_s, self._tested_s, self._garbled = self.now.steady_s, None, 0
         if self.phase is Phase.ACTIVE:
             self._receive(message)
         elif self.phase is Phase.AWAITING_LOGON:
@@ -152,42 +209,63 @@ class Link:
         elif self._is_skewed(fields):
             self.close(f"the Logon's SendingTime is more than {MAX_CLOCK_SKEW_S} s from UTC")
         elif (session := self._application.authenticate(message)) is None:
+            self.failed_logon = True
             self.close("unknown CompIDs or wrong password")
-        elif session.link is not None and session.link.phase is Phase.ACTIVE:
+        elif (holder := self._application.links.get(session.name)) is not None and holder.phase is Phase.ACTIVE:
             self.close(f"{session.name} is already logged on")
         else:
-            if session.link is not None:
-                session.link.close()
+            if holder is not None:
+                holder.close()
             self.session = session
             self._log_on(message)
 
     def _log_on(self, message: Message) -> None:
-        session, seq, reset = self.session, _seq(message) or 0, message.fields.get("141") == "Y"
-        self._heartbeat_s, expected = int(message.fields["108"]), 1 if reset else session.next_in
-        if not 0 <= self._heartbeat_s <= MAX_HEARTBEAT_S:
-            refusal: str | None = f"HeartBtInt must be 0 to {MAX_HEARTBEAT_S}"
-        else:
-            refusal = self._application.refusal(session) or (_too_low(expected, seq) if seq < expected else None)
-        if refusal:
+        session, fields, seq = self.session, message.fields, _seq(message) or 0
+        reset = fields.get("141") == "Y"
+        self._heartbeat_s = int(fields["108"])
+        # A client that begins at 1 expects to hear 1, however often it was turned away before.
+        if seq == 1 and not session.has_logged_on:
+            session.next_out = 1
+        # NextExpectedMsgSeqNum asks for a resend without a ResendRequest.
+        wanted = max(1, int(fields["789"])) if "789" in fields and not reset else None
+        if refusal := self._refusal(seq, reset, wanted):
             self.send("5", join((58, refusal)), keep=False)
             self.close(refusal)
             return
-        self.phase, session.link = Phase.ACTIVE, self
-        self._answer_logon(seq, reset)
-        self._application.on_logon(session)
+        self.phase = Phase.ACTIVE
+        self._application.links[session.name] = self
+        self._answer_logon(seq, reset, wanted)
+        self._application.on_logon(self)
 
-    def _answer_logon(self, seq: int, reset: bool) -> None:
+    def _refusal(self, seq: int, reset: bool, wanted: int | None) -> str | None:
+        session = self.session
+        if not 0 <= self._heartbeat_s <= MAX_HEARTBEAT_S:
+            return f"HeartBtInt must be 0 to {MAX_HEARTBEAT_S}"
+        if refusal := self._application.refusal(session, seq):
+            return refusal
+        expected = 1 if reset else session.next_in
+        if seq < expected:
+            return _too_low(expected, seq)
+        if wanted is not None and wanted > session.next_out:
+            return f"NextExpectedMsgSeqNum too high, expecting at most {session.next_out} but received {wanted}"
+        return None
+
+    def _answer_logon(self, seq: int, reset: bool, wanted: int | None) -> None:
+        session = self.session
         if reset:
-            self.session.reset()
+            self._application.reset(session)
             self._early, self._gap_end, self.resending = {}, 0, None
+        self._heard_at = session.next_out
+        if wanted is not None and wanted < session.next_out:
+            self.resending = wanted, session.next_out
         self.send("A", join((98, 0), (108, self._heartbeat_s), (141, "Y" if reset else None)), keep=False)
         self._count(seq)
-        if seq > self.session.next_in:
+        if seq > session.next_in:
             self._hold(seq, None)
 
-    def _is_skewed(self, fields: dict[str, str]) -> bool:
+    def _is_skewed(self, fields: Fields) -> bool:
         sent_s = timestamp_seconds(fields.get("52", ""))
-        return sent_s is not None and abs(sent_s - self._now.utc_s) > MAX_CLOCK_SKEW_S
+        return sent_s is not None and abs(sent_s - self.now.utc_s) > MAX_CLOCK_SKEW_S
 
     def _count(self, seq: int | None) -> None:
         if seq == self.session.next_in:
@@ -227,7 +305,7 @@ class Link:
             self._reject(message, fault)
             self._count(seq)
         elif kind == "A":
-            self._answer_logon(seq, reset=True)
+            self._answer_logon(seq, True, None)
         elif kind == "4":
             self._skip_to(message)
         elif kind == "5":
@@ -272,9 +350,11 @@ class Link:
 
     def _accept(self, message: Message | None) -> None:
         """The message is the next in sequence."""
-        self.session.next_in += 1
+        session = self.session
+        session.next_in += 1
         if message is None:
             return
+        self._heard_at, session.unconfirmed_from = session.next_out, None
         kind = message.type
         if fault := self._dictionary.check(message):
             self._reject(message, fault)
@@ -282,7 +362,8 @@ class Link:
             self.send("0", join((112, message.fields["112"])), keep=False)
         elif kind == "4":
             self._skip_to(message)
-        elif kind not in ("0", "3", "j") and not self._application.on_message(self.session, message):
+        elif kind not in ("0", "3", "j") and not self._application.on_message(self, message):
+            self._application.on_reject(session, message, "Unsupported Message Type")
             self.send("j", join((45, _seq(message)), (58, "Unsupported Message Type"), (372, kind), (380, 3)))
 
     def _skip_to(self, message: Message) -> None:
@@ -295,7 +376,8 @@ class Link:
 
     def _reject(self, message: Message, fault: Fault) -> None:
         text, code = fault.problem.value
-        route = join(*((tag, message.fields.get(source)) for tag, source in _REVERSED_ROUTE))
+        self._application.on_reject(self.session, message, f"{text} ({fault.tag})" if fault.tag else text)
+        route = join(*[(tag, message.fields.get(source)) for tag, source in _REVERSED_ROUTE])
         self.send(
             "3", route + join((45, _seq(message)), (58, text), (371, fault.tag), (372, message.type), (373, code))
         )

@@ -1,25 +1,20 @@
 """What outlasts a socket: a session's sequence numbers, and what it has sent."""
 
-from typing import TYPE_CHECKING, Literal, Protocol
-
-from exchange.fix.codec import Message, format_timestamp, frame, to_bytes
-
-if TYPE_CHECKING:
-    from exchange.fix.link import Link
+from exchange.fix.codec import format_timestamp, frame, to_bytes
 
 # MsgSeqNum, MsgType, SendingTime, and the fields after the header.
 Sent = tuple[int, str, str, bytes]
-Ending = Literal["lost", "logout"]
 
 
 class Moment:
     """The time, as the caller last gave it. Intervals go by `steady_s`, which no change of the clock moves."""
 
     def __init__(self) -> None:
-        self.set(0.0, 0)
+        self.steady_s, self.utc_ms, self.utc_s, self.stamp = 0.0, 0, 0, format_timestamp(0)
 
     def set(self, steady_s: float, utc_ns: int) -> None:
-        self.steady_s, self.utc_s, self.stamp = steady_s, utc_ns // 10**9, format_timestamp(utc_ns)
+        self.steady_s, self.stamp = steady_s, format_timestamp(utc_ns)
+        self.utc_ms, self.utc_s = utc_ns // 10**6, utc_ns // 10**9
 
 
 class Session:
@@ -30,11 +25,18 @@ class Session:
         self.epoch, self.next_in, self.next_out = 0, 1, 1
         # Application messages that the owner has yet to store.
         self.unsaved: list[Sent] = []
-        self.link: Link | None = None
+        # The first number that the client is thought not to have taken in, if a link ended that way.
+        self.unconfirmed_from: int | None = None
         self._names = name.encode(), comp_id.encode()
 
     def reset(self) -> None:
         self.epoch, self.next_in, self.next_out, self.unsaved = self.epoch + 1, 1, 1, []
+        self.unconfirmed_from = None
+
+    @property
+    def has_logged_on(self) -> bool:
+        """If not, all that it has been sent are the Logouts that turned it away."""
+        return self.next_in > 1 or self.unconfirmed_from is not None
 
     def number(self, kind: str, body: str, stamp: str, *, keep: bool) -> bytes:
         """The next message in sequence. One that is not kept is gap-filled if it is asked for again."""
@@ -66,23 +68,3 @@ class Session:
             )
             for seq, kind, original, fields in messages + gap_fill(first, last + 1)
         ]
-
-
-class Application(Protocol):
-    """What stands behind the session layer."""
-
-    def authenticate(self, logon: Message) -> Session | None:
-        """The session that a Logon names, if its credentials are good."""
-
-    def refusal(self, session: Session) -> str | None:
-        """Why the session may not log on now, if it may not."""
-
-    def on_logon(self, session: Session) -> None: ...
-
-    def on_logout(self, session: Session, ending: Ending) -> None: ...
-
-    def on_message(self, session: Session, message: Message) -> bool:
-        """Takes a valid application message, once and in sequence. False if its type is not supported."""
-
-    def stored(self, session: Session, first: int, last: int, limit: int) -> list[Sent]:
-        """The first `limit` stored messages in a range of the session's present epoch."""

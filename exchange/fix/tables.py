@@ -1,8 +1,9 @@
 """The gateway's working state. It commits with the record, but is no part of any chain."""
 
-from sqlalchemy import BigInteger, Column, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import BigInteger, Column, Integer, LargeBinary, Table, Text
 
-metadata = MetaData()
+# It has the one table of the gateway's that others read.
+from events.record.refusals import metadata as metadata
 
 # The days traded live. `running` is 1 from a server's start until the day's end or a clean stop.
 fix_run = Table(
@@ -21,7 +22,7 @@ fix_sessions = Table(
     Column("next_out", BigInteger, nullable=False),
 )
 
-# The day's application messages, for resending.
+# The day's application messages, for resending. A row with no `msg_type` holds a run of them, up to its `seq`.
 fix_sent = Table(
     "fix_sent",
     metadata,
@@ -34,7 +35,7 @@ fix_sent = Table(
     sqlite_with_rowid=False,
 )
 
-# What reports need and the reducer does not know: only for quote sides, and orders replaced or partly filled.
+# The first release's form of `fix_live_tickets`. Its rows are moved there when a server starts.
 fix_tickets = Table(
     "fix_tickets",
     metadata,
@@ -64,3 +65,46 @@ fix_waiting = Table(
     Column("body", Text, nullable=False),
     sqlite_with_rowid=False,
 )
+
+# What reports need and the reducer does not know, for those live orders and quote sides that have any such thing.
+fix_live_tickets = Table(
+    "fix_live_tickets",
+    metadata,
+    Column("ticket", Text, primary_key=True),
+    Column("content", LargeBinary, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# Where a session's reports may not have arrived, from `seq` on.
+fix_unconfirmed = Table(
+    "fix_unconfirmed",
+    metadata,
+    Column("connection", Text, primary_key=True),
+    Column("seq", BigInteger, nullable=False),
+)
+
+# A day is `whole` if the archives have all of it. It acted on no message first sent after `ended_ms`, in UTC.
+fix_days = Table(
+    "fix_days",
+    metadata,
+    Column("day", Text, primary_key=True),
+    Column("whole", Integer, nullable=False),
+    Column("ended_ms", BigInteger),
+)
+
+
+def _archive(name: str) -> Table:
+    return Table(
+        name,
+        metadata,
+        Column("day", Text, primary_key=True),
+        Column("name", Text, primary_key=True),
+        Column("content", LargeBinary, nullable=False),
+        sqlite_with_rowid=False,
+    )
+
+
+# The archives grow all day, and are only ever read a row at a time. Contents are MessagePack.
+fix_done_orders = _archive("fix_done_orders")
+fix_trades = _archive("fix_trades")
+fix_requests = _archive("fix_requests")

@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from exchange.fix.codec import join
+from events.fix.message import join
 from exchange.fix.dictionary import Dictionary
 from exchange.fix.link import Link, Phase
 from exchange.fix.session import Moment, Session
@@ -25,28 +25,35 @@ class Echo:
 
     def __init__(self):
         self.session, self.seen = Session("TW42", "ISLD"), set()
+        self.links = {}
 
     def authenticate(self, logon):
         return self.session if (logon.fields["49"], logon.fields["56"]) == ("TW42", "ISLD") else None
 
-    def refusal(self, session):
+    def refusal(self, session, seq):
         return None
 
-    def on_logon(self, session):
+    def reset(self, session):
+        session.reset()
+
+    def on_logon(self, link):
         pass
 
     def on_logout(self, session, ending):
         self.session = Session("TW42", "ISLD")
 
-    def on_message(self, session, message):
+    def on_message(self, link, message):
         fields = message.fields
         if message.type not in ("D", "d"):
             return False
         if fields.get("97") != "Y" or fields["11"] not in self.seen:
             self.seen.add(fields.get("11"))
             body = sorted((int(tag), value) for tag, value in fields.items() if tag not in HEADER)
-            session.link.send(message.type, join((97, fields.get("97")), *body))
+            link.send(message.type, join((97, fields.get("97")), *body))
         return True
+
+    def on_reject(self, session, message, text):
+        pass
 
     def stored(self, session, first, last, limit):
         return []

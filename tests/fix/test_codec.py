@@ -2,8 +2,9 @@ import random
 
 import pytest
 
-from exchange.fix.codec import Garbled, Oversize, Reader, format_timestamp, frame, join, timestamp_seconds
-from exchange.fix.values import average_price
+from events.fix.message import join
+from events.fix.values import average_price
+from exchange.fix.codec import Garbled, Oversize, Reader, format_timestamp, frame, timestamp_seconds
 from tests.fix.wire import encode
 
 HEARTBEAT = encode({35: "0", 34: 2, 112: "a=b 10=000 8=FIX.4.2 é"})

@@ -105,7 +105,7 @@ def test_a_chain_of_replacements_is_one_order(bench):
     assert pick(client.send("F", {11: "d", 41: "c"}), 37, 41, 58, *REPORT) == [
         "OFP1:a c requested d 4 4 6 0 2 2.05 0 0"
     ]
-    assert pick(client.send("F", {11: "e", 41: "d"}), 35, 434, 102, 58) == ["9 1 1 unknown_order"]
+    assert pick(client.send("F", {11: "e", 41: "d"}), 35, 434, 102, 58) == ["9 1 2 too_late"]
 
 
 @pytest.mark.parametrize(
@@ -207,7 +207,7 @@ def test_a_timer_that_is_due_is_not_taken_for_the_answer_to_a_cancel(bench):
     bench.operate("away_quote", series=CALL, ask="2.05", ask_qty=5)
     client.send("D", order("a", BUY, 5, "2.05"))
     bench.clock.instant += 10**9
-    assert pick(client.send("F", {11: "x", 41: "a"}), 35, 11, 58) == ["8 a not_routable", "9 x unknown_order"]
+    assert pick(client.send("F", {11: "x", 41: "a"}), 35, 11, 58) == ["8 a not_routable", "9 x too_late"]
     assert [command["type"] for command in bench.commands()[-2:]] == ["advance_time", "cancel_order"]
 
 

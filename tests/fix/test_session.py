@@ -39,7 +39,7 @@ def test_a_logon_needs_the_password(path, fields, admitted):
     ("fields", "trouble"),
     [
         ({108: None}, "Required tag missing (108)"),
-        ({789: 1}, "Invalid tag number (789)"),
+        ({790: 1}, "Invalid tag number (790)"),
         ({98: SECRET}, "Incorrect data format for value (98)"),
         ({SECRET: 1}, "Invalid tag number"),
     ],

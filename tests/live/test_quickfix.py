@@ -24,9 +24,9 @@ def test_quickfix_trades_runs_auctions_and_gets_its_notice(serve, tmp_path):
     received = json.loads(run.stdout)
     assert received["rejects"] == []
     assert pick([each for each in received["OFP1"] if each["35"] != "UB"], "11", "39", "32", "31") == [
-        *["a 0 0 0", "b 5 0 0", "b 2 5 2.20", "c 8 - -", "bad 8 0 0"],
+        *["a 0 0 0", "b 5 0 0", "b 2 5 2.20", "c 2 - -", "bad 8 0 0"],
         *["pip 0 0 0", "primary 0 0 0", "pip 1 4 2.14", "pip 2 6 2.15", "primary 1 6 2.15", "primary 4 0 0"],
         *["directed 0 0 0", "directed Q 0 0", "directed 0 0 0", "directed 2 3 2.17"],
-        *["session 0 0 0", "session I 0 0", "session 8 0 0"],
+        *["session 0 0 0", "session I 0 0", "session I - -"],
     ]
     assert pick([each for each in received["MM1"] if each["35"] == "UN"], "9711") == ["H", "G", "P", "E"]
