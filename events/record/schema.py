@@ -3,6 +3,7 @@
 import os
 import sqlite3
 from contextlib import closing
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -34,6 +35,11 @@ def revision_of(connection: Connection, name: str) -> str | None:
     if revision not in known_revisions():
         raise StoreError(f"{name} has schema revision {revision!r}, which needs a newer boxreplay")
     return str(revision)
+
+
+def prepare_to_upgrade() -> None:
+    """Does Alembic's slow import now, for a standby that will have no time for it when it takes over."""
+    import_module("alembic.command")
 
 
 def upgrade(engine: Engine, revision: str = "head") -> None:

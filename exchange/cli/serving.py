@@ -1,6 +1,7 @@
 """`serve`."""
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,7 +23,10 @@ Port = Annotated[int | None, typer.Option(min=0, max=65535, metavar="N", help="0
 def serve(
     ctx: typer.Context,
     config: Annotated[Path | None, typer.Option(metavar="FILE.toml", help="The exchange to run.")] = None,
-    demo: Annotated[bool, typer.Option("--demo", help="One open series and three clients, on loopback.")] = False,
+    demo: Annotated[bool, typer.Option("--demo", help="Two open series and three clients, on loopback.")] = False,
+    standby: Annotated[
+        bool, typer.Option("--standby", help="Follow and check the leader's record, and take over when it goes.")
+    ] = False,
     dialect: Annotated[
         int | None,
         typer.Option(
@@ -49,14 +53,19 @@ def serve(
 
     from exchange.live import server
     from exchange.live.config import checked, demo_settings, load_config
+    from exchange.live.logbook import output_that_never_waits
 
     settings = checked(demo_settings()) if config is None else load_config(config)
     ports = {"fix_port": fix_port, "http_port": http_port, "viewer_port": viewer_port}
     listen = settings.listen.model_copy(update={name: port for name, port in ports.items() if port is not None})
     settings = settings.model_copy(update={"listen": listen, "dialect": dialect or settings.dialect})
     location = store or settings.store or (DEMO_STORE if demo else DEFAULT_STORE)
-    server.serve(settings, location, ctx.obj, lambda started: _announce(settings, started), demo=demo)
-    note("Stopped.")
+    with output_that_never_waits():
+        agrees = server.serve(
+            settings, location, ctx.obj, partial(_announce, settings), demo=demo, standby=standby
+        )
+        note("Stopped.")
+    raise typer.Exit(0 if agrees else 1)
 
 
 def _announce(config: "Config", started: "Started") -> None:
@@ -65,13 +74,13 @@ def _announce(config: "Config", started: "Started") -> None:
     scheme, tls = ("https", " (TLS)") if listen.certificate else ("http", "")
     names = [each.connection for each in config.connections]
     senders = ", ".join(names) if 0 < len(names) <= 8 else f"{len(names)} in the configuration"
-    say(f"FIX 4.2  {host}:{ports['fix']}{tls}  TargetCompID {config.comp_id}, SenderCompIDs {senders}")
+    later = "  (once it takes over)" if started.role == "standby" else ""
+    say(f"FIX 4.2  {host}:{ports['fix']}{tls}  TargetCompID {config.comp_id}, SenderCompIDs {senders}{later}")
     say(f"HTTP     {scheme}://{host}:{ports['http']}  /commands /market /health /metrics")
-    say(f"Viewer   {scheme}://{host}:{ports['viewer']}")
+    say(f"Viewer   {scheme}://{host}:{ports['viewer']}{later}")
     say(f"Store    {started.store}")
     say(f"Day      {started.day or 'none yet: waiting for the schedule'}")
     say(f"Token    {started.token or '(as configured)'}")
-    sys.stdout.flush()
     if not listen.is_loopback and not listen.certificate:
         note("warning: without a certificate, passwords and the token cross the network in the clear")
-    note("Ready. Ctrl-C stops it.")
+    note(f"{'Standing by' if started.role == 'standby' else 'Ready'}. Ctrl-C stops it.")

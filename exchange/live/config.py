@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
+from msgspec import UNSET
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -29,13 +30,15 @@ from events.reading.parse import parse_command
 from events.reading.words import parse_name
 from events.vocabulary.commands import ListSeries, SetParticipant
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE, RuleOverrides
+from exchange.core.phases import MAX_MULTIPLIER
 
 MAX_FILE_BYTES = 8_000_000
 MIN_TOKEN_CHARACTERS = 16
 LATEST_DIALECT = 2
 LAST_DATE = datetime.date(2099, 12, 31)
 DEMO_DATE = datetime.date(2013, 4, 15)
-DEMO_SERIES = "XYZ130518C00050000"
+# Two, so that there is a spread to trade.
+DEMO_SERIES = ("XYZ130518C00050000", "XYZ130518C00052500")
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _IN_TOML_TERMS = {
     "extra_forbidden": "no such key",
@@ -63,10 +66,12 @@ def _command(kind: str, fields: object) -> Any:
 
 
 def _listing(fields: object) -> ListSeries:
-    """The reducer would reject this one, and the day would open without its series."""
+    """The reducer would reject these, and the day would open without its series."""
     listing: ListSeries = _command("list_series", fields)
     if (listing.previous_close or 0) < 0:
         raise InputError("expected a price that is not negative", field="previous_close")
+    if listing.multiplier is not UNSET and not 1 <= listing.multiplier <= MAX_MULTIPLIER:
+        raise InputError(f"expected 1 to {MAX_MULTIPLIER:,} shares", field="multiplier")
     return listing
 
 
@@ -149,11 +154,12 @@ class Listen(_Table):
 
 
 class Limits(_Table):
-    message_bytes: Annotated[int, Field(ge=512, le=65_536)] = 4096
+    message_bytes: Annotated[int, Field(ge=512, le=65_536)] = 16_384
     messages_per_second: Positive = 5000
     flood_messages: Positive = 50_000
     fix_connections: Positive = 128
     logon_seconds: Seconds = 5
+    failed_logons_per_minute: Positive = 10
     unread_bytes: Positive = 1_048_576
     unread_seconds: Seconds = 5
     http_body_bytes: Positive = 16_384
@@ -167,6 +173,8 @@ class Schedule(_Table):
     start: Time = datetime.time(7)
     open: Time = datetime.time(9, 30)
     close: Time = datetime.time(16)
+    # A sealed day takes no more corrections. By default it is sealed as soon as it is over.
+    seal: Time | None = None
     weekdays: Annotated[
         tuple[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], ...], Field(min_length=1)
     ] = ("mon", "tue", "wed", "thu", "fri")
@@ -183,10 +191,12 @@ class Schedule(_Table):
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        if self.start.tzinfo or self.open.tzinfo or self.close.tzinfo:
+        if any(each and each.tzinfo for each in (self.start, self.open, self.close, self.seal)):
             raise ValueError("times take no offset: they are in `timezone`")
         if not self.start <= self.open < self.close:
             raise ValueError("start must not be after open, and open must be before close")
+        if self.seal is not None and self.seal < self.close:
+            raise ValueError("seal must not be before close")
         try:
             ZoneInfo(self.timezone)
         except (KeyError, ValueError, OSError):
@@ -212,6 +222,7 @@ class Config(_Table):
     dialect: Dialect = 1
     token: Secret | None = None
     seal_key: File | None = None
+    lease_seconds: Annotated[float, Field(ge=0.5, le=3600)] = 5
     listen: Listen = Listen()
     limits: Limits = Limits()
     schedule: Schedule = Field(default_factory=Schedule)
@@ -253,6 +264,11 @@ class Config(_Table):
             raise ValueError(f"{self.listen.host} is not a loopback address, so it needs {', '.join(lacking)}")
         return self
 
+    @property
+    def viewer_is_guarded(self) -> bool:
+        """The viewer shows every firm's orders. If firms need passwords, it cannot be open to whoever they are."""
+        return not self.listen.is_loopback or any(each.password for each in self.connections)
+
     def dialect_of(self, connection: Connection) -> int:
         return connection.dialect or self.dialect
 
@@ -287,7 +303,9 @@ def demo_settings() -> dict[str, Any]:
     return {
         "token": {"env": "BOXREPLAY_TOKEN"} if os.environ.get("BOXREPLAY_TOKEN") else None,
         "schedule": {"date": DEMO_DATE, "start": "09:30:00", "open": "09:30:00", "close": "23:59:00"},
-        "series": [{"series": DEMO_SERIES}],
+        # BOX began to take them three weeks after the demo's date.
+        "rules": {"complex_orders": True},
+        "series": [{"series": symbol} for symbol in DEMO_SERIES],
         "participants": [
             {"participant": "OFP1"},
             {"participant": "OFP2"},

@@ -5,36 +5,29 @@ nothing else touches the Venue, so there is nothing to lock. What arrives meanwh
 """
 
 import asyncio
-import logging
 import socket
 import ssl
 import time
-import traceback
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from concurrent.futures import Executor
 
-from events.errors import BoxreplayError, InputError, StoreError
-from events.record.store import Store
-from events.record.writer import open_writer
+from events.errors import BoxreplayError, InputError
+from events.record.writer import Writer
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
 from exchange.errors import ReducerError
 from exchange.fix.dictionary import shipped_dictionary
 from exchange.fix.link import Link
 from exchange.fix.session import Moment
-from exchange.live.clock import clock_for
 from exchange.live.config import Config
-from exchange.live.market import Market
 from exchange.live.metrics import Metrics
 from exchange.live.sockets import SLICE_MESSAGES, Peer, Peers
+from exchange.live.stream import MarketStream
 from exchange.live.venue import NotTrading, Venue
 
-log = logging.getLogger("boxreplay")
 _IDLE_S = 0.05
 _STALLED_S = 2
-_RETRY_S = 1
 _Answer = asyncio.Future[list[Event]]
 
 
@@ -43,101 +36,74 @@ class Unavailable(BoxreplayError):
 
 
 class Loop:
-    def __init__(self, config: Config, store: Store, on_finished_day: Callable[[str], None]) -> None:
-        self._config, self._store, self._on_finished_day = config, store, on_finished_day
-        self._clock, self._now = clock_for(config.schedule), Moment()
-        self.market, self.metrics = Market(config.limits.unread_bytes), Metrics()
-        self._peers = Peers(config.limits, self.metrics.dropped.inc)
-        self._thread = ThreadPoolExecutor(1, "commit")
+    """It lasts for one hold of the writer's lock. `venue` has nothing uncommitted when the loop is made."""
+
+    def __init__(
+        self,
+        config: Config,
+        venue: Venue,
+        writer: Writer,
+        thread: Executor,
+        stream: MarketStream,
+        metrics: Metrics,
+        on_finished_day: Callable[[str], None],
+    ) -> None:
+        self._config, self.venue, self._writer, self._thread = config, venue, writer, thread
+        self._stream, self._metrics, self._on_finished_day = stream, metrics, on_finished_day
+        self._now = Moment()
+        self._peers = Peers(config.limits, metrics.dropped.inc)
         self._woken = asyncio.Event()
-        self._stopping = self._failed = False
+        self._stopping = False
         self._committing_since_s: float | None = None
         self._asked: deque[tuple[Command, _Answer]] = deque()
         self._answered: list[tuple[list[Event], _Answer]] = []
         # The day and the last seq that are durable.
         self.position: tuple[str | None, int] = (None, 0)
-        self._writer = ExitStack()
-        self._venue = self._open_venue()
-        self._opened()
-        self.metrics.healthy.set_function(lambda: self.status == "ok")
-        self.metrics.sessions.set_function(lambda: 0 if self._failed else len(self._venue.gateway.post.online))
-        self.metrics.subscribers.set_function(lambda: len(self.market.subscribers))
-
-    def _open_venue(self) -> Venue:
-        # A writer whose store has failed may fail to close as well.
-        with suppress(BoxreplayError):
-            self._writer.close()
-        with ExitStack() as stack:
-            venue = Venue(self._config, stack.enter_context(open_writer(self._store)), self._clock)
-            venue.resume()
-            venue.commit()
-            self._writer = stack.pop_all()
-        return venue
-
-    def _opened(self) -> None:
         self._release(0)
-        self.market.restate(self._venue.state)
-
-    def close(self) -> None:
-        self._thread.shutdown()
-        with suppress(BoxreplayError):
-            self._writer.close()
+        stream.restate(venue.state)
 
     @property
-    def status(self) -> str:
-        if self._failed:
-            return "store_failed"
-        if self._committing_since_s is not None and time.monotonic() - self._committing_since_s > _STALLED_S:
-            return "store_stalled"
-        return "stopping" if self._stopping else "ok"
-
-    @property
-    def trading(self) -> bool:
-        return not (self._failed or self._venue.finished)
+    def stalled(self) -> bool:
+        """A commit is slow, or the lease has gone unrenewed for so long that a standby may have taken over."""
+        now_s = time.monotonic()
+        slow = self._committing_since_s is not None and now_s - self._committing_since_s > _STALLED_S
+        return slow or now_s - self._writer.confirmed_s > self._config.lease_seconds
 
     def stop(self) -> None:
         self._stopping = True
         self._woken.set()
 
-    def admit(self, accepted: socket.socket, tls: ssl.SSLContext | None) -> None:
-        if self._failed or self._stopping or not self._peers.make_room():
+    def admit(self, accepted: socket.socket, address: str, tls: ssl.SSLContext | None) -> None:
+        if self._stopping or not self._peers.make_room(address, time.monotonic()):
             accepted.close()
             return
         limits = self._config.limits
         self._now.set(time.monotonic(), time.time_ns())
         link = Link(
-            self._venue.gateway,
+            self.venue.gateway,
             shipped_dictionary(),
             self._now,
             max_bytes=limits.message_bytes,
             logon_s=limits.logon_seconds,
         )
-        peer = Peer(link, limits, self._now.steady_s, self._woken.set)
+        peer = Peer(link, address, limits, self._now.steady_s, self._woken.set)
         self._peers.open.append(peer)
         peer.attach(accepted, tls)
 
     async def operate(self, command: Command) -> list[Event]:
         """The command's events, once they are durable."""
-        if self._failed or self._stopping:
-            raise Unavailable(f"the exchange is not taking commands: {self.status}")
         answer: _Answer = asyncio.get_running_loop().create_future()
         self._asked.append((command, answer))
         self._woken.set()
         return await answer
 
     async def run(self) -> None:
-        """Until `stop`. Raises StoreError if the stop could not be recorded."""
-        while not self._stopping:
-            try:
-                await self._rest(await self._turn())
-            except Exception as error:
-                self._fail(error)
-                await self._recover()
+        """Until `stop`. If it raises, not even a Logout is sent, since its sequence number could not be kept."""
         try:
-            if self._failed:
-                raise StoreError(f"stopped while {self._store.name} was failing; the next start will recover")
+            while not self._stopping:
+                await self._rest(await self._turn())
             self._now.set(time.monotonic(), time.time_ns())
-            self._venue.stop()
+            self.venue.stop()
             await self._commit()
             await self._see_clients_out()
         finally:
@@ -145,9 +111,11 @@ class Loop:
 
     async def _turn(self) -> float:
         """Returns how long the loop may rest if nothing comes in."""
+        if self._writer.deposed is not None:
+            raise self._writer.deposed
         self._woken.clear()
         self._now.set(time.monotonic(), time.time_ns())
-        venue = self._venue
+        venue = self.venue
         venue.keep_schedule()
         self._take_operators()
         wanted_s = self._peers.take_turn(self._now.steady_s)
@@ -170,7 +138,7 @@ class Loop:
         for _ in range(min(len(self._asked), SLICE_MESSAGES)):
             command, answer = self._asked[0]
             try:
-                self._answered.append((self._venue.operate(command), answer))
+                self._answered.append((self.venue.operate(command), answer))
             except (InputError, NotTrading, ReducerError) as error:
                 if not answer.done():
                     answer.set_exception(error)
@@ -178,10 +146,10 @@ class Loop:
 
     async def _commit(self) -> None:
         seconds = 0.0
-        if self._venue.has_changes():
+        if self.venue.has_changes():
             self._committing_since_s = began_s = time.monotonic()
             try:
-                await asyncio.get_running_loop().run_in_executor(self._thread, self._venue.commit)
+                await asyncio.get_running_loop().run_in_executor(self._thread, self.venue.commit)
             finally:
                 self._committing_since_s = None
             seconds = time.monotonic() - began_s
@@ -194,11 +162,11 @@ class Loop:
             if not answer.done():
                 answer.set_result(events)
         self._answered = []
-        commands, events, finished_days = self._venue.take_news()
+        commands, events, finished_days = self.venue.take_news()
         if commands:
-            self.market.publish(events)
-            self.metrics.committed(commands, events, commit_s)
-        state = self._venue.state
+            self._stream.publish(events)
+            self._metrics.committed(commands, events, commit_s)
+        state = self.venue.state
         self.position = (state.date.isoformat() if state.seq else None), state.seq
         for day in finished_days:
             self._on_finished_day(day)
@@ -215,36 +183,8 @@ class Loop:
 
     def _drop_everyone(self) -> None:
         self._peers.abandon()
-        self.market.end_streams()
+        self._stream.end_streams()
         for _, answer in (*self._answered, *self._asked):
             if not answer.done():
                 answer.set_exception(Unavailable("not acknowledged; the record says whether it took effect"))
         self._answered, self._asked = [], deque()
-
-    def _fail(self, error: Exception) -> None:
-        """Not even a Logout is sent, since its sequence number could not be kept."""
-        self._failed = True
-        self.metrics.failures.inc()
-        self._drop_everyone()
-        log.error("trading has stopped, to rebuild from the record: %s", _cause(error))
-
-    async def _recover(self) -> None:
-        said = None
-        while not self._stopping:
-            self._woken.clear()
-            await self._rest(_RETRY_S)
-            try:
-                self._venue = await asyncio.get_running_loop().run_in_executor(self._thread, self._open_venue)
-            except Exception as error:
-                if said != str(error):
-                    said = str(error)
-                    log.error("cannot rebuild yet: %s", _cause(error))
-            else:
-                self._failed = False
-                self._opened()
-                log.warning("trading has resumed")
-                return
-
-
-def _cause(error: Exception) -> str:
-    return str(error) if isinstance(error, BoxreplayError) else "".join(traceback.format_exception(error))

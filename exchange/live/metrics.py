@@ -23,12 +23,24 @@ class Metrics:
         self.dropped = Counter(
             "boxreplay_fix_dropped", "FIX sockets ended by a fault or a limit.", registry=registry
         )
-        self.healthy = Gauge("boxreplay_healthy", "1 while commands are being committed.", registry=registry)
+        self.healthy = Gauge("boxreplay_healthy", "1 while the status is ok.", registry=registry)
         self.sessions = Gauge("boxreplay_fix_sessions", "FIX sessions logged on.", registry=registry)
         self.subscribers = Gauge("boxreplay_market_subscribers", "Open market data streams.", registry=registry)
+        self.role = Gauge("boxreplay_role", "1 for the role that this server has.", ["role"], registry=registry)
+        self.behind_commands = Gauge(
+            "boxreplay_behind_commands", "Committed commands that a standby has yet to replay.", registry=registry
+        )
+        self.behind_seconds = Gauge(
+            "boxreplay_behind_seconds",
+            "How long ago a standby last had all that was committed.",
+            registry=registry,
+        )
+        self._events_by_kind: dict[type[Event], Counter] = {}
 
     def committed(self, commands: int, events: list[Event], seconds: float) -> None:
         self._commands.inc(commands)
         self._commits.observe(seconds)
         for kind, count in Tally(map(type, events)).items():
-            self._events.labels(type_name(kind)).inc(count)
+            if kind not in self._events_by_kind:
+                self._events_by_kind[kind] = self._events.labels(type_name(kind))
+            self._events_by_kind[kind].inc(count)

@@ -15,14 +15,15 @@ from events.reading.parse import parse_command
 from events.vocabulary.commands import Command
 from events.vocabulary.text import to_dict
 from exchange.live.config import Limits
-from exchange.live.loop import Loop, Unavailable
+from exchange.live.loop import Unavailable
+from exchange.live.node import Node
 from exchange.live.venue import NotTrading
 from exchange.live.web import Paced, has_token
 
 _STATUS_CODES: dict[type[Exception], int] = {InputError: 400, NotTrading: 409, Unavailable: 503}
 
 
-def create_routes(loop: Loop, limits: Limits, token: str, workers: Callable[[], dict[str, str]]) -> FastAPI:
+def create_routes(node: Node, limits: Limits, token: str, workers: Callable[[], dict[str, str]]) -> FastAPI:
     # FastAPI's own documentation pages load from a CDN.
     app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)
 
@@ -32,26 +33,27 @@ def create_routes(loop: Loop, limits: Limits, token: str, workers: Callable[[], 
             raise HTTPException(
                 401, "this needs the header Authorization: Bearer TOKEN", {"WWW-Authenticate": "Bearer"}
             )
-        events = await loop.operate(_command(await _body(request, limits)))
+        events = await node.operate(_command(await _body(request, limits)))
         return JSONResponse({"events": [to_dict(event) for event in events]})
 
     @app.get("/market")
     async def market() -> Response:
-        if loop.status != "ok" or len(loop.market.subscribers) >= limits.subscribers:
+        if node.role == "standby":
+            raise HTTPException(503, "this is a standby; the leader has the market stream")
+        if node.status != "ok" or len(node.stream.subscribers) >= limits.subscribers:
             raise HTTPException(503, "no more subscribers can be taken now")
         return StreamingResponse(
-            loop.market.stream(), media_type="text/event-stream", headers={"Cache-Control": "no-store"}
+            node.stream.subscribe(), media_type="text/event-stream", headers={"Cache-Control": "no-store"}
         )
 
     @app.get("/health")
     async def health() -> Response:
-        status, (day, seq) = loop.status, loop.position
-        report = {"status": status, "trading": loop.trading, "day": day, "seq": seq, **workers()}
-        return JSONResponse(report, 200 if status == "ok" else 503)
+        report = node.health() | workers()
+        return JSONResponse(report, 200 if report["status"] == "ok" else 503)
 
     @app.get("/metrics")
     async def metrics() -> Response:
-        return Response(generate_latest(loop.metrics.registry), media_type=CONTENT_TYPE_LATEST)
+        return Response(generate_latest(node.metrics.registry), media_type=CONTENT_TYPE_LATEST)
 
     for kind in (HTTPException, BoxreplayError):
         app.add_exception_handler(kind, _problem)

@@ -1,68 +1,49 @@
-"""Puts the live exchange together: ports, store, loop, HTTP and the workers, from start to clean stop."""
+"""Puts the live exchange together: ports, store, node, HTTP and the workers, from start to clean stop."""
 
 import asyncio
-import errno
+import datetime
 import gc
-import os
+import logging
 import secrets
 import signal
 import socket
 import ssl
-import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple
 
-from events.errors import BoxreplayError, StoreError
+from events.errors import BoxreplayError, InputError, StoreError
+from events.record import schema
+from events.record.database import Database, is_writable
 from events.record.keys import read_private_key
+from events.record.locks import SecondWriter
 from events.record.store import Store, open_store
+from events.vocabulary.values import osi_expiry
 from events.wiring import Wiring
 from exchange.fix.dictionary import shipped_dictionary
 from exchange.fix.journal import served_days
+from exchange.live.clock import clock_for, date_of
 from exchange.live.config import DEMO_DATE, Config, Listen
 from exchange.live.loop import Loop
+from exchange.live.node import Node, Role
+from exchange.live.ports import Port, accept
 from exchange.live.routes import create_routes
-from exchange.live.web import web_server
-from exchange.live.workers import Worker, project_and_seal, view
+from exchange.live.web import WebServer
+from exchange.live.workers import Workers
 from exchange.states.seeking import state_at
 
-USUAL_PORTS = {"fix": 9878, "http": 9879, "viewer": 9880}
-_PORT_WAIT_S = 1
-_LAST_PROJECTION_S = 3
+log = logging.getLogger("boxreplay")
+_TEND_S = 0.2
 
 
 class Started(NamedTuple):
-    """`token` is None if the configuration gave it, and so it need not be shown."""
+    """Where a server can be reached. `token` is None if the configuration gave it, and so it need not be shown."""
 
     ports: dict[str, int]
     store: str
     day: str | None
     token: str | None
-
-
-class _Workers:
-    def __init__(self) -> None:
-        self.to_seal: list[str] = []
-        self._running: dict[str, Worker] = {}
-
-    def start(
-        self, stack: ExitStack, config: Config, location: str, wiring: Wiring, listener: socket.socket, token: str
-    ) -> None:
-        projector = Worker(project_and_seal, location, wiring, config.seal_key)
-        stack.callback(projector.stop, _LAST_PROJECTION_S)
-        settings = config.model_dump(include={"listen", "limits"})
-        viewer = Worker(view, location, wiring, listener, settings, None if config.listen.is_loopback else token)
-        stack.callback(viewer.stop)
-        self._running = {"projections": projector, "viewer": viewer}
-
-    def tend(self) -> None:
-        for worker in self._running.values():
-            worker.revive()
-        while self.to_seal and self._running:
-            self._running["projections"].send(self.to_seal.pop(0))
-
-    def health(self) -> dict[str, str]:
-        return {name: "running" if worker.alive else "down" for name, worker in self._running.items()}
+    role: Role
 
 
 def serve(
@@ -72,102 +53,175 @@ def serve(
     on_start: Callable[[Started], None],
     *,
     demo: bool = False,
-) -> None:
-    """Runs until SIGINT or SIGTERM. Without `wiring` there are no projections, seals or viewer."""
-    listen, tls = config.listen, _tls(config.listen)
+    standby: bool = False,
+) -> bool:
+    """Runs until SIGINT or SIGTERM. Returns False if it ends as a standby that disagrees with the record.
+
+    `on_start` is called again at each takeover. Without `wiring` there are no projections, seals or viewer.
+    """
+    tls = _tls(config.listen)
     if config.seal_key is not None:
         # Better to hear of a bad key now than at the close.
         read_private_key(config.seal_key)
+    _check_something_to_trade(config, location)
     token = config.token.get_secret_value() if config.token else secrets.token_urlsafe(24)
     with ExitStack() as stack:
-        wanted = {"fix": listen.fix_port, "http": listen.http_port, "viewer": listen.viewer_port}
-        # Ports that were named first, so that no usual port takes one of them.
-        listeners = {
-            name: stack.enter_context(_listen(listen.host, name, wanted[name]))
-            for name in sorted(wanted, key=lambda name: not wanted[name])
-        }
-        store = stack.enter_context(open_store(location, "create"))
+        doors = _Doors(config.listen, tls)
+        stack.callback(doors.close)
+        health_port = doors.open_for_standby() if standby else doors.open_for_leader()
+        store = stack.enter_context(_open_unmigrated(location) if standby else open_store(location, "create"))
         if demo:
             _check_room_for_demo(store)
-        workers = _Workers()
-        loop = Loop(config, store, workers.to_seal.append)
-        stack.callback(loop.close)
-        if wiring is not None:
-            workers.start(stack, config, location, wiring, listeners["viewer"], token)
-        ports = {name: each.getsockname()[1] for name, each in listeners.items()}
-        started = Started(ports, store.name, loop.position[0], None if config.token else token)
+        workers = Workers(config, location, wiring, token)
+        stack.callback(workers.stop, finish=True)
+        try:
+            node = Node(config, store, workers.to_seal.append, standby=standby)
+        except SecondWriter as error:
+            raise StoreError(f"{error}. With --standby this server would wait to take its place") from None
+        stack.callback(node.close)
+        web = WebServer(
+            create_routes(node, config.limits, token, workers.health), config.listen, config.limits, token
+        )
+
+        def announce() -> None:
+            on_start(
+                Started(doors.numbers(), store.name, node.position[0], None if config.token else token, node.role)
+            )
 
         shipped_dictionary()
         # What exists by now lasts all day, and a full collection that went through it would be felt by clients.
         gc.freeze()
         gc.set_threshold(20_000, 20, 100)
-        asyncio.run(_run(config, loop, listeners, tls, token, workers, lambda: on_start(started)))
+        asyncio.run(_run(node, doors, web, health_port, workers, announce))
+        return node.standby is None or node.standby.divergence is None
+
+
+class _Doors:
+    """The three ports. HTTP is open in either role, and the other two only while this server leads."""
+
+    def __init__(self, listen: Listen, tls: ssl.SSLContext | None) -> None:
+        self._host, self.tls = listen.host, tls
+        self.fix = Port("fix", listen.host, listen.fix_port)
+        self.http = Port("http", listen.host, listen.http_port)
+        self.viewer = Port("viewer", listen.host, listen.viewer_port)
+        # Where a standby answers, if a leader on the same machine has the HTTP port.
+        self.spare: Port | None = None
+
+    def open_for_leader(self) -> socket.socket:
+        # Ports that were named first, so that no usual port takes one of them.
+        ports = sorted((self.fix, self.http, self.viewer), key=lambda port: not port.wanted)
+        return {port: port.open() for port in ports}[self.http]
+
+    def open_for_standby(self) -> socket.socket:
+        self.fix.reserve()
+        self.viewer.reserve()
+        if listener := self.http.open_if_free():
+            return listener
+        self.spare = Port("http", self._host, 0)
+        return self.spare.open()
+
+    def numbers(self) -> dict[str, int]:
+        http = self.spare if self.spare and not self.http.is_open else self.http
+        return {port.name: port.number for port in (self.fix, http, self.viewer)}
+
+    def close(self) -> None:
+        for port in (self.fix, self.http, self.viewer, self.spare):
+            if port is not None:
+                port.close()
 
 
 async def _run(
-    config: Config,
-    loop: Loop,
-    listeners: dict[str, socket.socket],
-    tls: ssl.SSLContext | None,
-    token: str,
-    workers: _Workers,
-    on_start: Callable[[], None],
+    node: Node,
+    doors: _Doors,
+    web: WebServer,
+    health_port: socket.socket,
+    workers: Workers,
+    announce: Callable[[], None],
 ) -> None:
+    async def take_fix(loop: Loop) -> None:
+        listener = await doors.fix.open_when_free()
+        await accept(listener, lambda accepted, address: loop.admit(accepted, address, doors.tls))
+
+    async def take_http() -> None:
+        if doors.spare is not None:
+            await web.answer(await doors.http.open_when_free())
+
+    async def start_workers() -> None:
+        workers.start_projector()
+        workers.start_viewer(await doors.viewer.open_when_free())
+        while not doors.fix.is_open:
+            await asyncio.sleep(_TEND_S)
+        announce()
+
+    @contextmanager
+    def leading(loop: Loop) -> Iterator[None]:
+        chores = [
+            asyncio.create_task(each) for each in (take_fix(loop), take_http(), start_workers(), _tend(workers))
+        ]
+        try:
+            yield
+        except BaseException:
+            workers.stop(finish=False)
+            raise
+        finally:
+            for chore in chores:
+                chore.cancel()
+            workers.stop_viewer()
+            for port in (doors.fix, doors.viewer, *([doors.http] if doors.spare else [])):
+                port.close()
+
     for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, loop.stop)
-    web = web_server(create_routes(loop, config.limits, token, workers.health), config.listen, config.limits)
-    serving = asyncio.create_task(web.serve([listeners["http"]]))
-    chores = [asyncio.create_task(each) for each in (_accept(listeners["fix"], loop, tls), _repeat(workers.tend))]
-    on_start()
+        asyncio.get_running_loop().add_signal_handler(number, node.stop)
+    serving, answering = asyncio.create_task(web.serve([])), asyncio.create_task(web.answer(health_port))
+    if node.role == "standby":
+        announce()
     try:
-        await loop.run()
+        await node.run(leading)
     finally:
-        for chore in chores:
-            chore.cancel()
-        workers.tend()
+        answering.cancel()
+        doors.close()
         web.should_exit = True
         await serving
 
 
-async def _repeat(chore: Callable[[], None]) -> None:
+async def _tend(workers: Workers) -> None:
     while True:
-        chore()
-        await asyncio.sleep(0.2)
+        workers.tend()
+        await asyncio.sleep(_TEND_S)
 
 
-async def _accept(listener: socket.socket, loop: Loop, tls: ssl.SSLContext | None) -> None:
-    listener.setblocking(False)
-    while True:
-        try:
-            accepted, _ = await asyncio.get_running_loop().sock_accept(listener)
-        except OSError:
-            # Out of file descriptors, or the client has gone already.
-            await asyncio.sleep(0.1)
-        else:
-            loop.admit(accepted, tls)
-            await asyncio.sleep(0)
-
-
-def _listen(host: str, name: str, port: int | None) -> socket.socket:
-    family, deadline_s = socket.AF_INET6 if ":" in host else socket.AF_INET, time.monotonic() + _PORT_WAIT_S
-    while True:
-        try:
-            listener = socket.create_server(
-                (host, USUAL_PORTS[name] if port is None else port), family=family, backlog=512
+def _open_unmigrated(location: str) -> Store:
+    """A standby never makes a store, lest a mistyped one give two leaders, nor migrates one under its leader."""
+    with open_store(location) as store:
+        path = store.database.path
+        if store.is_bundle or (path is not None and not is_writable(path)):
+            raise StoreError(
+                f"{store.name} is read-only, so a standby could never take over; try `verify --follow`"
             )
-        except OSError as error:
-            if port is None:
-                port = 0
-            elif error.errno == errno.EADDRINUSE and time.monotonic() < deadline_s:
-                # A server that was killed a moment ago may not have let go yet.
-                time.sleep(0.1)
-            else:
-                cause = os.strerror(error.errno or 0)
-                raise BoxreplayError(f"cannot listen on {host} port {port} for {name}: {cause}") from None
-        else:
-            # Accepted sockets inherit this. Without it an acknowledgement can wait 40 ms for company.
-            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            return listener
+    schema.prepare_to_upgrade()
+    return Store(Database(location), writable=True)
+
+
+def _check_something_to_trade(config: Config, location: str) -> None:
+    today = date_of(clock_for(config.schedule).now())
+    if not config.connections and config.series:
+        log.warning("the configuration has no [[connections]], so no FIX client can log on")
+    if any(osi_expiry(each.series) >= today for each in config.series) or _holds_a_series(location, today):
+        return
+    if config.series:
+        raise InputError(f"there is nothing to trade: every series in the configuration expired before {today}")
+    # A token that is known beforehand is what a feed needs to list series over HTTP.
+    if not (config.connections and config.token):
+        raise InputError("there is nothing to trade: the configuration has no [[series]]")
+    log.warning("the configuration has no [[series]], so nothing trades until the operator lists one")
+
+
+def _holds_a_series(location: str, today: datetime.date) -> bool:
+    """Series are carried from day to day until they expire."""
+    with suppress(StoreError), open_store(location) as store:
+        days = store.days()
+        return bool(days) and any(osi_expiry(each) >= today for each in state_at(store, days[-1]).series)
+    return False
 
 
 def _tls(listen: Listen) -> ssl.SSLContext | None:

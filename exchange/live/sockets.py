@@ -8,6 +8,7 @@ import logging
 import socket
 import ssl
 from collections.abc import Callable
+from ipaddress import ip_network
 from typing import cast
 
 from exchange.fix.link import Link, Phase
@@ -17,11 +18,13 @@ log = logging.getLogger("boxreplay")
 SLICE_MESSAGES = 64
 # With this much input waiting, the socket is not read, and TCP holds the sender back.
 BACKLOG_BYTES = 262_144
+_MINUTE_S = 60
+_ADDRESSES_KEPT = 10_000
 
 
 class Peer(asyncio.Protocol):
-    def __init__(self, link: Link, limits: Limits, now_s: float, wake: Callable[[], None]) -> None:
-        self.link, self._limits, self._wake = link, limits, wake
+    def __init__(self, link: Link, address: str, limits: Limits, now_s: float, wake: Callable[[], None]) -> None:
+        self.link, self.address, self._limits, self._wake = link, address, limits, wake
         self._transport: asyncio.Transport | None = None
         self._handshake: asyncio.Task[None] | None = None
         # Whether the client has hung up, and whether it has messages that its last slice did not reach.
@@ -125,16 +128,46 @@ class Peer(asyncio.Protocol):
             self._handshake.cancel()
 
 
+class LogonThrottle:
+    """Each address may fail so many Logons at once, and earns them back evenly over a minute.
+
+    Past that its Logons are not looked at, right or wrong, so a guess tells it nothing and costs us nothing.
+    """
+
+    def __init__(self, per_minute: int) -> None:
+        self._cost_s = _MINUTE_S / per_minute
+        # When each address will have earned all of its failures back. The latest to fail is last.
+        self._clear_s: dict[str, float] = {}
+
+    def bars(self, address: str, now_s: float) -> bool:
+        return self._clear_s.get(_source(address), now_s) - now_s > _MINUTE_S - self._cost_s + 1e-6
+
+    def note_failure(self, address: str, now_s: float) -> None:
+        source = _source(address)
+        self._clear_s[source] = max(now_s, self._clear_s.pop(source, now_s)) + self._cost_s
+        if len(self._clear_s) > _ADDRESSES_KEPT:
+            del self._clear_s[next(iter(self._clear_s))]
+
+
+def _source(address: str) -> str:
+    """One IPv6 host can take any address of its /64 network."""
+    return str(ip_network((address.partition("%")[0], 64), strict=False)) if ":" in address else address
+
+
 class Peers:
     """Every open FIX socket, oldest first."""
 
     def __init__(self, limits: Limits, on_drop: Callable[[], None]) -> None:
         self._limits, self._on_drop = limits, on_drop
+        self._throttle = LogonThrottle(limits.failed_logons_per_minute)
         self.open: list[Peer] = []
         self._quiet_until_s = 0.0
 
-    def make_room(self) -> bool:
+    def make_room(self, address: str, now_s: float) -> bool:
         """The oldest socket that has not logged on gives way, so that idle ones cannot lock clients out."""
+        if self._throttle.bars(address, now_s):
+            self._on_drop()
+            return False
         if len(self.open) < self._limits.fix_connections:
             return True
         self._on_drop()
@@ -149,13 +182,26 @@ class Peers:
         """Gives each client its slice. Returns how soon another turn is wanted, if one is."""
         more = waiting = leaving = False
         for peer in self.open:
+            if peer.link.phase is not Phase.AWAITING_LOGON:
+                more |= peer.take_turn(now_s)
             # A client that hangs up and calls straight back must not find itself still logged on.
-            if leaving and peer.link.phase is Phase.AWAITING_LOGON:
-                continue
-            more |= peer.take_turn(now_s)
+            elif not leaving:
+                more |= self._try_logon(peer, now_s)
             waiting |= peer.behind or peer.link.resending is not None
             leaving |= peer.ended and peer.link.phase is Phase.ACTIVE
         return 0 if more else 0.01 if waiting else None
+
+    def _try_logon(self, peer: Peer, now_s: float) -> bool:
+        # Here as well as on arrival, since many sockets can be opened before the first guess.
+        if self._throttle.bars(peer.address, now_s):
+            peer.link.close("too many failed Logons from its address")
+            return False
+        more = peer.take_turn(now_s)
+        if peer.link.trouble == "unknown CompIDs or wrong password":
+            self._throttle.note_failure(peer.address, now_s)
+            if self._throttle.bars(peer.address, now_s):
+                log.warning("too many failed Logons from %s: it is turned away for a while", peer.address)
+        return more
 
     def flush(self, now_s: float) -> None:
         for peer in list(self.open):

@@ -8,7 +8,7 @@ import logging
 
 from msgspec.structs import replace
 
-from events.errors import BoxreplayError, StoreError
+from events.errors import BoxreplayError, InputError, StoreError
 from events.record.writer import Writer
 from events.vocabulary import commands as c
 from events.vocabulary.events import Event
@@ -22,6 +22,7 @@ from exchange.fix.gateway import Gateway, Login
 from exchange.fix.journal import served_days
 from exchange.live.clock import Clock, date_of, midnight, next_trading_day, time_ns, utc_midnight_ns
 from exchange.live.config import Config
+from exchange.recording.recorder import Recorder
 from exchange.recording.sequencer import Sequencer
 
 log = logging.getLogger("boxreplay")
@@ -32,16 +33,19 @@ class NotTrading(BoxreplayError):
 
 
 class Venue:
-    def __init__(self, config: Config, writer: Writer, clock: Clock) -> None:
+    def __init__(self, config: Config, writer: Writer, clock: Clock, recorder: Recorder | None = None) -> None:
+        """`recorder` is a standby's, at the store's last row. It spares rebuilding the state."""
         self._config, self._store, self._clock = config, writer.store, clock
         self._open_at, self._close_at = time_ns(config.schedule.open), time_ns(config.schedule.close)
-        self._sequencer = Sequencer(writer)
+        self._sequencer = Sequencer(writer, recorder)
         # Whether the day takes no more commands, and whether the schedule has opened it.
         self.finished, self._opened = day_is_over(self.state), False
         # What has happened since the last commit.
         self.events: list[Event] = []
         self.commands = 0
         self.finished_days: list[str] = []
+        # A day that is over, and is kept from its seal until the schedule's time so that it can be corrected.
+        self._awaiting_seal: str | None = None
         logins = [
             Login(
                 each.connection,
@@ -67,8 +71,9 @@ class Venue:
             if self._store.head(day).planned_seq is not None:
                 raise StoreError(f"the recording of {day} was interrupted; record its file again before serving")
         # A crash or a stop may have come between a close and its seal.
-        over = [each for each in served if each < day or self.finished]
-        self.finished_days += [each for each in over if not self._store.is_sealed(each)]
+        unsealed = [each for each in served if not self._store.is_sealed(each)]
+        self.finished_days += [each for each in unsealed if each < day]
+        self._awaiting_seal = day if self.finished and day in unsealed else None
         if not self.finished:
             if state.date > date_of(self._clock.now()):
                 raise StoreError(f"{self._store.name} holds {day}, which by the clock has not yet come")
@@ -126,16 +131,33 @@ class Venue:
             return self.submit(replace(command, at=at))
         if isinstance(command, c.StartDay) and command.date == date_of(self._clock.now()):
             return self._start_day(command)
+        if isinstance(command, c.BustTrade | c.AdjustTrade) and self.state.seq:
+            return self._correct_after_the_close(command)
         raise NotTrading("no trading day is under way; the only command now is a start_day for today")
+
+    def _correct_after_the_close(self, command: c.BustTrade | c.AdjustTrade) -> list[Event]:
+        """E1 allows it until the next day starts, but a seal is final."""
+        day = self.state.date.isoformat()
+        if (self._config.seal_key is not None and self._awaiting_seal is None) or self._store.is_sealed(day):
+            raise NotTrading(f"{day} is over and sealed; `seal` in the schedule leaves time for corrections")
+        return self.submit(replace(command, at=self._now()))
 
     def _is_over(self) -> bool:
         """After the close a day lasts until its routed orders are back. Then everyone is logged out."""
         if not self.finished and self.state.closed and day_is_over(self.state):
             self._take_down("The market has closed")
             self.finished = True
-            self.finished_days.append(self.state.date.isoformat())
-            self.gateway.journal.note_run(self.finished_days[-1], running=False)
+            self._awaiting_seal = self.state.date.isoformat()
+            self.gateway.journal.note_run(self._awaiting_seal, running=False)
+        seal = self._config.schedule.seal
+        if self._awaiting_seal is not None and (seal is None or self._now() >= time_ns(seal)):
+            self._send_for_sealing()
         return self.finished
+
+    def _send_for_sealing(self) -> None:
+        if self._awaiting_seal is not None:
+            self.finished_days.append(self._awaiting_seal)
+            self._awaiting_seal = None
 
     def keep_schedule(self) -> None:
         """Does whatever is due: timers, the close, the next day's start, the opening."""
@@ -159,6 +181,7 @@ class Venue:
         events = self.submit(
             replace(command, at=min(max(0, self._clock.now() - midnight(command.date)), DAY_NS - 1))
         )
+        self._send_for_sealing()
         self.finished = self._opened = False
         self._set_up(overrule=True)
         return events
@@ -170,7 +193,7 @@ class Venue:
             if osi_expiry(listing.series) < self.state.date:
                 expired.append(listing.series)
             elif listing.series not in self.state.series:
-                self.submit(replace(listing, at=self.stamp()))
+                self._list(listing)
         if expired:
             others = f" and {len(expired) - 1} more" if len(expired) > 1 else ""
             log.warning("expired before %s, so not listed: %s%s", self.state.date, expired[0], others)
@@ -179,6 +202,13 @@ class Venue:
             settings = wanted.appointments, wanted.accepts_directed
             if firm is None or (overrule and (firm.appointments, firm.accepts_directed) != settings):
                 self.submit(replace(wanted, at=self.stamp()))
+
+    def _list(self, listing: c.ListSeries) -> None:
+        try:
+            self.submit(replace(listing, at=self.stamp()))
+        except InputError as error:
+            # The day was begun by an older release, and keeps that revision.
+            log.warning("%s is not listed until the next day: %s", listing.series, error.cause)
 
     def seconds_to_timer(self) -> float | None:
         deadline = next_deadline(self.state)

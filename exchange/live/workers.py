@@ -21,13 +21,16 @@ from typing import TYPE_CHECKING, Any
 from events.cli.terminal import note
 from events.errors import BoxreplayError
 from events.parallel.interrupts import interrupts_held
+from exchange.live.logbook import output_that_never_waits
 
 if TYPE_CHECKING:
     from events.wiring import Wiring
+    from exchange.live.config import Config
 
 _PROJECT_EVERY_S = 0.1
 _RETRY_S = 5
 _RESTART_S = 5
+_LAST_PROJECTION_S = 3
 _FINISH = ""
 
 
@@ -76,6 +79,48 @@ class Worker:
         self._pipe.close()
 
 
+class Workers:
+    """A leader's two. Without `wiring` there are none, and so no projections, seals or viewer."""
+
+    def __init__(self, config: "Config", location: str, wiring: "Wiring | None", token: str) -> None:
+        self._config, self._location, self._wiring, self._token = config, location, wiring, token
+        self.to_seal: list[str] = []
+        self._running: dict[str, Worker] = {}
+
+    def start_projector(self) -> None:
+        if self._wiring is not None:
+            self._running["projections"] = Worker(
+                project_and_seal, self._location, self._wiring, self._config.seal_key
+            )
+
+    def start_viewer(self, listener: socket.socket) -> None:
+        if self._wiring is not None:
+            settings = self._config.model_dump(include={"listen", "limits"})
+            token = self._token if self._config.viewer_is_guarded else None
+            self._running["viewer"] = Worker(view, self._location, self._wiring, listener, settings, token)
+
+    def tend(self) -> None:
+        for worker in self._running.values():
+            worker.revive()
+        while self.to_seal and "projections" in self._running:
+            self._running["projections"].send(self.to_seal.pop(0))
+
+    def stop_viewer(self) -> None:
+        if viewer := self._running.pop("viewer", None):
+            viewer.stop()
+
+    def stop(self, *, finish: bool) -> None:
+        """With `finish` the projector has a moment to project the last commands, and to seal."""
+        self.stop_viewer()
+        if finish:
+            self.tend()
+        if projector := self._running.pop("projections", None):
+            projector.stop(_LAST_PROJECTION_S if finish else 0)
+
+    def health(self) -> dict[str, str]:
+        return {name: "running" if worker.alive else "down" for name, worker in self._running.items()}
+
+
 def _run(pipe: Connection, work: Callable[..., None], arguments: tuple[Any, ...]) -> None:
     inbox: SimpleQueue[str] = SimpleQueue()
 
@@ -88,10 +133,11 @@ def _run(pipe: Connection, work: Callable[..., None], arguments: tuple[Any, ...]
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=listen, daemon=True).start()
-    try:
-        work(inbox, *arguments)
-    except BoxreplayError as error:
-        note(f"warning: {error}")
+    with output_that_never_waits():
+        try:
+            work(inbox, *arguments)
+        except BoxreplayError as error:
+            note(f"warning: {error}")
 
 
 def project_and_seal(inbox: SimpleQueue[str], location: str, wiring: "Wiring", key: Path | None) -> None:
@@ -145,11 +191,14 @@ def view(
     select.select([listener], [], [])
     os.nice(10)
 
+    import asyncio
+
     from events.record.store import open_store
     from exchange.live.config import Limits, Listen
-    from exchange.live.web import BehindToken, web_server
+    from exchange.live.web import BehindToken, WebServer
 
     with open_store(location) as store:
         app = wiring.viewer(store)
         guarded = app if token is None else BehindToken(app, token)
-        web_server(guarded, Listen(**settings["listen"]), Limits(**settings["limits"])).run([listener])
+        server = WebServer(guarded, Listen(**settings["listen"]), Limits(**settings["limits"]), token)
+        asyncio.run(server.serve_alone(listener))

@@ -19,9 +19,9 @@ from exchange.recording.recorder import Recorder, recorder_at_end
 class Sequencer:
     """Nobody may be told of the events that `submit` returns until `commit` has returned."""
 
-    def __init__(self, writer: Writer) -> None:
-        self._writer = writer
-        self._recorder: Recorder | None = None
+    def __init__(self, writer: Writer, recorder: Recorder | None = None) -> None:
+        """`recorder`, if there is one, stands at the store's last row."""
+        self._writer, self._recorder = writer, recorder
         # Submitted commands were lost in a rebuild that failed, so the next commit must not succeed.
         self._lost = False
 

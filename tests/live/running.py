@@ -4,6 +4,7 @@ import json
 import multiprocessing
 import os
 import socket
+import sys
 import time
 from http.client import HTTPConnection, HTTPSConnection
 
@@ -16,12 +17,13 @@ TOKEN = "a token for these tests only"
 PATIENCE_S = 60
 
 
-def _serve(settings, location, workers, pipe, log):
+def _serve(settings, location, workers, standby, pipe, log):
     from exchange.live.server import serve
     from replay import WIRING
 
     os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND), 2)
-    serve(checked(settings), location, WIRING if workers else None, pipe.send)
+    agrees = serve(checked(settings), location, WIRING if workers else None, pipe.send, standby=standby)
+    sys.exit(0 if agrees else 1)
 
 
 def eventually(probe):
@@ -36,27 +38,36 @@ def eventually(probe):
 class Server:
     """The demo with these settings. It is forked from a warm process, so it starts in a moment."""
 
-    def __init__(self, location, folder, *, workers=False, tls=None, **settings):
-        self.location, self.log, self.tls, self._workers = str(location), folder / "server.log", tls, workers
+    def __init__(self, location, folder, *, workers=False, tls=None, standby=False, **settings):
+        self.location, self.tls, self._workers = str(location), tls, workers
+        self.log = folder / ("standby.log" if standby else "server.log")
         listen = {"fix_port": 0, "http_port": 0, "viewer_port": 0} | settings.pop("listen", {})
         self._settings = demo_settings() | {"token": TOKEN, "listen": listen} | settings
         self._clients = []
-        self.start()
+        self.start(standby)
 
-    def start(self):
+    def start(self, standby=False):
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(
             ["exchange.live.server", "replay", "pytest", "alembic.command", "uvicorn.lifespan.on"]
         )
-        ours, theirs = context.Pipe()
+        # Kept open, since the server announces itself again when it takes over.
+        self._pipe, theirs = context.Pipe()
         self.process = context.Process(
-            target=_serve, args=(self._settings, self.location, self._workers, theirs, self.log)
+            target=_serve, args=(self._settings, self.location, self._workers, standby, theirs, self.log)
         )
         self.process.start()
         theirs.close()
-        with ours:
-            assert ours.poll(PATIENCE_S)
-            self.ports = ours.recv().ports
+        self.hear_announcement()
+
+    def hear_announcement(self):
+        assert self._pipe.poll(PATIENCE_S), self.log.read_text()
+        started = self._pipe.recv()
+        self.ports = started.ports
+        return started.role
+
+    def health(self):
+        return self.fetch("/health")[1]
 
     def kill(self):
         self.process.kill()
@@ -75,8 +86,9 @@ class Server:
         for client in self._clients:
             client.close()
 
-    def socket(self, port="fix", receive_bytes=None):
+    def socket(self, port="fix", receive_bytes=None, source="127.0.0.1"):
         made = socket.socket()
+        made.bind((source, 0))
         if receive_bytes:
             made.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, receive_bytes)
         made.settimeout(PATIENCE_S)
@@ -117,6 +129,16 @@ class Server:
 
 
 class Client(Speaker):
+    def __init__(self, name):
+        super().__init__(name)
+        # Every whole message in either direction, as an engine would log them.
+        self.log = bytearray()
+
+    def message(self, *arguments):
+        made = super().message(*arguments)
+        self.log += made
+        return made
+
     def connect(self, made, reset=False, fields=None):
         self.socket, self._unread, self._inbox = made, b"", []
         made.sendall(self.logon(reset, fields))
@@ -133,7 +155,9 @@ class Client(Speaker):
                 return None
             if not data:
                 return None
-            self._inbox, self._unread = decode(self._unread + data)
+            data = self._unread + data
+            self._inbox, self._unread = decode(data)
+            self.log += data.removesuffix(self._unread)
         return self._inbox.pop(0)
 
     def ask(self, kind, fields=None):

@@ -1,141 +1,28 @@
 """kill -9 under load, and a store that fails."""
 
-import random
-import time
-from collections import Counter
 from contextlib import contextmanager
 
 import pytest
 
 from events.record.store import open_store
-from events.vocabulary import events as e
-from exchange.evidence.verifying.days import verify
-from projections.audit.auditor import audit_entries
-from tests.fix.wire import BUY, SELL, order, pick
-from tests.live.running import Client, eventually
-
-
-class Trader(Client):
-    """Does what a FIX engine does: keeps its numbers, asks for what it missed, and resends its orders."""
-
-    def __init__(self, name):
-        super().__init__(name)
-        self.expected, self.orders, self.reports = 1, {}, []
-
-    def send_orders(self, dice, count):
-        for _ in range(count):
-            more = {59: dice.choice("00W")}
-            fields = order(
-                self.seq + 1, dice.choice([BUY, SELL]), dice.randint(1, 9), dice.choice(["2.00", "2.05"]), more
-            )
-            self.orders[self.seq + 1] = fields
-            self.send("D", fields)
-
-    def hear(self, message):
-        if message[35] == "2":
-            self._resend(int(message[7]))
-        if int(message[34]) == self.expected:
-            self.expected = int(message[36]) if message[35] == "4" else self.expected + 1
-            self.reports += [message] * (message[35] == "8")
-        else:
-            assert int(message[34]) > self.expected or message.get(43) == "Y", "a number was used twice"
-
-    def _resend(self, first):
-        last, header = self.seq, {43: "Y", 122: "20130415-13:30:00"}
-        for self.seq in range(first - 1, last):
-            if fields := self.orders.get(self.seq + 1):
-                self.send("D", fields, header)
-            else:
-                self.send("4", {123: "Y", 36: self.seq + 2}, header)
-
-    def catch_up(self):
-        self.send("1", {112: "level?"})
-        while (message := self.receive()).get(112) != "level?":
-            self.hear(message)
-        self.hear(message)
-        if self.expected <= int(message[34]):
-            self.send("2", {7: self.expected, 16: 0})
-            while self.expected <= int(message[34]):
-                self.hear(self.receive())
-
-    def come_back(self, server):
-        self.connect(server.socket())
-        logon = self.receive()
-        self.hear(logon)
-        # If the server asks for a resend, it does so straight after its Logon, and before it answers this.
-        self.send("2", {7: 1, 16: 1})
-        while (message := self.receive()).get(43) != "Y":
-            self.hear(message)
-        self.catch_up()
-
-
-def crash_under_load(server, traders, seed):
-    dice = random.Random(seed)
-    for trader in traders * 3:
-        trader.send_orders(dice, 10)
-    for _ in range(dice.randrange(20)):
-        traders[0].hear(traders[0].receive())
-    for trader in traders:
-        trader.send_orders(dice, 15)
-    time.sleep(dice.random() * 0.006)
-    server.kill()
-    for trader in traders:
-        for message in trader.rest():
-            trader.hear(message)
-
-
-def recorded(location, day):
-    with open_store(location) as store:
-        assert verify(store, [day]).ok
-        entries = list(store.entries(day))
-    (audit,) = audit_entries(entries)
-    assert audit.findings == []
-    return [event for _, _, events in entries for event in events]
-
-
-def refs(reports, wanted):
-    return Counter(each[37] for each in reports if wanted.items() <= each.items())
+from tests.fix.wire import BUY, order, pick
+from tests.live.running import eventually
+from tests.live.trading import Floor
 
 
 @pytest.mark.parametrize(("database", "seeds"), [("path", range(30)), ("postgres_url", range(30, 33))])
-def test_kill_9_loses_no_acknowledged_order_and_repeats_no_fill(serve, request, database, seeds):
-    server = serve(request.getfixturevalue(database))
-    traders = [Trader(name) for name in ("OFP1", "OFP2", "MM1")]
-    cut_short = 0
+def test_kill_9_loses_no_acknowledged_order_and_repeats_no_fill(serve, request, tmp_path, database, seeds):
+    server, floor, cut_short = serve(request.getfixturevalue(database)), Floor(), 0
     for seed in seeds:
-        for trader in traders:
-            trader.come_back(server)
-        crash_under_load(server, traders, seed)
-        acknowledged = refs([report for trader in traders for report in trader.reports], {150: "0"})
-        with open_store(server.location) as store:
-            kept = {
-                f"{each.connection}:{each.order_id}"
-                for _, each, _ in store.entries("2013-04-15")
-                if hasattr(each, "order_id")
-            }
-        assert set(acknowledged) <= kept
-        cut_short += len(acknowledged) < sum(len(trader.orders) for trader in traders)
+        floor.come_back(server)
+        floor.trade_up_to_a_point(seed)
+        server.kill()
+        floor.hear_the_rest()
+        cut_short += floor.check_nothing_is_lost(server.location)
         server.start()
-    for trader in traders:
-        trader.come_back(server)
-    for trader in traders:
-        trader.catch_up()
-    server.kill()
-
-    events = recorded(server.location, "2013-04-15")
-    reports = [report for trader in traders for report in trader.reports]
-    sent = Counter(f"{trader.name}:{name}" for trader in traders for name in trader.orders)
-    assert (
-        refs(reports, {150: "0"})
-        == Counter(each.order for each in events if isinstance(each, e.OrderAccepted))
-        == sent
-    )
-    trades = [each for each in events if isinstance(each, e.Trade)]
-    fills = Counter((ref, str(each.qty)) for each in trades for ref in (each.buy, each.sell))
-    assert Counter((each[37], each[32]) for each in reports if each[32] != "0") == fills
-    assert refs(reports, {39: "I"}) == Counter(each.order for each in events if isinstance(each, e.OrderCancelled))
-    assert sum(isinstance(each, e.ComponentFailed) for each in events) == len(seeds)
-    assert len(seeds) < 30 or (cut_short and fills and refs(reports, {39: "I"})), "no kill came in mid-stream"
+    floor.come_back(server)
+    floor.check_the_day(server, tmp_path, failures=len(seeds))
+    assert len(seeds) < 30 or cut_short, "no kill came in mid-stream"
 
 
 @contextmanager

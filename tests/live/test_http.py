@@ -6,12 +6,13 @@ import httpx
 import pytest
 from starlette.responses import PlainTextResponse
 
-from events.vocabulary.events import Bbo
-from exchange.live.market import Market
+from events.vocabulary.events import Bbo, Event
+from exchange.live.config import DEMO_SERIES, checked, demo_settings
+from exchange.live.stream import MarketStream
 from exchange.live.web import BehindToken, Paced
 from projections.viewer.guard import Guard
 from tests.fix.wire import BUY, CALL, SELL, order, pick, quote
-from tests.live.running import TOKEN, eventually
+from tests.live.running import TOKEN, eventually, is_hung_up
 
 HALT = '{"type": "halt_class", "underlying": "XYZ"}'
 
@@ -46,14 +47,15 @@ def test_a_command_returns_its_events_at_the_exchanges_time(serve):
     assert server.operate("halt_class", underlying="XYZ")[1]["events"][0]["reason"] == "wrong_phase"
     assert server.fetch("/health") == (
         200,
-        {"status": "ok", "trading": True, "day": "2013-04-15", "seq": event["seq"] + 1},
+        {"status": "ok", "role": "leader", "trading": True, "day": "2013-04-15", "seq": event["seq"] + 1}
+        | {"behind": 0, "behind_seconds": 0},
     )
     metrics = server.open("/metrics").read().decode()
     assert 'boxreplay_events_total{type="rejected"} 1.0' in metrics and "boxreplay_healthy 1.0" in metrics
 
 
 def test_the_public_stream_shows_the_market_and_nobody_in_it(serve):
-    server = serve(limits={"subscribers": 1})
+    server = serve(limits={"subscribers": 1}, series=[{"series": CALL}])
     maker, client = server.logged_on("MM1"), server.logged_on("OFP1")
     maker.ask("S", quote("hidden", 10, "2.00", "2.20", 10))
     stream = server.open("/market")
@@ -76,8 +78,8 @@ def test_the_public_stream_shows_the_market_and_nobody_in_it(serve):
 
 def test_a_subscriber_that_falls_behind_is_dropped_not_buffered():
     async def run():
-        market = Market(unread_bytes=1000)
-        stream = market.stream()
+        market = MarketStream(unread_bytes=1000)
+        stream = market.subscribe()
         await anext(stream)
         for size in range(1000):
             market.publish([Bbo(1, 0, "O4", CALL, 200, size, None, 0)])
@@ -88,12 +90,68 @@ def test_a_subscriber_that_falls_behind_is_dropped_not_buffered():
     assert left == 0 and 1000 < len(sent) < 1200 and sizes == list(range(len(sizes)))
 
 
-def test_http_connections_are_limited(serve):
-    server = serve(limits={"http_connections": 2, "logon_seconds": 600})
-    for _ in range(2):
-        server.open("/health").read()
-    with pytest.raises(ConnectionError):
-        server.open("/health")
+def test_the_stream_carries_blocks_spreads_and_corrections_but_no_response(serve):
+    server = serve(rules={"complex_orders": True, "block_ms": 60_000})
+    stream, other, legs = server.open("/market"), DEMO_SERIES[1], f"{CALL}:1 {DEMO_SERIES[1]}:-1"
+    own = {"connection": "hidden", "side": "buy"}
+    sizes = {"connection": "hidden", "bid_qty": 9, "ask_qty": 9}
+    block = {"contra_id": "hidden3", "mechanism": "facilitation", "series": CALL, "qty": 50, "price": "2.10"}
+    response = {"connection": "hidden-too", "order_id": "hidden4", "series": CALL, "qty": 7, "price": "2.07"}
+    for kind, fields in [
+        ("connect", {"connection": "hidden", "participant": "MM1"}),
+        ("quote", sizes | {"series": CALL, "bid": "2.00", "ask": "2.20"}),
+        ("quote", sizes | {"series": other, "bid": "1.00", "ask": "1.20"}),
+        ("complex_order", own | {"order_id": "hidden1", "legs": legs, "qty": 2, "order_type": "market"}),
+        ("start_block", own | block | {"order_id": "hidden2"}),
+        ("connect", {"connection": "hidden-too", "participant": "OFP2"}),
+        ("improvement_order", response),
+        ("adjust_trade", {"trade_id": 1, "price": "2.15"}),
+        ("bust_trade", {"trade_id": 2}),
+        ("withdraw", {"participant": "MM1"}),
+        ("halt_class", {"underlying": "XYZ"}),
+    ]:
+        status, answer = server.operate(kind, **fields)
+        assert status == 200 and "rejected" not in str(answer), answer
+    assert server.stop() == 0
+    text = stream.read().decode()
+    shown = {
+        each["type"]: each for each in (json.loads(line[6:]) for line in text.splitlines() if "data: " in line)
+    }
+    assert {"strategy": legs, "price": "1.20", "qty": 2}.items() <= shown["complex_trade"].items()
+    assert {"mechanism": "facilitation", "qty": 50, "price": "2.10"}.items() <= shown["block_started"].items()
+    assert (shown["trade_adjusted"]["price"], shown["trade_busted"]["trade_id"]) == ("2.15", 2)
+    assert "block_ended" in shown and shown["bbo"]["bid"] is None
+    assert not any(secret in text for secret in ("hidden", "OFP2", "MM1", '"2.07"'))
+
+
+def test_the_stream_ends_at_an_event_that_it_does_not_know(caplog):
+    async def run():
+        market = MarketStream(unread_bytes=1000)
+        stream = market.subscribe()
+        await anext(stream)
+        market.publish([Event(1, 0, "O4"), Bbo(1, 0, "O4", CALL, 200, 1, None, 0)])
+        return b"".join([chunk async for chunk in stream])
+
+    assert asyncio.run(run()) == b"" and "does not know" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "begun", [b"", b"POST /commands HTTP/1.1\r\n", b"GET /health HTTP/1.1\r\nHost: x\r\n\r\n"]
+)
+def test_idle_connections_give_way_to_the_operator_and_spare_a_subscriber(serve, begun):
+    server = serve(limits={"http_connections": 4, "logon_seconds": 600})
+    stream, idle = server.open("/market"), []
+    for _ in range(12):
+        idle.append(server.socket("http"))
+        idle[-1].sendall(begun)
+    assert server.operate("halt_class", underlying="XYZ")[0] == 200 and all(map(is_hung_up, idle[:10]))
+    assert any(b"halted" in line for line in stream)
+
+
+def test_the_viewer_asks_for_the_token_on_loopback_too_if_there_are_passwords(serve):
+    assert not checked(demo_settings()).viewer_is_guarded
+    server = serve(workers=True, connections=[{"connection": "OFP1", "participant": "OFP1", "password": "x"}])
+    assert [server.fetch("/api/days", token=token, port="viewer")[0] for token in (None, TOKEN)] == [401, 200]
 
 
 def statuses(app, authorizations):

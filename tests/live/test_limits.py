@@ -1,14 +1,20 @@
 """One client's misbehaviour, or a stranger's, is not the others' problem."""
 
 import datetime
+import os
 import ssl
+import sys
 import threading
 from contextlib import suppress
 
+import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
+from events.cli.terminal import note
+from exchange.live.logbook import output_that_never_waits
+from exchange.live.sockets import LogonThrottle
 from tests.fix.wire import BUY, order, pick
 from tests.live.running import Client, eventually, is_hung_up
 
@@ -53,6 +59,47 @@ def test_idle_sockets_give_way_to_a_client(serve):
     second, third = server.logged_on("OFP2"), server.logged_on("MM1")
     assert all(is_hung_up(each) for each in [*idle, server.socket()])
     assert [each.ask("1", {112: "x"})[112] for each in (first, second, third)] == ["x"] * 3
+
+
+def test_an_address_that_fails_to_log_on_is_turned_away_and_nobody_else_is(serve):
+    connections = [{"connection": name, "participant": name, "password": "right"} for name in ("OFP1", "OFP2")]
+    server = serve(connections=connections, limits={"failed_logons_per_minute": 1, "logon_seconds": 600})
+
+    def answer(name, made, password):
+        client = Client(name)
+        client.connect(made, fields={554: password})
+        return client.receive()
+
+    opened_early = server.socket()
+    assert answer("OFP1", server.socket(), "wrong") is None
+    assert answer("OFP1", opened_early, "right") is None and is_hung_up(server.socket())
+    assert eventually(lambda: "too many failed Logons from 127.0.0.1" in server.log.read_text())
+    if sys.platform == "linux":
+        assert answer("OFP2", server.socket(source="127.0.0.2"), "right")[35] == "A"
+
+
+def test_an_address_earns_its_tries_back_and_an_ipv6_network_is_one_address():
+    throttle = LogonThrottle(per_minute=10)
+    for host in range(10):
+        assert not throttle.bars(f"2001:db8::{host}", 100)
+        throttle.note_failure(f"2001:db8::{host}", 100)
+    assert [throttle.bars("2001:db8::ff", now_s) for now_s in (100, 105.9, 106)] == [True, True, False]
+    assert not throttle.bars("2001:db8:0:1::1", 100)
+
+
+@pytest.mark.parametrize("fault", ["closed", "full"])
+def test_the_log_never_waits_or_raises(monkeypatch, fault):
+    reading, writing = os.pipe()
+    with open(reading, "rb") as reader, open(writing, "w") as stream:
+        monkeypatch.setattr(sys, "stderr", stream)
+        if fault == "closed":
+            reader.close()
+        with output_that_never_waits():
+            for _ in range(5000):
+                note("x" * 100)
+            if fault == "full":
+                assert any(b"lines of this log could not be written" in line for line in reader)
+                reader.close()
 
 
 def test_a_flood_is_cut_off_while_others_trade(serve):
@@ -122,11 +169,18 @@ def certificate(folder):
 def test_tls_covers_fix_and_http(serve, tmp_path):
     pem = certificate(tmp_path)
     server = serve(
-        listen={"certificate": pem}, tls=ssl.create_default_context(cafile=pem), limits={"logon_seconds": 3}
+        listen={"certificate": pem},
+        tls=ssl.create_default_context(cafile=pem),
+        limits={"logon_seconds": 3, "http_connections": 4},
     )
     client = server.logged_on("OFP1")
     assert client.ask("D", order("a", BUY, 1, "1.00"))[39] == "0"
     assert server.operate("halt_class", underlying="XYZ")[0] == 200
+    tls, server.tls = server.tls, None
+    # They never finish a handshake, and still count.
+    idle = [server.socket("http") for _ in range(8)]
+    server.tls = tls
+    assert server.operate("advance_time")[0] == 200 and is_hung_up(idle[0])
     server.tls = None
     plain, silent = server.socket(), server.socket()
     plain.sendall(client.logon(reset=True))

@@ -8,7 +8,7 @@ from events.errors import StoreError
 from exchange.live.clock import WallClock, midnight, time_ns
 from exchange.live.venue import NotTrading
 from tests.fix.bench import Bench
-from tests.fix.wire import BUY, CALL, order, pick
+from tests.fix.wire import BUY, CALL, SELL, order, pick
 
 REAL = {"schedule": {"holidays": ["2013-04-22"]}}
 
@@ -51,6 +51,26 @@ def test_a_day_runs_to_schedule_and_skips_weekends_and_holidays(path):
         assert bench.finished_days == ["2013-04-19"], "a restart must still see to the seal"
         go_to(bench, "23 10:00")
         assert tail(bench, 9, "2013-04-23") == ["10:00:00 start_day", "10:00:00 open_class"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "allowed"), [({}, 2), ({"seal_key": "key"}, 0), ({"seal_key": "key", "seal": 1}, 1)]
+)
+def test_a_trade_can_be_corrected_after_the_close_until_the_seal(path, settings, allowed):
+    schedule = {"seal": "17:00:00"} if "seal" in settings else {}
+    with Bench(path, instant("15 12:00"), schedule=schedule, seal_key=settings.get("seal_key")) as bench:
+        (client,) = bench.logged_on("OFP1")
+        client.send("D", order("b", BUY, 5, "2.00")), client.send("D", order("s", SELL, 5, "2.00"))
+        go_to(bench, "15 16:00")
+        for number, time in enumerate(["16:30", "17:00"]):
+            bench.restart()
+            go_to(bench, f"15 {time}")
+            if number < allowed:
+                assert bench.operate("adjust_trade", trade_id=1, price="2.05")[0]["type"] == "trade_adjusted"
+            else:
+                assert bench.finished_days == ["2013-04-15"] * bool(schedule)
+                with pytest.raises(NotTrading, match="sealed"):
+                    bench.operate("adjust_trade", trade_id=1, price="2.05")
 
 
 def test_a_day_waits_for_its_routed_orders(path):

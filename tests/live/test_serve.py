@@ -112,7 +112,7 @@ def test_a_busy_port_or_store_is_named(serve, tmp_path):
     assert second.returncode == 2 and "another writer" in second.stderr
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        result = boxreplay("serve", "--demo", "--store", tmp_path / "new.db", *FREE_PORTS, "--fix-port", port)
+        result = boxreplay("serve", "--demo", "--store", tmp_path / "new.db", *FREE_PORTS[2:], "--fix-port", port)
     assert result.returncode == 2 and f"port {port}" in result.stderr and not (tmp_path / "new.db").exists()
 
 
@@ -142,6 +142,12 @@ def test_a_busy_port_or_store_is_named(serve, tmp_path):
         ('[[series]]\nseries = "XYZ130518C00050000"\nprevious_close = "-1"', "field previous_close"),
         ("[rules]\npip_ms = -1", "pip_ms"),
         ('[[series]]\nseries = "XYZ"', "field series[1]: field series: expected an OSI symbol"),
+        ('[[series]]\nseries = "XYZ130518C00050000"\nmultiplier = 0', "field multiplier"),
+        ("dialect = 3", "field dialect"),
+        ("[schedule]\nseal = 15:00:00", "seal must not be before close"),
+        ("", "nothing to trade: the configuration has no [[series]]"),
+        (FIRMS, "nothing to trade"),
+        (f'token = "{TOKEN}"\n{FIRMS}[[series]]\nseries = "XYZ130518C00050000"', "expired before"),
         (FIRMS + FIRMS, "A is there twice"),
         ('[[connections]]\nconnection = "A"\nparticipant = "B"\npassword = "hunter2"', "not in participants"),
     ],

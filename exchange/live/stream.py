@@ -1,14 +1,17 @@
 """The public market data stream, as server-sent events. A field is public only if it is listed here."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator
 
 from msgspec import json
 
 from events.vocabulary import events as e
+from events.vocabulary.coverage import Coverage
 from events.vocabulary.text import to_dict
 from exchange.core.state import State
 
+log = logging.getLogger("boxreplay")
 _PUBLIC: dict[type[e.Event], tuple[str, ...]] = {
     e.DayStarted: ("date",),
     e.PhaseChanged: ("underlying", "phase"),
@@ -20,7 +23,23 @@ _PUBLIC: dict[type[e.Event], tuple[str, ...]] = {
     e.PipEnded: ("series",),
     e.OrderExposed: ("series", "side", "qty", "price", "until"),
     e.ExposureEnded: ("series", "qty"),
+    e.BlockStarted: ("series", "side", "qty", "price", "mechanism", "until"),
+    e.BlockEnded: ("series",),
+    e.ComplexTrade: ("strategy", "price", "qty", "first_trade_id", "last_trade_id"),
+    e.TradeBusted: ("trade_id",),
+    e.TradeAdjusted: ("trade_id", "price"),
 }
+# Responses and Improvement Orders are among the accepted orders, and so are never broadcast (B3).
+_PRIVATE = frozenset({
+    e.Rejected, e.SeriesListed, e.SeriesExpired, e.ParticipantSet, e.EnabledSet, e.Connected, e.Disconnected,
+    e.ComponentFailed, e.SeriesOpened, e.AwayQuoted, e.OrderAccepted, e.OrderCarried, e.OrderRested,
+    e.OrderModified, e.OrderConverted, e.OrderCancelled, e.OrderRouted, e.RouteReturned, e.QuoteAccepted,
+    e.QuoteShelved, e.QuoteReturned, e.QuoteWithdrawn, e.OrderHeld, e.OrderNotHeld, e.OrderReleased,
+    e.GdoCreated, e.GdoUpdated, e.GdoEnded, e.SessionOrderSpared, e.NoticeKept, e.NoticeDelivered,
+    e.ProtectionSet, e.QuotesPulled,
+})  # fmt: skip
+_PUBLIC_ORIGINS = frozenset({"book", "opening", "exposure", "pip", "gdo", "block", "legs", "complex"})
+COVERAGE = (Coverage("events", _PUBLIC, _PRIVATE), Coverage("origins", _PUBLIC_ORIGINS))
 _KEEP_ALIVE_S = 10
 # Under load a write for each commit and each subscriber would cost more than the trading does.
 _GATHER_S = 0.02
@@ -43,7 +62,7 @@ class _Subscriber:
         self.ready.set()
 
 
-class Market:
+class MarketStream:
     def __init__(self, unread_bytes: int) -> None:
         self._unread_bytes = unread_bytes
         self.subscribers: set[_Subscriber] = set()
@@ -60,10 +79,14 @@ class Market:
         self.publish(standing)
 
     def publish(self, events: list[e.Event]) -> None:
-        public = [event for event in events if type(event) in _PUBLIC]
+        public = [event for event in events if type(event) not in _PRIVATE]
         for event in public:
-            if isinstance(event, e.Bbo):
+            if type(event) is e.Bbo:
                 self._latest[e.Bbo, event.series] = event
+            elif type(event) not in _PUBLIC or (type(event) is e.Trade and event.origin not in _PUBLIC_ORIGINS):
+                # To show it might give somebody away, and to leave it out would be a silent gap.
+                log.error("the market stream ends, since it does not know this %s", type(event).__name__)
+                self.end_streams()
             elif isinstance(event, e.PhaseChanged | e.LuldChanged):
                 self._latest[type(event), event.underlying] = event
             elif isinstance(event, e.DayStarted):
@@ -81,7 +104,7 @@ class Market:
         while self.subscribers:
             self.subscribers.pop().ready.set()
 
-    async def stream(self) -> AsyncIterator[bytes]:
+    async def subscribe(self) -> AsyncIterator[bytes]:
         """The market as it stands, then each change. It ends, and never skips, if the reader falls behind."""
         subscriber = _Subscriber(_encode(list(self._latest.values())))
         self.subscribers.add(subscriber)
