@@ -6,7 +6,7 @@ BIN := .venv/bin
 PLAIN := BOXREPLAY_PLAIN=1
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-compiled test-lowest lint bench
+.PHONY: demo test test-compiled test-lowest failover lint bench
 
 demo: .venv/.demo
 	$(BIN)/boxreplay demo
@@ -25,6 +25,10 @@ test-lowest:
 	$(PYTHON) .ci/lowest.py > .venv-lowest/pins.txt
 	$(PLAIN) .venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins.txt --editable '.[test]'
 	.venv-lowest/bin/pytest --quiet --numprocesses auto --maxprocesses 4
+
+# The leader is killed at 30 points and paused at 10, with FIX clients trading on PostgreSQL.
+failover: .venv/.test
+	BOXREPLAY_ALL_FAULTS=1 $(BIN)/pytest tests/live/test_failover.py
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
