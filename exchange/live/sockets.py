@@ -73,10 +73,10 @@ class Peer(asyncio.Protocol):
         self._allowed_s = now_s
         allowed, done = max(0, min(SLICE_MESSAGES, int(self._allowance))), 0
         while done < allowed and link.step():
-            done += 1
+            done += link.weight
             if link.resending:
                 break
-        self.behind = done == allowed or (done > 0 and link.resending is not None)
+        self.behind = done >= allowed or (done > 0 and link.resending is not None)
         if link.resending and allowed:
             link.resend()
             done += SLICE_MESSAGES
@@ -100,7 +100,7 @@ class Peer(asyncio.Protocol):
         if self._unread_since_s is None:
             self._unread_since_s = now_s
         elif now_s - self._unread_since_s >= self._limits.unread_seconds:
-            self.link.close("it does not read what it is sent")
+            self.link.give_up("it does not read what it is sent")
         return True
 
     def _watch_backlog(self, done: int) -> None:
@@ -197,7 +197,7 @@ class Peers:
             peer.link.close("too many failed Logons from its address")
             return False
         more = peer.take_turn(now_s)
-        if peer.link.trouble == "unknown CompIDs or wrong password":
+        if peer.link.failed_logon:
             self._throttle.note_failure(peer.address, now_s)
             if self._throttle.bars(peer.address, now_s):
                 log.warning("too many failed Logons from %s: it is turned away for a while", peer.address)

@@ -17,8 +17,7 @@ from exchange.core.days import day_is_over
 from exchange.core.state import State
 from exchange.core.timers import next_deadline
 from exchange.fix.codec import format_timestamp
-from exchange.fix.entry import Request
-from exchange.fix.gateway import Gateway, Login
+from exchange.fix.gateway import Gateway, Login, Request
 from exchange.fix.journal import served_days
 from exchange.live.clock import Clock, date_of, midnight, next_trading_day, time_ns, utc_midnight_ns
 from exchange.live.config import Config
@@ -53,6 +52,7 @@ class Venue:
                 each.trader,
                 each.component,
                 each.password.get_secret_value() if each.password else None,
+                config.dialect_of(each),
             )
             for each in config.connections
         ]
