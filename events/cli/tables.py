@@ -38,7 +38,7 @@ def table_lines(
 ) -> Iterator[str]:
     """The cells must be printable. `right` has the numbers of the columns to align right.
 
-    The first `measure` rows, or all, set the widths. A longer cell further down is shown whole, and pushes its row out.
+    The first `measure` rows, or all, set the widths. A longer cell further down pushes its row out.
     """
     rows = iter(rows)
     first = list(islice(rows, measure))

@@ -3,14 +3,15 @@
 import io
 import sys
 from contextlib import nullcontext
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from events.cli.tables import screen_width
+from events.cli.tables import screen_width, wrap
 from events.cli.terminal import note
 from events.errors import InputError
 from events.record.outputs import FileFormat, check_output, whole_file
-from projections.output.provenance import About
+from projections.output.provenance import About, standing_notes
 from projections.output.result import Result
 from projections.output.text import write_csv, write_json, write_table
 
@@ -30,14 +31,18 @@ def deliver(
     result: Result, form: str, path: Path | None, *, bom: bool = False, about: About | None = None
 ) -> None:
     """The result's notes follow it on standard error, where they spoil nothing that a program reads."""
+    about = about or About("Table")
+    about = about._replace(check=cache(about.check))
     if path is None and form == "table":
         write_table(result, sys.stdout, screen_width(sys.stdout))
     else:
         with nullcontext(sys.stdout.buffer) if path is None else whole_file(path, cast(FileFormat, form)) as out:
             write_result(result, form, out, bom=bom, about=about)
     sys.stdout.flush()
-    for each in result.notes:
-        note(each)
+    for each in standing_notes(result.notes, about.check() if form == "xlsx" else ()):
+        width = screen_width(sys.stderr) if sys.stderr.isatty() else None
+        for line in [each] if width is None else wrap(each, width):
+            note(line)
 
 
 def write_result(

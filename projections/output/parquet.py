@@ -1,54 +1,38 @@
 """Parquet, through the `parquet` extra. Decimals stay exact, and only one page of rows is in memory."""
 
-import pickle
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import IO, Any
 
 from events.errors import InputError
-from projections.output.result import Cell, Result, distinct, spelled
+from projections.output.result import Cell, Result, distinct, pages_of, spelled, spooled
 
 try:
     import pyarrow
     import pyarrow.parquet
 except ImportError:
-    raise InputError("Parquet needs the parquet extra: pip install '.[parquet]'") from None
+    raise InputError("Parquet and Arrow need the parquet extra: pip install '.[parquet]'") from None
 
 PAGE_ROWS = 32_768
-Page = Sequence[Sequence[Any]]
-
-
-def pages_of(rows: Iterable[Sequence[Any]]) -> Iterator[Page]:
-    stream = iter(rows)
-    while page := list(islice(stream, PAGE_ROWS)):
-        yield page
 
 
 def write_parquet(result: Result, out: IO[bytes]) -> None:
     """SQLite knows a column's type only value by value, so the rows wait in a file until all have been seen."""
-    shapes = [_Shape() for _ in result.columns]
-    with TemporaryFile() as spool:
-        count = 0
-        for page in pages_of(result.rows):
-            columns = list(zip(*page, strict=True))
-            for shape, cells in zip(shapes, columns, strict=True):
+    with spooled(result.rows, PAGE_ROWS) as pages:
+        shapes = [Shape() for _ in result.columns]
+        for page in pages():
+            for shape, cells in zip(shapes, zip(*page, strict=True), strict=True):
                 shape.admit(cells)
-            pickle.dump(columns, spool)
-            count += 1
-        spool.seek(0)
         schema = pyarrow.schema(zip(distinct(result.columns), (shape.type() for shape in shapes), strict=True))
         with pyarrow.parquet.ParquetWriter(out, schema, compression="zstd") as writer:
-            for _ in range(count):
-                arrays = [
-                    _array(cells, field.type) for cells, field in zip(pickle.load(spool), schema, strict=True)
-                ]
+            for page in pages():
+                columns = zip(zip(*page, strict=True), schema, strict=True)
+                arrays = [array_of(cells, field.type) for cells, field in columns]
                 writer.write_batch(pyarrow.record_batch(arrays, schema=schema))
 
 
-class _Shape:
+class Shape:
     """The narrowest type that holds all the cells of a column."""
 
     def __init__(self) -> None:
@@ -72,7 +56,7 @@ class _Shape:
         return pyarrow.decimal128(38, self.places) if self.places or self.largest >= 2**63 else pyarrow.int64()
 
 
-def _array(cells: Sequence[Cell], kind: Any) -> Any:
+def array_of(cells: Sequence[Cell], kind: Any) -> Any:
     if kind == pyarrow.string():
         cells = [None if cell is None else spelled(cell) for cell in cells]
     return pyarrow.array(cells, kind)
@@ -83,7 +67,7 @@ def write_typed(kinds: dict[str, str], rows: Iterable[Sequence[Any]], out: IO[by
     types = {"integer": pyarrow.int64(), "dollars": pyarrow.decimal128(12, 2)}
     schema = pyarrow.schema((name, types.get(kind, pyarrow.string())) for name, kind in kinds.items())
     with pyarrow.parquet.ParquetWriter(out, schema, compression="zstd") as writer:
-        for page in pages_of(rows):
+        for page in pages_of(rows, PAGE_ROWS):
             arrays = [
                 # A decimal is stored as its digits without the point, which is what cents are.
                 pyarrow.array(cells, pyarrow.decimal128(12, 0)).view(field.type)

@@ -1,15 +1,17 @@
-"""What a workbook says of where its table came from. A day is called verified only if it has just been verified."""
+"""What a workbook says of where its table came from. A day is called verified only if it has just been."""
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
+
+from projections.output.result import UNPROVED
 
 if TYPE_CHECKING:
     from events.record.places import Place
     from events.record.store import Store
     from events.wiring import Wiring
 
-NOT_CHECKED = "not checked"
+NOT_CHECKED, TABLES_MATCH = "not checked", "match the record"
 
 
 class DayProof(NamedTuple):
@@ -45,6 +47,27 @@ def prove_day(store: "Store", day: str, wiring: "Wiring | None") -> DayProof:
     else:
         verdict = "verified" if found["closed"] else "verified so far; the day has not closed"
     return DayProof(day, found["commands"], found["chain_hash"] or "", verdict)
+
+
+def prove_tables(store: "Store", proof: DayProof, wiring: "Wiring | None") -> DayProof:
+    """For rows that were read from the projections, of which a verified record alone proves nothing."""
+    if wiring is None:
+        return proof._replace(tables=NOT_CHECKED)
+    _, differences = wiring.check_projections(store, proof.day)
+    if not differences:
+        return proof._replace(tables=TABLES_MATCH)
+    logging.getLogger("boxreplay").warning(
+        "the tables of %s are not what its record gives: %s. `project --rebuild` mends them",
+        proof.day,
+        differences[0],
+    )
+    return proof._replace(tables=f"DIFFER from the record: {'; '.join(differences)}")
+
+
+def standing_notes(notes: Iterable[str], days: Sequence[DayProof]) -> list[str]:
+    """Each note once. Tables that have just been proved are not called unproved."""
+    proved = days and all(day.tables == TABLES_MATCH and day.record.startswith("verified") for day in days)
+    return [note for note in dict.fromkeys(notes) if not (proved and note == UNPROVED)]
 
 
 def prove_places(places: Iterable["Place"], wiring: "Wiring | None") -> list[DayProof]:

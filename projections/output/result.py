@@ -1,15 +1,21 @@
 """What a query or report yields, in a form that is the same on both databases."""
 
+import pickle
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date
 from decimal import Context, Decimal
+from tempfile import TemporaryFile
 from typing import Literal, NamedTuple
 
 # A Decimal is written out with `format(cell, "f")`, since `str` gives small ones an exponent.
 Cell = int | str | Decimal | None
+Page = list[Sequence[Cell]]
 Kind = Literal["text", "integer", "decimal", "date", "time"]
+UNPROVED = (
+    "note: these rows are from the projection tables, which are unproved; `verify --projections` checks them"
+)
 
 _PLACES = 10
 _DOUBLE_DIGITS = 15
@@ -35,9 +41,9 @@ class Result(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def pages_of(rows: Iterable[Sequence[Cell]], most: int) -> Iterator[list[Sequence[Cell]]]:
+def pages_of(rows: Iterable[Sequence[Cell]], most: int) -> Iterator[Page]:
     """At most that many rows at a time, and fewer if they are wide, so that memory stays bounded."""
-    page: list[Sequence[Cell]] = []
+    page: Page = []
     size = 0
     for row in rows:
         page.append(row)
@@ -47,6 +53,22 @@ def pages_of(rows: Iterable[Sequence[Cell]], most: int) -> Iterator[list[Sequenc
             page, size = [], 0
     if page:
         yield page
+
+
+@contextmanager
+def spooled(rows: Iterable[Sequence[Cell]], page_rows: int = 1000) -> Iterator[Callable[[], Iterator[Page]]]:
+    """Takes all the rows now, into a temporary file. Yields a function that reads them back."""
+
+    def pages() -> Iterator[Page]:
+        file.seek(0)
+        while file.tell() < end:
+            yield pickle.load(file)
+
+    with TemporaryFile() as file:
+        for page in pages_of(rows, page_rows):
+            pickle.dump(page, file)
+        end = file.tell()
+        yield pages
 
 
 def kind_of_cells(name: str, cells: Sequence[Cell]) -> Kind | None:

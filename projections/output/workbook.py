@@ -19,7 +19,7 @@ from xlsxwriter.exceptions import FileCreateError
 from events.cli.terminal import safe
 from events.errors import InputError
 from events.vocabulary.values import DAY_NS
-from projections.output.provenance import About
+from projections.output.provenance import About, standing_notes
 from projections.output.result import Cell, Result, as_date, as_nanoseconds, kind_of_cells, pages_of, spelled
 
 SHEET_ROWS = 1_048_576
@@ -110,7 +110,7 @@ class _Writer:
         days = about.check()
         facts = [("Table", about.title), *(("Rows", size) for size in sizes)]
         facts += about.asked or [("Filters", "none")]
-        facts += [("Note", note) for note in dict.fromkeys(notes)]
+        facts += [("Note", note) for note in standing_notes(notes, days)]
         for line, (name, value) in enumerate(facts):
             self._as_text(sheet, line, 0, name, self._bold)
             self._as_text(sheet, line, 1, value[:_CELL_CHARACTERS])

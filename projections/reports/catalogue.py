@@ -1,88 +1,255 @@
-"""The reports by name, and how one is run."""
+"""The reports by name, and how one is asked for and run."""
 
-import logging
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
-from events.errors import InputError
+from events.errors import InputError, StoreError
+from events.record.gaps import gaps_in
 from events.record.store import Store
-from projections.output.result import Cell, Result
-from projections.reports import activity, quoting, trail
-from projections.reports.scope import Filters, Scope
+from events.vocabulary.values import format_price
+from projections.narrowing import Names, Narrowing
+from projections.output.result import UNPROVED, Result
+from projections.reports import execution, orders, quoting, summaries, trading
+from projections.reports.scope import Question, Rows, Scope
 from projections.sql import tables
 from projections.sql.statements import snapshot_of
 
-__all__ = ["REPORTS", "Filters", "Report", "find_report", "run_report"]
+__all__ = [
+    "REPORTS",
+    "Filters",
+    "Question",
+    "Report",
+    "ask",
+    "days_covered",
+    "find_report",
+    "open_report",
+    "options_of",
+    "run_report",
+]
 
 
 class Report(NamedTuple):
-    """`rows` gives one day's rows. `fields` names their cells, which follow the day."""
+    """`things` is what its rows are, for an empty answer. `options` are the fields of a Question that it reads."""
 
     description: str
-    fields: str
-    rows: Callable[[Scope], activity.Rows]
+    things: str
+    columns: list[str]
+    rows: Callable[[Iterable[Scope]], Rows]
+    options: tuple[str, ...] = ()
 
-    @property
-    def columns(self) -> list[str]:
-        return ["day", *self.fields.split()]
+
+def _daily(description: str, things: str, fields: str, rows: Callable[[Scope], Rows], *options: str) -> Report:
+    def of_each_day(scopes: Iterable[Scope]) -> Rows:
+        return ([scope.day, *row] for scope in scopes for row in rows(scope))
+
+    return Report(description, things, ["day", *fields.split()], of_each_day, options)
 
 
 REPORTS = {
-    "day-summary": Report("Each day's orders, trades and incidents.", activity.DAY_SUMMARY, activity.day_summary),
-    "price-improvement": Report(
+    "day-summary": _daily(
+        "Each day's orders, trades and incidents.", "days", summaries.DAY_SUMMARY, summaries.day_summary
+    ),
+    "blotter": _daily("Each side of each trade.", "trades", trading.BLOTTER, trading.blotter),
+    "orders": _daily(
+        "Each order, with what became of it and who changed it.", "orders", orders.ORDERS, orders.orders
+    ),
+    "order-trail": _daily("One order's whole life.", "events", orders.ORDER_TRAIL, orders.order_trail, "order"),
+    "activity": Report(
+        "Each firm's and trader's orders, cancellations and trades, across days.",
+        "orders, quotes or trades",
+        trading.ACTIVITY.split(),
+        trading.activity,
+    ),
+    "positions": Report(
+        "Net contracts and cash, by participant and series.",
+        "trades",
+        trading.POSITIONS.split(),
+        trading.positions,
+    ),
+    "execution-quality": Report(
+        "Spreads, price improvement and speed for customers' marketable orders.",
+        "marketable orders of customers",
+        execution.EXECUTION_QUALITY.split(),
+        execution.execution_quality,
+        ("horizon_s",),
+    ),
+    "price-improvement": _daily(
         "PIP fills against the NBBO at the start, and the initiator's share.",
-        activity.PRICE_IMPROVEMENT,
-        activity.price_improvement,
+        "finished PIPs",
+        summaries.PRICE_IMPROVEMENT,
+        summaries.price_improvement,
     ),
-    "directed-orders": Report(
+    "directed-orders": _daily(
         "How each Executing Participant answered, and what its GDOs traded.",
-        activity.DIRECTED_ORDERS,
-        activity.directed_orders,
+        "Directed Orders",
+        summaries.DIRECTED_ORDERS,
+        summaries.directed_orders,
     ),
-    "session-orders": Report(
-        "Session Orders cancelled or spared, and their notices.", activity.SESSION_ORDERS, activity.session_orders
+    "session-orders": _daily(
+        "Session Orders cancelled or spared, and their notices.",
+        "cancelled or spared Session Orders",
+        summaries.SESSION_ORDERS,
+        summaries.session_orders,
     ),
-    "luld": Report("Limit Up-Limit Down periods, and what happened in them.", activity.LULD, activity.luld),
-    "quoting": Report("Each market maker's two-sided share of open time.", quoting.QUOTING, quoting.quoting),
-    "order-trail": Report("One order's whole life.", trail.ORDER_TRAIL, trail.order_trail),
+    "luld": _daily(
+        "Limit Up-Limit Down periods, and what happened in them.",
+        "Limit Up-Limit Down periods",
+        summaries.LULD,
+        summaries.luld,
+    ),
+    "quoting": _daily(
+        "Each market maker's share of open time with a two-sided quote, and with a valid one.",
+        "appointed market makers",
+        quoting.QUOTING,
+        quoting.quoting,
+        *("threshold", "max_width", "min_size"),
+    ),
 }
 
 
 def find_report(name: str) -> Report:
     if name not in REPORTS:
-        guess = "".join(f" Did you mean {each}?" for each in get_close_matches(name, REPORTS, 1))
-        raise InputError(f"there is no report {name!r}; there are {', '.join(REPORTS)}.{guess}")
+        guess = "".join(f" Did you mean {each}?" for each in get_close_matches(name[:100], REPORTS, 1))
+        raise InputError(f"there is no report {name[:100]!r}; there are {', '.join(REPORTS)}.{guess}")
     return REPORTS[name]
 
 
-def run_report(store: Store, name: str, filters: Filters) -> Result:
-    """From the projections as they stand, in one snapshot. The rows are a list."""
-    report, positions = find_report(name), tables.projected_days
-    rows: list[list[Cell]] = []
+def _percentage(text: str) -> Decimal:
+    if not re.fullmatch(r"[0-9]{1,3}(\.[0-9]{1,9})?%?", text) or Decimal(text.rstrip("%")) > 100:
+        raise InputError(f"{text!r} is not a percentage from 0 to 100")
+    return Decimal(text.rstrip("%"))
+
+
+def _width(text: str) -> int:
+    from events.reading.spelling import parse_price
+
+    if (cents := parse_price(text)) < 1:
+        raise InputError("a quote is at least 0.01 wide")
+    return cents
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text):
+        raise InputError(f"{text!r} is not a whole number from 0 to 999999999")
+    return int(text)
+
+
+# For each of a Question's own fields: its option, and how that is read.
+_OPTIONS: dict[str, tuple[str, Callable[[str], object]]] = {
+    "order": ("--order", str),
+    "threshold": ("--threshold", _percentage),
+    "max_width": ("--max-width", _width),
+    "min_size": ("--min-size", _count),
+    "horizon_s": ("--horizon", _count),
+}
+
+
+def ask(name: str, narrowing: Narrowing, **typed: object) -> Question:
+    """The question, from the values of its options as people type them. Another report's option is refused."""
+    report, fields = find_report(name), Question(narrowing)._asdict()
+    for field, value in typed.items():
+        option, parse = _OPTIONS[field]
+        if value is None:
+            continue
+        if field not in report.options:
+            meant = next(each for each in REPORTS if field in REPORTS[each].options)
+            raise InputError(f"{option} is for the {meant} report")
+        try:
+            fields[field] = parse(str(value))
+        except InputError as error:
+            raise InputError(f"{option}: {error.cause}") from None
+    return Question(**fields)
+
+
+def options_of(question: Question) -> list[tuple[str, str]]:
+    """The question as it would be typed: each option with one value."""
+    values = question._asdict() | {"max_width": question.max_width and format_price(question.max_width)}
+    own = [(option, str(values[field])) for field, (option, _) in _OPTIONS.items() if values[field] is not None]
+    return [*(("--day", day) for day in question.days), *question.narrowing.options(), *own]
+
+
+def days_covered(store: Store, question: Question) -> list[str]:
+    return question.narrowing.days_of([store.find_day(day) for day in question.days] or store.days())
+
+
+class Filters(NamedTuple):
+    day: str | None = None
+    participant: str | None = None
+    underlying: str | None = None
+    order: str | None = None
+    threshold: Decimal | None = None
+
+
+def run_report(store: Store, name: str, question: Question | Filters) -> Result:
+    """As `open_report`, with the rows as a list."""
+    if isinstance(question, Filters):
+        narrowing = Narrowing.parse(participant=question.participant, class_=question.underlying)
+        question = Question(narrowing, (question.day,) if question.day else (), question.order, question.threshold)
+    with open_report(store, name, question) as result:
+        return result._replace(rows=list(result.rows))
+
+
+@contextmanager
+def open_report(store: Store, name: str, question: Question) -> Iterator[Result]:
+    """From the projections as they stand, streamed from one snapshot. The notes are whole once the rows are."""
+    report, days = find_report(name), days_covered(store, question)
+    notes = [*_missing_days(store, question), UNPROVED]
     with snapshot_of(store) as connection:
-        _check_names(connection, filters)
-        if name == "order-trail":
-            filters = filters._replace(order=trail.find_order(connection, filters))
-        for day in connection.execute(select(positions).order_by(positions.c.day)).all():
-            if filters.day in (None, day.day):
-                scope = Scope(connection, filters._replace(day=day.day), day.seq, day.at_ns)
-                rows += ([day.day, *row] for row in report.rows(scope))
-    return Result(report.columns, rows)
+        notes[:0] = [f"warning: {each}" for each in question.narrowing.unmatched(_names(connection, question))]
+        if "order" in report.options:
+            question = question._replace(order=orders.find_order(connection, question, days))
+        positions = {row.day: row for row in connection.execute(select(tables.projected_days))}
+        linked_from, scopes = "", []
+        after_gaps = {gap.before for gap in gaps_in(store)}
+        for day in store.days():
+            linked_from = day if day in after_gaps else linked_from
+            if day in days:
+                if day not in positions or positions[day].revision != tables.REVISION:
+                    raise StoreError(f"the tables of {day} are being projected anew; try again when that is done")
+                scopes.append(Scope(connection, question, positions[day], linked_from, notes))
+        yield Result(report.columns, _rows(report, scopes, question, notes), notes)
 
 
-def _check_names(connection: Connection, filters: Filters) -> None:
-    """A mistyped name would give a report of noughts, which reads as a clean one."""
-    for name in (filters.participant, filters.underlying, filters.order):
-        if name is not None and not name.isprintable():
-            raise InputError(f"{name!r} is not printable text")
-    firms = [table.c.participant for table in (tables.connections, tables.appointments, tables.orders)]
-    for kind, name, columns in (
-        ("class", filters.underlying, [tables.series.c.underlying]),
-        ("participant", filters.participant, firms),
+def _rows(report: Report, scopes: list[Scope], question: Question, notes: list[str]) -> Rows:
+    is_empty = True
+    try:
+        for row in report.rows(scopes):
+            is_empty = False
+            yield row
+    except (TypeError, ValueError, KeyError, ArithmeticError) as error:
+        raise StoreError(
+            f"the tables hold a value that no record gives ({str(error)[:200]}). "
+            "`verify --projections` finds it, and `project --rebuild` mends it"
+        ) from error
+    if is_empty:
+        why = question.narrowing.why_empty(report.things) if scopes else "the store holds no days"
+        notes.insert(0, f"note: {why}")
+
+
+def _missing_days(store: Store, question: Question) -> list[str]:
+    """Days that were named one by one are all there, or the report would have been refused."""
+    if question.days:
+        return []
+    return [f"warning: {gap}" for gap in gaps_in(store, question.narrowing.first_day, question.narrowing.last_day)]
+
+
+def _names(connection: Connection, question: Question) -> Names:
+    """Of every day: a name that is right, but idle on the days asked about, deserves its noughts."""
+    wanted, known = question.narrowing, Names()
+    firms = (tables.connections, tables.appointments, tables.rejections, tables.orders)
+    for names, asked, columns in (
+        (known.participants, wanted.participants, [table.c.participant for table in firms]),
+        (known.traders, wanted.traders, [tables.connections.c.trader]),
+        (known.classes, wanted.classes, [tables.series.c.underlying]),
+        (known.series, wanted.series, [tables.series.c.series]),
     ):
-        uses = (connection.scalar(select(column).where(column == name).limit(1)) for column in columns)
-        if name is not None and not any(uses):
-            logging.getLogger("boxreplay").warning("no %s %s was active on any day", kind, name)
+        for column in columns:
+            if not names.issuperset(asked):
+                names.update(map(str, connection.scalars(select(column).where(column.is_not(None)).distinct())))
+    return known

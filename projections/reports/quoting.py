@@ -1,6 +1,7 @@
 """Each market maker's two-sided share of a class's open time (D11; RC 2010-06).
 
 Time is added up over the class's series, each from its listing. Shelved time is open time that is not two-sided.
+A valid quote is a two-sided one that is also narrow enough, and large enough on both sides.
 """
 
 from bisect import bisect_right
@@ -9,13 +10,16 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import accumulate
 
-from projections.reports.activity import Rows
-from projections.reports.scope import Scope, percent, seconds
+from events.vocabulary.values import format_price
+from projections.reports.scope import Rows, Scope, percent, seconds
+from projections.sql.statements import as_cents
 
 QUOTING = (
     "participant underlying series series_quoted open_seconds two_sided_seconds shelved_seconds two_sided_percent "
-    "meets_threshold"
+    "meets_threshold valid_seconds valid_percent valid_meets_threshold"
 )
+# Unconfirmed: believed to be BOX's limits, but no BOX source for them could be opened.
+MAX_WIDTH, MIN_SIZE = 500, 10
 
 
 class _OpenClock:
@@ -42,53 +46,82 @@ class _OpenClock:
 class _Tally:
     two_sided_ns: int = 0
     shelved_ns: int = 0
-    # For each series, whether the quote is two-sided and whether a side is shelved.
-    standing: dict[str, tuple[int, int]] = field(default_factory=dict)
+    valid_ns: int = 0
+    # For each series, whether the quote is two-sided, has a side shelved, and is valid.
+    standing: dict[str, tuple[int, int, int]] = field(default_factory=dict)
 
 
 def quoting(scope: Scope) -> Rows:
     clocks, listings = _clocks(scope), defaultdict(list)
-    for underlying, listed_ns in scope.rows(f"SELECT underlying, at_ns FROM series WHERE {scope.where()}"):
+    listed = f"SELECT underlying, at_ns FROM series WHERE {scope.where(timed=False)}"
+    for underlying, listed_ns in scope.rows(listed):
         listings[underlying].append(listed_ns)
-    threshold = scope.filters.threshold
     for (maker, underlying), tally in sorted(_tallies(scope, clocks).items()):
         if underlying not in listings:
             continue
         open_ns = sum(map(clocks[underlying].after, listings[underlying]))
-        meets = None
-        if threshold is not None and open_ns:
-            meets = "yes" if Fraction(100 * tally.two_sided_ns, open_ns) >= Fraction(threshold) else "no"
         yield (
             maker, underlying, len(listings[underlying]), len(tally.standing), seconds(open_ns),
-            seconds(tally.two_sided_ns), seconds(tally.shelved_ns), percent(tally.two_sided_ns, open_ns), meets,
+            seconds(tally.two_sided_ns), seconds(tally.shelved_ns), percent(tally.two_sided_ns, open_ns),
+            _meets(scope, tally.two_sided_ns, open_ns), seconds(tally.valid_ns), percent(tally.valid_ns, open_ns),
+            _meets(scope, tally.valid_ns, open_ns),
         )  # fmt: skip
 
 
+def _meets(scope: Scope, quoted_ns: int, open_ns: int) -> str | None:
+    threshold = scope.question.threshold
+    if threshold is None or not open_ns:
+        return None
+    return "yes" if Fraction(100 * quoted_ns, open_ns) >= Fraction(threshold) else "no"
+
+
 def _clocks(scope: Scope) -> dict[str, _OpenClock]:
+    """They run only between the times asked for."""
     periods: dict[str, list[tuple[int, int]]] = {}
-    for row in scope.rows(
-        f"SELECT underlying, phase, at_ns, ended_ns FROM phases WHERE {scope.where()} ORDER BY seq"
-    ):
+    since, until = scope.narrowing.since or 0, scope.narrowing.until
+    for row in scope.rows(f"SELECT * FROM phases WHERE {scope.where(timed=False, has='underlying')} ORDER BY seq"):
         opened = periods.setdefault(row.underlying, [])
-        if row.phase == "open":
-            opened.append((row.at_ns, scope.last_ns if row.ended_ns is None else row.ended_ns))
+        end = scope.last_ns if row.ended_ns is None else row.ended_ns
+        start, end = max(row.at_ns, since), end if until is None else min(end, until)
+        if row.phase == "open" and start <= end:
+            opened.append((start, end))
     return {underlying: _OpenClock(each) for underlying, each in periods.items()}
 
 
 def _tallies(scope: Scope, clocks: dict[str, _OpenClock]) -> dict[tuple[str, str], _Tally]:
     """A quote that turns two-sided is credited with all the open time to come, and gives it back if it stops."""
-    where = scope.where("participant")
+    question, traders = scope.question, scope.narrowing.traders
+    max_width = MAX_WIDTH if question.max_width is None else question.max_width
+    min_size = MIN_SIZE if question.min_size is None else question.min_size
+    scope.note(
+        f"a valid quote is at most {format_price(max_width)} wide, for at least {min_size} on each side. "
+        "BOX's own limits are unconfirmed; --max-width and --min-size set others"
+    )
+    # The obligation is the firm's, so a trader's filter keeps its firm, and credits only that trader's quotes.
+    of_firm = scope.among("participant", "participants")
+    if traders:
+        of_firm += (
+            " AND participant IN (SELECT participant FROM connections "
+            f"WHERE day = :day AND {scope.among('trader', 'traders')})"
+        )
+    where = f"{scope.where(timed=False, has='underlying')} AND {of_firm}"
     appointed = scope.rows(f"SELECT participant, underlying FROM appointments WHERE {where}")
     tallies = {(maker, underlying): _Tally() for maker, underlying in appointed}
-    for maker, underlying, series, at, two_sided, shelved in scope.stream(
-        "SELECT participant, underlying, series, at_ns, two_sided, bid_shelved | ask_shelved FROM quotes "
-        f"WHERE {where} ORDER BY seq, event_no"
+    is_valid = f"{as_cents('(ask - bid)')} <= :max_width AND bid_qty >= :min_size AND ask_qty >= :min_size"
+    for maker, trader, underlying, series, at, two_sided, shelved, valid in scope.stream(
+        "SELECT participant, trader, underlying, series, at_ns, two_sided, bid_shelved | ask_shelved, "
+        f"CASE WHEN {is_valid} THEN two_sided ELSE 0 END FROM quotes "
+        f"WHERE {scope.where(timed=False)} AND {of_firm} ORDER BY seq, event_no",
+        max_width=max_width,
+        min_size=min_size,
     ):
         # Anyone may withdraw a quote, so a row alone makes nobody a market maker.
         tally = tallies.get((maker, underlying))
-        if tally is not None and (before := tally.standing.get(series, (0, 0))) != (two_sided, shelved):
+        now = (two_sided, shelved, valid) if not traders or trader in traders else (0, 0, 0)
+        if tally is not None and (before := tally.standing.get(series, (0, 0, 0))) != now:
             to_come = clocks[underlying].after(at)
-            tally.two_sided_ns += (two_sided - before[0]) * to_come
-            tally.shelved_ns += (shelved - before[1]) * to_come
-            tally.standing[series] = two_sided, shelved
+            tally.two_sided_ns += (now[0] - before[0]) * to_come
+            tally.shelved_ns += (now[1] - before[1]) * to_come
+            tally.valid_ns += (now[2] - before[2]) * to_come
+            tally.standing[series] = now
     return tallies

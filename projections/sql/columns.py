@@ -23,6 +23,8 @@ AtNs = Annotated[int, "`at` in nanoseconds since midnight."]
 Series = Annotated[str, "The compact OSI symbol."]
 Underlying = Annotated[str, "The class."]
 Rule = Annotated[str, "The rule that was applied."]
+Trader = Annotated[str | None, "The trader of the connection that sent it, if that named one."]
+FirmAccount = Annotated[str | None, "The firm's own account for it (FIX tag 1)."]
 EndedSeq = Annotated[int | None, "The command at which it ended; null until then."]
 EndedAt = Annotated[Clock | None, "When it ended."]
 
@@ -49,7 +51,7 @@ def declare(metadata: MetaData, name: str, row: type[Row], key: str, index: str 
         *(_column(field.name, field.type) for field in structs.fields(row)),
         PrimaryKeyConstraint(*key.split()),
         *([Index(f"{name}_by_{index.split()[0]}", *index.split())] if index else []),
-        info={"row": row, "description": " ".join((row.__doc__ or "").split())},
+        info={"row": row, "doc": " ".join((row.__doc__ or "").split())},
         sqlite_with_rowid=False,
     )
 

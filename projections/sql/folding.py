@@ -1,6 +1,6 @@
 """Folds rows of the record into a ledger: which handler takes which event."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from msgspec import DecodeError
@@ -8,32 +8,26 @@ from msgspec import DecodeError
 from events.errors import StoreError
 from events.record.chain import Row
 from events.vocabulary import events as e
+from events.vocabulary.coverage import Coverage
 from events.vocabulary.stored import decode_events
+from events.vocabulary.text import type_name
 from events.vocabulary.values import SECOND_NS, format_time
-from projections.sql.folds import classes, directed, nbbo, orders, pips, quotes, sessions, trades
+from projections.sql.folds import auctions, directed, market, orders, quotes, sessions, trades
 from projections.sql.folds.context import Context
 from projections.sql.ledger import Ledger
-
-
-def _no_row(c: Context, event: e.Event) -> None:
-    """For an event that tells the tables nothing that another does not."""
-
+from projections.sql.tables import REVISION, PositionRow
 
 HANDLERS: dict[type[e.Event], Callable[[Context, Any], None]] = {
     e.Rejected: orders.rejected,
-    e.DayStarted: classes.day_started,
-    e.SeriesListed: classes.listed,
-    e.SeriesExpired: _no_row,
+    e.DayStarted: market.day_started,
+    e.SeriesListed: market.listed,
     e.ParticipantSet: quotes.appointed,
-    e.EnabledSet: _no_row,
     e.Connected: sessions.connected,
     e.Disconnected: sessions.disconnected,
-    e.ComponentFailed: _no_row,
-    e.PhaseChanged: classes.phase_changed,
-    e.SeriesOpened: _no_row,
-    e.MarketClosed: classes.market_closed,
-    e.AwayQuoted: nbbo.away_quoted,
-    e.LuldChanged: classes.luld_changed,
+    e.PhaseChanged: market.phase_changed,
+    e.MarketClosed: market.market_closed,
+    e.AwayQuoted: market.away_quoted,
+    e.LuldChanged: market.luld_changed,
     e.OrderAccepted: orders.accepted,
     e.OrderCarried: orders.carried,
     e.OrderRested: orders.rested,
@@ -45,7 +39,7 @@ HANDLERS: dict[type[e.Event], Callable[[Context, Any], None]] = {
     e.OrderRouted: orders.routed,
     e.RouteReturned: orders.route_returned,
     e.Trade: trades.traded,
-    e.Bbo: nbbo.book_changed,
+    e.Bbo: market.book_changed,
     e.QuoteAccepted: quotes.accepted,
     e.QuoteShelved: directed.shelving,
     e.QuoteReturned: directed.shelving,
@@ -56,36 +50,85 @@ HANDLERS: dict[type[e.Event], Callable[[Context, Any], None]] = {
     e.GdoCreated: directed.gdo_created,
     e.GdoUpdated: directed.gdo_updated,
     e.GdoEnded: directed.gdo_ended,
-    e.PipStarted: pips.started,
-    e.PipEnded: pips.ended,
+    e.PipStarted: auctions.pip_started,
+    e.PipEnded: auctions.pip_ended,
     e.SessionOrderSpared: sessions.spared,
     e.NoticeKept: sessions.notice_kept,
     e.NoticeDelivered: sessions.notice_delivered,
+    e.BlockStarted: auctions.block_started,
+    e.BlockEnded: auctions.block_ended,
+    e.ComplexTrade: trades.complex_traded,
+    e.ProtectionSet: quotes.protection_set,
+    e.QuotesPulled: quotes.pulled,
+    e.TradeBusted: trades.corrected,
+    e.TradeAdjusted: trades.corrected,
 }
+# They tell the tables nothing that another event does not.
+IGNORED = (e.SeriesExpired, e.EnabledSet, e.ComponentFailed, e.SeriesOpened)
+COVERAGE = (Coverage("events", HANDLERS, IGNORED), Coverage("origins", trades.ORIGINS))
 
 
-def fold(ledger: Ledger, rows: Iterable[Row]) -> None:
-    c, now, second, clock = Context(ledger), None, None, ""
-    for seq, _, c.command, events, _ in rows:
-        try:
-            for c.event_no, event in enumerate(decode_events(events), 1):
-                if event.at != now:
-                    # Formatting a time costs as much as handling its event, so the second is kept.
-                    now = event.at
-                    if now // SECOND_NS != second:
-                        second, clock = now // SECOND_NS, format_time(now)[:-9]
-                    c.at = clock + str(now % SECOND_NS).zfill(9)
-                HANDLERS[type(event)](c, event)
-        except (DecodeError, ValueError, RecursionError) as error:
-            raise damaged(ledger.day, seq, str(error)) from None
-        except LookupError as error:
-            raise damaged(ledger.day, seq, f"an event needs {error}, which nothing before it gave") from None
+class Folding:
+    """Goes through a day's rows from a position on, a batch at a time."""
+
+    def __init__(self, ledger: Ledger, rows: Iterator[Row], start: PositionRow) -> None:
+        self._context, self._rows = Context(ledger), rows
+        self._seq, self._at, self._hash = start.seq, start.at_ns, start.hash.encode()
+        # A command that a batch ended in, with its events, and how many of those are done.
+        self._unfinished: Row | None = None
+        self._events: list[e.Event] = []
+        self._done = start.event_no
+        self._context.rephased = start.event_no > 0
+        self._now, self._second, self._clock = -1, -1, ""
+
+    def fold(self, last_seq: int, most_events: int) -> PositionRow:
+        """Goes on to `last_seq`, but stops after about `most_events`: within a command, if that is huge."""
+        day, room = self._context.ledger.day, most_events
+        while self._seq < last_seq and room > 0:
+            seq, row = self._seq + 1, self._unfinished or next(self._rows, None)
+            if row is None or row[0] != seq:
+                raise damaged(day, seq, "the row is missing")
+            try:
+                room -= self._fold_command(row, max(room, most_events // 4, 1))
+            except (DecodeError, ValueError, RecursionError) as error:
+                raise damaged(day, seq, str(error)) from None
+            except LookupError as error:
+                raise damaged(day, seq, f"an event needs {error}, which nothing before it gave") from None
+        if self._at < 0 or (self._seq and not self._hash.isalnum()):
+            raise damaged(day, self._seq, "its time or hash is of the wrong form")
+        return PositionRow(self._seq, format_time(self._at), self._at, self._hash.decode(), REVISION, self._done)
+
+    def _fold_command(self, row: Row, most_events: int) -> int:
+        """Returns how many events it took."""
+        c, first = self._context, self._done
+        events = decode_events(row[3]) if self._unfinished is None else self._events
+        c.command, number = row[2], first
+        while number < len(events):
+            if number - first >= most_events and not c.awaits_trades():
+                self._unfinished, self._events, self._done = row, events, number
+                return number - first
+            event = events[number]
+            c.event_no = number = number + 1
+            if event.at != self._now:
+                self._set_clock(event.at)
+            handler = HANDLERS.get(type(event))
+            if handler is not None:
+                handler(c, event)
+            elif type(event) not in IGNORED:
+                raise StoreError(f"the projections do not know the event {type_name(event)}, at seq {row[0]}")
         if c.rephased:
-            # Not sooner: until its `bbo`, a reopened book still has the top from before the halt.
-            for series in c.rephased:
-                nbbo.show(c, seq, series, ledger.markets[series])
-            c.rephased.clear()
+            market.show_rephased(c, row[0])
+        self._seq, self._at, self._hash = row[0], row[1], row[4]
+        if first:
+            self._unfinished, self._events, self._done = None, [], 0
+        return number - first
+
+    def _set_clock(self, now: int) -> None:
+        # Formatting a time costs as much as handling its event, so the second is kept.
+        if now // SECOND_NS != self._second:
+            self._second, self._clock = now // SECOND_NS, format_time(now)[:-9]
+        self._now, self._context.at = now, self._clock + str(now % SECOND_NS).zfill(9)
 
 
 def damaged(day: str, seq: int, cause: str) -> StoreError:
-    return StoreError(f"the record of {day} is damaged at seq {seq}: {cause}. Run `verify`")
+    return StoreError(f"the record of {day} is damaged at seq {seq}: {cause[:200]}. Run `verify`")

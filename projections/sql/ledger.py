@@ -1,7 +1,7 @@
 """The rows that one batch of a day adds or changes, and the earlier rows that it builds on.
 
 All that the projector knows is in the database, and what is in memory is only a cache of it. So it can stop after
-any command, start again at no cost, and keep the cache to a fixed size.
+any batch, start again at no cost, and keep the cache to a fixed size.
 """
 
 from collections.abc import Callable
@@ -14,11 +14,28 @@ from sqlalchemy import Connection, Table
 
 from projections.sql import statements, tables
 from projections.sql.columns import Row
-from projections.sql.rows.auctions import DirectedOrderRow, PipAllocationRow, PipAuctionRow
+from projections.sql.notes import ClassNote, DayNote, SeriesNote
+from projections.sql.rows.auctions import (
+    BlockAllocationRow,
+    BlockAuctionRow,
+    DirectedOrderRow,
+    PipAllocationRow,
+    PipAuctionRow,
+)
+from projections.sql.rows.complex import ComplexLegRow, ComplexOrderRow, ComplexTradeRow
 from projections.sql.rows.market import AppointmentRow, LuldPeriodRow, NbboRow, PhaseRow, SeriesRow
-from projections.sql.rows.progress import MemoryRow
 from projections.sql.rows.sessions import ConnectionRow, SessionCancellationRow
-from projections.sql.rows.trading import OrderEventRow, OrderRow, QuoteRow, RejectionRow, TradeRow
+from projections.sql.rows.trading import (
+    CorrectionRow,
+    OrderEventRow,
+    OrderRow,
+    ProtectionRow,
+    ProtectionTripRow,
+    QuoteRow,
+    RejectionRow,
+    TradeRow,
+)
+from projections.sql.statements import Changes
 
 R = TypeVar("R", bound=Row)
 S = TypeVar("S", bound=Struct)
@@ -28,20 +45,9 @@ CACHE_ROWS = 100_000
 
 def _cache(saved: dict[str, S], fresh: dict[str, S]) -> None:
     """A name leaves `saved` when it is touched, so those in front have been unused the longest."""
-    saved |= fresh
+    saved.update(fresh)
     for name in list(islice(saved, max(0, len(saved) - CACHE_ROWS))):
         del saved[name]
-
-
-class Log(list[R]):
-    """New rows of a table whose rows never change. Where they may `repeat`, each is kept once."""
-
-    def __init__(self, table: Table, *, repeat: bool = False) -> None:
-        self._table, self._write = table, statements.replace if repeat else statements.insert
-
-    def flush(self, connection: Connection, day: str) -> None:
-        self._write(connection, self._table, day, self)
-        self.clear()
 
 
 class Register(Generic[R]):
@@ -50,8 +56,9 @@ class Register(Generic[R]):
     A row that is `done` is unlikely to be wanted again, and is not cached.
     """
 
-    def __init__(self, table: Table, load: Loader, done: Callable[[R], object] = attrgetter("ended_seq")) -> None:
-        self._table, self._load, self._done = table, load, done
+    def __init__(self, table: Table, load: Loader, done: Callable[[R], object] | None = None) -> None:
+        self._table, self._load = table, load
+        self._done: Callable[[R], object] = done or attrgetter("ended_seq")
         self._added: list[R] = []
         self._changed: list[R] = []
         self._touched: dict[str, R] = {}
@@ -68,7 +75,8 @@ class Register(Generic[R]):
         if row is None:
             row = self._saved.pop(name, None)
             if row is None:
-                if (fields := self._load(self._table, name)) is None:
+                fields = self._load(self._table, name)
+                if fields is None:
                     return None
                 row = self._table.info["row"](*fields)
             self._touched[name] = row
@@ -76,83 +84,62 @@ class Register(Generic[R]):
         return row
 
     def __getitem__(self, name: str) -> R:
-        row = self._touched.get(name) or self.find(name)
+        row = self._touched.get(name)
         if row is None:
-            raise KeyError(name)
+            row = self.find(name)
+            if row is None:
+                raise KeyError(name)
         return row
 
-    def flush(self, connection: Connection, day: str) -> None:
-        statements.insert(connection, self._table, day, self._added)
-        statements.replace(connection, self._table, day, self._changed)
+    def hand_over(self, changes: Changes) -> None:
+        # In the order of the key, so that each page of the table is visited once.
+        key = attrgetter(self._table.primary_key.c.keys()[1])
+        changes.insert(self._table, sorted(self._added, key=key))
+        changes.replace(self._table, sorted(self._changed, key=key))
         _cache(self._saved, {name: row for name, row in self._touched.items() if not self._done(row)})
         self._added, self._changed, self._touched = [], [], {}
 
 
-class Memory(dict[str, S]):
-    """Notes that no public row holds, by name. Those in the dict were touched, and will be saved."""
+class Memory(Generic[S]):
+    """Notes of one kind, by name. One that is looked at will be saved, with whatever is done to it."""
 
     def __init__(self, kind: type[S], load: Loader) -> None:
         self._kind, self._load = kind, load
+        self._touched: dict[str, S] = {}
         self._saved: dict[str, S] = {}
 
     def _subject(self, name: str) -> str:
         return f"{self._kind.__name__} {name}"
 
+    def add(self, name: str, note: S) -> S:
+        self._touched[name] = note
+        return note
+
     def find(self, name: str) -> S | None:
-        note = self.get(name) or self._saved.pop(name, None)
+        note = self._touched.get(name) or self._saved.pop(name, None)
         if note is None:
-            if (fields := self._load(tables.projector_memory, self._subject(name))) is None:
+            fields = self._load(tables.projector_memory, self._subject(name))
+            if fields is None:
                 return None
             note = json.decode(fields[1], type=self._kind)
-        self[name] = note
+        return self.add(name, note)
+
+    def __getitem__(self, name: str) -> S:
+        note = self._touched.get(name)
+        if note is None:
+            note = self.find(name)
+            if note is None:
+                raise KeyError(name)
         return note
 
-    def __missing__(self, name: str) -> S:
-        if (note := self.find(name)) is None:
-            raise KeyError(name)
-        return note
-
-    def flush(self, connection: Connection, day: str) -> None:
-        rows = (MemoryRow(self._subject(name), json.encode(note).decode()) for name, note in self.items())
-        statements.replace(connection, tables.projector_memory, day, rows)
-        _cache(self._saved, self)
-        self.clear()
-
-
-Top = tuple[int | None, int, int | None, int]
-EMPTY_TOP: Top = (None, 0, None, 0)
-
-
-class Quote(Struct, array_like=True, gc=False):
-    bid: int | None = None
-    bid_qty: int = 0
-    ask: int | None = None
-    ask_qty: int = 0
-    bid_shelved: int = 0
-    ask_shelved: int = 0
-
-
-class Market(Struct, array_like=True):
-    """One series. `book` is the last `bbo`, `away` the best of `venues`, and `pip` its latest PIP Order."""
-
-    underlying: str
-    is_open: bool = False
-    book: Top = EMPTY_TOP
-    away: Top = EMPTY_TOP
-    shown: tuple[Top, Top] = (EMPTY_TOP, EMPTY_TOP)
-    venues: dict[str, Top] = {}
-    quotes: dict[str, Quote] = {}
-    pip: str = ""
-
-
-class OptionClass(Struct, array_like=True):
-    phase: str
-    series: list[str]
-
-
-class Session(Struct, array_like=True):
-    luld_in_force: bool
-    closed: bool = False
+    def hand_over(self, changes: Changes) -> None:
+        rows = [
+            tables.MemoryRow(self._subject(name), json.encode(note).decode())
+            for name, note in self._touched.items()
+        ]
+        changes.replace(tables.projector_memory, rows)
+        _cache(self._saved, self._touched)
+        self._touched = {}
 
 
 def _unguarded(row: DirectedOrderRow) -> bool:
@@ -168,31 +155,74 @@ class Ledger:
 
     def __init__(self, day: str, snapshot: Connection) -> None:
         self.day, self.snapshot = day, snapshot
-        self.orders = Register[OrderRow](tables.orders, self._load)
-        self.order_events = Log[OrderEventRow](tables.order_events)
-        self.trades = Log[TradeRow](tables.trades)
-        self.quotes = Log[QuoteRow](tables.quotes)
-        self.nbbo = Log[NbboRow](tables.nbbo)
-        self.rejections = Log[RejectionRow](tables.rejections)
-        self.pip_auctions = Register[PipAuctionRow](tables.pip_auctions, self._load)
-        self.pip_allocations = Log[PipAllocationRow](tables.pip_allocations)
-        self.directed_orders = Register[DirectedOrderRow](tables.directed_orders, self._load, _unguarded)
-        self.connections = Register[ConnectionRow](tables.connections, self._load)
-        self.session_cancellations = Register[SessionCancellationRow](
-            tables.session_cancellations, self._load, _notified
+        # New rows, of tables that only grow.
+        self.order_events: list[OrderEventRow] = []
+        self.trades: list[TradeRow] = []
+        self.corrections: list[CorrectionRow] = []
+        self.quotes: list[QuoteRow] = []
+        self.nbbo: list[NbboRow] = []
+        self.rejections: list[RejectionRow] = []
+        self.pip_allocations: list[PipAllocationRow] = []
+        self.block_allocations: list[BlockAllocationRow] = []
+        self.complex_trades: list[ComplexTradeRow] = []
+        self.protections: list[ProtectionRow] = []
+        self.protection_trips: list[ProtectionTripRow] = []
+        self.series: list[SeriesRow] = []
+        # Rows that may be there already.
+        self.appointments: list[AppointmentRow] = []
+        self.complex_legs: list[ComplexLegRow] = []
+        self._corrected: dict[int, TradeRow] = {}
+
+        load = self._load
+        self.orders: Register[OrderRow] = Register(tables.orders, load)
+        self.complex_orders: Register[ComplexOrderRow] = Register(tables.complex_orders, load)
+        self.pip_auctions: Register[PipAuctionRow] = Register(tables.pip_auctions, load)
+        self.block_auctions: Register[BlockAuctionRow] = Register(tables.block_auctions, load)
+        self.directed_orders: Register[DirectedOrderRow] = Register(tables.directed_orders, load, _unguarded)
+        self.connections: Register[ConnectionRow] = Register(tables.connections, load)
+        self.session_cancellations: Register[SessionCancellationRow] = Register(
+            tables.session_cancellations, load, _notified
         )
-        self.luld_periods = Register[LuldPeriodRow](tables.luld_periods, self._load)
-        self.phases = Register[PhaseRow](tables.phases, self._load)
-        self.series = Log[SeriesRow](tables.series)
-        self.appointments = Log[AppointmentRow](tables.appointments, repeat=True)
-        self.markets = Memory(Market, self._load)
-        self.classes = Memory(OptionClass, self._load)
-        self.sessions = Memory(Session, self._load)
+        self.luld_periods: Register[LuldPeriodRow] = Register(tables.luld_periods, load)
+        self.phases: Register[PhaseRow] = Register(tables.phases, load)
+        self.series_notes = Memory(SeriesNote, load)
+        self.class_notes = Memory(ClassNote, load)
+        self.day_notes = Memory(DayNote, load)
 
     def _load(self, table: Table, name: str) -> tuple[Any, ...] | None:
         return statements.latest(self.snapshot, table, self.day, name)
 
-    def flush(self, connection: Connection) -> None:
-        for part in vars(self).values():
-            if isinstance(part, Log | Register | Memory):
-                part.flush(connection, self.day)
+    def trade(self, trade_id: int, before_seq: int) -> TradeRow:
+        """A trade of the day, which will be saved with whatever is done to it."""
+        if self.trades and trade_id >= self.trades[0].trade_id:
+            return self.trades[trade_id - self.trades[0].trade_id]
+        if trade_id not in self._corrected:
+            self._corrected[trade_id] = TradeRow(*statements.trade(self.snapshot, self.day, trade_id, before_seq))
+        return self._corrected[trade_id]
+
+    def hand_over(self) -> Changes:
+        """All that has been added or changed since the last call, ready to be saved."""
+        changes = Changes(self.day, self.snapshot.dialect.name == "sqlite")
+        new: list[tuple[Table, list[Any]]] = [
+            (tables.order_events, self.order_events), (tables.trades, self.trades),
+            (tables.corrections, self.corrections), (tables.quotes, self.quotes), (tables.nbbo, self.nbbo),
+            (tables.rejections, self.rejections), (tables.pip_allocations, self.pip_allocations),
+            (tables.block_allocations, self.block_allocations), (tables.complex_trades, self.complex_trades),
+            (tables.protections, self.protections), (tables.protection_trips, self.protection_trips),
+            (tables.series, self.series),
+        ]  # fmt: skip
+        for table, rows in new:
+            changes.insert(table, rows)
+            rows.clear()
+        changes.replace(tables.appointments, self.appointments)
+        changes.replace(tables.complex_legs, self.complex_legs)
+        changes.replace(tables.trades, list(self._corrected.values()))
+        self.appointments, self.complex_legs, self._corrected = [], [], {}
+        kept: list[Register[Any] | Memory[Any]] = [
+            self.orders, self.complex_orders, self.pip_auctions, self.block_auctions, self.directed_orders,
+            self.connections, self.session_cancellations, self.luld_periods, self.phases, self.series_notes,
+            self.class_notes, self.day_notes,
+        ]  # fmt: skip
+        for part in kept:
+            part.hand_over(changes)
+        return changes

@@ -3,55 +3,94 @@
 A day is projected from its own rows alone, a batch at a time. A batch is worked out on a snapshot, with no lock
 held. Then one short transaction saves its rows and the new position, provided that the position is still the one
 that it began from. So a crash neither skips nor repeats, and of two projectors each batch is saved by one.
+
+A batch has two enemies. If it is small, then on a deep book it dirties a whole page for each order that it
+touches, and the tables are written over and over. If it is large, it keeps a live exchange from SQLite's one lock.
+So batches grow with the day, up to a limit, unless the record is seen to grow meanwhile. The limit is in events,
+and a command with more of them, such as a huge close, is saved in parts.
 """
 
 import logging
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from sqlalchemy import Connection, delete, select, text
+from msgspec.structs import asdict
+from sqlalchemy import Connection, func, select, text
 
 from events.errors import StoreError
 from events.record import schema
 from events.record import tables as record
-from events.record.chain import Row
+from events.record.locks import STORE_SCHEMA
 from events.record.store import Store, open_store
-from events.vocabulary.values import format_time
 from projections.sql import statements, tables
 from projections.sql.copying import may_write, temporary_copy
-from projections.sql.folding import damaged, fold
+from projections.sql.folding import Folding
 from projections.sql.ledger import Ledger
-from projections.sql.rows.progress import PositionRow
+from projections.sql.statements import Changes
+from projections.sql.tables import REVISION as REVISION
+from projections.sql.tables import START, PositionRow
 
-# Raised by any change to what a day's rows hold. Days projected by another revision are projected anew.
-REVISION = 1
-BATCH_COMMANDS = 2000
+# Events in a batch.
+SMALL_BATCH, LARGE_BATCH = 4000, 50_000
+_EVENTS_IN_A_COMMAND = 4
+# Room for the pages that a large batch dirties, so that none is written twice.
+_CACHE_KB = 64 * 1024
+# SQLite has no queue for its lock: a writer gets in only if it happens to ask between two transactions.
+_PAUSE_S = 0.01
 _PROJECTOR_LOCK = 0x626F78_03
+# The position of a day whose rows are being deleted. No projector has its revision, so none goes on from it.
+_VOID = PositionRow(0, START.at, 0, "", 0, 0)
 
 # Takes the commands projected so far, and how many there are to do.
 Progress = Callable[[int, int], object]
 
 
-def catch_up(store: Store, batch_size: int = BATCH_COMMANDS, on_progress: Progress | None = None) -> int:
+class _Pace:
+    """How large the next batch may be."""
+
+    def __init__(self, commands: int | None) -> None:
+        if commands is not None and commands < 1:
+            raise ValueError("batch_size must be at least 1")
+        self._commands, self._recorded, self._is_live = commands, None, False
+
+    def watch(self, snapshot: Connection) -> None:
+        recorded = snapshot.scalar(select(func.sum(record.heads.c.seq)))
+        self._is_live |= self._recorded not in (None, recorded)
+        self._recorded = recorded
+
+    def last_seq(self, seq: int, last: int) -> int:
+        return last if self._commands is None else min(last, seq + self._commands)
+
+    def events(self, done: int) -> int:
+        """`done` is how far the day has come, in commands."""
+        if self._commands is not None:
+            return self._commands * _EVENTS_IN_A_COMMAND
+        return SMALL_BATCH if self._is_live else max(SMALL_BATCH, min(LARGE_BATCH, done))
+
+
+def catch_up(store: Store, batch_size: int | None = None, on_progress: Progress | None = None) -> int:
     """Projects what was committed before the call, and returns how many commands that took.
 
-    On SQLite a live writer waits while a batch is saved, so a smaller `batch_size` delays it less.
+    On SQLite a live writer waits while a batch is saved. `batch_size` keeps each to that many commands.
     """
-    if batch_size < 1:
-        raise ValueError("batch_size must be at least 1")
-    behind = _days_behind(store)
+    pace, behind = _Pace(batch_size), _days_behind(store)
     total, done = sum(max(0, last - seq) for seq, last in behind.values()), 0
     for day, (_, last) in behind.items():
-        for count in _project_day(store, day, last, batch_size):
+        for count in _project_day(store, day, last, pace):
             done += count
             if on_progress is not None:
                 on_progress(done, total)
     return done
 
 
-def rebuild(store: Store, batch_size: int = BATCH_COMMANDS, on_progress: Progress | None = None) -> int:
+def rebuild(store: Store, batch_size: int | None = None, on_progress: Progress | None = None) -> int:
     """Empties the tables and projects every day again."""
-    _forget(store, None)
+    with store.reading() as connection:
+        days = {day for table in tables.metadata.tables.values() for day in statements.days_in(connection, table)}
+    pace = _Pace(batch_size)
+    for day in days:
+        _forget(store, day, pace)
     return catch_up(store, batch_size, on_progress)
 
 
@@ -91,57 +130,66 @@ def _days_behind(store: Store) -> dict[str, tuple[int, int]]:
     held = set(store.days())
     with statements.snapshot_of(store) as snapshot:
         reached = {
-            row.day: (row.seq, row.hash, row.revision) for row in snapshot.execute(select(tables.projected_days))
+            row.day: (row.seq if row.revision == REVISION else 0, row.hash, row.event_no)
+            for row in snapshot.execute(select(tables.projected_days))
         }
-        heads = {row.day: (row.seq, row.hash, REVISION) for row in snapshot.execute(select(record.heads))}
+        heads = {row.day: (row.seq, row.hash, 0) for row in snapshot.execute(select(record.heads))}
     return {
-        day: (reached[day][0] if day in reached else 0, store.head(day).seq if day in held else 0)
-        for day in sorted(held | set(reached))
+        day: (_whole(reached[day][0]) if day in reached else 0, store.head(day).seq if day in held else 0)
+        for day in sorted(held | set(reached), key=str)
         if day not in held or day not in reached or reached[day] != heads.get(day)
     }
 
 
-def _project_day(store: Store, day: str, last: int, batch_size: int) -> Iterator[int]:
-    """Yields the size of each batch that it saves."""
+def _whole(value: object) -> int:
+    """SQLite lets anyone put anything in a column."""
+    return value if type(value) is int and value > 0 else 0
+
+
+def _project_day(store: Store, day: str, last: int, pace: _Pace) -> Iterator[int]:
+    """Yields the commands in each batch that it saves."""
     if not last:
-        _forget(store, day)
+        _forget(store, day, pace)
         return
     store.header(day)
-    ledger, saved = None, None
+    saved: PositionRow | None = None
     while True:
         with statements.snapshot_of(store) as snapshot:
+            pace.watch(snapshot)
             position = _position(snapshot, day)
-            if ledger is None or position != saved:
-                ledger = Ledger(day, snapshot)
-            ledger.snapshot, seq = snapshot, position.seq if position else 0
-            sound = position is None or position == saved or _stands_on_record(store, day, position)
-            if sound and seq >= last:
-                return
-            rows = _rows(store, day, seq + 1, min(seq + batch_size, last)) if sound else []
-            fold(ledger, rows)
+            start, is_mine = position or START, position is not None and position == saved
+            sound = is_mine or _can_go_on(store, snapshot, day, position)
+            if sound:
+                if start.seq >= last:
+                    return
+                if not is_mine:
+                    ledger = Ledger(day, snapshot)
+                    folding = Folding(ledger, store.rows(day, start.seq + 1, last), start)
+                ledger.snapshot = snapshot
+                reached = folding.fold(pace.last_seq(start.seq, last), pace.events(start.seq + start.event_no))
+                changes = ledger.hand_over()
+        saved = None
         if not sound:
-            _forget(store, day)
-        elif saved := _save(store, ledger, position, rows[-1]):
-            yield len(rows)
-            continue
-        ledger = None
+            _forget(store, day, pace)
+        elif _save(store, day, changes, position, reached):
+            saved = reached
+            yield reached.seq - start.seq
 
 
-def _stands_on_record(store: Store, day: str, position: PositionRow) -> bool:
+def _can_go_on(store: Store, snapshot: Connection, day: str, position: PositionRow | None) -> bool:
+    if position is None:
+        return not any(statements.has_rows(snapshot, table, day) for table in tables.metadata.tables.values())
+    if position.revision != REVISION or any(_whole(each) != each for each in (position.seq, position.event_no)):
+        return False
+    if not position.seq:
+        return position.event_no > 0
     row = store.row(day, position.seq)
-    if row is None or row[4] != position.hash.encode():
+    if row is None or (row[1], row[4]) != (position.at_ns, str(position.hash).encode()):
         logging.getLogger("boxreplay").warning(
             "the record of %s is not the one that was projected, so it is projected anew. Run `verify`", day
         )
         return False
-    return position.revision == REVISION
-
-
-def _rows(store: Store, day: str, first: int, last: int) -> list[Row]:
-    rows = [row for page in store.pages(day, first, last) for row in page]
-    if len(rows) != last - first + 1:
-        raise damaged(day, min(set(range(first, last + 1)) - {row[0] for row in rows}), "the row is missing")
-    return rows
+    return True
 
 
 def _position(connection: Connection, day: str) -> PositionRow | None:
@@ -149,38 +197,46 @@ def _position(connection: Connection, day: str) -> PositionRow | None:
     return None if row is None else PositionRow(*row[1:])
 
 
-def _save(store: Store, ledger: Ledger, before: PositionRow | None, last: Row) -> PositionRow | None:
-    """The new position, or None if another projector came first."""
-    seq, at, _, _, digest = last
-    if at < 0 or not digest.isalnum():
-        raise damaged(ledger.day, seq, "its time or hash is of the wrong form")
-    position = PositionRow(seq, format_time(at), at, digest.decode(), REVISION)
+def _save(store: Store, day: str, changes: Changes, before: PositionRow | None, after: PositionRow) -> bool:
+    """False if another projector came first."""
+    changes.replace(tables.projected_days, [after])
     with _alone(store) as connection:
-        if _position(connection, ledger.day) != before:
-            return None
+        if _position(connection, day) != before:
+            return False
         try:
-            ledger.flush(connection)
+            changes.save(connection)
         except (OverflowError, ValueError) as error:
-            raise StoreError(
-                f"the record of {ledger.day} is damaged by seq {seq}: {error}. Run `verify`"
-            ) from None
-        statements.replace(connection, tables.projected_days, ledger.day, [position])
-    return position
+            raise StoreError(f"the record of {day} is damaged by seq {after.seq}: {error}. Run `verify`") from None
+    return True
 
 
-def _forget(store: Store, day: str | None) -> None:
-    """Deletes one day's projections, or all."""
-    with _alone(store) as connection:
-        for table in tables.metadata.tables.values():
-            connection.execute(delete(table) if day is None else delete(table).where(table.c.day == day))
+def _forget(store: Store, day: str, pace: _Pace) -> None:
+    """Deletes a day's rows, a batch at a time. Its position is void meanwhile, and goes last."""
+    positions, begun = tables.projected_days, False
+    while True:
+        with _alone(store) as connection:
+            if begun and _position(connection, day) != _VOID:
+                # Another projector has finished the job.
+                return
+            connection.execute(positions.delete().where(positions.c.day == day))
+            pace.watch(connection)
+            room = pace.events(LARGE_BATCH if begun else 0)
+            for table in tables.metadata.tables.values():
+                if room > 0 and table is not positions:
+                    room -= statements.delete_some(connection, table, day, room)
+            if room > 0:
+                return
+            connection.execute(positions.insert().values(day=day, **asdict(_VOID)))
+        begun = True
+        time.sleep(_PAUSE_S)
 
 
 @contextmanager
 def _alone(store: Store) -> Iterator[Connection]:
     """A transaction that no other projector's overlaps. On SQLite every writing transaction is such."""
     with store.writing() as connection:
-        if not store.is_sqlite:
-            connection.execute(
-                text(f"SELECT pg_advisory_xact_lock({_PROJECTOR_LOCK}, hashtext(current_schema()))")
-            )
+        if store.is_sqlite:
+            connection.exec_driver_sql(f"PRAGMA cache_size=-{_CACHE_KB}")
+        else:
+            connection.execute(text(f"SELECT pg_advisory_xact_lock({_PROJECTOR_LOCK}, hashtext({STORE_SCHEMA}))"))
         yield connection

@@ -1,26 +1,32 @@
 """Runs a user's SQL. The database decides what only reads: nothing here parses the statement."""
 
-import sqlite3
+import pickle
+import socket
+import subprocess
+import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import chain
+from threading import Timer
 from typing import Any
 
 from events.errors import InputError
+from events.record.gaps import gaps_in
 from events.record.store import Store
-from projections.output.result import Result, to_cell
+from events.record.wal import LoggedFile
+from projections.output.result import UNPROVED, Result, to_cell
+from projections.sql import sqlite_reader
+from projections.sql.sqlite_reader import PAGE_ROWS, READS_ONLY, in_pages
 
 MAX_SQL_CHARACTERS = 1_000_000
-_PAGE_ROWS = 1000
-_MAX_VALUE_BYTES = 256 * 2**20
-_READS_ONLY = "query is read-only: it takes one SELECT statement"
-_READING_ACTIONS = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_RECURSIVE}
-_DESCRIBING_PRAGMAS = {"table_info", "table_xinfo", "table_list", "index_list", "index_info", "index_xinfo"}
-_UNSAFE_FUNCTIONS = {"load_extension", "fts3_tokenizer"}
+MAX_TIMEOUT_S = 1_000_000
+# For PostgreSQL to stop a statement itself, before the connection is cut.
+_GRACE_S = 1.0
+_LISTS_NAMES = "; `query --tables` lists what there is"
 
-# The columns' names, and a function that gives the next rows, or none at the end.
-Cursor = tuple[list[str], Callable[[], Sequence[Sequence[object]]]]
+# The columns' names, and the rows a page at a time.
+Answer = tuple[list[str], Iterator[Sequence[Sequence[object]]]]
 
 
 class _Deadline:
@@ -37,72 +43,93 @@ class _Deadline:
     def error(self) -> InputError:
         return InputError(f"the query passed its time limit of {self._seconds:g} s; --timeout sets another")
 
+    @contextmanager
+    def enforced(self, stop: Callable[[], object], grace_s: float = 0) -> Iterator[None]:
+        timer = Timer(self.left_ms() / 1000 + grace_s, stop)
+        timer.daemon = True
+        if self._seconds:
+            timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
 
-@contextmanager
-def run_query(store: Store, sql: str, timeout_s: float) -> Iterator[Result]:
-    """The result, streamed from one snapshot. A `timeout_s` of 0 is no limit."""
+
+def check_statement(sql: str, timeout_s: float) -> None:
+    if not 0 <= timeout_s <= MAX_TIMEOUT_S:
+        raise InputError(f"--timeout is at most {MAX_TIMEOUT_S} seconds; 0 is no limit")
     if not sql.strip("; \t\r\n"):
         raise InputError("the SQL is empty")
     if len(sql) > MAX_SQL_CHARACTERS:
         raise InputError(f"the SQL is longer than the limit of {MAX_SQL_CHARACTERS:,} characters")
     if "\0" in sql or sql.encode(errors="replace").decode() != sql:
         raise InputError("the SQL is not valid text")
-    deadline = _Deadline(timeout_s)
-    with store.reading() as connection:
-        driver = connection.connection.driver_connection
-        try:
-            with (_on_sqlite if store.is_sqlite else _on_postgresql)(driver, sql, deadline) as (columns, fetch):
-                # Fetched now, so that a query that fails at once has printed nothing.
-                pages = chain([fetch()], _later_pages(fetch, deadline))
-                yield Result(columns, (list(map(to_cell, row)) for page in pages for row in page))
-        finally:
-            # Closed without a commit: nobody inherits its settings, or anything that the statement did.
-            connection.invalidate()
 
 
-def _later_pages(fetch: Callable[[], Sequence[Any]], deadline: _Deadline) -> Iterator[Sequence[Any]]:
-    while page := fetch():
+@contextmanager
+def run_query(store: Store, sql: str, timeout_s: float) -> Iterator[Result]:
+    """The result, streamed from one snapshot. A `timeout_s` of 0 is no limit."""
+    check_statement(sql, timeout_s)
+    notes, deadline = [f"warning: {gap}" for gap in gaps_in(store)], _Deadline(timeout_s)
+    with (_on_sqlite if store.is_sqlite else _on_postgresql)(store, sql, deadline) as (columns, pages):
+        # Fetched now, so that a query that fails at once has printed nothing.
+        first = next(pages, [])
+        if not first:
+            notes.append(f"note: no rows match the query; {store.name} holds {_span(store.days())}")
+        rows = (list(map(to_cell, row)) for page in chain([first], _in_time(pages, deadline)) for row in page)
+        yield Result(columns, rows, [*notes, UNPROVED])
+
+
+def _span(days: Sequence[str]) -> str:
+    return f"{len(days)} days, {days[0]} to {days[-1]}" if len(days) > 1 else "".join(days) or "no days"
+
+
+def _in_time(pages: Iterator[Sequence[Any]], deadline: _Deadline) -> Iterator[Sequence[Any]]:
+    for page in pages:
         if deadline.passed():
             raise deadline.error()
         yield page
 
 
-def _authorize(action: int, first: str | None, second: str | None, *_: str | None) -> int:
-    allowed = (
-        action in _READING_ACTIONS
-        or (action == sqlite3.SQLITE_FUNCTION and second not in _UNSAFE_FUNCTIONS)
-        or (action == sqlite3.SQLITE_PRAGMA and str(first).lower() in _DESCRIBING_PRAGMAS)
-        # SQLite asks this as it sets up a table function such as json_each. It refuses the real thing itself.
-        or (action == sqlite3.SQLITE_UPDATE and first == "sqlite_master")
+@contextmanager
+def _on_sqlite(store: Store, sql: str, deadline: _Deadline) -> Iterator[Answer]:
+    assert store.database.path is not None
+    request = (*LoggedFile(store.database.path).how_to_read(), sql)
+    # In a session of its own, so that Ctrl-C comes here alone, and ends it below.
+    reader: Any = subprocess.Popen(
+        [sys.executable, "-S", "-P", sqlite_reader.__file__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
     )
-    return sqlite3.SQLITE_OK if allowed else sqlite3.SQLITE_DENY
+
+    def receive() -> Any:
+        try:
+            message = pickle.load(reader.stdout)
+        except (EOFError, pickle.UnpicklingError):
+            raise (
+                deadline.error() if deadline.passed() else InputError("the query's process ended early")
+            ) from None
+        if isinstance(message, str):
+            unknown_name = message.startswith(("SQL: no such table", "SQL: no such column"))
+            raise InputError(message + _LISTS_NAMES * unknown_name)
+        return message
+
+    with reader, deadline.enforced(reader.kill):
+        try:
+            with suppress(BrokenPipeError):
+                pickle.dump(request, reader.stdin)
+                reader.stdin.flush()
+            yield receive(), iter(receive, [])
+        finally:
+            reader.kill()
+            with suppress(BrokenPipeError):
+                reader.stdin.close()
 
 
 @contextmanager
-def _on_sqlite(driver: Any, sql: str, deadline: _Deadline) -> Iterator[Cursor]:
-    driver.execute("PRAGMA query_only=ON")
-    driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _MAX_VALUE_BYTES)
-    driver.set_authorizer(_authorize)
-    driver.set_progress_handler(deadline.passed, 10_000)
-    cursor = driver.cursor()
-    try:
-        if cursor.execute(sql).description is None:
-            raise InputError(_READS_ONLY)
-        yield [column[0] for column in cursor.description], lambda: cursor.fetchmany(_PAGE_ROWS)
-    except sqlite3.Error as error:
-        cause = str(error)
-        if cause == "interrupted":
-            # The driver swallows a Ctrl-C that lands in the progress handler, and stops the statement.
-            raise (deadline.error() if deadline.passed() else KeyboardInterrupt()) from None
-        if cause.startswith(("not authorized", "authorization denied", "You can only execute one")):
-            raise InputError(_READS_ONLY) from None
-        raise _sql_error(cause, unknown_name=cause.startswith(("no such table", "no such column"))) from None
-    finally:
-        cursor.close()
-
-
-@contextmanager
-def _on_postgresql(driver: Any, sql: str, deadline: _Deadline) -> Iterator[Cursor]:
+def _on_postgresql(store: Store, sql: str, deadline: _Deadline) -> Iterator[Answer]:
     import psycopg
     from psycopg import errors
     from psycopg.types.string import TextLoader
@@ -110,33 +137,52 @@ def _on_postgresql(driver: Any, sql: str, deadline: _Deadline) -> Iterator[Curso
     def keep_to_deadline() -> None:
         driver.execute("SELECT set_config('statement_timeout', %s, true)", (str(deadline.left_ms()),))
 
-    def fetch() -> Any:
-        keep_to_deadline()
-        return cursor.fetchmany(_PAGE_ROWS)
+    def rows() -> Generator[Any, None, None]:
+        is_done = False
+        while not is_done:
+            keep_to_deadline()
+            is_done = True
+            # A row at a time, since the driver would hold a whole page however wide its rows.
+            for row in fetching.stream(f"FETCH {PAGE_ROWS} FROM boxreplay_query"):
+                is_done = False
+                yield row
 
-    # A server-side cursor can hold only one query, and no other kind of statement.
-    cursor = driver.cursor("boxreplay_query")
-    for name in ("json", "jsonb", "interval"):
-        cursor.adapters.register_loader(name, TextLoader)
-    try:
-        driver.execute("SET TRANSACTION READ ONLY")
-        # This first query also fixes the mode: from here on PostgreSQL refuses to make the transaction writable.
-        keep_to_deadline()
-        if not cursor.execute(sql).description:
-            raise InputError("the query has no columns")
-        yield [column.name for column in cursor.description], fetch
-    except psycopg.Error as error:
-        if isinstance(error, errors.QueryCanceled) and deadline.passed():
-            raise deadline.error() from None
-        cause = error.diag.message_primary or str(error).partition("\n")[0]
-        if isinstance(error, errors.SyntaxError | errors.FeatureNotSupported):
-            cause += f" ({_READS_ONLY})"
-        unknown_name = isinstance(error, errors.UndefinedTable | errors.UndefinedColumn)
-        raise _sql_error(cause, unknown_name=unknown_name) from None
-    finally:
-        driver.close()
-        cursor.close()
+    def cut() -> None:
+        """Some functions never look at the server's own timeout."""
+        with suppress(OSError):
+            wire.shutdown(socket.SHUT_RDWR)
 
-
-def _sql_error(cause: str, *, unknown_name: bool) -> InputError:
-    return InputError(f"SQL: {cause}" + ("; `query --tables` lists what there is" if unknown_name else ""))
+    with store.reading() as connection:
+        driver: Any = connection.connection.driver_connection
+        # A server-side cursor can hold only one query, and no other kind of statement.
+        cursor, fetching = driver.cursor("boxreplay_query"), driver.cursor()
+        for name in ("json", "jsonb", "interval"):
+            fetching.adapters.register_loader(name, TextLoader)
+        wire, stream = socket.socket(fileno=socket.dup(driver.fileno())), rows()
+        try:
+            with deadline.enforced(cut, _GRACE_S):
+                driver.execute("SET TRANSACTION READ ONLY")
+                # This first query also fixes the mode: PostgreSQL now refuses to make the transaction writable.
+                keep_to_deadline()
+                if not cursor.execute(sql).description:
+                    raise InputError("the query has no columns")
+                yield [column.name for column in cursor.description], in_pages(stream)
+        except OverflowError as error:
+            raise InputError(str(error)) from None
+        except psycopg.Error as error:
+            if isinstance(error, psycopg.OperationalError) and deadline.passed():
+                raise deadline.error() from None
+            cause = (error.diag.message_primary or str(error).partition("\n")[0])[:500]
+            if isinstance(error, errors.SyntaxError | errors.FeatureNotSupported):
+                cause += f" ({READS_ONLY})"
+            unknown_name = isinstance(error, errors.UndefinedTable | errors.UndefinedColumn)
+            raise InputError(f"SQL: {cause}" + _LISTS_NAMES * unknown_name) from None
+        finally:
+            # Closed without a commit: nobody inherits its settings, or anything that the statement did.
+            cut()
+            wire.close()
+            with suppress(psycopg.Error):
+                stream.close()
+            driver.close()
+            cursor.close()
+            connection.invalidate()

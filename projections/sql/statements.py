@@ -1,7 +1,8 @@
 """Rows to and from the database in bulk. Plain driver statements: Core's would halve the projector's speed."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import cache
@@ -14,9 +15,12 @@ from sqlalchemy.exc import DBAPIError
 
 from events.record.store import Store
 from events.vocabulary.values import format_price
+from projections.sql import tables
 from projections.sql.columns import Row, kind_of
 
-_STATEMENT_ROWS = 25
+# The most values that SQLite binds in one statement, before version 3.32.
+_STATEMENT_VALUES = 999
+Values = tuple[Any, ...]
 
 # The driver looks for an adapter whenever it binds None, and is slow to find none. This one changes no value.
 sqlite3.register_adapter(type(None), {None: None}.get)
@@ -29,38 +33,107 @@ def snapshot_of(store: Store) -> Iterator[Connection]:
         yield connection if store.is_sqlite else connection.execution_options(isolation_level="REPEATABLE READ")
 
 
-def insert(connection: Connection, table: Table, day: str, rows: Sequence[Row]) -> None:
-    if not rows:
-        return
-    if connection.dialect.name != "sqlite":
-        _copy(connection, table, day, rows)
-        return
-    # Several rows to a statement are quicker, given OR FAIL: an error undoes the whole transaction anyway, and
-    # SQLite then keeps no journal for the statement.
-    into, values = f"INSERT OR FAIL INTO {table.name} VALUES", _values(table, "?", day)
-    fields = chain.from_iterable(map(astuple, rows))
-    for size, count in ((_STATEMENT_ROWS, len(rows) // _STATEMENT_ROWS), (1, len(rows) % _STATEMENT_ROWS)):
-        if count:
-            width = size * len(_dollars(table))
-            groups = [tuple(islice(fields, width)) for _ in range(count)]
-            connection.exec_driver_sql(f"{into} {', '.join([values] * size)}", groups)
+class Changes:
+    """One day's rows to be saved. They are made ready as they are given, so that saving holds its lock briefly."""
+
+    def __init__(self, day: str, is_sqlite: bool) -> None:
+        self._day, self._is_sqlite = date.fromisoformat(day).isoformat(), is_sqlite
+        self._statements: list[tuple[str, list[Values]]] = []
+        self._copies: list[tuple[Table, list[Values]]] = []
+
+    def insert(self, table: Table, rows: Sequence[Row]) -> None:
+        if rows and self._is_sqlite:
+            self._in_groups(table, rows, "")
+        elif rows:
+            self._copies.append((table, list(map(astuple, rows))))
+
+    def replace(self, table: Table, rows: Sequence[Row]) -> None:
+        """Inserts rows, or overwrites those with the same key."""
+        if rows and self._is_sqlite:
+            self._in_groups(table, rows, _on_conflict(table))
+        elif rows:
+            sql = f"INSERT INTO {table.name} VALUES {self._marks(table, '%s')} {_on_conflict(table)}"
+            self._statements.append((sql, list(map(astuple, rows))))
+
+    def save(self, connection: Connection) -> None:
+        for table, values in self._copies:
+            _copy(connection, table, self._day, values)
+        for sql, values in self._statements:
+            connection.exec_driver_sql(sql, values)
+
+    def _in_groups(self, table: Table, rows: Sequence[Row], ending: str) -> None:
+        # Several rows to a statement are quicker, given OR FAIL: an error undoes the whole transaction anyway, and
+        # SQLite then keeps no journal for the statement.
+        marks, width = self._marks(table, "?"), len(_dollars(table))
+        most, fields = _STATEMENT_VALUES // width, chain.from_iterable(map(astuple, rows))
+        for size, count in ((most, len(rows) // most), (1, len(rows) % most)):
+            if count:
+                sql = f"INSERT OR FAIL INTO {table.name} VALUES {', '.join([marks] * size)} {ending}"
+                self._statements.append((sql, [tuple(islice(fields, size * width)) for _ in range(count)]))
+
+    def _marks(self, table: Table, mark: str) -> str:
+        marks = (f"{mark} / 100.0" if dollars else mark for dollars in _dollars(table).values())
+        return f"('{self._day}', {', '.join(marks)})"
 
 
-def replace(connection: Connection, table: Table, day: str, rows: Iterable[Row]) -> None:
-    """Inserts rows, or overwrites those with the same key."""
-    if values := list(map(astuple, rows)):
-        sql = f"INSERT INTO {table.name} VALUES {_values(table, _mark(connection), day)} {_on_conflict(table)}"
-        connection.exec_driver_sql(sql, values)
-
-
-def latest(connection: Connection, table: Table, day: str, name: str) -> tuple[Any, ...] | None:
+def latest(connection: Connection, table: Table, day: str, name: str) -> Values | None:
     """The fields of the day's last row whose second key column is `name`."""
-    found = connection.exec_driver_sql(_latest(table, _mark(connection)), (day, name)).first()
+    return _first(connection, _latest(table), day, name)
+
+
+def trade(connection: Connection, day: str, trade_id: int, before_seq: int) -> Values:
+    """The fields of a trade. Ids rise with the key, so it bisects, which spares every trade a second index."""
+
+    def first_id_from(seq: int) -> int:
+        sql = "SELECT trade_id FROM trades WHERE day = ? AND seq >= ? ORDER BY seq, event_no LIMIT 1"
+        found = _first(connection, sql, day, seq)
+        return trade_id + 1 if found is None else int(found[0])
+
+    seq = bisect_right(range(before_seq + 1), trade_id, key=first_id_from) - 1
+    sql = f"SELECT {_fields(tables.trades)} FROM trades WHERE day = ? AND seq = ? AND trade_id = ?"
+    if (found := _first(connection, sql, day, seq, trade_id)) is None:
+        raise KeyError(f"trade {trade_id}")
+    return found
+
+
+def days_in(connection: Connection, table: Table) -> list[str]:
+    """The days that have rows. It hops from one to the next, and so reads none of them through."""
+    days: list[str] = []
+    found = _first(connection, f"SELECT day FROM {table.name} ORDER BY day LIMIT 1")
+    while found is not None:
+        days.append(found[0])
+        found = _first(connection, f"SELECT day FROM {table.name} WHERE day > ? ORDER BY day LIMIT 1", found[0])
+    return days
+
+
+def has_rows(connection: Connection, table: Table, day: str) -> bool:
+    return _first(connection, f"SELECT 1 FROM {table.name} WHERE day = ? LIMIT 1", day) is not None
+
+
+def delete_some(connection: Connection, table: Table, day: str, most: int) -> int:
+    """Deletes a day's first rows, and returns how many. PostgreSQL locks nobody out, so there it takes all."""
+    if connection.dialect.name != "sqlite":
+        connection.execute(table.delete().where(table.c.day == day))
+        return 0
+    key, where = ", ".join(table.primary_key.c.keys()[1:]), f"FROM {table.name} WHERE day = ?"
+    last = _first(connection, f"SELECT {key} {where} ORDER BY {key} LIMIT 1 OFFSET ?", day, most - 1)
+    bound = f" AND ({key}) <= ({', '.join('?' * len(last))})" if last else ""
+    return connection.exec_driver_sql(f"DELETE {where}{bound}", (day, *(last or ()))).rowcount
+
+
+def as_cents(name: str) -> str:
+    """SQL for a column of dollars as whole cents."""
+    return f"CAST(round({name} * 100) AS BIGINT)"
+
+
+def _first(connection: Connection, sql: str, *values: object) -> Values | None:
+    if connection.dialect.name == "sqlite" and connection.in_transaction():
+        driver: Any = connection.connection.driver_connection
+        found: Any = driver.execute(sql, values).fetchone()
+    else:
+        mark = "?" if connection.dialect.name == "sqlite" else "%s"
+        found = connection.exec_driver_sql(sql.replace("?", mark), values).first()
     return None if found is None else tuple(found)
-
-
-def _mark(connection: Connection) -> str:
-    return "?" if connection.dialect.name == "sqlite" else "%s"
 
 
 @cache
@@ -69,9 +142,8 @@ def _dollars(table: Table) -> dict[str, bool]:
     return {column.name: kind_of(column) == "dollars" for column in list(table.c)[1:]}
 
 
-def _values(table: Table, mark: str, day: str) -> str:
-    values = (f"{mark} / 100.0" if dollars else mark for dollars in _dollars(table).values())
-    return f"('{date.fromisoformat(day)}', {', '.join(values)})"
+def _fields(table: Table) -> str:
+    return ", ".join(as_cents(name) if dollars else name for name, dollars in _dollars(table).items())
 
 
 @cache
@@ -81,20 +153,14 @@ def _on_conflict(table: Table) -> str:
     return f"ON CONFLICT ({', '.join(key)}) DO " + (f"UPDATE SET {changes}" if changes else "NOTHING")
 
 
-def as_cents(name: str) -> str:
-    """SQL for a column of dollars as whole cents."""
-    return f"CAST(round({name} * 100) AS BIGINT)"
-
-
 @cache
-def _latest(table: Table, mark: str) -> str:
+def _latest(table: Table) -> str:
     _, name, *rest = table.primary_key.columns.keys()
-    fields = ", ".join(as_cents(each) if dollars else each for each, dollars in _dollars(table).items())
     newest = f" ORDER BY {rest[0]} DESC LIMIT 1" if rest else ""
-    return f"SELECT {fields} FROM {table.name} WHERE day = {mark} AND {name} = {mark}{newest}"
+    return f"SELECT {_fields(table)} FROM {table.name} WHERE day = ? AND {name} = ?{newest}"
 
 
-def _copy(connection: Connection, table: Table, day: str, rows: Sequence[Row]) -> None:
+def _copy(connection: Connection, table: Table, day: str, rows: Sequence[Values]) -> None:
     import psycopg
 
     prices = [number for number, dollars in enumerate(_dollars(table).values(), 1) if dollars]
@@ -102,7 +168,7 @@ def _copy(connection: Connection, table: Table, day: str, rows: Sequence[Row]) -
     try:
         with driver.cursor() as cursor, cursor.copy(f"COPY {table.name} FROM STDIN") as copy:
             for row in rows:
-                values: list[Any] = [day, *astuple(row)]
+                values: list[Any] = [day, *row]
                 for number in prices:
                     if values[number] is not None:
                         values[number] = format_price(values[number])

@@ -3,14 +3,57 @@
 Their columns are declared in `rows`. On SQLite a table is stored in the order of its key.
 """
 
+from typing import Annotated
+
 from sqlalchemy import MetaData
 
-from projections.sql.columns import declare
-from projections.sql.rows.auctions import DirectedOrderRow, PipAllocationRow, PipAuctionRow
+from projections.sql.columns import At, AtNs, Row, declare
+from projections.sql.rows.auctions import (
+    BlockAllocationRow,
+    BlockAuctionRow,
+    DirectedOrderRow,
+    PipAllocationRow,
+    PipAuctionRow,
+)
+from projections.sql.rows.complex import ComplexLegRow, ComplexOrderRow, ComplexTradeRow
 from projections.sql.rows.market import AppointmentRow, LuldPeriodRow, NbboRow, PhaseRow, SeriesRow
-from projections.sql.rows.progress import MemoryRow, PositionRow
 from projections.sql.rows.sessions import ConnectionRow, SessionCancellationRow
-from projections.sql.rows.trading import OrderEventRow, OrderRow, QuoteRow, RejectionRow, TradeRow
+from projections.sql.rows.trading import (
+    CorrectionRow,
+    OrderEventRow,
+    OrderRow,
+    ProtectionRow,
+    ProtectionTripRow,
+    QuoteRow,
+    RejectionRow,
+    TradeRow,
+)
+
+# Raised by any change to what a day's rows hold. Days projected by another revision are projected anew.
+REVISION = 2
+
+
+class PositionRow(Row):
+    """How far each day is projected. It commits with the rows."""
+
+    seq: Annotated[int, "The last command projected, which is also their count."]
+    at: Annotated[At, "That command's time."]
+    at_ns: AtNs
+    hash: Annotated[str, "That command's hash in `records`."]
+    revision: Annotated[int, "The revision of the projector. A day from another revision is projected anew."]
+    event_no: Annotated[int, "The events of the next command that are projected too; 0 but within a huge one."]
+
+
+# Where a day with no row in `projected_days` stands.
+START = PositionRow(0, "00:00:00.000000000", 0, "", REVISION, 0)
+
+
+class MemoryRow(Row):
+    """The projector's own notes. Their form is private."""
+
+    subject: Annotated[str, "What it is about."]
+    state: Annotated[str, "JSON."]
+
 
 metadata = MetaData()
 
@@ -18,11 +61,19 @@ metadata = MetaData()
 orders = declare(metadata, "orders", OrderRow, "day order_ref seq")
 order_events = declare(metadata, "order_events", OrderEventRow, "day seq event_no order_ref", "order_ref day")
 trades = declare(metadata, "trades", TradeRow, "day seq event_no", "series day seq")
+corrections = declare(metadata, "corrections", CorrectionRow, "day seq event_no")
 quotes = declare(metadata, "quotes", QuoteRow, "day seq event_no participant")
 nbbo = declare(metadata, "nbbo", NbboRow, "day series seq event_no")
-rejections = declare(metadata, "rejections", RejectionRow, "day seq")
+rejections = declare(metadata, "rejections", RejectionRow, "day seq event_no")
 pip_auctions = declare(metadata, "pip_auctions", PipAuctionRow, "day order_ref seq", "series day seq")
 pip_allocations = declare(metadata, "pip_allocations", PipAllocationRow, "day pip_order trade_id")
+block_auctions = declare(metadata, "block_auctions", BlockAuctionRow, "day order_ref seq")
+block_allocations = declare(metadata, "block_allocations", BlockAllocationRow, "day agency_order trade_id")
+complex_orders = declare(metadata, "complex_orders", ComplexOrderRow, "day order_ref seq")
+complex_legs = declare(metadata, "complex_legs", ComplexLegRow, "day strategy series")
+complex_trades = declare(metadata, "complex_trades", ComplexTradeRow, "day complex_id")
+protections = declare(metadata, "protections", ProtectionRow, "day seq")
+protection_trips = declare(metadata, "protection_trips", ProtectionTripRow, "day seq event_no")
 directed_orders = declare(metadata, "directed_orders", DirectedOrderRow, "day order_ref seq")
 connections = declare(metadata, "connections", ConnectionRow, "day connection seq")
 session_cancellations = declare(metadata, "session_cancellations", SessionCancellationRow, "day order_ref seq")
@@ -34,3 +85,10 @@ projected_days = declare(metadata, "projected_days", PositionRow, "day")
 projector_memory = declare(metadata, "projector_memory", MemoryRow, "day subject")
 
 PUBLIC = [table for table in metadata.tables.values() if table is not projector_memory]
+
+# The tables of revision 1, each with how many columns it had. A store may hold days that it projected.
+FIRST_WIDTHS = {
+    orders: 30, order_events: 13, trades: 22, quotes: 16, nbbo: 15, rejections: 14, pip_auctions: 26,
+    pip_allocations: 18, directed_orders: 27, connections: 10, session_cancellations: 17, luld_periods: 13,
+    phases: 10, series: 11, appointments: 3, projected_days: 6,
+}  # fmt: skip

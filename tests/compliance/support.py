@@ -8,10 +8,12 @@ from pathlib import Path
 
 from events.record.store import open_store
 from exchange.recording.files import record
-from projections.output.result import spelled
-from projections.sql.querying import run_query
+from projections.output.result import spelled, to_cell
 from projections.sql.tables import metadata
 from tests.support.cli import boxreplay
+
+# Two days of 600 commands from `further_days` with this seed put a row in every table.
+SEED_WITH_EVERYTHING = 0
 
 
 @cache
@@ -38,13 +40,15 @@ def dump(location, tables=metadata.tables):
 
 def _rows(store, table):
     sql = f"SELECT * FROM {table.name} ORDER BY {', '.join(table.primary_key.c.keys())}"
-    with run_query(store, sql, 0) as result:
-        return [[None if cell is None else spelled(cell) for cell in row] for row in result.rows]
+    with store.reading() as connection:
+        rows = connection.exec_driver_sql(sql).all()
+    return [[None if cell is None else spelled(to_cell(cell)) for cell in row] for row in rows]
 
 
 def succeed(*args):
     done = boxreplay(*args)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0, done.stderr
+    assert [line for line in done.stderr.splitlines() if not line.startswith("note: ")] == []
     return done.stdout
 
 

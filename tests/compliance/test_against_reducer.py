@@ -7,7 +7,7 @@ from events.vocabulary.events import EVENT_TYPES
 from exchange.core.nbbo import national_best
 from exchange.core.reducer import step
 from exchange.core.state import State
-from projections.sql.folding import HANDLERS
+from projections.sql.folding import HANDLERS, IGNORED
 from projections.sql.projector import catch_up
 from tests.compliance.support import recorded
 from tests.support.dense import dense_days
@@ -28,7 +28,7 @@ NONE_MAY_BE_FOUND = [
 
 
 def test_every_event_has_a_handler():
-    assert set(HANDLERS) == set(EVENT_TYPES.values())
+    assert {*HANDLERS, *IGNORED} == set(EVENT_TYPES.values())
 
 
 def dollars(cents):

@@ -5,14 +5,14 @@
 
 import re
 
+from projections.output.manual import LISTED, columns_of, description_of
 from projections.reports.catalogue import REPORTS
-from projections.sql.columns import kind_of
-from projections.sql.tables import PUBLIC
 from tests.compliance.support import recorded, select
 from tests.support.cli import ROOT
 from tests.support.days import CALL, day
 
 COMPLIANCE, TABLES = ROOT / "docs" / "compliance.md", ROOT / "docs" / "tables.md"
+BAR = r"\|"
 DAY = """
     away_quote 1 5 1.95 2.20 5
     quote 1 mm1 10 2.00 2.10 10
@@ -45,11 +45,14 @@ ANSWERS = [
 
 def reference():
     parts = []
-    for table in PUBLIC:
+    for table in LISTED:
         key = ", ".join(f"`{column.name}`" for column in table.primary_key)
-        parts.append(f"## {table.name}\n\n{table.info['description']} Key: {key}.\n")
+        parts.append(f"## {table.name}\n\n{description_of(table)} Key: {key}.\n")
         parts.append("| column | type | description |\n| --- | --- | --- |")
-        parts += [f"| `{c.name}` | {kind_of(c)}{'?' * c.nullable} | {c.doc} |" for c in list(table.c)[1:]]
+        parts += [
+            f"| `{name}` | {kind}{'?' * null} | {text.replace('|', BAR)} |"
+            for name, kind, null, text in columns_of(table)[1:]
+        ]
         parts.append("")
     return "\n".join(parts)
 

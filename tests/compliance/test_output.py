@@ -120,7 +120,7 @@ def test_a_pipe_is_written_and_not_replaced(ask, tmp_path):
 
 
 def test_files_that_cannot_or_must_not_be_written(ask, tmp_path):
-    assert "will not be overwritten" in ask("SELECT 1", "-o", tmp_path / "small.db", run=refused)
+    assert "will not overwrite" in ask("SELECT 1", "-o", tmp_path / "small.db", run=refused)
     assert "cannot write" in ask("SELECT 1", "-o", tmp_path / "no" / "a.csv", run=refused)
     assert "is a folder" in ask("SELECT 1", "-o", tmp_path, run=refused)
 

@@ -17,10 +17,11 @@ from exchange.recording.files import record
 from projections.sql import ledger, projector
 from projections.sql.projector import catch_up
 from projections.sql.tables import metadata
-from tests.compliance.support import dump, lines, recorded, refused, select, succeed
+from tests.compliance.support import SEED_WITH_EVERYTHING, dump, lines, recorded, refused, select, succeed
 from tests.support.cli import boxreplay
 from tests.support.days import day
 from tests.support.dense import dense_days
+from tests.support.further import further_days
 
 TRADE = "new_order 1 bd1 s sell 5 2.10\nnew_order 2 ofp b buy 3 2.10"
 
@@ -48,18 +49,19 @@ def alter(path, *statements):
 
 
 def test_a_fresh_projector_can_take_over_after_any_command(tmp_path):
-    commands = dense_days(3, 250, days=2)
+    commands = further_days(3, 250, days=2)
     with open_store(recorded(tmp_path / "cut.db", commands), "write") as store:
         for _ in commands:
             with pytest.raises(Stop):
                 catch_up(store, 1, stop)
-        assert catch_up(store) == 0
+        # A batch of one command takes four events, so some commands took several.
+        assert catch_up(store, 1) > 0
     assert dump(tmp_path / "cut.db") == projected(tmp_path / "whole.db", commands)
 
 
 @pytest.mark.parametrize("cache_rows", [0, 1000])
 def test_both_databases_give_the_same_tables_in_any_batches(location, tmp_path, monkeypatch, cache_rows):
-    commands = dense_days(3, 600, days=2)
+    commands = further_days(SEED_WITH_EVERYTHING, 600, days=2)
     expected = projected(tmp_path / "whole.db", commands)
     assert all(expected.values())
     monkeypatch.setattr(ledger, "CACHE_ROWS", cache_rows)

@@ -6,8 +6,8 @@ from itertools import islice
 import pytest
 
 from events.record.store import open_store
+from projections.output.manual import LISTED
 from projections.sql.querying import run_query
-from projections.sql.tables import PUBLIC
 from tests.compliance.support import dump, recorded, refused, select, succeed
 from tests.support.cli import boxreplay
 from tests.support.days import day
@@ -117,7 +117,7 @@ def test_sql_from_standard_input(small_day):
 
 def test_tables_describes_every_column_without_a_store():
     described = json.loads(succeed("query", "--tables", "--json"))
-    assert [(row["table"], row["column"]) for row in described] == [(t.name, c.name) for t in PUBLIC for c in t.c]
+    assert [(row["table"], row["column"]) for row in described] == [(t.name, c.name) for t in LISTED for c in t.c]
     assert all(row["description"].endswith(".") for row in described)
     assert "trades: Each trade on this exchange." in succeed("query", "--tables")
 
@@ -132,7 +132,9 @@ def test_tables_describes_every_column_without_a_store():
         (["SELECT 1", "--timeout", "nan"], "--timeout"),
         (["SELECT 1", "--json", "--format", "csv"], "not both"),
         (["SELECT 1", "--bom"], "for CSV"),
-        (["SELECT 1", "-o", "answer.xlsx"], "answer.csv"),
+        (["SELECT 1", "-o", "answer.xls"], "its name says .xls"),
+        (["SELECT 1", "-o", "answer.json", "--format", "csv"], "answer.csv"),
+        (["SELECT 1", "--participant", "MM1"], "narrowed with WHERE"),
     ],
 )
 def test_bad_usage(args, message):

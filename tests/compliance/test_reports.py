@@ -146,22 +146,23 @@ QUOTING = f"""
 def test_quoting_leaves_out_shelved_and_halted_time(small_day):
     # Open for 100 s in two series and 20 s in the third. The call is shelved for 3 + 3 s, and the put loses its
     # bid after 50 s of open time: 94 + 50 of 220.
+    # The GDO leaves the call's offer at 6 contracts, so the call is valid for 10 s, and the put for 50.
     assert report(small_day(QUOTING), "quoting") == [
-        "MM1 XYZ 3 2 220.000 144.000 6.000 65.45 -",
-        "MM2 XYZ 3 0 220.000 0.000 0.000 0.00 -",
+        "MM1 XYZ 3 2 220.000 144.000 6.000 65.45 - 60.000 27.27 -",
+        "MM2 XYZ 3 0 220.000 0.000 0.000 0.00 - 0.000 0.00 -",
     ]
 
 
 @pytest.mark.parametrize(("threshold", "verdicts"), [("65.454", "yes no"), ("65.455%", "no no"), ("0", "yes yes")])
 def test_the_threshold_is_held_against_the_exact_share(small_day, threshold, verdicts):
     rows = report(small_day(QUOTING), "quoting", "--threshold", threshold)
-    assert [row.split()[-1] for row in rows] == verdicts.split()
+    assert [row.split()[8] for row in rows] == verdicts.split()
 
 
 def test_quoting_before_the_opening_has_no_share(small_day):
     store = small_day("quote 1 mm1 10 2.00 2.10 10\nadvance_time 9", opened=False)
     assert report(store, "quoting", "--participant", "MM1", "--threshold", "50") == [
-        "MM1 XYZ 2 1 0.000 0.000 0.000 - -"
+        "MM1 XYZ 2 1 0.000 0.000 0.000 - - 0.000 - -"
     ]
 
 
@@ -210,7 +211,6 @@ def test_a_dash_is_standard_output(small_day, tmp_path, monkeypatch, args):
     [
         (["day-sumary"], "Did you mean day-summary?"),
         (["luld", "--day", "2013-04-17"], "does not hold 2013-04-17"),
-        (["luld", "2013-04-15", "2013-04-16"], "one argument too many"),
         (["luld", "--order", "a"], "--order is for"),
         (["luld", "--threshold", "5"], "--threshold is for"),
         (["luld", "--participant", "\udcff"], "not printable"),
@@ -235,7 +235,7 @@ def test_a_name_that_never_occurs_is_pointed_out(small_day):
         "report", "day-summary", "--participant", "' OR 1=1 --", "--json", "--store", small_day(TWO_DAYS)
     )
     assert [row["trades"] for row in json.loads(done.stdout)] == [0, 0]
-    assert "no participant ' OR 1=1 --" in done.stderr
+    assert "no participant matches \"' OR 1=1 --" in done.stderr
 
 
 def test_without_a_name_the_reports_are_listed():

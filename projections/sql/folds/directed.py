@@ -4,6 +4,7 @@ from events.vocabulary import events as e
 from projections.sql.folds import quotes
 from projections.sql.folds.context import Context
 from projections.sql.rows.auctions import DirectedOrderRow
+from projections.sql.rows.trading import TradeRow
 
 
 def received(c: Context, event: e.OrderHeld | e.OrderNotHeld) -> None:
@@ -39,6 +40,11 @@ def gdo_created(c: Context, event: e.GdoCreated) -> None:
 def gdo_updated(c: Context, event: e.GdoUpdated) -> None:
     c.ledger.directed_orders[event.order].gdo_updates += 1
     c.trail(event, c.ledger.orders[event.order], event.qty, event.price, event.ep)
+
+
+def gdo_traded(c: Context, trade: TradeRow) -> None:
+    row = c.ledger.directed_orders[trade.buy_order if trade.aggressor == "buy" else trade.sell_order]
+    row.gdo_filled_qty, row.gdo_fill_price = trade.qty, trade.price
 
 
 def gdo_ended(c: Context, event: e.GdoEnded) -> None:

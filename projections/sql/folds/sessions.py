@@ -3,9 +3,8 @@
 from events.vocabulary import events as e
 from events.vocabulary.commands import ComponentFailure, Disconnect
 from events.vocabulary.stored import decode_command
-from projections.sql.folds.context import Context
+from projections.sql.folds.context import AnyOrder, Context
 from projections.sql.rows.sessions import ConnectionRow, SessionCancellationRow
-from projections.sql.rows.trading import OrderRow
 
 
 def connected(c: Context, event: e.Connected) -> None:
@@ -19,20 +18,18 @@ def disconnected(c: Context, event: e.Disconnected) -> None:
 
 
 def spared(c: Context, event: e.SessionOrderSpared) -> None:
-    order = c.ledger.orders[event.order]
+    order = c.order(event.order, event.series)
     c.trail(event, order, event.qty, None, event.reason)
-    reached(c, event, order, event.reason)
+    reached(c, event.seq, order, event.qty, event.reason)
 
 
-def reached(
-    c: Context, event: e.OrderCancelled | e.SessionOrderSpared, order: OrderRow, spared: str | None
-) -> None:
+def reached(c: Context, seq: int, order: AnyOrder, qty: int, spared: str | None) -> None:
     cause, source = _trigger(c)
     row = SessionCancellationRow(
-        event.seq, c.at, event.order, order.participant, order.connection, order.series, order.underlying,
-        event.qty, cause, source, "spared" if spared else "cancelled", spared,
+        seq, c.at, order.order_ref, order.participant, order.connection, order.series, order.underlying, qty,
+        cause, source, "spared" if spared else "cancelled", spared,
     )  # fmt: skip
-    c.ledger.session_cancellations.add(event.order, row)
+    c.ledger.session_cancellations.add(order.order_ref, row)
 
 
 def _trigger(c: Context) -> tuple[str, str]:
@@ -45,11 +42,12 @@ def _trigger(c: Context) -> tuple[str, str]:
 
 
 def notice_kept(c: Context, event: e.NoticeKept) -> None:
-    c.ledger.session_cancellations[event.order].notice_kept = 1
-    c.trail(event, c.ledger.orders[event.order], None, None, event.connection)
+    row = c.ledger.session_cancellations[event.order]
+    row.notice_kept = 1
+    c.trail(event, c.order(event.order, row.series), None, None, event.connection)
 
 
 def notice_delivered(c: Context, event: e.NoticeDelivered) -> None:
     row = c.ledger.session_cancellations[event.order]
     row.notice_seq, row.notice_at, row.notice_connection = event.seq, c.at, event.connection
-    c.trail(event, c.ledger.orders[event.order], None, None, event.connection)
+    c.trail(event, c.order(event.order, row.series), None, None, event.connection)

@@ -1,4 +1,4 @@
-"""PIPs and Directed Orders."""
+"""PIPs, block auctions and Directed Orders. Their fills are as traded: corrections are in `trades`."""
 
 from typing import Annotated
 
@@ -47,6 +47,7 @@ class PipAuctionRow(Row):
     ended_at: EndedAt = None
     end_reason: Annotated[str | None, "`timer`, `same_side_order`, `filled`, `halt` or `close`."] = None
     ended_by: Annotated[str | None, "The order or quote that ended it early."] = None
+    surrender_qty: Annotated[int | None, "Contracts of its share that the initiator offered to give up."] = None
 
 
 class PipAllocationRow(Row):
@@ -71,6 +72,54 @@ class PipAllocationRow(Row):
         int | None, "Contracts competing; a queue in the book counts until it covers the order."
     ] = None
     share: Annotated[int | None, "The initiator's entitlement at this level."] = None
+
+
+class BlockAuctionRow(Row):
+    """Each Facilitation and Solicitation."""
+
+    seq: Annotated[int, "The command that started it."]
+    at: Annotated[At, "When it started."]
+    order_ref: Annotated[str, "The Agency Order."]
+    participant: Annotated[str, "The initiator, which owns the Agency Order and the Contra Order."]
+    contra_order: Annotated[str, "The Contra Order."]
+    mechanism: Annotated[str, "`facilitation` or `solicitation`."]
+    series: Series
+    underlying: Underlying
+    side: Annotated[str, "The Agency Order's side."]
+    qty: Annotated[int, "The Agency Order's size."]
+    price: Annotated[Dollars, "The block price."]
+    surrender_qty: Annotated[int | None, "In a Solicitation, contracts that the Contra Order may give up."]
+    nbb: Annotated[Dollars | None, "The national best bid at the start."]
+    nbo: Annotated[Dollars | None, "The national best offer at the start."]
+    responses: Annotated[int, "How many Responses were accepted."] = 0
+    filled_qty: Annotated[int, "Contracts filled."] = 0
+    filled_cents: Annotated[int, "The sum of price in cents times size over the fills."] = 0
+    contra_qty: Annotated[int, "Contracts that the Contra Order filled."] = 0
+    ended_seq: EndedSeq = None
+    ended_at: EndedAt = None
+    outcome: Annotated[
+        str | None,
+        "Filled: `better_prices`, `facilitated`, `crossed`, `booked` or `surrendered`. Not filled: "
+        "`failed_same_side`, `failed_away`, `failed_booked`, `halt` or `close`.",
+    ] = None
+
+
+class BlockAllocationRow(Row):
+    """Each fill of an Agency Order."""
+
+    seq: Seq
+    event_no: EventNo
+    at: At
+    trade_id: Annotated[int, "Its row in `trades`."]
+    series: Series
+    underlying: Underlying
+    agency_order: Annotated[str, "The Agency Order: `order_ref` in `block_auctions`."]
+    order_ref: Annotated[str, "The order or quote that filled it."]
+    participant: Annotated[str, "The owner of that order."]
+    party: Annotated[str, "Its group: `customer`, `initiator` (the Contra Order) or `other`."]
+    price: Annotated[Dollars, "The price."]
+    price_cents: Annotated[int, "The price in cents, for exact sums."]
+    qty: Annotated[int, "Contracts."]
 
 
 class DirectedOrderRow(Row):

@@ -21,6 +21,7 @@ class SeriesRow(Row):
     grid: Annotated[str, "Its price grid: `standard`, `penny_pilot` or `penny`."]
     component: Annotated[str, "The component that it lives in."]
     previous_close: Annotated[Dollars | None, "The reference price for its opening."]
+    multiplier: Annotated[int, "The shares that a contract stands for: 100, or 10 for a mini option."]
 
 
 class AppointmentRow(Row):

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from projections.sql.columns import At, Clock, EndedAt, EndedSeq, Row, Series, Underlying
+from projections.sql.columns import At, Clock, EndedAt, EndedSeq, Row, Underlying
 
 
 class ConnectionRow(Row):
@@ -27,9 +27,9 @@ class SessionCancellationRow(Row):
     order_ref: Annotated[str, "The Session Order."]
     participant: Annotated[str, "Its owner."]
     connection: Annotated[str | None, "The connection that entered it."]
-    series: Series
+    series: Annotated[str, "Its series, or a complex order's strategy."]
     underlying: Underlying
-    qty: Annotated[int, "Contracts that were open."]
+    qty: Annotated[int, "Contracts, or a complex order's units, that were open."]
     cause: Annotated[str, "`lost`, `logout`, `component_disconnect` or `component_error`."]
     source: Annotated[str, "The connection that went down, or the component that failed."]
     outcome: Annotated[str, "`cancelled` or `spared`."]

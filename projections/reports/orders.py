@@ -1,0 +1,140 @@
+"""Each order as it ended, and one order's whole life."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from events.errors import InputError
+from events.vocabulary.values import participant_of, split_legs
+from projections.output.result import to_cell
+from projections.reports.scope import SENDER, Question, Rows, Scope, dollars, entered, owner, ratio
+from projections.sql import tables
+from projections.sql.statements import as_cents
+
+ORDERS = (
+    "at seq order_ref participant trader account firm_account request_id series underlying side order_type "
+    "duration role carried original_qty final_qty original_price final_price filled_qty average_price "
+    "earlier_qty away_qty busted_qty cancelled_qty leaves status modifications modified_by modified_via "
+    "cancel_reason cancelled_by cancelled_via ended_at"
+)
+_SAME_IN_BOTH = (
+    "at, seq, order_ref, participant, account, firm_account, request_id, underlying, side, order_type, duration, "
+    f"qty, {as_cents('price')} AS price, cancelled_qty, leaves, status, modifications, modified_by, modified_via, "
+    "cancel_reason, cancelled_by, cancelled_via, ended_at"
+)
+
+
+def _as_entered(column: str, of_event: str) -> str:
+    """A carried order's row begins with the day. If the day that entered it is not here, that has to do."""
+    earlier = entered(of_event, "orders.order_ref", by="<")
+    return f"CASE WHEN carried = 1 THEN coalesce({earlier}, {column}) ELSE {column} END"
+
+
+def orders(scope: Scope) -> Rows:
+    trader = _as_entered("trader", "trader")
+    qty, price = _as_entered("original_qty", "qty"), _as_entered("original_price", "price")
+    for row in scope.stream(
+        f"""
+        SELECT {_SAME_IN_BOTH}, {trader} AS trader, series, role, carried, {qty} AS original_qty,
+            {as_cents(price)} AS original_price, filled_qty - busted_qty AS filled_qty,
+            filled_cents + corrected_cents AS filled_cents, earlier_qty, away_qty, busted_qty, 0 AS corrections
+        FROM orders WHERE {scope.where(("participant", trader))}
+        UNION ALL
+        SELECT {_SAME_IN_BOTH}, trader, strategy, 'complex', 0, original_qty, {as_cents("original_price")},
+            filled_qty, filled_cents, 0, 0, 0, corrections
+        FROM complex_orders WHERE {scope.where(SENDER, has="strategy underlying")}
+        ORDER BY seq, order_ref
+        """
+    ):
+        filled, busted = row.filled_qty, row.busted_qty
+        average = ratio(row.filled_cents, 100 * filled, 4)
+        if row.corrections:
+            filled, average = _from_legs(scope, row)
+            busted = row.filled_qty - filled
+        yield (
+            row.at, row.seq, row.order_ref, row.participant, row.trader, row.account, row.firm_account,
+            row.request_id, row.series, row.underlying, row.side, row.order_type, row.duration, row.role,
+            row.carried, row.original_qty, row.qty, dollars(row.original_price), dollars(row.price), filled,
+            average, row.earlier_qty, row.away_qty, busted, row.cancelled_qty, row.leaves, row.status,
+            row.modifications, row.modified_by, row.modified_via, row.cancel_reason, row.cancelled_by,
+            row.cancelled_via, row.ended_at,
+        )  # fmt: skip
+
+
+def _from_legs(scope: Scope, order: Any) -> tuple[int, Decimal | None]:
+    """A corrected complex order: the whole units that its legs still make, and the net of their average prices."""
+    standing = {
+        series: (int(qty), int(cents))
+        for series, qty, cents in scope.rows(
+            """
+            SELECT t.series, sum(t.qty), sum(t.qty * t.final_price_cents) FROM order_events e
+            JOIN trades t ON t.day = e.day AND t.seq = e.seq AND t.event_no = e.event_no
+            WHERE e.order_ref = :ref AND e.day = :day AND t.status <> 'busted' GROUP BY t.series
+            """,
+            ref=order.order_ref,
+        )
+    }
+    legs = [(size, *standing.get(series, (0, 0))) for series, size in split_legs(order.series)]
+    units = min(qty // abs(size) for size, qty, _ in legs)
+    if not units:
+        return 0, None
+    net = sum((Fraction(size * cents, qty) for size, qty, cents in legs), Fraction())
+    return units, ratio(net.numerator, 100 * net.denominator, 4)
+
+
+ORDER_TRAIL = "seq at order_ref series event rule qty price leaves detail"
+
+
+def order_trail(scope: Scope) -> Rows:
+    rows = scope.rows(
+        f"SELECT event_no, {', '.join(ORDER_TRAIL.split())} FROM order_events "
+        f"WHERE order_ref = :order AND {scope.where(SENDER, owner('order_events'), has='series')}",
+        order=scope.question.order,
+    )
+    # Sorted here: given ORDER BY, SQLite would walk the whole day in that order rather than use the index.
+    for _, *values in sorted(rows, key=lambda row: (row.seq, row.event_no)):
+        yield list(map(to_cell, values))
+
+
+def find_order(connection: Connection, question: Question, days: list[str]) -> str:
+    """The reference of the order meant: one given whole, or an id that only one participant used."""
+    name, firms, events = question.order, question.narrowing.participants, tables.order_events.c
+    if not name:
+        raise InputError("order-trail needs an order, as in `report order-trail --order OFP:o1`")
+    if not name.isprintable():
+        raise InputError(f"{name!r} is not printable text")
+
+    def refs_where(table: Any, *conditions: Any) -> set[str]:
+        found = connection.execute(select(table.c.order_ref, table.c.day).where(*conditions).distinct())
+        return {ref for ref, day in found if day in days}
+
+    def of_firms(refs: set[str]) -> list[str]:
+        return sorted(ref for ref in refs if not firms or participant_of(ref) in firms)
+
+    if refs_where(tables.order_events, events.order_ref == name):
+        return name
+    # An order that was never accepted has a trail, but no row in `orders`.
+    rejected = refs_where(tables.rejections, tables.rejections.c.order_ref.endswith(f":{name}", autoescape=True))
+    refs = of_firms(
+        {ref for ref in rejected if ref.partition(":")[2] == name}
+        | {
+            ref
+            for each in (tables.orders, tables.complex_orders)
+            for ref in refs_where(each, each.c.order_id == name)
+        }
+    )
+    if not refs:
+        by_request = (events.request_id == name) | (events.participant + ":" + events.request_id == name)
+        refs = of_firms(refs_where(tables.order_events, by_request))
+    if len(refs) > 1:
+        raise InputError(f"there are several orders {name}; name one, such as {' or '.join(refs[:5])}")
+    if refs:
+        return refs[0]
+    columns = (tables.orders.c.order_ref, tables.orders.c.order_id)
+    near = [
+        ref for each in columns for ref in of_firms(refs_where(tables.orders, func.lower(each) == name.lower()))
+    ]
+    on_day = f" on {days[0]}" if len(question.days) == 1 else ""
+    raise InputError(f"there is no order {name}{on_day}" + "".join(f"; did you mean {ref}?" for ref in near[:1]))

@@ -1,0 +1,183 @@
+"""The reports that count what happened: the day, its PIPs, Directed Orders, Session Orders and LULD periods."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from projections.reports.scope import (
+    BUYER,
+    SELLER,
+    SENDER,
+    Party,
+    Rows,
+    Scope,
+    count_where,
+    dollars,
+    entered,
+    owner,
+    percent,
+    ratio,
+    seconds,
+)
+from projections.sql.statements import as_cents
+
+_PIP_PARTIES = (owner("pip_auctions"), ("initiator", entered("trader", "pip_auctions.primary_order")))
+# The record does not say which of its traders an Executing Participant gives an order to.
+_DIRECTED_PARTIES = (owner("directed_orders"), ("ep", "CAST(NULL AS TEXT)"))
+
+DAY_SUMMARY = (
+    "orders quotes rejections trades contracts premium pips directed_orders session_cancellations halts "
+    "luld_periods"
+)
+
+
+def day_summary(scope: Scope) -> Rows:
+    def count(table: str, *parties: Party, only: str = "1 = 1", has: str = "series underlying") -> int:
+        return scope.whole(f"SELECT count(*) FROM {table} WHERE {scope.where(*parties, has=has)} AND {only}")[0]
+
+    trades = contracts = cents = 0
+    # By multiplier, so that the database's sums stay within its integers.
+    for status, multiplier, *sums in scope.rows(
+        "SELECT status, multiplier, count(*), sum(qty), sum(final_price_cents * qty) FROM trades "
+        f"WHERE {scope.where(BUYER, SELLER)} GROUP BY status, multiplier"
+    ):
+        if status != "traded":
+            scope.note("busted trades are left out, and adjusted ones count at their final price")
+        if status != "busted":
+            trades, contracts = trades + sums[0], contracts + int(sums[1])
+            cents += int(sums[2]) * multiplier
+    yield (
+        count("orders", SENDER, only="carried = 0") + count("complex_orders", SENDER, has="strategy underlying"),
+        count("quotes", SENDER, only="cause = 'quoted'"),
+        count("rejections", SENDER),
+        trades,
+        contracts,
+        dollars(cents),
+        count("pip_auctions", *_PIP_PARTIES),
+        count("directed_orders", *_DIRECTED_PARTIES),
+        count("session_cancellations", owner("session_cancellations"), only="outcome = 'cancelled'"),
+        count("phases", only="phase = 'halted'", has="underlying"),
+        count("luld_periods", has="underlying"),
+    )
+
+
+PRICE_IMPROVEMENT = (
+    "underlying initiator pips improved_pips contracts measured_contracts average_improvement saved "
+    "initiator_contracts initiator_percent"
+)
+
+
+@dataclass
+class _Pips:
+    count: int = 0
+    improved: int = 0
+    filled: int = 0
+    measured: int = 0
+    improvement_cents: int = 0
+    saved_cents: int = 0
+    by_initiator: int = 0
+
+
+def price_improvement(scope: Scope) -> Rows:
+    """A PIP Order trades in its PIP and nowhere else, so its corrections are the PIP's."""
+    tallies: dict[tuple[str, str], _Pips] = defaultdict(_Pips)
+    for underlying, initiator, side, nbb, nbo, multiplier, filled, cents, own in scope.stream(
+        f"""
+        SELECT p.underlying, p.initiator, p.side, {as_cents("p.nbb")}, {as_cents("p.nbo")}, s.multiplier,
+            p.filled_qty - o.busted_qty, p.filled_cents + o.corrected_cents, p.initiator_qty - i.busted_qty
+        FROM (SELECT * FROM pip_auctions WHERE {scope.where(*_PIP_PARTIES)} AND ended_seq IS NOT NULL) p
+        JOIN orders o ON o.day = p.day AND o.order_ref = p.order_ref AND o.carried = 0
+        JOIN orders i ON i.day = p.day AND i.order_ref = p.primary_order AND i.carried = 0
+        JOIN series s ON s.day = p.day AND s.series = p.series
+        """
+    ):
+        tally, far = tallies[underlying, initiator], nbo if side == "buy" else nbb
+        tally.count += 1
+        tally.filled += filled
+        tally.by_initiator += own
+        if far is not None:
+            improvement = far * filled - cents if side == "buy" else cents - far * filled
+            tally.improved += improvement > 0
+            tally.measured += filled
+            tally.improvement_cents += improvement
+            tally.saved_cents += improvement * multiplier
+    for key, each in sorted(tallies.items()):
+        yield (
+            *key, each.count, each.improved, each.filled, each.measured,
+            ratio(each.improvement_cents, 100 * each.measured, 4), dollars(each.saved_cents), each.by_initiator,
+            percent(each.by_initiator, each.filled),
+        )  # fmt: skip
+
+
+DIRECTED_ORDERS = (
+    "ep received not_held pip released timed_out other still_held gdos gdo_fills gdo_contracts shelved_seconds"
+)
+
+
+def directed_orders(scope: Scope) -> Rows:
+    outcomes = ["'not_held'", "'pip'", "'released'", "'timed_out'", "'modified', 'cancelled', 'halt', 'close'"]
+    by_outcome = ", ".join(count_where(f"outcome IN ({each})") for each in [*outcomes, "'held'"])
+    busted = " UNION ".join(
+        f"SELECT {ours} FROM corrections WHERE day = :day AND kind = 'bust' AND {gdo} = {firm} || '#gdo'"
+        for ours, gdo, firm in (("buy_order", "sell_order", "seller"), ("sell_order", "buy_order", "buyer"))
+    )
+    stands = f"gdo_filled_qty > 0 AND order_ref NOT IN ({busted})"
+    for ep, *counts, shelved_ns in scope.rows(
+        f"""
+        SELECT ep, count(*), {by_outcome}, count(gdo_qty), {count_where(stands)},
+            coalesce(sum(gdo_filled_qty) FILTER (WHERE {stands}), 0),
+            sum(coalesce(shelved_ns, :last_ns - at_ns)) FILTER (WHERE shelved_at IS NOT NULL)
+        FROM directed_orders WHERE {scope.where(*_DIRECTED_PARTIES)} GROUP BY ep ORDER BY ep
+        """,
+        last_ns=scope.last_ns,
+    ):
+        yield ep, *map(int, counts), seconds(int(shelved_ns or 0))
+
+
+SESSION_ORDERS = "seq at order_ref series qty cause source outcome spared_reason notice notice_at"
+
+
+def session_orders(scope: Scope) -> Rows:
+    yield from scope.stream(
+        f"""
+        SELECT seq, at, order_ref, series, qty, cause, source, outcome, spared_reason,
+            CASE WHEN outcome = 'spared' THEN NULL WHEN notice_kept = 0 THEN 'at_once'
+                WHEN notice_seq IS NULL THEN 'undelivered' ELSE 'delivered' END,
+            notice_at
+        FROM session_cancellations WHERE {scope.where(owner("session_cancellations"))} ORDER BY seq, order_ref
+        """
+    )
+
+
+LULD = "underlying state seq at ended_at seconds in_force orders_rejected orders_cancelled trades contracts"
+# By event, because a timer that fires with the command that ends a period fires within it.
+_WITHIN = "(seq, event_no) > (:seq, :event_no) AND (seq, event_no) < (:ended_seq, :ended_event_no)"
+
+
+def luld(scope: Scope) -> Rows:
+    within, since, until = f"{_WITHIN} AND underlying = :of_class", scope.narrowing.since, scope.narrowing.until
+    counts = (
+        f"SELECT count(*) FROM rejections WHERE {scope.where(SENDER)} AND {within} AND reason = 'luld'",
+        f"SELECT count(*) FROM order_events WHERE {scope.where(owner('order_events'), has='series')} "
+        f"AND {_WITHIN} AND event = 'order_cancelled' AND detail = 'luld' AND series IN ("
+        "SELECT series FROM series WHERE day = :day AND underlying = :of_class UNION "
+        "SELECT strategy FROM complex_legs WHERE day = :day AND underlying = :of_class)",
+        f"SELECT count(*), sum(qty) FROM trades WHERE {scope.where(BUYER, SELLER)} AND {within} "
+        "AND status <> 'busted'",
+    )
+    periods = f"SELECT * FROM luld_periods WHERE {scope.where(timed=False, has='underlying')} ORDER BY seq"
+    for period in scope.rows(periods):
+        ended_ns = scope.last_ns if period.ended_ns is None else period.ended_ns
+        if (since is not None and ended_ns < since) or (until is not None and period.at_ns > until):
+            continue
+        bounds = {
+            "of_class": period.underlying,
+            "seq": period.seq,
+            "event_no": period.event_no,
+            "ended_seq": period.ended_seq or scope.last_seq + 1,
+            "ended_event_no": period.ended_event_no or 0,
+        }
+        yield (
+            period.underlying, period.state, period.seq, period.at, period.ended_at,
+            seconds(ended_ns - period.at_ns), period.in_force,
+            *(number for sql in counts for number in scope.whole(sql, **bounds)),
+        )  # fmt: skip

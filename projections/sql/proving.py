@@ -1,0 +1,187 @@
+"""Proves a day's tables: projects the day again, into a temporary file, and compares every value.
+
+The store is only read. The record is taken as it stands, so the proof is worth as much as its verification.
+"""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from sqlalchemy import Connection, Table, create_engine, inspect, text
+from sqlalchemy.exc import DBAPIError
+
+from events.errors import StoreError
+from events.record.store import Store
+from projections.output.result import spelled, to_cell
+from projections.sql import statements, tables
+from projections.sql.folding import Folding
+from projections.sql.ledger import Ledger
+from projections.sql.projector import LARGE_BATCH
+
+_TOLD = 10
+_SHOWN_CHARACTERS = 80
+# SQLite's own order for values of mixed types. Numbers have 1.
+_TYPE_RANKS: dict[object, int] = {type(None): 0, str: 2, bytes: 3}
+Values = Sequence[Any]
+
+
+def check_projections(store: Store, day: str) -> tuple[int, list[str]]:
+    """The seq up to which the day is projected, and a sentence for each of the first differences."""
+    with statements.snapshot_of(store) as stored:
+        present = set(inspect(stored).get_table_names())
+        if tables.projected_days.name not in present and not present & {each.name for each in tables.PUBLIC}:
+            return 0, []
+        seq, differences = 0, _Differences()
+        try:
+            position = stored.execute(text("SELECT * FROM projected_days WHERE day = :day"), {"day": day}).first()
+            claimed = position._asdict() if position else {}
+            seq, event_no = (_count(claimed.get(name)) for name in ("seq", "event_no"))
+            is_first = claimed.get("revision") == 1
+            seq = min(seq, store.head(day).seq)
+            with _projected_again(store, day, seq, event_no) as again:
+                for table in tables.metadata.tables.values():
+                    if table.name in present:
+                        differences.of_table(stored, again, table, day, is_first)
+                        differences.of_other_days(stored, table, store.days())
+                    elif table in tables.FIRST_WIDTHS or "event_no" in claimed:
+                        differences.add(f"the table {table.name} is gone")
+        except (DBAPIError, sqlite3.Error) as error:
+            cause = str(getattr(error, "orig", error)).partition("\n")[0]
+            if "disk" in cause:
+                raise StoreError(f"cannot rebuild the tables in the temporary folder (TMPDIR): {cause}") from None
+            differences.add(f"the tables cannot be read as they should be: {cause[:200]}")
+    return seq, differences.sentences()
+
+
+def _count(value: object) -> int:
+    return value if type(value) is int and value > 0 else 0
+
+
+@contextmanager
+def _projected_again(store: Store, day: str, seq: int, event_no: int) -> Iterator[Connection]:
+    with TemporaryDirectory(prefix="boxreplay-") as folder:
+        engine = create_engine("sqlite://", creator=lambda: sqlite3.connect(Path(folder, "tables.db")))
+        try:
+            with engine.begin() as again:
+                for pragma in ("journal_mode=OFF", "synchronous=OFF", "cache_size=-65536"):
+                    again.exec_driver_sql(f"PRAGMA {pragma}")
+                for table in tables.metadata.tables.values():
+                    table.create(again)
+                    for index in table.indexes:
+                        index.drop(again)
+                _project(store, again, day, seq, event_no)
+                yield again
+        finally:
+            engine.dispose()
+
+
+def _project(store: Store, again: Connection, day: str, seq: int, event_no: int) -> None:
+    ledger, reached = Ledger(day, again), tables.START
+    folding, ends_within = Folding(ledger, store.rows(day), reached), event_no and seq < store.head(day).seq
+    while reached.seq < seq or ends_within:
+        if reached.seq < seq:
+            reached = folding.fold(seq, LARGE_BATCH)
+        else:
+            reached, ends_within = folding.fold(seq + 1, event_no), False
+        changes = ledger.hand_over()
+        changes.replace(tables.projected_days, [reached])
+        try:
+            changes.save(again)
+        except (OverflowError, ValueError) as error:
+            raise StoreError(f"the record of {day} is damaged by seq {reached.seq}: {error}") from None
+
+
+class _Differences:
+    def __init__(self) -> None:
+        self._told: list[str] = []
+        self._count = 0
+
+    def add(self, sentence: str) -> None:
+        self._count += 1
+        if len(self._told) < _TOLD:
+            self._told.append(sentence)
+
+    def sentences(self) -> list[str]:
+        more = self._count - len(self._told)
+        return self._told + ([f"and {more:,} more"] if more else [])
+
+    def of_other_days(self, stored: Connection, table: Table, held: Sequence[str]) -> None:
+        """Rows of a day that was never recorded would show in every query, and in no day's comparison."""
+        for day in statements.days_in(stored, table):
+            if day not in held:
+                self.add(f"{table.name} has rows for {_shown(day)}, which is no day of the record")
+
+    def of_table(self, stored: Connection, again: Connection, table: Table, day: str, is_first: bool) -> None:
+        """A day that revision 1 projected has only that revision's tables and columns filled."""
+        columns, key = table.c.keys()[1:], table.primary_key.c.keys()[1:]
+        if is_first:
+            if table is tables.projector_memory:
+                return
+            if table not in tables.FIRST_WIDTHS:
+                if statements.has_rows(stored, table, day):
+                    self.add(f"{table.name} has rows, though the projector of this day had no such table")
+                return
+            columns = [name for name in columns[: tables.FIRST_WIDTHS[table] - 1] if name != "revision"]
+        elif not statements.has_rows(again, table, day) and not statements.has_rows(stored, table, day):
+            return
+        sql = f"SELECT {', '.join(columns)} FROM {table.name} WHERE day = :day ORDER BY {', '.join(['day', *key])}"
+        places = [columns.index(name) for name in key]
+        for ours, theirs in _unequal(_rows(again, sql, day), _rows(stored, sql, day), places):
+            row = ours or theirs or ()
+            where = ", ".join(f"{columns[place]} {_shown(row[place])}" for place in places) or day
+            if ours is None:
+                self.add(f"{table.name} has a row that the record does not give ({where})")
+            elif theirs is None:
+                self.add(f"{table.name} lacks a row that the record gives ({where})")
+            else:
+                name, right, wrong = next(
+                    each for each in zip(columns, ours, theirs, strict=True) if _differ(each)
+                )
+                self.add(
+                    f"{table.name} ({where}) has {name} {_shown(wrong)}, where the record gives {_shown(right)}"
+                )
+
+
+def _differ(column: tuple[str, object, object]) -> bool:
+    return column[1] != column[2]
+
+
+def _rows(connection: Connection, sql: str, day: str) -> Iterator[Values]:
+    if connection.dialect.name == "sqlite":
+        driver: Any = connection.connection.driver_connection
+        rows: Iterator[Values] = driver.execute(sql, {"day": day})
+        return rows
+    found = connection.execute(text(sql), {"day": day}, execution_options={"yield_per": 5000})
+    # On SQLite a price is the double nearest to it.
+    return (tuple(float(each) if type(each) is Decimal else each for each in row) for row in found)
+
+
+def _unequal(
+    ours: Iterator[Values], theirs: Iterator[Values], places: Sequence[int]
+) -> Iterator[tuple[Values | None, Values | None]]:
+    """Merges two streams in the order of their keys. A row with no partner is paired with None."""
+
+    def rank(row: Values) -> list[tuple[int, Any]]:
+        return [(_TYPE_RANKS.get(type(row[place]), 1), row[place]) for place in places]
+
+    one, other = next(ours, None), next(theirs, None)
+    while one is not None or other is not None:
+        if one is not None and other is not None and (one == other or rank(one) == rank(other)):
+            if one != other:
+                yield one, other
+            one, other = next(ours, None), next(theirs, None)
+        elif other is None or (one is not None and rank(one) < rank(other)):
+            yield one, None
+            one = next(ours, None)
+        else:
+            yield None, other
+            other = next(theirs, None)
+
+
+def _shown(value: object) -> str:
+    cell = to_cell(value[:_SHOWN_CHARACTERS] if isinstance(value, str | bytes) else value)
+    return "null" if cell is None else spelled(cell)
