@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from collections import Counter
+from datetime import date, timedelta
 from io import BytesIO
 from random import Random
 
@@ -13,6 +14,7 @@ from events.reading.files import read_commands
 from exchange.simulation.day import simulate
 from projections.audit.auditor import audit_entries
 from projections.audit.checks import CHECKS
+from tests.audit.corners import CORNERS, corner
 from tests.audit.running import audit_printed, entries, findings, only_fixed, printed
 from tests.audit.scrambling import odd_day
 from tests.support.cli import SHARED
@@ -68,53 +70,34 @@ def test_odd_days_with_every_mechanism():
 
 
 @pytest.mark.parametrize(
-    "date", ["2010-10-12", "2010-10-13", "2012-02-01", "2012-02-02", "2013-04-07", "2013-04-08"]
+    "effective", ["2010-10-13", "2011-01-19", "2011-09-23", "2012-02-02", "2013-04-08", "2013-05-03"]
 )
-def test_either_side_of_each_effective_date(date):
+@pytest.mark.parametrize("days_before", [0, 1])
+def test_either_side_of_each_effective_date(effective, days_before):
     script = """
         new_order 1 ofp s buy 1 1.00 duration=session
         start_pip 2 ofp p buy 5 2.10 g 2.05
+        start_pip 2 ofp q buy 5 2.10 h 2.05 surrender_qty=1 series=PUT
+        start_block 2 ofp a buy 50 2.05 c facilitation series=OTHER
+        start_block 4 ofp b buy 49 2.05 d facilitation
+        start_block 4 ofp b buy 499 2.05 d solicitation
+        start_block 4 ofp b buy 500 2.05 d solicitation
+        complex_order 4 ofp x buy 1 0.10 CALL:1,PUT:-1
         luld_state 5 XYZ limit
         new_order 6 ofp m buy 1 market
     """
-    assert findings(entries(day(script, start=date))) == []
-
-
-# What seeded days seldom reach.
-CORNERS = {
-    "a market-on-opening order keeps its place in time": """
-        halt_class 0 XYZ
-        new_order 1 ofp m buy 9 market_on_opening
-        new_order 2 bd1 a buy 5 2.05
-        new_order 3 bd2 b sell 5 2.05
-        open_class 4 XYZ
-        new_order 5 bd2 c sell 5 2.05
-    """,
-    "a larger Improvement Order loses its place": """
-        start_pip 1 ofp p buy 10 2.10 g 2.05
-        improvement_order 1.01 mm1 i 5 2.05
-        improvement_order 1.02 mm2 j 5 2.05
-        modify_order 1.03 mm1 i qty=6
-        advance_time 2
-    """,
-    "a level that exactly completes the order is final": """
-        close_market 0
-        start_day 0 2013-04-16 rules={"pip_share_percent":80}
-        connect 0 ofp OFP
-        connect 0 mm1 MM1
-        open_class 0 XYZ
-        start_pip 1 ofp p buy 10 2.10 g 2.05 primary_type=max_improvement
-        improvement_order 1.01 mm1 i 5 2.03
-        advance_time 2
-    """,
-}
+    assert findings(entries(day(script, start=date.fromisoformat(effective) - timedelta(days_before)))) == []
 
 
 @pytest.mark.parametrize("name", CORNERS)
 def test_corner(name):
-    results = audit_entries(entries(day(CORNERS[name])))
-    assert [finding for result in results for finding in result.findings] == []
-    assert results[-1].examined["limits"] >= 2
+    assert findings(entries(corner(name))) == []
+    answers = [
+        f"{event['qty']}@{event['price']}" if event["type"] == "trade" else event["reason"]
+        for event in printed(corner(name))
+        if event["type"] in ("trade", "rejected", "order_cancelled")
+    ]
+    assert " ".join(answers) == CORNERS[name][1]
 
 
 def test_the_nasdaq_hour():

@@ -192,6 +192,15 @@ FAULTS = {
     "a block auction cut short": (
         BLOCK, [drop("trade", 0), trade(3, "01.5", "OFP:a", "OFP:c", 20, "2.05")], "block_auction B1 3 OFP:a",
     ),
+    "an auction that should have failed": (
+        BLOCK.replace("advance_time 1.5", "away_quote 1.5 5 2.10 2.20 5"),
+        [drop("order_cancelled"), trade(4, "02", "OFP:a", "OFP:c", 50, "2.05")],
+        "block_auction B4 4 OFP:a",
+    ),
+    "a quote that a bulk cancellation missed": (
+        "quote 0 mm1 10 2.00 2.10 10\nquote 0 mm2 10 2.00 2.10 10\ncancel_all 1 mm1", [drop("bbo", -1)],
+        "cancellations M1 3",
+    ),
     "a Response that outlives its auction": (BLOCK, [drop("order_cancelled", 0)], "block_auction B4 4 MM1:r"),
     "legs split off the middle": (
         SPREAD, [change("trade", 0, price="2.06"), change("trade", 1, price="1.96")], "complex_orders C5 4 OFP:x",

@@ -31,6 +31,11 @@ class Incident:
     ) -> None:
         self.model, self.command, self.refusal = model, command, refusal
         self.basis = dict(zip(model.due, model.bases, strict=True))
+        # For each Agency Order whose auction ended in this seq, why it ended as it did.
+        agency = {order.ref for order in model.departed if order.kind == "agency"}
+        self.block_endings = {
+            ref: basis for event, basis in self.basis.items() for ref in agency.intersection(orders_in(event))
+        }
         self._departed = {order.ref: order for order in model.departed if order.kind != "quote"}
         self._old_quotes = {(o.ref, o.series.symbol, o.sign): o for o in model.departed if o.kind == "quote"}
         self._due_spent, self._spent = _spent(model.due), _spent(reported)

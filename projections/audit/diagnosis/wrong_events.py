@@ -99,7 +99,7 @@ def diagnose(incident: Incident, difference: Difference) -> list[Breach]:
     if isinstance(due, Rejected | None) and isinstance(reported, Rejected | None):
         return [_wrong_answer(incident, due, reported)]
     if isinstance(due, Bbo | None) and isinstance(reported, Bbo | None):
-        return [Breach("bbo", "O4", wrong_bbo(due, reported))]
+        return [_wrong_top(incident, difference, wrong_bbo(due, reported))]
     if due is not None:
         return [_unmet(incident, due, reported)]
     if isinstance(reported, OrderEvent):
@@ -239,6 +239,17 @@ def _wrong_answer(incident: Incident, due: Rejected | None, reported: Rejected |
 
 def _answers_for(reason: str, rule: str) -> str:
     return CHECK_OF[rule] if reason in ("luld", "gdo_protected", "contra_order_prohibited") else "acceptance"
+
+
+def _wrong_top(incident: Incident, difference: Difference, text: str) -> Breach:
+    """A quote that is withdrawn leaves no fixed event, so a fault in a bulk cancellation shows only here."""
+    command = incident.command
+    if isinstance(command, c.CancelAll | c.Withdraw) and difference.events[0].at == command.at:
+        rule = "M1" if isinstance(command, c.CancelAll) else "M2"
+        return breach(
+            rule, f"{text} The {type_name(command)} should have withdrawn just the quotes that it named."
+        )
+    return Breach("bbo", "O4", text)
 
 
 def wrong_bbo(due: Bbo | None, reported: Bbo | None) -> str:

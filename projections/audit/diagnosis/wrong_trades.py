@@ -36,6 +36,8 @@ def wrong_trade(incident: Incident, due: Trade | None, reported: Trade | None) -
     if due and basis and basis.rule not in _CONTINUOUS:
         # An auction or a GDO has one right outcome, and its rule says more than any general one.
         return [_mismatch(incident, due, basis, reported)]
+    if ending := incident.block_endings.get(reported.buy) or incident.block_endings.get(reported.sell):
+        return [breach(ending.rule, f"{told(reported)}, but no such trade was due, because {ending.why}.")]
     if early := _premature(incident, reported):
         return [early]
     found = list(_impossible(incident, due, reported))

@@ -17,7 +17,7 @@ _Fills = list[tuple[Order, int]]
 def start_block(model: ReferenceModel, command: c.StartBlock) -> None:
     owner, series = model.sender(command.connection), model.series[command.series]
     order = Order(f"{owner}:{command.order_id}", owner, series, SIGNS[command.side], command.qty, command.price)
-    order.customer = True
+    order.kind, order.customer = "agency", True
     model.admit(order)
     block = auctions.begin(model, command.mechanism, order, owner, command.contra_id, command.price, _time_is_up)
     block.surrender_qty = command.surrender_qty
