@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -67,7 +67,17 @@ def _check_projections(store: "Store", day: str) -> tuple[int, list[str]]:
     return check_projections(store, day)
 
 
-WIRING = Wiring(_replayer, _audit, _catch_up, _viewer, _check_projections)
+def _verify(
+    store: "Store", days: list[str], keys: list[str], progress: Callable[[int], None] | None
+) -> dict[str, Any]:
+    from msgspec import to_builtins
+
+    from exchange.evidence.verifying.days import verify
+
+    return dict(to_builtins(verify(store, days, public_key=keys or None, progress=progress)))
+
+
+WIRING = Wiring(_replayer, _audit, _catch_up, _viewer, _check_projections, _verify)
 
 app = typer.Typer(
     name="boxreplay",

@@ -33,3 +33,5 @@ class Wiring(NamedTuple):
     viewer: Callable[["Store"], "ASGIApp"]
     # Rebuilds a day's tables. Gives the seq up to which the stored ones were compared, and how they differ.
     check_projections: Callable[["Store", str], tuple[int, list[str]]]
+    # What `verify --json` gives for these days of a store, with the public keys to demand and a progress callback.
+    verify: Callable[["Store", list[str], list[str], Callable[[int], None] | None], dict[str, Any]]
