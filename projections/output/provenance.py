@@ -2,8 +2,9 @@
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from events.errors import StoreError
 from projections.output.result import UNPROVED
 
 if TYPE_CHECKING:
@@ -40,7 +41,12 @@ def prove_day(store: "Store", day: str, wiring: "Wiring | None") -> DayProof:
     if wiring is None:
         head = store.head(day)
         return DayProof(day, head.seq, head.hash)
-    found = wiring.replayer(store).verify(day)
+    return proof_of(wiring.replayer(store).verify(day))
+
+
+def proof_of(found: dict[str, Any]) -> DayProof:
+    """From a day's entry in `verify --json`."""
+    day = found["date"]
     if fault := found["fault"]:
         verdict = f"FAILED ({fault['kind']}): {fault['detail']}"
         logging.getLogger("boxreplay").warning("%s did not pass verification: %s", day, fault["detail"])
@@ -53,7 +59,13 @@ def prove_tables(store: "Store", proof: DayProof, wiring: "Wiring | None") -> Da
     """For rows that were read from the projections, of which a verified record alone proves nothing."""
     if wiring is None:
         return proof._replace(tables=NOT_CHECKED)
-    _, differences = wiring.check_projections(store, proof.day)
+    try:
+        return with_tables(proof, wiring.check_projections(store, proof.day)[1])
+    except StoreError as error:
+        return proof._replace(tables=f"{NOT_CHECKED}: {error}")
+
+
+def with_tables(proof: DayProof, differences: Sequence[str]) -> DayProof:
     if not differences:
         return proof._replace(tables=TABLES_MATCH)
     logging.getLogger("boxreplay").warning(
@@ -71,7 +83,6 @@ def standing_notes(notes: Iterable[str], days: Sequence[DayProof]) -> list[str]:
 
 
 def prove_places(places: Iterable["Place"], wiring: "Wiring | None") -> list[DayProof]:
-    from events.errors import StoreError
     from events.record.store import open_store
 
     proofs = []

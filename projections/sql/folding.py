@@ -1,7 +1,7 @@
 """Folds rows of the record into a ledger: which handler takes which event."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, Final
 
 from msgspec import DecodeError
 
@@ -17,7 +17,7 @@ from projections.sql.folds.context import Context
 from projections.sql.ledger import Ledger
 from projections.sql.tables import REVISION, PositionRow
 
-HANDLERS: dict[type[e.Event], Callable[[Context, Any], None]] = {
+HANDLERS: Final[dict[type[e.Event], Callable[[Context, Any], None]]] = {
     e.Rejected: orders.rejected,
     e.DayStarted: market.day_started,
     e.SeriesListed: market.listed,
@@ -79,7 +79,7 @@ class Folding:
         self._events: list[e.Event] = []
         self._done = start.event_no
         self._context.rephased = start.event_no > 0
-        self._now, self._second, self._clock = -1, -1, ""
+        self._now, self._second, self._clock = -1, -SECOND_NS, ""
 
     def fold(self, last_seq: int, most_events: int) -> PositionRow:
         """Goes on to `last_seq`, but stops after about `most_events`: within a command, if that is huge."""
@@ -109,8 +109,8 @@ class Folding:
                 return number - first
             event = events[number]
             c.event_no = number = number + 1
-            if event.at != self._now:
-                self._set_clock(event.at)
+            if (now := event.at) != self._now:
+                self._set_clock(now)
             handler = HANDLERS.get(type(event))
             if handler is not None:
                 handler(c, event)
@@ -125,9 +125,9 @@ class Folding:
 
     def _set_clock(self, now: int) -> None:
         # Formatting a time costs as much as handling its event, so the second is kept.
-        if now // SECOND_NS != self._second:
-            self._second, self._clock = now // SECOND_NS, format_time(now)[:-9]
-        self._now, self._context.at = now, self._clock + str(now % SECOND_NS).zfill(9)
+        if not 0 <= now - self._second < SECOND_NS:
+            self._second, self._clock = now - now % SECOND_NS, format_time(now)[:-9]
+        self._now, self._context.at = now, self._clock + str(now - self._second).zfill(9)
 
 
 def damaged(day: str, seq: int, cause: str) -> StoreError:

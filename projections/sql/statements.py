@@ -5,8 +5,8 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
-from functools import cache
-from itertools import chain, islice
+from functools import cache, reduce
+from operator import iadd
 from typing import Any
 
 from msgspec.structs import astuple
@@ -60,16 +60,21 @@ class Changes:
             _copy(connection, table, self._day, values)
         for sql, values in self._statements:
             connection.exec_driver_sql(sql, values)
+        self._copies, self._statements = [], []
 
     def _in_groups(self, table: Table, rows: Sequence[Row], ending: str) -> None:
         # Several rows to a statement are quicker, given OR FAIL: an error undoes the whole transaction anyway, and
         # SQLite then keeps no journal for the statement.
         marks, width = self._marks(table, "?"), len(_dollars(table))
-        most, fields = _STATEMENT_VALUES // width, chain.from_iterable(map(astuple, rows))
-        for size, count in ((most, len(rows) // most), (1, len(rows) % most)):
-            if count:
+        most = _STATEMENT_VALUES // width
+        grouped = len(rows) - len(rows) % most
+        groups: list[Values] = [
+            tuple(reduce(iadd, map(astuple, rows[first : first + most]), [])) for first in range(0, grouped, most)
+        ]
+        for size, values in ((most, groups), (1, list(map(astuple, rows[grouped:])))):
+            if values:
                 sql = f"INSERT OR FAIL INTO {table.name} VALUES {', '.join([marks] * size)} {ending}"
-                self._statements.append((sql, [tuple(islice(fields, size * width)) for _ in range(count)]))
+                self._statements.append((sql, values))
 
     def _marks(self, table: Table, mark: str) -> str:
         marks = (f"{mark} / 100.0" if dollars else mark for dollars in _dollars(table).values())

@@ -1,6 +1,7 @@
 """What a handler is given beside its event."""
 
 from collections import deque
+from typing import Final
 
 from msgspec import json
 
@@ -11,8 +12,8 @@ from projections.sql.rows.complex import ComplexOrderRow, ComplexTradeRow
 from projections.sql.rows.trading import OrderEventRow, OrderRow
 
 AnyOrder = OrderRow | ComplexOrderRow
-_TYPE_NAMES = {kind: name for name, kind in EVENT_TYPES.items()}
-_decode_sender = json.Decoder(Sender).decode
+_TYPE_NAMES: Final = {kind: name for name, kind in EVENT_TYPES.items()}
+_decode_sender: Final = json.Decoder(Sender).decode
 
 
 class Context:
