@@ -2,16 +2,21 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from heapq import nsmallest
 
 from events.reading.messages import printable
 
-_COMPARED_CHARACTERS, _LISTED = 100, 6
+_COMPARED, _COMPARED_CHARACTERS, _LISTED = 2000, 100, 6
 
 
 def nearest(typed: str, known: Iterable[str]) -> str | None:
     """The known name that `typed` may be meant for. One that differs only in case comes first."""
     by_lower = {name.lower(): name for name in sorted(known, reverse=True)}
-    close = get_close_matches(typed.strip().lower()[:_COMPARED_CHARACTERS], by_lower, 1)
+    key = typed.strip().lower()[:_COMPARED_CHARACTERS]
+    # Comparing is slow, and a day has many orders. A slip of the finger leaves most of a name's letters there.
+    letters = set(key)
+    likely = nsmallest(_COMPARED, by_lower, key=lambda name: (len(letters ^ set(name)), abs(len(name) - len(key))))
+    close = [key] if key in by_lower else get_close_matches(key, likely, 1)
     return by_lower[close[0]] if close else None
 
 

@@ -116,3 +116,13 @@ def test_a_scheduler_that_is_not_there_is_a_clear_error(bundles, monkeypatch):
         done = boxreplay("verify", bundles, "--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}")
     assert (done.returncode, done.stdout) == (2, "")
     assert "cannot reach a Dask scheduler" in done.stderr
+
+
+@pytest.mark.parametrize("joins", ["before", "later"])
+def test_a_worker_of_another_version_is_refused_by_name(cluster, bundles, monkeypatch, joins):
+    monkeypatch.setattr("importlib.metadata.version", lambda name: "99.0")
+    if joins == "later":
+        monkeypatch.setattr(cluster_module, "_releases_on", lambda *_: [])
+    done = boxreplay("verify", bundles, "--scheduler", cluster)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "a Dask worker has boxreplay" in done.stderr and "this is boxreplay 99.0" in done.stderr

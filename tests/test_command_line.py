@@ -216,3 +216,84 @@ def test_hashes_are_the_same_in_any_process_time_zone_and_locale(tmp_path):
         results.append([(each["ok"], each["chain_hash"], each["state_hash"]) for each in days])
     assert results[0] == results[1] == results[2]
     assert [ok for ok, *_ in results[0]] == [True, True]
+
+
+@pytest.mark.parametrize(
+    "args",
+    [
+        ["log", "--participant", "MM1", "--participant=BD1"],
+        ["export", "-o", "a.zip", "--output", "b.zip"],
+        ["simulate", "--seed", 1, "--seed", 2],
+        ["--store", "a.db", "days", "--store", "b.db"],
+        ["--store", "a.db", "--store", "b.db", "days"],
+    ],
+)
+def test_an_option_that_takes_one_value_refuses_two(args):
+    done = boxreplay(*args)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "is given 2 times" in done.stderr
+
+
+def test_the_same_value_twice_or_a_value_that_looks_like_the_option_is_no_repeat(store):
+    assert boxreplay("--store", store, "days", "--store", store, "--json", "--json").returncode == 0
+    assert "no order matches" in boxreplay("log", "--store", store, "--order", "--order").stderr
+
+
+def test_no_help_gives_a_flag_a_type():
+    import replay
+
+    for name in ["", *(each.name for each in replay.app.registered_commands)]:
+        shown = boxreplay(*name.split(), "--help").stdout
+        assert "--help" in shown and "<bool>" not in shown, name
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        (["--participant", "mm1"], 'no participant matches "mm1"; did you mean MM1?'),
+        (["--participant", "nobody"], "there are BD1, BD2, MM1, MM2, OFP"),
+        (["--order", "OFP:D"], "did you mean OFP:d?"),
+        (["--series", "XYZ130518C00050500"], f"did you mean {CALL}?"),
+        (["--participant", "MM2", "--type", "trade"], "no command from seq 1 to 24 matches all"),
+        (["--since", "23:00:00"], "no command in that range"),
+    ],
+)
+def test_a_log_with_nothing_in_it_says_why(store, options, said):
+    done = boxreplay("log", "--store", store, "--json", *options)
+    assert (done.returncode, done.stdout) == (0, "")
+    assert said in done.stderr
+
+
+def test_log_finds_complex_orders_by_their_legs_and_corrections_by_their_trades(tmp_path):
+    script = """
+        new_order 1 bd1 s1 sell 9 2.10
+        new_order 2 ofp b1 buy 1 2.10
+        new_order 3 bd2 b2 buy 1 2.10
+        new_order 4 ofp b3 buy 1 2.10
+        complex_order 5 bd2 k buy 1 0.05 legs=CALL:1,PUT:1
+        bust_trade 6 trade_id=2
+        adjust_trade 7 trade_id=3 price=2.05
+    """
+    store = tmp_path / "store"
+    boxreplay("record", "--store", store, stdin=b"".join(map(to_line, day(script, start="2013-05-06"))))
+
+    def seqs(*options):
+        return [
+            entry["seq"] for entry in lines(boxreplay("log", "--json", "--store", store, "--from", 22, *options))
+        ]
+
+    assert seqs("--series", PUT) == [22]
+    assert (seqs("--order", "b1"), seqs("--order", "b2"), seqs("--participant", "OFP")) == ([], [23], [24])
+    assert seqs("--participant", "BD1") == [23, 24]
+
+
+@pytest.mark.parametrize("command", ["days", "log"])
+def test_at_80_columns_no_line_is_too_long_and_no_word_is_broken(store, monkeypatch, command):
+    wide = boxreplay(command, "--store", store).stdout
+    monkeypatch.setenv("COLUMNS", "80")
+    narrow = boxreplay(command, "--store", store).stdout
+    assert max(map(len, narrow.splitlines())) <= 80
+    assert "".join(narrow.split()) == "".join(wide.split())
+    assert [narrow.count(word) for word in (CALL, "MM1#quote")] == [
+        wide.count(word) for word in (CALL, "MM1#quote")
+    ]

@@ -7,28 +7,39 @@ from typing import Annotated
 import typer
 
 from events.cli.options import DEFAULT_STORE, DayArgument, JsonOption, StoreOption, open_day, parsed
-from events.cli.terminal import inert_json, print_json, print_table, say, spell_out
+from events.cli.terminal import inert_json, note, print_json, print_table, say_wrapped, spell_out
 from events.errors import InputError
+
+_UNDER_COMMAND, _UNDER_EVENT = 29, 35
 
 
 def days(store: StoreOption = DEFAULT_STORE, as_json: JsonOption = False) -> None:
     """List the days that a store holds."""
+    from events.record.gaps import gaps_in
     from events.record.listing import list_days
     from events.record.store import open_store
 
     with open_store(store) as opened:
-        listed = list_days(opened)
+        listed, gaps = list_days(opened), gaps_in(opened)
     if as_json:
         print_json({"days": listed})
-        return
-    print_table(
-        ["date", "commands", "until", "status", "chain hash"],
-        [
-            (day.date, f"{day.commands:,}", (day.last_at or "")[:8], day.status, day.chain_hash[:16])
+    elif listed:
+        rows = [
+            (
+                day.date,
+                f"{day.commands:,}",
+                (day.last_at or "")[:8],
+                day.status,
+                day.chain_hash[:16],
+                day.engine_revision,
+            )
             for day in listed
-        ],
-        right=[1],
-    )
+        ]
+        print_table(["date", "commands", "until", "status", "chain hash", "revision"], rows, right=[1, 5])
+    else:
+        note(f"{opened.name} holds no days yet; `record` adds some")
+    for gap in gaps:
+        note(f"warning: {gap}")
 
 
 def log(
@@ -49,7 +60,7 @@ def log(
 ) -> None:
     """Show a day's commands, each with its events."""
     from events.reading.spelling import parse_series, parse_time
-    from events.record.filters import EntryFilter
+    from events.record.filters import EntryFilter, trade_finder
     from events.vocabulary.text import to_dict, to_line
 
     if seq is not None and (first is not None or last is not None):
@@ -71,7 +82,8 @@ def log(
             first = max(first, opened.seq_at(date, start - 1) + 1)
         if end is not None:
             last = min(last, opened.seq_at(date, end))
-        entries = (entry for entry in opened.entries(date, first, last) if wanted.matches(*entry[1:]))
+        find_trade, number = trade_finder(opened, date), None
+        entries = (entry for entry in opened.entries(date, first, last) if wanted.matches(*entry[1:], find_trade))
         for number, command, events in islice(entries, limit):
             if commands:
                 sys.stdout.buffer.write(inert_json(to_line(command)))
@@ -80,16 +92,22 @@ def log(
                 print_json(entry, indent=False)
             else:
                 print_entry(number, to_dict(command), [to_dict(each) for each in events])
+        if number is None and limit != 0:
+            searched = f"from seq {first} to {min(last, count)}" if first <= min(last, count) else "in that range"
+            none = f"no command {searched} matches all that was asked for; its commands run from 1 to {count}"
+            for reason in wanted.unknown_names(opened.entries(date)) or [none]:
+                note(f"{date}: {reason}")
 
 
 def print_entry(seq: int, command: dict[str, object], events: list[dict[str, object]]) -> None:
     """A command and its events, in their text form. A timer's event shows its own, earlier time."""
     at = command.pop("at")
-    say(f"{seq:>7}  {at}  {command.pop('type')} {spell_out(command)}".rstrip())
+    say_wrapped(f"{seq:>7}  {at}  {command.pop('type')} {spell_out(command)}".rstrip(), _UNDER_COMMAND)
     for event in events:
         del event["seq"]
         when = "" if (event_at := event.pop("at")) == at else event_at
-        say(f"{'':>7}  {when!s:18}    {event.pop('rule')!s:<3} {event.pop('type')} {spell_out(event)}".rstrip())
+        line = f"{'':>7}  {when!s:18}    {event.pop('rule')!s:<3} {event.pop('type')} {spell_out(event)}"
+        say_wrapped(line.rstrip(), _UNDER_EVENT)
 
 
 def schema() -> None:

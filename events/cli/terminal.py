@@ -55,7 +55,8 @@ def say_wrapped(line: str, indent: int = 4) -> None:
     first = wrap(line[margin:], width - margin)[0]
     print(" " * margin + first)
     if rest := line[margin + len(first) :].lstrip(" "):
-        print("\n".join(" " * indent + each for each in wrap(rest, width - indent)))
+        # A word that is too long for the indent moves left, so that it stays whole.
+        print("\n".join(" " * min(indent, width - len(each)) + each for each in wrap(rest, width - indent)))
 
 
 def print_table(

@@ -140,7 +140,9 @@ def bundle_paths(names: Iterable[str]) -> list[str]:
             paths += inside
         else:
             raise StoreError(f"there are no bundles (.zip files) in {name}")
-    return list(dict.fromkeys(paths))
+    # A file is taken once, however it is named.
+    first: dict[str, str] = {}
+    return [path for path in dict.fromkeys(paths) if first.setdefault(os.path.realpath(path), path) == path]
 
 
 def zip_files_in(folder: Path) -> list[str]:

@@ -18,6 +18,7 @@ from cryptography.hazmat.primitives.serialization import (
 )
 
 from events.errors import InputError
+from events.record.outputs import check_output
 
 KeyPath = str | os.PathLike[str]
 _MAX_KEY_BYTES = 2**16
@@ -27,6 +28,8 @@ def generate_keys(path: KeyPath) -> str:
     """Writes `path` and `path`.pub, both or neither, and returns the key's fingerprint."""
     if Path(path).is_dir() or not os.path.basename(path):
         raise InputError(f"name the key's file, not a folder: as in {Path(path, 'exchange.key')}")
+    if not os.path.lexists(path):
+        check_output(Path(path), "key")
     key = Ed25519PrivateKey.generate()
     private = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
     files = [(Path(path), 0o600, private), (Path(f"{path}.pub"), 0o644, public_pem(key.public_key()).encode())]

@@ -20,7 +20,7 @@ from events.errors import InputError
 from events.record.bundle_format import OPENING_STATE, RECORDS, ZIP_ERRORS
 from events.record.database import SQLITE_MARK
 
-FileFormat = Literal["table", "csv", "json", "jsonl", "html", "parquet", "xlsx", "zip", "bundle"]
+FileFormat = Literal["table", "csv", "json", "jsonl", "html", "parquet", "xlsx", "zip", "bundle", "key"]
 
 # What each format is called, and the endings that say it. The first is the one to suggest.
 _FORMATS: dict[FileFormat, tuple[str, tuple[str, ...]]] = {
@@ -33,6 +33,7 @@ _FORMATS: dict[FileFormat, tuple[str, tuple[str, ...]]] = {
     "xlsx": ("an Excel workbook", (".xlsx",)),
     "zip": ("a zip file", (".zip",)),
     "bundle": ("a bundle, which is a zip file", (".zip",)),
+    "key": ("a key in PEM form", (".key", ".pem", ".txt")),
 }
 _TEXT: tuple[FileFormat, ...] = ("table", "csv", "json", "jsonl", "html")
 _NEVER_WRITTEN = (

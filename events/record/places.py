@@ -69,7 +69,8 @@ def find_places(location: str, names: Sequence[str] = (), every_day: bool = Fals
         places += [place for place in held if place.day in dates or not dates]
     else:
         with open_store(location) as store:
-            days = store.days() if every_day else [store.find_day(day) for day in dates]
+            held_days = sorted(store.days() + store.orphaned_days()) if every_day else []
+            days = held_days or [store.find_day(day) for day in dates]
             places += in_store(store, days or [store.find_day(None)])
     return sorted(places, key=lambda place: place.day)
 

@@ -12,8 +12,8 @@ from typing import Final, NamedTuple
 
 from events.record.chain import Row
 
-# A row with more than this comes as a `LongRow`.
-LONG_BYTES: Final = 8 * 2**20
+# A row with more than this comes as a `LongRow`. A command is far shorter.
+LONG_BYTES: Final = 2**20
 _KEPT_BYTES: Final = 2000
 
 

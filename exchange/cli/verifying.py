@@ -1,9 +1,9 @@
 """`verify`."""
 
 import sys
-import time
 from functools import partial
 from pathlib import Path
+from time import monotonic, sleep
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
@@ -163,7 +163,7 @@ def _follow(locations: list[str], day: str | None, every_day: bool, as_json: boo
         nonlocal told, told_at
         if point == told:
             return
-        told, told_at, (date, seq, chain_hash) = point, time.monotonic(), point
+        told, told_at, (date, seq, chain_hash) = point, monotonic(), point
         if date is None:
             note("waiting for the store's first day")
         elif as_json:
@@ -181,10 +181,10 @@ def _follow(locations: list[str], day: str | None, every_day: bool, as_json: boo
                 count = follower.step()
                 if before[0] not in (None, follower.day):
                     tell(before)
-                if not (count and follower.behind) and time.monotonic() - told_at >= _BETWEEN_REPORTS_S:
+                if not (count and follower.behind) and monotonic() - told_at >= _BETWEEN_REPORTS_S:
                     tell((follower.day, follower.seq, follower.chain_hash))
                 if not count:
-                    time.sleep(POLL_S)
+                    sleep(POLL_S)
         except Departure as departure:
             seen = follower.seq if follower.day == departure.day else 0
             result = Verification(

@@ -9,8 +9,8 @@ from msgspec import json
 
 from events.errors import BoxreplayError
 from events.parallel.ahead import ahead
-from events.reading.dates import DateOrder
 from events.reading.files import read_numbered
+from events.reading.spelling import DateOrder
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.stored import decode_command
 

@@ -97,6 +97,3 @@ def recorder_at_end(store: Store, revision: int | None = None) -> Recorder:
             ids_saved = len(state.used_ids.refs)
     advance(store, day, state, head.seq, strict=True)
     return Recorder(state, day, head.hash, ids_saved, revision)
-
-
-scribe_at_end = recorder_at_end

@@ -1,25 +1,58 @@
-"""Makes a golden folder from the commands.jsonl.gz in it: python -m tests.golden.make tests/golden/v1-r1
+"""Makes the golden folder of the latest format version and engine revision: python -m tests.golden.make
 
-For a new format version or engine revision. The folder of one that has been released is never made again.
-The private key is thrown away, so nobody can seal other days under a golden key.
+Its days are the first seed's that hold every type of command and event. The folder of a pair that has been
+released is never made again. The private key is thrown away, so nobody can seal other days under a golden key.
 """
 
 import gzip
 import shutil
 import sqlite3
-import sys
 from contextlib import closing
+from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import get_args
 
+from msgspec.structs import replace
+
+from events.record.chain import FORMAT_VERSION
 from events.record.keys import generate_keys
-from exchange.api import open_store, read_commands, record
+from events.vocabulary.commands import COMMAND_TYPES, CloseMarket
+from events.vocabulary.events import EVENT_TYPES, Trade, TradeOrigin
+from events.vocabulary.revisions import LATEST
+from events.vocabulary.text import to_line, type_name
+from exchange.api import State, open_store, read_commands, record, reduce
 from exchange.evidence.sealing import export_day, seal_day
+from tests.support.further import further_days
+
+CURRENT = Path(__file__).with_name(f"v{FORMAT_VERSION}-r{LATEST.number}")
+RELEASED = ["v1-r1"]
+
+
+def lacking(commands, events):
+    """The types of command and event, and the origins of trades, that are not among these."""
+    seen = {*map(type_name, commands), *map(type_name, events)}
+    origins = {event.origin for event in events if isinstance(event, Trade)}
+    return ({*COMMAND_TYPES, *EVENT_TYPES} - seen) | (set(get_args(TradeOrigin)) - origins)
+
+
+def history():
+    for seed in range(200):
+        commands = further_days(seed, 500, 3)
+        # One series expires only after these days.
+        commands += [replace(commands[0], date=date(2013, 5, 20)), CloseMarket(at=commands[0].at)]
+        if not lacking(commands, reduce(State(), commands)[1]):
+            return commands
+    raise SystemExit("no seed gives every type: teach tests/support/further.py the new ones")
 
 
 def make(folder):
-    for old in folder.glob("*.zip"):
-        old.unlink()
+    if folder.name in RELEASED:
+        raise SystemExit(f"{folder.name} has been released, and is never made again")
+    text = b"".join(map(to_line, history()))
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    (folder / "commands.jsonl.gz").write_bytes(gzip.compress(text, mtime=0))
     with TemporaryDirectory() as scratch:
         key, path = Path(scratch, "key"), Path(scratch, "store")
         generate_keys(key)
@@ -35,4 +68,4 @@ def make(folder):
 
 
 if __name__ == "__main__":
-    make(Path(sys.argv[1]))
+    make(CURRENT)

@@ -24,6 +24,7 @@ from tests.record.support import (
     refused,
     succeed,
     verified,
+    wherever_read,
     zipped,
 )
 from tests.support.cli import boxreplay, boxreplay_process
@@ -130,10 +131,10 @@ def test_a_bundle_is_queried_and_listed_but_never_changed(bundles, key, scratch)
 
 def test_bundles_verify_as_their_store_does(bundles, originals, public_key):
     expected = verified("--all", "--store", originals / "sealed.db", "--public-key", public_key)
-    for day, bundle in zip(DAYS, bundles, strict=True):
-        expected[day]["bundle"] = str(bundle)
-    assert verified(*reversed(bundles), "--public-key", public_key) == expected
-    assert verified("--all", bundles[0].parent, "--public-key", public_key, "--jobs", 2) == expected
+    for given in (reversed(bundles), ["--all", bundles[0].parent, "--jobs", 2], ["--store", bundles[0].parent]):
+        found = verified(*given, "--public-key", public_key)
+        assert [day["bundle"] for day in found.values()] == list(map(str, bundles))
+        assert list(map(wherever_read, found.values())) == list(map(wherever_read, expected.values()))
 
 
 def test_links_between_bundles(bundles, rival, tmp_path):

@@ -8,7 +8,18 @@ import pytest
 
 import replay
 from events.findings import AuditResult, Finding
-from tests.record.support import FIRST_DAY, MONDAY, TUESDAY, later_day, recorded, succeed, unguarded, verified
+from tests.record.support import (
+    FIRST_DAY,
+    MONDAY,
+    TUESDAY,
+    WEDNESDAY,
+    as_file,
+    later_day,
+    recorded,
+    succeed,
+    unguarded,
+    verified,
+)
 from tests.support.cli import boxreplay
 
 HOSTILE = '<script>alert(1)</script><img src="x">\x1b'
@@ -21,7 +32,7 @@ def words(path):
 
 @pytest.fixture
 def findings(monkeypatch):
-    def audit(entries):
+    def audit(entries, revision):
         found = [Finding("price", "F1", seq, (), HOSTILE + " W" * 200) for seq, *_ in entries]
         return [AuditResult(MONDAY, len(found), found, {"price": 9, "size": 0})]
 
@@ -78,4 +89,28 @@ def test_each_day_prints_on_one_page_however_much_was_found(findings, tmp_path):
     with playwright.sync_playwright() as driver, driver.chromium.launch(executable_path=chromium) as browser:
         page = browser.new_page()
         page.goto((tmp_path / "c.html").as_uri())
-        assert [len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")] == [2, 2]
+        assert [len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) for paper in ("A4", "Letter")] == [3, 3]
+
+
+def test_several_days_begin_with_a_summary_that_names_failed_and_missing_days(bundles, sealed_file, tmp_path):
+    succeed("verify", *bundles, "--report", tmp_path / "c.html")
+    summary = words(tmp_path / "c.html").partition("Certificate of verification")[0]
+    assert summary.startswith(f"Summary of verification {MONDAY} to {WEDNESDAY} OK. 3 days and 36 commands")
+    assert f"{TUESDAY} OK 8 valid, signer not checked 0" in summary
+    assert "issing" not in summary
+
+    succeed("verify", MONDAY, WEDNESDAY, "--store", sealed_file, "--report", tmp_path / "c.html")
+    assert f"Missing from this certificate {TUESDAY} is missing" in words(tmp_path / "c.html")
+
+    assert boxreplay("verify", bundles[0], bundles[2], "--report", tmp_path / "c.html").returncode == 1
+    summary = words(tmp_path / "c.html").partition("Certificate of verification")[0]
+    assert "FAILED: 1 of 2 days." in summary and f"{WEDNESDAY} FAILED: incomplete" in summary
+
+
+@pytest.mark.parametrize(("revision", "shown"), [(1, False), (2, True)])
+def test_it_gives_the_parameters_of_the_days_revision(tmp_path, revision, shown):
+    succeed("record", "--store", tmp_path / "s.db", "--revision", revision, stdin=as_file(FIRST_DAY))
+    succeed("verify", "--store", tmp_path / "s.db", "--report", tmp_path / "c.html")
+    text = words(tmp_path / "c.html")
+    assert f"engine revision {revision}" in text
+    assert ("(solicitation_min_qty) 500" in text, "(complex_orders) not in force" in text) == (shown, shown)

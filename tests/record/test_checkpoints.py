@@ -17,7 +17,7 @@ from exchange.evidence.verifying.day import DayCheck
 from exchange.evidence.verifying.days import verify
 from exchange.recording.files import record
 from exchange.recording.sequencer import Sequencer
-from exchange.states import seeking
+from exchange.states import checkpoints, seeking
 from exchange.states.seeking import state_at
 from tests.record.support import (
     MONDAY,
@@ -31,6 +31,7 @@ from tests.record.support import (
     verified,
     wherever_read,
 )
+from tests.support.cli import boxreplay
 
 DAMAGE = {
     "state": (
@@ -86,17 +87,56 @@ def test_a_damaged_or_missing_checkpoint_is_reported_and_changes_nothing(
     assert alone.warnings == [f"the checkpoint at seq {seq} is {'missing' if name == 'missing' else 'damaged'}"]
 
 
-def test_a_forged_checkpoint_is_not_trusted_even_with_its_hash(copy, from_the_start, threads):
-    forged = from_the_start[5000].replace(b'"trades":', b'"trades":1')
-    with connected(copy) as sql:
+def forge(store, seq, state):
+    with connected(store) as sql:
+        sql("DELETE FROM checkpoints WHERE seq = ? AND seq % 5000 > 0", seq)
+        sql("INSERT OR IGNORE INTO checkpoints VALUES (?, ?, '', '', '[]')", MONDAY, seq)
+        forged = state.replace(b'"trades":', b'"trades":1')
         sql(
-            "UPDATE checkpoints SET state = ?, state_hash = ? WHERE seq = 5000",
+            "UPDATE checkpoints SET state = ?, state_hash = ? WHERE seq = ?",
             forged.decode(),
             sha256(forged).hexdigest(),
+            seq,
         )
+
+
+@pytest.mark.parametrize("seq", [5000, 5001], ids=["due", "never due"])
+def test_a_forged_checkpoint_with_its_hash_is_altered_and_is_not_used_again(
+    copy, seq, from_the_start, threads, monkeypatch
+):
+    forge(copy, seq, from_the_start[seq])
     with open_store(copy) as store:
-        (day,) = verify(store, jobs=2).days
-    assert (day.ok, day.warnings) == (True, ["the checkpoint at seq 5000 is damaged"])
+        (alone,), (shared,) = verify(store).days, verify(store, jobs=20).days
+        assert alone == shared
+        assert (alone.fault.kind, alone.first_bad_seq, alone.false_checkpoints) == ("altered", seq, [seq])
+        # As another process would be.
+        monkeypatch.setattr(checkpoints, "_shown_false", set())
+        assert encode_state(state_at(store, MONDAY, 5001)) == from_the_start[5001]
+        # A piece that began from the forged one must not have blackened the true one after it.
+        assert seeking.nearest_checkpoint(store, MONDAY, 10_100).seq == 10_000
+    with connected(copy) as sql:
+        sql("DELETE FROM checkpoints WHERE seq = ?", seq)
+    assert faults("--store", copy) == {}
+
+
+def test_a_forged_checkpoint_is_not_used_in_this_process_if_no_note_can_be_kept(
+    copy, from_the_start, monkeypatch, caplog
+):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(copy))
+    forge(copy, 5000, from_the_start[5000])
+    with open_store(copy) as store:
+        assert not verify(store).ok
+        assert encode_state(state_at(store, MONDAY, 5001)) == from_the_start[5001]
+    assert "other commands may still use it" in caplog.text
+
+
+def test_state_says_what_it_rests_on_and_can_do_without(copy, from_the_start):
+    forge(copy, 5000, from_the_start[5000])
+    true = sha256(from_the_start[5001]).hexdigest()
+    quick, slow = (boxreplay("state", "--seq", 5001, "--store", copy, *more) for more in ([], ["--from-start"]))
+    assert true not in quick.stdout and "rests on the checkpoint at seq 5000" in quick.stderr
+    assert true in slow.stdout and slow.stderr == ""
+    assert "Not verified" in slow.stdout
 
 
 def test_jobs_cut_a_day_at_its_checkpoints_and_name_the_first_bad_seq(copy, threads):

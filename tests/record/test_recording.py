@@ -116,7 +116,10 @@ def test_commands_from_another_process_make_days_that_verify(tmp_path, originals
 
 @pytest.mark.parametrize(
     ("wrong", "cause"),
-    [({"type": "advance_time", "at": "17:00"}, "not dict"), (AdvanceTime(at="17:00"), "field at: expected a whole number")],
+    [
+        ({"type": "advance_time", "at": "17:00"}, "not dict"),
+        (AdvanceTime(at="17:00"), "field at: expected a whole number"),
+    ],
 )
 def test_the_api_names_the_item_that_is_not_a_command(tmp_path, wrong, cause):
     with pytest.raises(InputError, match=cause) as raised:

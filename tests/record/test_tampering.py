@@ -227,9 +227,7 @@ def test_changed_code_is_told_from_an_altered_record(sealed_file, public_key, mo
 def test_a_final_state_other_than_the_sealed_one_fails(sealed_file, monkeypatch):
     kind = type(commands("close_market 0")[0])
     close = reducer.HANDLERS[kind]
-    monkeypatch.setitem(
-        reducer.HANDLERS, kind, lambda state, command: (close(state, command), state.next_place())
-    )
+    monkeypatch.setitem(reducer.HANDLERS, kind, lambda state, command: (close(state, command), state.next_place()))
     assert found(sealed_file, [WEDNESDAY]) == {WEDNESDAY: ("diverged", None)}
 
 
@@ -260,3 +258,22 @@ def test_junk_in_any_column_fails_verification_and_gives_no_traceback(originals,
         for command in (reading.log, state):
             with suppress(StoreError):
                 command(TUESDAY, store)
+
+
+def test_the_projection_tables_are_disclaimed_until_they_are_compared(sealed_file, bundles):
+    def on_tables(claims, *args):
+        return [each for each in verified(*args)[TUESDAY][claims] if "projection" in each]
+
+    store = "--store", sealed_file
+    assert "--projections" in on_tables("not_proved", *store)[0]
+    assert "not been projected" in on_tables("not_proved", *store, "--projections")[0]
+    assert on_tables("not_proved", bundles[1], "--projections") == []
+    boxreplay("project", *store)
+    assert (
+        len(on_tables("proved", *store, "--projections")),
+        on_tables("not_proved", *store, "--projections"),
+    ) == (1, [])
+    with unguarded(sealed_file) as sql:
+        sql(f"UPDATE trades SET qty = 7777 WHERE {TUESDAYS}")
+    assert (faults(*store), faults(*store, "--projections")) == ({}, {TUESDAY: ("altered", None)})
+    assert "7777" in boxreplay("verify", *store, "--projections").stdout

@@ -1,1 +1,1 @@
-"""The printable certificate of a verification: `facts` gathers, `page` lays out, `writing` joins the two."""
+"""The printable certificate of a verification: `writing` gathers what it says, and `page` lays that out."""

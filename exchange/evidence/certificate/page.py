@@ -3,16 +3,43 @@
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
+from typing import NamedTuple
 
 from events.cli.terminal import safe
 from events.findings import AuditResult
-from events.vocabulary.parameters import Rules
-from exchange.evidence.certificate.facts import DayFacts
+from events.record.gaps import gaps_among
 from exchange.evidence.verifying.results import DayResult, seal_in_words, verdict_of
 
 # So that a day fits its page whatever was found.
-_FINDINGS_SHOWN, _WARNINGS_SHOWN, _LINE_CHARACTERS = 4, 2, 170
+_FINDINGS_SHOWN, _WARNINGS_SHOWN, _FAILURES_SHOWN, _LINE_CHARACTERS = 4, 2, 10, 170
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_PARAMETERS = {
+    "pip_ms": "PIP duration",
+    "pip_share_percent": "Initiator's share",
+    "filter_exposure_ms": "Exposure",
+    "directed_response_ms": "Directed response",
+    "directed_exposure_ms": "Directed exposure",
+    "session_orders": "Session Orders",
+    "luld": "Limit up, limit down",
+    "pip_surrender": "Surrender in a PIP",
+    "block_auctions": "Block auctions",
+    "block_ms": "Block auction's duration",
+    "facilitation_min_qty": "Least Facilitation",
+    "solicitation_min_qty": "Least Solicitation",
+    "facilitation_share_percent": "Facilitator's share",
+    "complex_orders": "Complex orders",
+    "complex_exposure_ms": "Complex exposure",
+}
+
+
+class Particulars(NamedTuple):
+    """What is certified of a day that passed, besides its verdict."""
+
+    format_version: int
+    engine_revision: int
+    parameters: dict[str, int | bool]
+    counts: dict[str, int]
+    audit: AuditResult
 
 
 class Html(str):
@@ -34,32 +61,83 @@ def document(title: str, pages: Iterable[Html]) -> str:
     )
 
 
-def page(day: DayResult, facts: DayFacts | None, footer: str) -> Html:
-    """`facts` is None for a day that failed: nothing that it says of itself is certified."""
+def summary_page(days: list[tuple[DayResult, Particulars | None]], footer: str) -> Html:
+    """All that is wrong comes before the table, which may run over many sheets."""
+    failures = [day for day, _ in days if not day.ok]
+    gaps = gaps_among((day.date, day.previous_day) for day, _ in days)
+    findings = sum(len(known.audit.findings) for _, known in days if known)
+    if failures:
+        verdict = f"FAILED: {len(failures):,} of {len(days):,} days."
+    else:
+        commands = sum(day.commands for day, _ in days)
+        verdict = (
+            f"OK. {len(days):,} days and {commands:,} commands replayed, and every event matches byte for byte."
+        )
+    troubles = [f"{day.date}: {verdict_of(day)}" for day in failures]
+    missing = [f"{gap}." for gap in gaps]
+    audited = f"{findings:,} finding{'s' * (findings > 1)}" if findings else "No findings"
+    signers = dict.fromkeys(day.seal.fingerprint for day, _ in days if day.seal.fingerprint)
+    names = "Day", "Verdict", "Commands", "Seal", "Findings", "Chain hash begins"
+    head = _tag("thead", _tag("tr", *(_tag("th", name) for name in names)))
+    return _tag(
+        "article",
+        _tag(
+            "header", _tag("h1", "Summary of verification"), _tag("p", f"{days[0][0].date} to {days[-1][0].date}")
+        ),
+        _tag(
+            "p",
+            verdict + " Days between them are missing." * bool(gaps),
+            css=f"verdict {'bad' if failures or gaps else 'good'}",
+        ),
+        _section("Failed", _list(troubles, _FAILURES_SHOWN)) if troubles else Html(),
+        _section("Missing from this certificate", _list(missing)) if missing else Html(),
+        _section(
+            "Independent audit", _tag("p", f"{audited} in the days that passed.", css="bad" if findings else "")
+        )
+        if len(failures) < len(days)
+        else Html(),
+        _section("Signers", _table([("Key (SHA-256)", each) for each in signers], "hashes"))
+        if signers
+        else Html(),
+        _section("Days", _tag("table", head, _tag("tbody", *(_summary_row(*each) for each in days)), css="days")),
+        _tag("p", "Each day has a page of its own, which says what has and has not been proved of it."),
+        _tag("footer", footer),
+    )
+
+
+def _summary_row(day: DayResult, particulars: Particulars | None) -> Html:
+    verdict = _tag("td", f"FAILED: {day.fault.kind}", css="bad") if day.fault else _tag("td", "OK", css="good")
+    figures = f"{day.commands:,}", seal_in_words(day)
+    certified = (f"{len(particulars.audit.findings):,}", str(day.chain_hash)[:16]) if particulars else ("", "")
+    return _tag("tr", _tag("td", day.date), verdict, *(_tag("td", cell) for cell in figures + certified))
+
+
+def day_page(day: DayResult, particulars: Particulars | None, footer: str) -> Html:
+    """`particulars` is None for a day that failed: nothing that it says of itself is certified."""
     heading = "Certificate of verification" if day.ok else "Verification failed"
     parts = [
         _tag("header", _tag("h1", heading), _tag("p", f"Trading day {day.date}")),
         _tag("p", verdict_of(day), css="verdict good" if day.ok else "verdict bad"),
         _list(day.warnings, _WARNINGS_SHOWN, "Warning: "),
-        _section("Record and seal", _table(_identity(day, facts), "hashes")),
+        _section("Record and seal", _table(_identity(day, particulars), "hashes")),
     ]
-    if facts is not None:
-        counts = [(label, f"{count:,}") for label, count in facts.counts.items()]
-        rules = _section("Rule parameters", _table(_parameters(facts.rules), "figures"))
+    if particulars is not None:
+        counts = [(label, f"{count:,}") for label, count in particulars.counts.items()]
+        rules = _section("Rule parameters", _table(_parameters(particulars.parameters), "figures"))
         parts += [
             _tag("div", rules, _section("Counts", _table(counts, "figures")), css="columns"),
-            _section("Independent audit", *_audit(facts.audit)),
+            _section("Independent audit", *_audit(particulars.audit)),
             _section("Proved", _list(day.proved)),
             _section("Not proved", _list(day.not_proved)) if day.not_proved else Html(),
         ]
     return _tag("article", *parts, _tag("footer", footer))
 
 
-def _identity(day: DayResult, facts: DayFacts | None) -> list[tuple[str, str]]:
+def _identity(day: DayResult, particulars: Particulars | None) -> list[tuple[str, str]]:
     seal = [("Seal", seal_in_words(day))]
     if day.seal.fingerprint is not None:
         seal.append(("Signer's key (SHA-256)", day.seal.fingerprint))
-    if facts is None:
+    if particulars is None:
         return seal
     link = [("Its chain hash", str(day.previous_hash))] if day.previous_day else []
     return [
@@ -68,20 +146,21 @@ def _identity(day: DayResult, facts: DayFacts | None) -> list[tuple[str, str]]:
         ("Day before", day.previous_day or "none"),
         *link,
         *seal,
-        ("Versions", f"format version {facts.format_version}, engine revision {facts.engine_revision}"),
+        (
+            "Versions",
+            f"format version {particulars.format_version}, engine revision {particulars.engine_revision}",
+        ),
     ]
 
 
-def _parameters(rules: Rules) -> list[tuple[str, str]]:
-    return [
-        ("PIP duration (pip_ms)", f"{rules.pip_ms:,} ms"),
-        ("Initiator's share (pip_share_percent)", f"{rules.pip_share_percent}%"),
-        ("Exposure (filter_exposure_ms)", f"{rules.filter_exposure_ms:,} ms"),
-        ("Directed response (directed_response_ms)", f"{rules.directed_response_ms:,} ms"),
-        ("Directed exposure (directed_exposure_ms)", f"{rules.directed_exposure_ms:,} ms"),
-        ("Session Orders (session_orders)", "in force" if rules.session_orders else "not in force"),
-        ("Limit up, limit down (luld)", "in force" if rules.luld else "not in force"),
-    ]
+def _parameters(values: dict[str, int | bool]) -> list[tuple[str, str]]:
+    return [(f"{_PARAMETERS[name]} ({name})", _with_unit(name, value)) for name, value in values.items()]
+
+
+def _with_unit(name: str, value: int | bool) -> str:
+    if isinstance(value, bool):
+        return "in force" if value else "not in force"
+    return f"{value:,}{' ms' if name.endswith('_ms') else '%' if name.endswith('_percent') else ''}"
 
 
 def _audit(audit: AuditResult) -> list[Html]:
