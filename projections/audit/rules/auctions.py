@@ -87,7 +87,9 @@ def filled(fills: list[tuple[Order, int]]) -> int:
 
 def clear(model: ReferenceModel, auction: Auction, reason: str, basis: Basis) -> None:
     """Cancels what is left of an auction's orders, and frees the series for the next."""
-    for order in [auction.order, auction.guarantee, *auction.responses.orders()]:
+    # Any order will do. This is boxreplay's, so that its events match at the first and quickest comparison.
+    responses = sorted(auction.responses.orders(), key=lambda order: order.accepted)
+    for order in [auction.order, *responses, auction.guarantee]:
         if order.leaves:
             model.cancel(order, reason, basis)
     auction.order.series.auction = None
