@@ -51,6 +51,10 @@ FileArgument = Annotated[
         metavar="FILE", help="Commands as JSON Lines, CSV or xlsx, gzipped or not; - is standard input."
     ),
 ]
+PublicKeyOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FILE", help="Demand a valid seal from this key. Repeat it to allow several keys."),
+]
 RevisionOption = Annotated[
     int | None, typer.Option(metavar="N", help="The engine revision of new days. The default is the latest.")
 ]

@@ -26,9 +26,8 @@ def on_cluster(address: str, work: Callable[[Place], T], places: Sequence[Place]
 
         release, if_same_release = _release_checks()
         ours = release()
-        for theirs in _releases_on(client, release):
-            if theirs != ours:
-                raise _other_release(theirs, ours)
+        for other in set(_releases_on(client, release)) - {ours}:
+            raise _other_release(other, ours)
         # Dask would name a task by its arguments' hash, and answer a second run from the first one's results.
         run = uuid4().hex
         # Checked again with each day, since a worker may join later. It opens the task only if it passes.

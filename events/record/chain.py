@@ -4,6 +4,9 @@ from hashlib import sha256
 
 from msgspec import Struct
 
+from events.errors import StoreError
+from events.vocabulary.revisions import LATEST, REVISIONS
+
 FORMAT_VERSION = 1
 # What a store's first day has in place of the last hash of the day before.
 NO_HASH = "0" * 64
@@ -62,6 +65,21 @@ class Batch(Struct):
     checkpoints: list[Checkpoint]
     # Only with the day's first row.
     header: DayHeader | None = None
+
+
+def understood(header: DayHeader) -> DayHeader:
+    """Refuses a later release's day by name, before its rows can be taken for damaged ones."""
+    if header.format_version != FORMAT_VERSION:
+        raise StoreError(
+            f"{header.day} has format version {header.format_version}, and this boxreplay reads version "
+            f"{FORMAT_VERSION}: it needs a newer one"
+        )
+    if header.engine_revision not in REVISIONS:
+        raise StoreError(
+            f"{header.day} was recorded by engine revision {header.engine_revision}, and this boxreplay has "
+            f"revisions up to {LATEST.number}: it needs a newer one"
+        )
+    return header
 
 
 def header_hash(header: DayHeader) -> str:

@@ -108,8 +108,9 @@ class EntryFilter:
             searches = [each for each in searches if each[1] not in each[3]]
             if not searches:
                 break
+            messages: list[Message] = [command, *events]
             for _, _, names_of, known in searches:
-                known.update(*map(names_of, [command, *events]))
+                known.update(*map(names_of, messages))
         return [no_match(what, typed, known) for what, typed, _, known in searches if typed not in known]
 
 

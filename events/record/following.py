@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from events.errors import BoxreplayError, InputError
 from events.record.bundle_format import encode_line
-from events.record.chain import DayHeader, Row
+from events.record.chain import DayHeader, Row, understood
 from events.record.store import PAGE_ROWS, Store, decode_row
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
@@ -49,7 +49,9 @@ def follow(store: Store, day: str | None = None, poll_s: float = POLL_S) -> Iter
     """Pages without end, and None each time that there is nothing new, before it sleeps."""
     tail = Tail(store, day)
     while True:
-        yield (page := tail.read())
+        if page := tail.read():
+            understood(page.header)
+        yield page
         if page is None:
             time.sleep(poll_s)
 
@@ -88,9 +90,9 @@ class Tail:
         return page if page or later is None else self._take(self._header(later), 0, limit)
 
     def _header(self, day: str) -> DayHeader:
-        if self._store.find_header(day) is None:
+        if (header := self._store.find_header(day)) is None:
             raise RecordChanged(day, 1, "its header is gone")
-        return self._store.header(day)
+        return header
 
     def _take(self, header: DayHeader, after: int, limit: int) -> Page | None:
         day, head = header.day, self._store.find_head(header.day)

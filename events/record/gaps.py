@@ -25,22 +25,23 @@ class Gap(NamedTuple):
             return False
 
 
-def gaps_among(links: Iterable[tuple[str, str | None]]) -> list[Gap]:
-    """The gaps between days, each given as (day, previous_day), in any order."""
-    return [gap for gap in _gaps(links) if gap.after is not None]
+def gaps_among(
+    links: Iterable[tuple[str, str | None]], first: str | date | None = None, last: str | date | None = None
+) -> list[Gap]:
+    """The gaps that may hide a day from `first` to `last`. Each day is given as (day, previous_day), in any order.
 
-
-def gaps_in(store: Store, first: str | date | None = None, last: str | date | None = None) -> list[Gap]:
-    """The gaps in a store that may hide a day from `first` to `last`.
-
-    A store need not go back to the exchange's first day, so what precedes its own counts only if `first` asks.
+    The days need not go back to the exchange's first, so what precedes them counts only if `first` asks for it.
     """
     return [
         gap
-        for gap in _gaps(store.links())
+        for gap in _gaps(links)
         if (gap.missing >= str(first) if first else gap.after is not None)
         and (last is None or (gap.after or "") < str(last))
     ]
+
+
+def gaps_in(store: Store, first: str | date | None = None, last: str | date | None = None) -> list[Gap]:
+    return gaps_among(store.links(), first, last)
 
 
 def _gaps(links: Iterable[tuple[str, str | None]]) -> list[Gap]:

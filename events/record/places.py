@@ -1,6 +1,7 @@
 """Where the days are that a command is to go through one at a time, here or in other processes."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
 from os.path import exists
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from events.errors import InputError, StoreError
 from events.reading.spelling import parse_date
 from events.record.bundle import bundle_paths, read_manifest
+from events.record.gaps import Gap, gaps_among
 from events.record.store import Store, holds_bundles, open_store
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event
@@ -73,6 +75,21 @@ def find_places(location: str, names: Sequence[str] = (), every_day: bool = Fals
             days = held_days or [store.find_day(day) for day in dates]
             places += in_store(store, days or [store.find_day(None)])
     return sorted(places, key=lambda place: place.day)
+
+
+def missing_days(
+    location: str,
+    names: Sequence[str],
+    places: Sequence[Place],
+    first: str | date | None = None,
+    last: str | date | None = None,
+) -> list[Gap]:
+    """The days among all that `find_places` gave that are not at hand, as opposed to just not asked for."""
+    gaps = gaps_among(((place.day, place.previous_day) for place in places), first, last)
+    if not (gaps and sort_names(names)[0]):
+        return gaps
+    held = {place.day for place in find_places(location, every_day=True)}
+    return [gap for gap in gaps if gap.missing not in held]
 
 
 def in_store(store: Store, days: Iterable[str]) -> list[Place]:

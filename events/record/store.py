@@ -18,8 +18,8 @@ from sqlalchemy import Connection
 
 from events.errors import StoreError
 from events.record import bundle, schema
-from events.record.chain import FORMAT_VERSION, Checkpoint, DayHeader, Head, Row, Seal, stored_text
 from events.record.chain import LAST_SEQ as LAST_SEQ
+from events.record.chain import Checkpoint, DayHeader, Head, Row, Seal, stored_text, understood
 from events.record.database import SQLITE_MARK, Database, is_writable
 from events.record.locks import file_lock
 from events.record.runs import LONG_BYTES, LongRow, whole_if_chained
@@ -205,7 +205,7 @@ class Store:
         raise StoreError(f"{self.name} holds {holds}" + (": name one" if held else ""))
 
     def find_header(self, day: str) -> DayHeader | None:
-        """Whatever its format version."""
+        """Whatever its format version and engine revision."""
         numbers = self._as_integers("format_version", "engine_revision")
         texts = self._as_bytes("previous_day", "previous_hash", "rules", "opening_state", "hash")
         sql = f"SELECT previous_day IS NULL, {numbers}, {texts} FROM days WHERE day = ?"
@@ -219,12 +219,7 @@ class Store:
         header = self.find_header(day)
         if header is None:
             raise StoreError(f"{self.name} does not hold {day}")
-        if header.format_version != FORMAT_VERSION:
-            raise StoreError(
-                f"{day} has format version {header.format_version}, and this boxreplay reads version "
-                f"{FORMAT_VERSION}: it needs a newer one"
-            )
-        return header
+        return understood(header)
 
     def header_after(self, day: str) -> DayHeader | None:
         """That of the day which says that it follows this one."""

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, DayArgument, JsonOption, StoreOption, open_day
+from events.cli.options import DEFAULT_STORE, DayArgument, JsonOption, PublicKeyOption, StoreOption, open_day
 from events.cli.terminal import note, print_json, progress_bar, say
-from exchange.cli.verifying import PublicKeyOption
 
 if TYPE_CHECKING:
     from events.record.store import Store

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, JsonOption, SchedulerOption, StoreOption
+from events.cli.options import DEFAULT_STORE, JsonOption, PublicKeyOption, SchedulerOption, StoreOption
 from events.cli.terminal import note, print_json, progress_bar, say
 from events.errors import InputError
 
@@ -17,10 +17,6 @@ if TYPE_CHECKING:
     from exchange.evidence.verifying.results import Verification
 
 _BETWEEN_REPORTS_S = 1.0
-PublicKeyOption = Annotated[
-    list[str] | None,
-    typer.Option(metavar="FILE", help="Demand a valid seal from this key. Repeat it to allow several keys."),
-]
 
 
 def verify(

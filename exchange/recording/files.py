@@ -25,7 +25,7 @@ from exchange.core.reducer import begins_day
 from exchange.core.state import State
 from exchange.errors import placed
 from exchange.recording.recorder import Recorder, recorder_at_end
-from exchange.states.seeking import opening_state, replayable_header
+from exchange.states.seeking import opening_state
 
 GROUP_ROWS = 1000
 Outcome = Literal["recorded", "unchanged", "finished", "extended"]
@@ -102,7 +102,7 @@ def _recorder_before(store: Store, day: date, revision: int | None) -> Recorder:
     """A recorder at the point where `day` begins, or began."""
     held = store.days()
     if day.isoformat() in held:
-        header = replayable_header(store, day.isoformat())
+        header = store.header(day.isoformat())
         if revision not in (None, header.engine_revision):
             logging.getLogger("boxreplay").warning(
                 "%s is already held under engine revision %d, and keeps it", day, header.engine_revision

@@ -6,9 +6,8 @@ from datetime import date
 from msgspec import DecodeError
 
 from events.errors import InputError, StoreError
-from events.record.chain import DayHeader
+from events.record.chain import DayHeader, understood
 from events.record.store import Store
-from events.vocabulary.revisions import LATEST, REVISIONS
 from events.vocabulary.stored import UNDECODABLE, decode_command, encode
 from events.vocabulary.values import format_time
 from exchange.core.reducer import fire_timers, step
@@ -23,21 +22,12 @@ _CHECKPOINTS_TRIED = 3
 
 
 def replayable_header(store: Store, day: str) -> DayHeader:
-    return replayable(store.header(day))
-
-
-def replayable(header: DayHeader) -> DayHeader:
-    if header.engine_revision not in REVISIONS:
-        raise StoreError(
-            f"{header.day} was recorded by engine revision {header.engine_revision}, and this boxreplay has "
-            f"revisions up to {LATEST.number}: it needs a newer one"
-        )
-    return header
+    return store.header(day)
 
 
 def opening_state(header: DayHeader) -> State:
     """The state that the day's `start_day` is applied to, under the day's revision."""
-    revision = replayable(header).engine_revision
+    revision = understood(header).engine_revision
     try:
         return decode_state(header.opening_state.encode(), (), revision)
     except (ValueError, DecodeError, RecursionError) as error:
@@ -72,7 +62,7 @@ def seek(
 
 def nearest_checkpoint(store: Store, day: str, seq: int) -> State:
     """The latest sound checkpoint at or before `seq`, or else the opening state."""
-    header = replayable_header(store, day)
+    header = store.header(day)
     candidates = [each for each in store.checkpoint_seqs(day) if 0 < each <= seq]
     for candidate in reversed(candidates[-_CHECKPOINTS_TRIED:]):
         try:

@@ -118,7 +118,15 @@ def test_an_unknown_revision_is_refused_by_name_and_is_not_called_altered(sealed
         sql("DELETE FROM seals")
         sql("UPDATE days SET engine_revision = 3 WHERE day = ?", WEDNESDAY)
         rechain(sql, WEDNESDAY)
-    for args in (["verify", "--all"], ["verify", "--follow"], ["state", WEDNESDAY], ["record"]):
+    for args in (
+        ["verify", "--all"],
+        ["verify", "--follow"],
+        ["state", WEDNESDAY],
+        ["record"],
+        ["log", WEDNESDAY],
+        ["audit", WEDNESDAY],
+        ["report", "day-summary"],
+    ):
         done = boxreplay(*args, "--store", sealed_file, stdin=as_file(later_day("2013-04-18")))
         assert done.returncode == 2 and "engine revision 3" in done.stderr, args
         assert "altered" not in done.stdout

@@ -9,7 +9,7 @@ from events.errors import BoxreplayError, StoreError
 from events.parallel.ahead import ahead
 from events.parallel.workers import Progress
 from events.record.bundle import Bundle
-from events.record.chain import NO_HASH, DayHeader, Head, Seal, header_hash
+from events.record.chain import NO_HASH, DayHeader, Head, Seal, header_hash, understood
 from events.record.runs import Run, chained_runs
 from events.record.seals import BrokenSeal, Statement, read_seal, statement_of
 from events.record.store import Store
@@ -18,7 +18,7 @@ from exchange.core.state import State
 from exchange.evidence.verifying.replay import Replay, Source
 from exchange.evidence.verifying.results import DayResult, Fault, Piece, SealResult, SealStatus, failed
 from exchange.states.checkpoints import BadCheckpoint, load_checkpoint, note_false
-from exchange.states.seeking import opening_state, replayable
+from exchange.states.seeking import opening_state
 
 _WORTH_A_SECOND_CORE = 2000
 _OUTSIDE = "a row stands outside the day's chain"
@@ -109,7 +109,7 @@ class DayCheck:
         elif min(header.format_version, header.engine_revision) < 0:
             self.fault = Fault("altered", 1, "the day's format version or engine revision is damaged")
         else:
-            self.fault = header_fault(replayable(store.header(day)))
+            self.fault = header_fault(understood(header))
             if not (self.fault or self.head.seq):
                 self.fault = Fault("altered", None, "the day's head is missing or damaged")
 

@@ -14,7 +14,6 @@ from events.record.store import Store, holds_bundles, open_store
 from exchange.evidence.verifying.day import DayCheck, unreadable, verify_bundle, verify_day, verify_piece
 from exchange.evidence.verifying.links import CheckTables, Extent, conclude
 from exchange.evidence.verifying.results import DayResult, Piece, Verification
-from exchange.states.seeking import replayable_header
 
 PublicKeys = KeyPath | Sequence[KeyPath] | None
 # Several pieces even out the work and show progress, but each must first load a checkpoint.
@@ -147,4 +146,4 @@ def _report_progress(futures: list[Future[Piece]], progress: Progress) -> None:
 
 def _piece_at(location: str, day: str, after: int, last: int) -> Piece:
     with open_store(location) as store:
-        return verify_piece(store, replayable_header(store, day), after, last)
+        return verify_piece(store, store.header(day), after, last)

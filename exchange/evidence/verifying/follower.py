@@ -1,7 +1,7 @@
 """Replaying a record as it is written, and comparing every byte: for `verify --follow` and the standby."""
 
 from events.errors import BoxreplayError, StoreError
-from events.record.chain import DayHeader, Head
+from events.record.chain import DayHeader, Head, understood
 from events.record.following import Page, RecordChanged, Tail
 from events.record.runs import chained_runs
 from events.record.store import PAGE_ROWS, Store
@@ -11,7 +11,7 @@ from exchange.evidence.verifying.links import checkpoint_fault, link_fault
 from exchange.evidence.verifying.replay import Replay
 from exchange.evidence.verifying.results import DayResult, Fault
 from exchange.recording.recorder import Recorder
-from exchange.states.seeking import opening_state, replayable
+from exchange.states.seeking import opening_state
 
 
 class Departure(BoxreplayError):
@@ -90,7 +90,7 @@ class Follower:
 
     def _begin(self, header: DayHeader) -> Replay:
         try:
-            fault = header_fault(replayable(header))
+            fault = header_fault(understood(header))
         except StoreError as error:
             fault = Fault("unreadable", None, str(error))
         if fault is None and self._replay is not None:
