@@ -129,7 +129,7 @@ def restates(ticket: Ticket, message: Message) -> bool:
         message = Message.of([(tag, value) for tag, value in fields.items() if tag != "54"])
     if not _is_for(ticket, message):
         return False
-    # After a replacement or a cancel, the first price and size may be gone.
+    # After a replacement, the first price and size are gone.
     if ticket.cl_ord_id != fields["11"]:
         return True
     is_limit = fields.get("40", "2") == "2" and "44" in fields and "9702" not in fields

@@ -202,7 +202,10 @@ class Reports:
         ticket.leaves, ticket.ended = 0, status
         more = f"{_NO_FILL}58={event.reason}\x01"
         if event.reason == "requested":
+            cl_ord_id = ticket.cl_ord_id
             self._answer(ticket, event, kind, status, self._next_in_chain(ticket) + more)
+            # Kept under the ClOrdID that gave it its terms, by which a duplicate is recognised.
+            ticket.cl_ord_id = cl_ord_id
         elif event.reason == "session" and not self._is_up(ticket.connection):
             body = self._body(ticket, event, self._exec_id(event), kind, status, more)
             self._post.keep(ticket.ref, ticket.in_dialect_2(body))
@@ -391,7 +394,7 @@ def _take_back(ticket: Ticket, series: str, side: Side, qty: int, cents: int) ->
     leg = ticket.leg_in(series)
     if leg is None:
         ticket.filled_qty -= qty
-        ticket.filled_cents -= cents
+        ticket.filled_cents = ticket.filled_cents - cents if ticket.filled_qty else 0
         return ticket
     leg.filled_qty -= qty
     leg.filled_cents -= cents

@@ -12,7 +12,19 @@ from exchange.fix.link import Link, Phase
 from exchange.fix.session import Moment
 from exchange.live.config import checked, demo_settings
 from exchange.live.venue import Venue
-from tests.fix.wire import Speaker, decode
+from tests.fix.wire import CALL, HIGH, PUT, Speaker, decode
+
+# A day that has every mechanism. OFP1B and MM1B keep to dialect 1.
+FURTHER = {
+    "dialect": 2,
+    "schedule": {"date": "2013-05-06", "start": "09:30:00", "open": "09:30:00", "close": "23:59:00"},
+    "series": [{"series": each} for each in (CALL, HIGH, PUT)],
+    "connections": [
+        *({"connection": name, "participant": name} for name in ("OFP1", "OFP2", "MM1")),
+        {"connection": "OFP1B", "participant": "OFP1", "dialect": 1},
+        {"connection": "MM1B", "participant": "MM1", "dialect": 1},
+    ],
+}
 
 
 class StillClock:
@@ -61,7 +73,7 @@ class Bench:
         *_, self.finished_days = self.venue.take_news()
         for client in self.clients:
             if client.link is not None:
-                messages, rest = decode(b"".join(client.link.output))
+                messages, rest = decode(b"".join(client.link.output), client.dialect)
                 assert not rest
                 client.inbox += messages
                 client.link.output.clear()
@@ -71,6 +83,12 @@ class Bench:
         self.now.set(self.now.steady_s + seconds, time.time_ns())
         self.venue.keep_schedule()
         self.commit()
+
+    def next_day(self):
+        self.operate("close_market")
+        self.wait(0)
+        for client in self.clients:
+            client.take()
 
     def operate(self, kind, /, **fields):
         events = self.venue.operate(parse_command({"type": kind, "at": "00:00:00", **fields}))
@@ -96,6 +114,12 @@ class Client(Speaker):
     def __init__(self, bench, name):
         super().__init__(name)
         self.bench, self.link, self.inbox = bench, None, []
+
+    @property
+    def dialect(self):
+        """All that a client is sent must fit the dictionary of its own dialect."""
+        config = self.bench.config
+        return next((config.dialect_of(each) for each in config.connections if each.connection == self.name), 1)
 
     def log_on(self, reset=False, fields=None):
         self.link = Link(self.bench.venue.gateway, shipped_dictionary(), self.bench.now, max_bytes=4096, logon_s=5)

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from events.record.store import open_store
-from tests.fix.bench import Bench
+from tests.fix.bench import FURTHER, Bench
 
 
 @pytest.fixture(scope="session")
@@ -21,4 +21,10 @@ def path(empty_store, tmp_path):
 @pytest.fixture
 def bench(path):
     with Bench(path) as made:
+        yield made
+
+
+@pytest.fixture
+def further(path):
+    with Bench(path, **FURTHER) as made:
         yield made

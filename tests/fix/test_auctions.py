@@ -84,3 +84,69 @@ def test_nobody_else_can_answer_and_the_owner_can_cancel(directed):
     assert pick(client.send("UR", {9710: name}), 35, 58) == ["j unknown_order"]
     client.send("F", {11: "x", 41: "secret"})
     assert pick(maker.take(), 9711) == ["C", "E"]
+
+
+def block(kind, qty, more=None):
+    return order("agency", BUY, qty, "2.05", {9383: kind, 9701: "contra", **(more or {})})
+
+
+def test_a_facilitation_is_broadcast_in_dialect_2_only_and_its_responses_to_nobody(further):
+    initiator, maker, other, old = further.logged_on("OFP1", "MM1", "OFP2", "MM1B")
+    assert pick(initiator.send("UP", block("C", 50, {1: "CUST"})), 35, 11, 54, 1) == [
+        "8 agency 1 CUST",
+        "8 contra 2 -",
+        "UB - 1 -",
+    ]
+    assert pick(other.take(), 9383, 9706, 38, 9702, 126) == ["C S 50 2.05 20130506-13:30:01.000"]
+    assert pick(maker.send("UI", {11: "i", **SERIES, 54: BUY, 38: 50, 44: "2.05"})[1:], 58) == ["invalid_side"]
+    maker.send("UI", {11: "i", **SERIES, 54: SELL, 38: 50, 44: "2.05"})
+    assert other.take() == [] and old.take() == []
+    further.restart()
+    for each in (initiator, maker, old):
+        each.log_on()
+    further.wait(1)
+    # B5: the Contra Order has 40% of 50, and the Response the rest.
+    assert pick(initiator.take(), 35, 9383, 11, 32, 828, 9730, 58) == [
+        "UB C - - - - -",
+        "8 - agency 20 C R -",
+        "8 - contra 20 C A -",
+        "8 - agency 30 C R -",
+        "8 - contra 0 - - auction_ended",
+    ]
+    assert pick(maker.take()[1:], 32, 828, 58) == ["30 C -", "0 - auction_ended"] and old.take() == []
+
+
+def test_a_solicitation_may_surrender(further):
+    initiator, other = further.logged_on("OFP1", "OFP2")
+    initiator.send("UP", block("B", 500, {854: "B", 9461: 10, 9702: "2.05", 44: "2.10"}))
+    assert {"mechanism": "solicitation", "price": "2.05", "surrender_qty": 10}.items() <= further.commands()[
+        -1
+    ].items()
+    other.send("D", order("c", SELL, 10, "2.05", {47: "C"}))
+    further.wait(1)
+    assert pick([each for each in initiator.take() if each.get(11) == "agency"], 32, 828) == ["10 B", "490 B"]
+
+
+def test_a_pip_may_surrender(further):
+    (initiator,) = further.logged_on("OFP1")
+    assert pick(initiator.send("UP", block("G", 10, {9702: "2.05", 854: "B", 9461: 4}))[-1:], 9383) == ["G"]
+    assert further.commands()[-1]["surrender_qty"] == 4
+
+
+@pytest.mark.parametrize(
+    ("fields", "reason"),
+    [
+        ({44: None}, "invalid_price"),
+        ({9702: "2.10"}, "invalid_price"),
+        ({9383: "G"}, "invalid_price"),
+        ({854: "B"}, "invalid_quantity"),
+        ({38: 49}, "invalid_quantity"),
+        ({204: 1}, "not_allowed"),
+        ({9703: "M"}, "not_allowed"),
+        ({59: 1}, "invalid_duration"),
+        ({9705: "W"}, "session_not_allowed"),
+    ],
+)
+def test_a_block_takes_no_term_that_it_would_not_keep(further, fields, reason):
+    (initiator,) = further.logged_on("OFP1")
+    assert pick(initiator.send("UP", block("C", 50, fields)), 39, 58) == [f"8 {reason}"]

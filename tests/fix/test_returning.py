@@ -1,11 +1,14 @@
 """What a client finds when it comes back: after a lost socket, a crash, a clean stop or a night."""
 
+from datetime import date
+
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from events.record.store import open_store
 from exchange.fix import tables
+from exchange.live.clock import midnight
 from tests.fix.bench import Bench
 from tests.fix.wire import BUY, CALL, SELL, order, pick, quote
 
@@ -142,9 +145,78 @@ def test_a_connection_that_changes_hands_hears_nothing_of_its_last_owners_orders
         assert pick(client.send("D", order("t", SELL, 1, "2.00")), 37, 39) == ["OFP2:t 0", "OFP2:t 2"]
 
 
+@pytest.fixture
+def filled_overnight(path):
+    """OFP1's GTC order was filled while it was away. That day has closed, and the next has yet to start."""
+    schedule = {"start": "09:00", "open": "09:00", "close": "16:00"}
+    with Bench(path, midnight(date(2013, 4, 15)) + 10 * 3600 * 10**9, schedule=schedule) as bench:
+        client, seller = bench.logged_on("OFP1", "OFP2")
+        client.send("D", order("a", BUY, 5, "2.00", {59: 1}))
+        client.send("5")
+        seller.send("D", order("s", SELL, 5, "2.00"))
+        bench.wait(22 * 3600)
+        yield bench, client
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_the_logouts_that_an_early_caller_has_counted_are_not_counted_again(filled_overnight, restart):
+    bench, client = filled_overnight
+    client.seq = 0
+    assert pick(client.log_on() + client.log_on(), 35, 34) == ["5 1", "5 2"]
+    if restart:
+        bench.restart()
+    bench.wait(3600)
+    assert pick(client.log_on(), 35, 34, 39) == ["A 3 -", "2 4 -", "8 5 2"]
+
+
+@pytest.mark.parametrize("begins_anew", [False, True])
+def test_a_caller_that_starts_again_after_it_was_turned_away_hears_1(filled_overnight, begins_anew):
+    bench, client = filled_overnight
+    client.seq = 0 if begins_anew else client.seq
+    assert pick(client.log_on(), 34) == ["1" if begins_anew else "4"]
+    bench.wait(3600)
+    client.seq = 0
+    assert pick(client.log_on(), 35, 34, 39) == ["A 1 -", "8 2 2"]
+
+
+def test_a_client_that_gives_up_on_the_numbers_and_resets_them_still_gets_its_fill(filled_overnight):
+    bench, client = filled_overnight
+    bench.wait(3600)
+    # It has kept yesterday's numbers, so it drops all this as too low.
+    *_, dropped = client.log_on()
+    client.send("5")
+    bench.restart()
+    assert pick(client.log_on(reset=True), 35, 39, 97, 17) == ["A - - -", f"8 2 Y {dropped[17]}"]
+    client.drop()
+    assert pick(client.log_on(reset=True), 35) == ["A"]
+
+
+@pytest.mark.parametrize("comeback", ["reset", "next day", "resend"])
+def test_fills_sent_to_a_client_that_had_stopped_listening_survive_a_reset(location, comeback):
+    with Bench(location) as bench:
+        client, seller = bench.logged_on("OFP1", "OFP2")
+        client.send("D", order("a", BUY, 5, "2.00", {59: 1}))
+        client.send("0")
+        seller.send("D", order("s1", SELL, 1, "2.00"))
+        for seconds in (36, 36):
+            bench.wait(seconds)
+            client.link.tick()
+        seller.send("D", order("s2", SELL, 2, "2.00"))
+        assert client.closed and pick(client.take(), 35) == ["8", "1"]
+        if comeback == "next day":
+            bench.next_day()
+            client.seq = 0
+        if comeback == "resend":
+            assert pick(client.log_on() + client.send("2", {7: 3, 16: 3}), 32, 43) == ["- -", "2 -", "1 Y"]
+            client.send("0")
+            client.drop()
+        heard = pick(client.log_on(reset=comeback != "next day")[1:], 32, 97)
+        assert heard == ([] if comeback == "resend" else ["1 Y", "2 -"])
+
+
 def test_the_migration_makes_the_tables_as_declared(location):
     def ours(name, kind, _):
-        return kind != "table" or name.startswith("fix_")
+        return kind != "table" or name in tables.metadata.tables
 
     with open_store(location, "create") as store, store.reading() as connection:
         context = MigrationContext.configure(connection, opts={"include_name": ours, "compare_type": True})

@@ -6,7 +6,7 @@ import pytest
 
 from exchange.fix.link import MAX_GARBLED, RESEND_PAGE
 from tests.fix.bench import Bench
-from tests.fix.wire import BUY, SERIES, decode, encode, order, pick, quote
+from tests.fix.wire import BUY, CALL, HIGH, SERIES, decode, encode, mass_quote, order, pick, quote, spread
 
 SECRET = "correct horse"
 
@@ -61,6 +61,20 @@ def test_numbers_go_on_across_connections_unless_reset(bench):
     assert last_command(bench) == ("disconnect", "lost")
     assert pick(client.log_on(reset=True), 35, 34, 141) == ["A 1 Y"]
     assert pick(client.feed(client.logon(reset=True)), 35, 34, 141) == ["A 1 Y"]
+
+
+def test_next_expected_msg_seq_num_asks_for_what_was_missed(bench):
+    (client,) = bench.logged_on("OFP1")
+    for name in "ab":
+        client.send("D", order(name, BUY, 1, "1.00"))
+    client.drop()
+    assert pick(client.log_on(fields={789: 3}), 35, 34, 11, 36) == ["A 4 - -", "8 3 b -", "4 4 - 5"]
+    client.drop()
+    assert pick(client.log_on(fields={789: 5}), 35) == ["A"]
+    client.drop()
+    too_high = "5 NextExpectedMsgSeqNum too high, expecting at most 6 but received 9"
+    assert pick(client.log_on(fields={789: 9}), 35, 58) == [too_high]
+    assert pick(client.log_on(reset=True, fields={789: 9}), 35, 34) == ["A 1"]
 
 
 def test_a_second_logon_cannot_reset_a_session_in_use(bench):
@@ -132,9 +146,19 @@ def test_harmless_standard_fields_pass_and_instructions_do_not(bench):
     assert pick(client.send("V", {262: "x"}), 35, 372, 380) == ["j V 3"]
 
 
-def test_any_mangled_request_gets_a_sound_answer(bench):
+def mangled(fields, dice, odd):
+    tags = [*fields, *dice.sample([1, 38, 40, 44, 47, 54, 55, 59, 200, 202, 204, 205, 432, 555, 7906], 1)]
+    changed = dict(fields)
+    for tag in dice.sample(tags, min(len(tags), dice.choice([1, 2]))):
+        is_group = isinstance(fields.get(tag), list) and dice.random() < 0.9
+        changed[tag] = [mangled(each, dice, odd) for each in fields[tag]] if is_group else dice.choice(odd)
+    return changed
+
+
+@pytest.mark.parametrize("name", ["MM1", "MM1B"])
+def test_any_mangled_request_gets_a_sound_answer(further, name):
     """`decode` holds every answer to the dictionary."""
-    dice, (client,) = random.Random(7), bench.logged_on("MM1")
+    dice, (client,) = random.Random(7), further.logged_on(name)
     primary = {9701: "p", 9702: "2.00", 9703: "M", 9704: "1.90"}
     sound = {
         "D": order("a", BUY, 5, "2.00", {59: 6, 432: "20130501", 47: "C", 9303: "O", 7901: "MM1", 7906: 1}),
@@ -146,7 +170,17 @@ def test_any_mangled_request_gets_a_sound_answer(bench):
         "UI": {11: "e", **SERIES, 38: 5, 44: "1.99"},
         "UA": {9710: 1, **primary},
         "UG": {9710: 1, 9712: "2.00", 9713: 5},
+        "AB": spread("f", BUY, 5, "0.10"),
+        "AC": spread(
+            "g", BUY, 5, "0.15", {41: "f", 555: [{600: "XYZ", 608: "OC", 611: "20130518", 612: 50, 687: 5}]}
+        ),
+        "AF": {584: "m", 585: 1, **SERIES},
+        "i": mass_quote("m", (CALL, 5, "1.00", "3.00", 5), (HIGH, 5, "1.01", "3.00", 5)),
+        "Z": {117: "z", 298: 1, 295: [SERIES]},
+        "q": {11: "h", 530: 2, 311: "XYZ"},
+        "UM": {117: "p", 311: "XYZ", 9720: 5, 9721: 5, 9723: "5.00"},
     }
+    sound["UP"] |= {9383: "G", 9461: 1} if name == "MM1" else {}
     odd = [
         None,
         "",
@@ -165,12 +199,20 @@ def test_any_mangled_request_gets_a_sound_answer(bench):
         "=",
         "²",
         "W",
+        "B",
+        "1",
+        "6",
+        "MLEG",
     ]
-    for _ in range(2000):
+    for _ in range(3000):
         kind = dice.choice(list(sound))
-        tags = [*sound[kind], *dice.sample([38, 40, 44, 54, 59, 200, 202, 205, 432], 1)]
-        client.send(kind, sound[kind] | {tag: dice.choice(odd) for tag in dice.sample(tags, 2)}, commit=False)
-        answers, rest = decode(b"".join(client.link.output))
+        header = (
+            {dice.choice([50, 115, 97, 43]): dice.choice(["Y", "Y", "Y", *odd[:12]])}
+            if dice.random() < 0.3
+            else {}
+        )
+        client.send(kind, mangled(sound[kind], dice, odd), header, commit=False)
+        answers, rest = decode(b"".join(client.link.output), client.dialect)
         assert answers and not rest and not client.closed
         client.link.output.clear()
-    bench.commit()
+    further.commit()

@@ -5,27 +5,43 @@ import time
 from functools import cache
 
 from exchange.fix.codec import Reader
-from exchange.fix.dictionary import SHIPPED, Dictionary
+from exchange.fix.dictionary import DIALECT_1, SHIPPED, Dictionary
 
 CALL = "XYZ130518C00050000"
 SERIES = {55: "XYZ", 167: "OPT", 200: "201305", 205: 18, 201: 1, 202: 50}
+HIGH, PUT = "XYZ130518C00055000", "XYZ130518P00050000"
 BUY, SELL = 1, 2
 _MESSAGE = re.compile(rb"8=FIX\.4\.2\x019=(\d+)\x01(.*?\x01)10=(\d{3})\x01", re.DOTALL)
 
 
+def _text(fields):
+    """A list of dicts is a repeating group."""
+    return "".join(
+        f"{tag}={len(value)}\x01{''.join(map(_text, value))}" if isinstance(value, list) else f"{tag}={value}\x01"
+        for tag, value in fields.items()
+        if value is not None
+    )
+
+
 def encode(fields):
-    body = "".join(f"{tag}={value}\x01" for tag, value in fields.items() if value is not None)
-    body = body.encode(errors="surrogateescape")
+    body = _text(fields).encode(errors="surrogateescape")
     head = b"8=FIX.4.2\x019=%d\x01%b" % (len(body), body)
     return b"%b10=%03d\x01" % (head, sum(head) % 256)
 
 
 @cache
-def _strict():
-    return Dictionary(SHIPPED)
+def _strict(dialect):
+    return Dictionary(DIALECT_1 if dialect == 1 else SHIPPED)
 
 
-def decode(data):
+class Received(dict):
+    """The last value of each tag. `raw` is the whole message."""
+
+    def all(self, tag):
+        return re.findall(f"\x01{tag}=([^\x01]*)", self.raw.decode())
+
+
+def decode(data, dialect=2):
     """The whole messages at the start of `data`, and the rest. Each must be sound, and fit the dictionary."""
     messages, position = [], 0
     while match := _MESSAGE.match(data, position):
@@ -33,9 +49,10 @@ def decode(data):
         assert (int(match[1]), int(match[3])) == (len(match[2]), sum(match[0][:-7]) % 256)
         reader = Reader(65_536)
         reader.feed(match[0])
-        assert _strict().check(reader.next()) is None, match[0]
+        assert _strict(dialect).check(reader.next()) is None, match[0]
         fields = match[2].decode(errors="surrogateescape").split("\x01")[:-1]
-        messages.append({int(tag): value for tag, value in (field.split("=", 1) for field in fields)})
+        messages.append(Received((int(tag), value) for tag, value in (field.split("=", 1) for field in fields)))
+        messages[-1].raw = match[0]
     return messages, data[position:]
 
 
@@ -45,6 +62,26 @@ def order(order_id, side, qty, price, more=None):
 
 def quote(quote_id, bid_qty, bid, ask, ask_qty):
     return {117: quote_id, **SERIES, 132: bid, 134: bid_qty, 133: ask, 135: ask_qty}
+
+
+def spread(order_id, side, qty, price, more=None):
+    """Its buyer buys CALL and sells HIGH."""
+    legs = [{600: CALL, 623: 1, 624: BUY, 654: "low"}, {600: HIGH, 623: 1, 624: SELL, 654: "high"}]
+    return {11: order_id, 55: "XYZ", 167: "MLEG", 54: side, 555: legs, 38: qty, 40: 2, 44: price, **(more or {})}
+
+
+def mass_quote(quote_id, *quotes):
+    """Each quote is a series, and a bid's size, a bid, an offer and its size."""
+    entries = [
+        {299: f"e{place}", 55: series, 132: bid, 133: ask, 134: bid_qty, 135: ask_qty}
+        for place, (series, bid_qty, bid, ask, ask_qty) in enumerate(quotes, 1)
+    ]
+    return {117: quote_id, 296: [{302: "s1", 311: "XYZ", 304: len(entries), 295: entries}]}
+
+
+def stamp(seconds_ago=0.0):
+    moment = time.time() - seconds_ago
+    return time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(moment)) + f".{int(moment % 1 * 1000):03}"
 
 
 def pick(messages, *tags):

@@ -46,6 +46,17 @@ def fields_of(message):
     return dict(field.split("=", 1) for field in message.toString().split("\x01")[:-1])
 
 
+def fill(part, fields):
+    """A list of dicts is a repeating group."""
+    for tag, value in fields.items():
+        if isinstance(value, list):
+            for entry in value:
+                part.addGroup(fill(fix.Group(tag, next(iter(entry))), entry))
+        else:
+            part.setField(tag, str(value))
+    return part
+
+
 class Desk(fix.Application):
     def __init__(self):
         super().__init__()
@@ -82,20 +93,17 @@ class Desk(fix.Application):
                 return message
 
     def ask(self, name, kind, fields, wanted):
-        message = fix.Message()
+        message = fill(fix.Message(), fields)
         message.getHeader().setField(35, kind)
-        for tag, value in fields.items():
-            message.setField(tag, str(value))
         fix.Session.sendToTarget(message, fix.SessionID("FIX.4.2", name, "BOXREPLAY"))
         return self.wait(name, wanted)
 
 
-def trade(desk, cable):
-    def buy(name, qty, price, more):
-        return {11: name, **SERIES, 54: 1, 38: qty, 40: 2, 44: price, **more}
+def buy(name, qty, price, more):
+    return {11: name, **SERIES, 54: 1, 38: qty, 40: 2, 44: price, **more}
 
-    for name in NAMES:
-        desk.wait(name, {35: "A"})
+
+def first_release(desk, cable):
     desk.ask("MM1", "S", {117: "q", **SERIES, 132: "2.00", 134: 20, 133: "2.20", 135: 20}, {35: "b"})
     desk.ask("OFP1", "D", buy("a", 5, "2.05", {47: "C"}), {39: "0"})
     desk.ask("OFP1", "G", buy("b", 5, "2.20", {41: "a"}), {39: "2"})
@@ -119,7 +127,35 @@ def trade(desk, cable):
     desk.ask("OFP1", "H", {11: "session", **SERIES, 54: 1}, {20: "3"})
 
 
-def main(port, dictionary, folder):
+def further(desk, _):
+    """The test busts the first trade once MM1 has cancelled its quotes."""
+    call, high = "XYZ130518C00050000", "XYZ130518C00055000"
+    entries = [
+        {299: series, 55: series, 132: bid, 133: ask, 134: 20, 135: 20}
+        for series, bid, ask in ((call, "2.00", "2.20"), (high, "1.00", "1.10"), (high, "1.01", "1.10"))
+    ]
+    quotes = {296: [{302: "set", 311: "XYZ", 304: len(entries), 295: entries}]}
+    desk.ask("MM1", "UM", {117: "limits", 311: "XYZ", 9720: 86_400_000, 9722: 15}, {35: "b"})
+    desk.ask("MM1", "i", {117: "m1", **quotes}, {35: "b"})
+
+    legs = [{600: call, 623: 1, 624: 1, 654: "low"}, {600: high, 623: 1, 624: 2, 654: "high"}]
+    spread = {1: "ACCT", 55: "XYZ", 167: "MLEG", 54: 1, 555: legs, 38: 5, 40: 2}
+    desk.ask("OFP1", "AB", {11: "spread", **spread, 44: "1.05"}, {39: "0"})
+    desk.ask("OFP1", "AF", {584: "all", 585: 7}, {912: "Y"})
+    desk.ask("OFP1", "AC", {11: "dearer", 41: "spread", **spread, 44: "1.20"}, {442: "2", 654: "high"})
+
+    desk.ask("OFP1", "UP", buy("agency", 50, "2.10", {9383: "C", 9701: "contra"}), {11: "contra", 39: "2"})
+
+    desk.ask("OFP2", "D", buy("trips", 5, "2.20", {47: "W"}), {39: "2"})
+    desk.wait("MM1", {35: "b", 58: "protection"})
+    desk.ask("OFP2", "D", buy("rests", 5, "2.20", {}), {39: "0"})
+    desk.ask("OFP2", "q", {11: "mass", 530: 7}, {35: "r"})
+    desk.ask("MM1", "Z", {117: "z", 298: 4}, {117: "z"})
+    for name in ("OFP1", "MM1"):
+        desk.wait(name, {20: "1"})
+
+
+def main(script, port, dictionary, folder):
     cable, file = Cable(int(port)), Path(folder, "initiator.cfg")
     lines = [
         "[DEFAULT]", "ConnectionType=initiator", "BeginString=FIX.4.2", "TargetCompID=BOXREPLAY", "HeartBtInt=30",
@@ -134,7 +170,9 @@ def main(port, dictionary, folder):
     initiator = fix.SocketInitiator(desk, stores, settings)
     initiator.start()
     try:
-        trade(desk, cable)
+        for name in NAMES:
+            desk.wait(name, {35: "A"})
+        {"first_release": first_release, "further": further}[script](desk, cable)
     finally:
         print(json.dumps({"rejects": desk.rejects, **desk.received}), flush=True)
         os._exit(0 if sys.exc_info()[0] is None else 1)
