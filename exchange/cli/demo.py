@@ -75,7 +75,9 @@ def demo(
         update(description="Verifying")
         verification = verify(opened)
         update(description="Auditing")
-        audits = ctx.obj.audit(chain.from_iterable(map(opened.entries, days)))
+        audits = ctx.obj.audit(
+            chain.from_iterable(map(opened.entries, days)), opened.header(days[0]).engine_revision
+        )
         steps = _steps_for_the_week(opened) if week else _steps_for_the_day(opened, days[0])
 
     what = f"a simulated week, {days[0]} to {days[-1]}" if week else f"a simulated day, {days[0]}"

@@ -90,11 +90,11 @@ def surveil(
     no_verify: NoVerifyOption = False,
 ) -> None:
     """Look for patterns of abuse, such as layering and wash trades. An alert is a lead, not a finding."""
-    from events.record.places import find_places
+    from events.record.places import sort_names
     from projections.narrowing import Narrowing
     from projections.output.files import deliver
     from projections.output.provenance import About, prove_places
-    from projections.surveillance.days import kept_places, survey
+    from projections.surveillance.days import choose_places, survey
     from projections.surveillance.presenting import verdict
     from projections.surveillance.settings import Settings
     from projections.surveillance.tables import alerts_table, summary_table
@@ -110,11 +110,12 @@ def surveil(
             )
         _follow(store, names, narrowing, settings, as_json=chosen == Format.JSON)
         return
-    places = find_places(store, names, every_day or not names)
-    kept = kept_places(places, narrowing)
+    if every_day and sort_names(names)[0]:
+        raise InputError("name days or give --all, not both")
+    kept, gaps = choose_places(store, names, narrowing)
     with progress_bar("Surveilling", sum(place.commands for place in kept)) as update:
         found = survey(
-            places, narrowing, settings, jobs=jobs, scheduler=scheduler, progress=lambda n: update(advance=n)
+            kept, narrowing, settings, gaps, jobs=jobs, scheduler=scheduler, progress=lambda n: update(advance=n)
         )
     for error in found.errors:
         note(f"error: {error}")

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from events.errors import BoxreplayError
 from events.parallel.workers import Progress, for_each_day
 from events.reading.spelling import parse_time
-from events.record.gaps import gaps_among
-from events.record.places import Place, whole_day
+from events.record.gaps import Gap
+from events.record.places import Place, find_places, missing_days, whole_day
 from events.record.store import Store, open_store
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
@@ -28,6 +28,8 @@ class SurveyedDay(NamedTuple):
     names: Names
     # By participant. It is what a firm's alerts are weighed against.
     orders_entered: dict[str, int]
+    # Each firm with each of its traders.
+    desks: set[tuple[str, str]]
 
 
 class Survey(NamedTuple):
@@ -50,12 +52,15 @@ def survey_entries(
     tracker = Tracker(day, (settings or Settings.parse()).watch(day))
     tracker.follow(entries)
     alerts = sorted(tracker.take_alerts() + tracker.unfinished(END_OF_TIME), key=rank)
-    return SurveyedDay(day, tracker.seq, tracker.is_closed, alerts, names_in(tracker), tracker.orders_entered)
+    return SurveyedDay(
+        day, tracker.seq, tracker.is_closed, alerts, names_in(tracker), tracker.orders_entered, tracker.desks
+    )
 
 
 def names_in(tracker: Tracker) -> Names:
     classes = {listing.underlying for listing in tracker.listings.values()}
-    return Names(set(tracker.orders_entered), tracker.traders, classes, set(tracker.listings))
+    traders = {trader for _, trader in tracker.desks}
+    return Names(set(tracker.orders_entered), traders, classes, set(tracker.listings))
 
 
 def survey_day(settings: Settings, location: str, day: str, progress: Progress | None = None) -> SurveyedDay:
@@ -68,28 +73,22 @@ def survey(
     places: Sequence[Place],
     narrowing: Narrowing,
     settings: Settings,
+    gaps: Iterable[Gap] = (),
     *,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Survey:
-    """`places` are all that were asked for, and the narrowing's dates choose among them."""
-    kept = kept_places(places, narrowing)
     days, errors, names = [], [], Names()
     for outcome in for_each_day(
-        partial(survey_day, settings), kept, jobs=jobs, scheduler=scheduler, progress=progress
+        partial(survey_day, settings), places, jobs=jobs, scheduler=scheduler, progress=progress
     ):
         if isinstance(outcome, BoxreplayError):
             errors.append(str(outcome))
         else:
             days.append(outcome._replace(alerts=[each for each in outcome.alerts if is_kept(each, narrowing)]))
             names.update(outcome.names)
-    warnings = [
-        str(gap)
-        for gap in gaps_among((place.day, place.previous_day) for place in places)
-        if gap.missing >= (narrowing.first_day or "") and (gap.after or "") < (narrowing.last_day or gap.before)
-    ]
-    warnings += narrowing.unmatched(names) if days else []
+    warnings = [*map(str, gaps), *(narrowing.unmatched(names) if days else ())]
     warnings += [
         f"{day.day} has not closed: more alerts may come, and marking_the_close cannot be judged yet"
         for day in days
@@ -98,10 +97,14 @@ def survey(
     return Survey(sorted((alert for day in days for alert in day.alerts), key=rank), days, errors, warnings)
 
 
-def kept_places(places: Sequence[Place], narrowing: Narrowing) -> list[Place]:
-    """A bundle that cannot be read has no date, so it is kept, and fails in its turn."""
-    dates = set(narrowing.days_of([place.day for place in places if place.commands]))
-    return [place for place in places if place.day in dates or not place.commands]
+def choose_places(location: str, names: Sequence[str], narrowing: Narrowing) -> tuple[list[Place], list[Gap]]:
+    """The days named, or else all, that the narrowing keeps; and those that are missing among them."""
+    places = find_places(location, names, not names)
+    gaps = missing_days(location, names, places, narrowing.first_day, narrowing.last_day)
+    # A bundle that cannot be read has no date, so it is kept, and fails in its turn.
+    undated = [place for place in places if place.is_bundle and not place.commands]
+    dates = set(narrowing.days_of([place.day for place in places if place not in undated]))
+    return [place for place in places if place.day in dates or place in undated], gaps
 
 
 def is_kept(alert: Alert, narrowing: Narrowing) -> bool:

@@ -6,7 +6,7 @@ from hashlib import sha256
 from typing import ClassVar, Final
 
 from events.vocabulary.events import Event, PipStarted, Trade
-from events.vocabulary.values import SECOND_NS, format_time
+from events.vocabulary.values import MILLISECOND_NS, SECOND_NS, format_time
 from projections.surveillance.alerts import Alert
 from projections.surveillance.interest import LONG_AGO, BookSide, Listing, Order
 
@@ -116,7 +116,7 @@ class Pattern:
         """Interest on the PIP Order's side has concluded a PIP (P7)."""
 
     def nanoseconds(self, threshold: str) -> int:
-        return int(self.thresholds[threshold] * (SECOND_NS // 1000 if threshold.endswith("_ms") else SECOND_NS))
+        return int(self.thresholds[threshold] * (MILLISECOND_NS if threshold.endswith("_ms") else SECOND_NS))
 
     def passed(self, *names: str) -> str:
         """The thresholds, as an alert's evidence quotes them."""
@@ -160,8 +160,9 @@ def some(count: int, noun: str) -> str:
 
 
 def seconds(nanoseconds: int) -> str:
-    """Exact, since a rounded figure could seem to be on the wrong side of its threshold."""
-    return f"{Decimal(nanoseconds).scaleb(-9).normalize():f} s"
+    """Rounded down, so that a figure never seems to be past its threshold."""
+    shown = nanoseconds - nanoseconds % MILLISECOND_NS or nanoseconds
+    return f"{Decimal(shown).scaleb(-9).normalize():f} s"
 
 
 def percent(part: int, whole: int) -> str:

@@ -1,20 +1,20 @@
 """Alerts as tables: one row for each, and the report card that ranks participants and patterns."""
 
-import shlex
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 
 from events.errors import StoreError
-from events.record.places import find_places
 from projections.narrowing import Narrowing
 from projections.output.result import Cell, Result
 from projections.reports.scope import percent, ratio
 from projections.surveillance.alerts import Alert
-from projections.surveillance.days import Survey, survey
+from projections.surveillance.days import Survey, choose_places, survey
 from projections.surveillance.presenting import verdict
 from projections.surveillance.settings import Settings
 
+# However long their ids, this many fit in the cell of a spreadsheet.
+_ORDERS_IN_A_CELL = 300
 _COLUMNS = (
     "alert_id", "day", "pattern", "participant", "trader", "series", "at", "seq", "first_seq", "last_seq",
     "contracts", "amount", "orders", "evidence",
@@ -29,7 +29,8 @@ def surveil_table(
     location: str, days: Sequence[str], narrowing: Narrowing, settings: Settings, summary: bool = False
 ) -> Result:
     """What `surveil` gives, for a program. No days means every day, and one that cannot be read is an error."""
-    found = survey(find_places(location, days, not days), narrowing, settings)
+    places, gaps = choose_places(location, days, narrowing)
+    found = survey(places, narrowing, settings, gaps)
     if found.errors:
         raise StoreError("; ".join(found.errors))
     notes = [f"warning: {each}" for each in found.warnings] + verdict(found, narrowing)
@@ -40,7 +41,8 @@ def alerts_table(alerts: Sequence[Alert], notes: Sequence[str] = ()) -> Result:
     def cell(value: Cell | tuple[str, ...]) -> Cell:
         if not isinstance(value, tuple):
             return value
-        return " ".join(shlex.quote(ref) if " " in ref else ref for ref in value)
+        more = f" and {len(value) - _ORDERS_IN_A_CELL:,} more" if len(value) > _ORDERS_IN_A_CELL else ""
+        return " ".join(f'"{ref}"' if " " in ref else ref for ref in value[:_ORDERS_IN_A_CELL]) + more
 
     return Result(_COLUMNS, [[cell(getattr(alert, name)) for name in _COLUMNS] for alert in alerts], notes)
 

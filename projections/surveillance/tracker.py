@@ -43,9 +43,9 @@ class Tracker:
         self.now = 0
         self.is_closed = False
         self.listings: dict[str, Listing] = {}
-        # The orders that each participant has entered, and every trader who has connected.
+        # The orders that each participant has entered, and each firm with each trader who has connected for it.
         self.orders_entered: dict[str, int] = {}
-        self.traders: set[str] = set()
+        self.desks: set[tuple[str, str]] = set()
         self._classes: dict[str, list[Listing]] = {}
         self._trader_of: dict[str, str | None] = {}
         self._quoting_trader: str | None = None
@@ -130,7 +130,7 @@ class Tracker:
     def _connected(self, event: e.Connected) -> None:
         self._trader_of[event.connection] = event.trader
         if event.trader is not None:
-            self.traders.add(event.trader)
+            self.desks.add((event.participant, event.trader))
 
     def _bbo(self, event: e.Bbo) -> None:
         listing = self.listings[event.series]

@@ -1,0 +1,90 @@
+"""`casefile`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from events.cli.options import DEFAULT_STORE, JsonOption, PublicKeyOption, StoreOption
+from events.cli.terminal import note, print_json, progress_bar, say_wrapped
+from projections.cli.options import (
+    ClassOption,
+    FromOption,
+    ParticipantOption,
+    SeriesOption,
+    SinceOption,
+    ToOption,
+    TraderOption,
+    UntilOption,
+)
+from projections.cli.surveilling import ConfigOption, PatternOption, SetOption
+
+
+def casefile(
+    ctx: typer.Context,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.zip", help="The case file to write.")],
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[ALERT_ID... | DAY...]",
+            help="Alerts, as `surveil` names them; or dates, bundles or folders. The default is every day.",
+        ),
+    ] = None,
+    store: StoreOption = DEFAULT_STORE,
+    alert: Annotated[list[str] | None, typer.Option("--alert", "--alert-id", hidden=True)] = None,
+    day: Annotated[list[str] | None, typer.Option("--day", "--date", hidden=True)] = None,
+    no_bundles: Annotated[
+        bool, typer.Option("--no-bundles", help="Leave out the days' bundles, and other firms' names and orders.")
+    ] = False,
+    public_key: PublicKeyOption = None,
+    pattern: PatternOption = None,
+    changes: SetOption = None,
+    config: ConfigOption = None,
+    from_: FromOption = None,
+    to: ToOption = None,
+    since: SinceOption = None,
+    until: UntilOption = None,
+    participant: ParticipantOption = None,
+    trader: TraderOption = None,
+    class_: ClassOption = None,
+    series: SeriesOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Verify the days, and write what an examiner hands on: alerts, charts, stories, a workbook and the record."""
+    from events.record.outputs import check_output
+    from events.record.places import names_bundle
+    from projections.casefile.assembling import ALERT_ID, Request, write_case_file
+    from projections.narrowing import Narrowing
+    from projections.surveillance.pattern import some
+    from projections.surveillance.settings import Settings
+
+    check_output(output, "zip")
+    alert_ids = [name for name in names or [] if ALERT_ID.fullmatch(name) and not names_bundle(name)]
+    request = Request(
+        store,
+        [name for name in names or [] if name not in alert_ids] + (day or []),
+        alert_ids + (alert or []),
+        Narrowing.parse(from_, to, since, until, participant, trader, class_, series),
+        Settings.parse(pattern, changes, config),
+        public_key or [],
+        with_bundles=not no_bundles,
+    )
+    with progress_bar("Verifying") as update:
+        case = write_case_file(request, output, ctx.obj, lambda stage: update(description=stage))
+
+    dates = [each["date"] for each in case.days]
+    if as_json:
+        alerts = [each.alert_id for each in case.alerts]
+        print_json({"path": str(output), "days": dates, "alerts": alerts, "bundles": case.has_bundles})
+    else:
+        say_wrapped(
+            f"Wrote {output}: {some(len(case.alerts), 'alert')} about {case.subject}, from "
+            f"{some(len(dates), 'verified day')}. Unpack it and open index.html."
+        )
+    for warning in case.warnings:
+        note(f"warning: {warning}")
+    if unsealed := [each["date"] for each in case.days if each["seal"]["status"] == "absent"]:
+        which = f"{unsealed[0]} is" if len(unsealed) == 1 else f"{len(unsealed):,} of the days are"
+        note(f"warning: {which} not sealed, so the case file cannot prove who made the record")
+    if case.has_bundles:
+        note("The bundles in it hold every firm's records. --no-bundles leaves them out.")
