@@ -25,7 +25,7 @@ class _Plot:
         prices += [price for best in moment.best.values() for price in best if price is not None]
         low, high = min(prices, default=0), max(prices, default=0)
         steps = (each * 10**power for power in count() for each in (1, 2, 5))
-        self.step = next(step for step in steps if 7 * step >= high - low)
+        self.step: int = next(step for step in steps if 7 * step >= high - low)
         self.low, self.high = (low - 1) // self.step * self.step, (high // self.step + 1) * self.step
 
     def x(self, at: int) -> int:

@@ -1,0 +1,168 @@
+"""`casefile`: what is in it, what is kept out of it, and that its own instructions work."""
+
+import io
+import json
+import re
+import shlex
+import shutil
+from hashlib import sha256
+from zipfile import ZipFile
+
+import openpyxl
+import pytest
+
+from projections.casefile.masking import Mask
+from tests.record.support import unguarded
+from tests.support.cli import ROOT, boxreplay
+
+LAYERING = ROOT / "tests/surveillance/cases/layering.jsonl"
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def made(*args):
+    done = boxreplay("casefile", *args, "-o", "case.zip")
+    assert done.returncode == 0, done.stderr
+    with ZipFile("case.zip") as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def sheets_of(members):
+    book = openpyxl.load_workbook(io.BytesIO(members["case.xlsx"]))
+    return {sheet.title: list(sheet.values) for sheet in book}
+
+
+def rows_of(members, name):
+    header, *rows = sheets_of(members)[name]
+    return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+def everything_in(members):
+    with ZipFile(io.BytesIO(members["case.xlsx"])) as book:
+        parts = [book.read(name) for name in book.namelist() if "theme" not in name]
+    return b"\n".join([*parts, *(data for name, data in members.items() if name != "case.xlsx")]).decode()
+
+
+def test_a_case_on_one_alert_has_its_day_and_its_own_checks_pass(planted, all_alerts):
+    alert = next(each for each in all_alerts if each["pattern"] == "layering")
+    members = made(alert["alert_id"], "--store", planted / "days.db")
+    bundle, page = f"bundles/{alert['day']}.zip", members["index.html"].decode()
+
+    assert set(members) == {"index.html", "README.txt", "case.xlsx", "alerts.json", "SHA256SUMS", bundle}
+    assert members[bundle] == (planted / bundle).read_bytes()
+    assert json.loads(members["alerts.json"]) == [alert]
+    assert f"{sha256(members['index.html']).hexdigest()}  index.html" in members["SHA256SUMS"].decode()
+    assert [ref for ref in alert["orders"] if f"<h3>{ref}</h3>" not in page] == []
+    assert not re.search(r"https?:|<script|<link|src=", page)
+    assert {(row["participant"], row["series"]) for row in rows_of(members, "blotter")} == {
+        ("BD3", alert["series"])
+    }
+
+    ZipFile("case.zip").extractall()
+    checks = re.findall(r"^    boxreplay (.*)", members["README.txt"].decode(), re.MULTILINE)
+    verify, audit, surveil = (boxreplay(*shlex.split(each)) for each in checks)
+    assert (verify.returncode, audit.returncode, alert["alert_id"] in surveil.stdout) == (0, 0, True)
+
+
+def test_the_chart_marks_each_order_at_its_price_and_time():
+    boxreplay("record", LAYERING)
+    chart = made()["index.html"].decode().split('class="chart"')[1].split("</svg>")[0]
+    bars = re.findall(r'd="M(\d+) ([\d.]+)H(\d+)" class="order \w+"><title>(\w+)', chart)
+    start, y, end = ({bar[3]: float(bar[n]) for bar in bars} for n in range(3))
+
+    # x1, x2 and x3 offer 2.40, 2.35 and 2.30 at 1, 1.2 and 1.4 s, until 4 s. `real` buys at 2.20, at 3.5 s.
+    second, nickel = (end["x1"] - start["x1"]) / 3, y["x2"] - y["x1"]
+    assert nickel > 0
+    assert [(y[name] - y["x1"]) / nickel for name in ("x3", "real")] == pytest.approx([2, 4], abs=0.02)
+    assert [(start[name] - start["x1"]) / second for name in ("x3", "real")] == pytest.approx([0.4, 2.5], abs=0.02)
+    assert (chart.count('class="cancel"'), chart.count('class="fill buy"')) == (3, 1)
+
+
+def test_filters_choose_the_days_alerts_and_rows_and_a_missing_day_is_named(planted, all_alerts, tmp_path):
+    shutil.copytree(planted / "bundles", "held", ignore=shutil.ignore_patterns("*-07.zip"))
+    members = made("held", "--trader", "ofp3-desk", "--pattern", "pip_widening")
+    wanted = [a for a in all_alerts if a["pattern"] == "pip_widening" and a["day"] != "2013-05-07"]
+    assert json.loads(members["alerts.json"]) == wanted
+    assert {row["trader"] for row in rows_of(members, "orders")} == {"ofp3-desk"}
+    assert "2013-05-07 is missing" in members["index.html"].decode()
+    assert "2013-05-07 is missing" in str(sheets_of(members)["About"])
+
+
+@pytest.mark.parametrize("choice", [("--participant", "OFP3"), ("--trader", "ofp3-desk")])
+def test_without_bundles_no_other_firm_is_named(planted, choice):
+    members = made(*choice, "--no-bundles", "--to", "2013-05-06", "--store", planted / "days.db")
+    assert not [name for name in members if name.endswith(".zip")]
+    assert set(re.findall(r"\b(?:OFP|BD|MM)\d\b", everything_in(members), re.IGNORECASE)) == {"OFP3", "ofp3"}
+    assert {row["counterparty"] for row in rows_of(members, "blotter")} == {"OFP3", "another firm"}
+
+
+def test_users_text_stays_text_and_another_firms_odd_id_leaves_no_trace():
+    hostile = "</title><script>alert(1)</script>"
+    day = LAYERING.read_text().replace('"x1"', json.dumps(hostile)).replace('"v"', '"secret client, inc."')
+    boxreplay("record", "-", stdin=day)
+    page = made("--participant", "BD1")["index.html"].decode()
+    assert ("<script" in page, "&lt;script" in page, "BD2:secret client, inc." in page) == (False, True, True)
+    assert not re.search("BD2|secret|client|inc\\.", everything_in(made("--no-bundles")))
+
+
+def test_without_bundles_or_an_alert_or_a_name_no_firms_rows_are_kept():
+    boxreplay("record", LAYERING)
+    members = made("--no-bundles", "--pattern", "wash_trade")
+    assert rows_of(members, "blotter") == rows_of(members, "orders") == []
+    assert "No alerts" in members["index.html"].decode()
+
+
+@pytest.mark.parametrize(
+    ("text", "masked"),
+    [
+        ("Sold 5 to MM1#quote and MM1#gdo.", "Sold 5 to another firm's quote and another firm's GDO."),
+        ("MM1 held it. MM1:a b, it said.", "Another firm held it. Another firm's order, it said."),
+        ("Behind MM1:o12, then MM1:o1.", "Behind another firm's order, then another firm's order."),
+        ("MM10, X.MM1, BD1:MM1 and 10.25 stay", "MM10, X.MM1, BD1:MM1 and 10.25 stay"),
+    ],
+)
+def test_a_mask_takes_whole_names_and_whole_ids(text, masked):
+    assert Mask({"MM1", "10", "25"}, {"MM1:a b"})(text) == masked
+
+
+def test_edited_tables_play_no_part_and_an_edited_record_gives_no_file(tmp_path):
+    boxreplay("record", LAYERING)
+    boxreplay("project")
+    with unguarded("boxreplay.db") as sql:
+        sql("UPDATE trades SET qty = 7")
+    assert [row["qty"] for row in rows_of(made("--participant", "BD1"), "blotter")] == [10]
+
+    with unguarded("boxreplay.db") as sql:
+        sql("""UPDATE records SET command = replace(command, '"qty":50', '"qty":5') WHERE seq = 19""")
+    done = boxreplay("casefile", "-o", "second.zip")
+    assert (done.returncode, "failed verification (altered)" in done.stderr) == (1, True)
+    assert not (tmp_path / "second.zip").exists()
+
+
+def test_a_key_is_demanded_if_it_is_given():
+    for step in (("record", LAYERING), ("keygen", "k"), ("keygen", "other"), ("seal", "--key", "k")):
+        boxreplay(*step)
+    assert "sealed by the key given" in made("--public-key", "k.pub")["index.html"].decode()
+    assert boxreplay("casefile", "--public-key", "other.pub", "-o", "second.zip").returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "says"),
+    [
+        ("20130415-0000000000 -o c.zip", "same --set or --config"),
+        ("20130416-0000000000 -o c.zip", "not among the days"),
+        ("--alert nonsense -o c.zip", "not an alert's id"),
+        ("--participant bd1 -o c.zip", "did you mean BD1?"),
+        ("-o day.zip", "which is a bundle"),
+        ("-o c.xlsx", "its name says .xlsx"),
+    ],
+)
+def test_a_mistake_is_refused_and_nothing_is_written(tmp_path, arguments, says):
+    boxreplay("record", LAYERING)
+    boxreplay("export", "-o", "day.zip")
+    done = boxreplay("casefile", *arguments.split())
+    assert (done.returncode, says in done.stderr) == (2, True), done.stderr
+    assert not list(tmp_path.glob("c.*"))
