@@ -33,7 +33,8 @@ def measure(commands: int) -> None:
             counts[alert.pattern]["unplanted"] += 1
 
     print(
-        "| pattern | planted | found | played out | of those, missed | look-alikes alerted | alerts without planting |"
+        "| pattern | planted | found | played out | of those, missed | look-alikes alerted "
+        "| alerts without planting |"
     )
     print("| --- " * 7 + "|")
     for pattern, n in counts.items():

@@ -155,9 +155,10 @@ def _chosen(found: Survey, request: Request) -> tuple[Survey, Narrowing, set[str
     if request.alert_ids:
         known = {alert.alert_id: alert for alert in found.alerts}
         for alert_id in set(request.alert_ids).difference(known):
+            said = no_match("alert", alert_id, known)
             raise InputError(
-                f"{no_match('alert', alert_id, known)} An id depends on its pattern's thresholds, so give the same "
-                "--set or --config as to `surveil`"
+                f"{said}{'' if said.endswith('?') else '.'} An id depends on its pattern's thresholds, "
+                "so give the same --set or --config as to `surveil`"
             )
         found = found._replace(alerts=[alert for alert in found.alerts if alert.alert_id in request.alert_ids])
         narrowing = narrowing._replace(
@@ -239,7 +240,8 @@ def _write_workbook(store: Store, case: Case, narrowing: Narrowing, mask: Mask, 
     proofs = [
         DayProof(
             day["date"], day["commands"], day["chain_hash"],
-            "verified" if day["closed"] else "verified so far; the day has not closed", "built afresh from the record",
+            "verified" if day["closed"] else "verified so far; the day has not closed",
+            "built afresh from the record",
         )
         for day in case.days
     ]  # fmt: skip

@@ -26,7 +26,8 @@ class _Plot:
         low, high = min(prices, default=0), max(prices, default=0)
         steps = (each * 10**power for power in count() for each in (1, 2, 5))
         self.step: int = next(step for step in steps if 7 * step >= high - low)
-        self.low, self.high = (low - 1) // self.step * self.step, (high // self.step + 1) * self.step
+        self.low: int = (low - 1) // self.step * self.step
+        self.high: int = (high // self.step + 1) * self.step
 
     def x(self, at: int) -> int:
         return _LEFT + self.moment.column(at)
@@ -153,8 +154,9 @@ def chart(moment: Moment) -> Element:
     plot, alert = _Plot(moment), moment.alert
     title = f"{alert.series} from {format_time(moment.start)[:12]} to {format_time(moment.end)[:12]}"
     picture = tag(
-        "svg", tag("title", title), *plot.national_best(), *plot.axes(), *plot.orders(), *plot.trades(), *plot.labels(),
-        viewBox=f"0 0 {_LEFT + COLUMNS + _RIGHT} {_TOP + _HEIGHT + _BOTTOM}", role="img", css="chart",
+        "svg", tag("title", title), *plot.national_best(), *plot.axes(), *plot.orders(), *plot.trades(),
+        *plot.labels(), viewBox=f"0 0 {_LEFT + COLUMNS + _RIGHT} {_TOP + _HEIGHT + _BOTTOM}", role="img",
+        css="chart",
     )  # fmt: skip
     crowded = f". {alert.participant} had more orders than are drawn" if moment.is_crowded else ""
     return tag("figure", picture, tag("figcaption", _legend(alert.participant), f"{title}{crowded}."))

@@ -215,11 +215,11 @@ class Tracker:
         ref = event.order
         if ref in self._legs:
             parts = list(self._legs.pop(ref).values())
-        elif ref in self._orders:
-            parts = [self._orders.pop(ref)]
-        else:
-            # A side of a quote that would have locked the away market, and so never rested.
+        elif event.reason == "would_lock_away":
+            # A side of a quote, which never rested.
             return
+        else:
+            parts = [self._orders.pop(ref)]
         asked = event.reason in _ASKED
         # S2 is the end of the order's own connection. S3 is a failure inside the exchange.
         withdrawn = asked or (event.reason == "session" and event.rule == "S2")

@@ -183,7 +183,7 @@ def test_thresholds_come_from_a_file_and_then_from_set_and_are_part_of_the_id(la
     assert other["alert_id"] != usual["alert_id"]
     (same,) = found("--set", "layering.cancel_s=5.0", "--set", "wash_trade.min_qty=1")
     # A golden value: an id is the same on every machine, and in every release.
-    assert same["alert_id"] == usual["alert_id"] == "GOLDEN"
+    assert same["alert_id"] == usual["alert_id"] == "20130415-e74a8a9a99"
 
 
 @pytest.mark.parametrize(
@@ -225,7 +225,7 @@ def test_a_day_that_has_not_closed_says_so(tmp_path):
 def test_following_gives_each_alert_once_as_soon_as_it_is_sure_and_goes_on_to_the_next_day(tmp_path):
     wash = "new_order {0} bd1 s{0} sell 100 2.30\nnew_order {0} bd1 b{0} buy 100 2.30\n"
     cross = "new_order 1 ofp c buy 5 2.30 account=customer\nnew_order 1 ofp o sell 5 2.30"
-    second_day = f"close_market 9\nstart_day 0 2013-05-07\nconnect 0 ofp OFP\nopen_class 0 XYZ\n{cross}"
+    second_day = f"close_market 999\nstart_day 0 2013-05-07\nconnect 0 ofp OFP\nopen_class 0 XYZ\n{cross}"
     script, given = "", []
     with open_store(tmp_path / "s.db", "create") as store:
 

@@ -45,7 +45,8 @@ def test_the_model_labelled_days(path):
 
 def washes(count, qty=5, buy="", sell="", at=1):
     return "".join(
-        f"new_order {at + n} bd1 s{at + n} sell {qty} 2.30 {sell}; new_order {at + n} bd1 b{at + n} buy {qty} 2.30 {buy};"
+        f"new_order {at + n} bd1 s{at + n} sell {qty} 2.30 {sell};"
+        f"new_order {at + n} bd1 b{at + n} buy {qty} 2.30 {buy};"
         for n in range(count)
     )
 
@@ -526,7 +527,8 @@ def flurry(pairs, start=1, step="0.01", name="q", qty=10, more=""):
     """That many orders, each cancelled one step after it is entered."""
     times = [Decimal(start) + n * Decimal(step) for n in range(2 * pairs)]
     return "".join(
-        f"new_order {times[2 * n]} bd1 {name}{n} buy {qty} 2.00 {more}; cancel_order {times[2 * n + 1]} bd1 {name}{n};"
+        f"new_order {times[2 * n]} bd1 {name}{n} buy {qty} 2.00 {more};"
+        f"cancel_order {times[2 * n + 1]} bd1 {name}{n};"
         for n in range(pairs)
     )
 
