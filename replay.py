@@ -23,7 +23,7 @@ from events.cli import record
 from events.cli.running import run_app
 from events.wiring import Replayer, Wiring
 from exchange.cli import debugging, demo, evidence, replaying, serving, simulating, verifying
-from projections.cli import auditing, compliance, explaining, surveilling, viewing
+from projections.cli import auditing, casefiles, compliance, explaining, surveilling, viewing
 
 if TYPE_CHECKING:
     from starlette.types import ASGIApp
@@ -137,7 +137,7 @@ _add(
     replaying.state,
 )
 _add("Evidence", evidence.keygen, evidence.seal, evidence.export, evidence.import_)
-_add("Compliance", compliance.project, compliance.query, compliance.report, auditing.audit, surveilling.surveil)
+_add("Compliance", compliance.project, compliance.query, compliance.report, auditing.audit, surveilling.surveil, casefiles.casefile)
 _add("Debugging", explaining.explain, debugging.debug, debugging.diff, debugging.shrink, viewing.view)
 _add("Live", serving.serve)
 
