@@ -3,6 +3,7 @@
 import os
 import re
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,12 +15,13 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from events.errors import StoreError
 from events.record.locks import STORE_SCHEMA
-from events.record.wal import LoggedFile
+from events.record.wal import BUSY_TIMEOUT_S, LoggedFile
 from events.record.wal import is_writable as is_writable
 
 # Reports use FILTER on aggregates.
 OLDEST_SQLITE = (3, 30)
 SQLITE_MARK = b"SQLite format 3\0"
+_SHORTEST_RETRY_S, _LONGEST_RETRY_S = 0.0001, 0.005
 _URL_FORM = "postgresql://USER:PASSWORD@HOST:PORT/DATABASE"
 _PASSWORDS = (re.compile(r"(://[^:/]*:)(.+)(?=@)"), re.compile(r"(password=)([^&]+)", re.IGNORECASE))
 # Each end of a connection gives the other up after 25 s of silence. The system's default is over two hours.
@@ -173,7 +175,10 @@ def sqlite_engine(path: Path, *, write: bool) -> Engine:
     def begin(connection: Connection) -> None:
         # A deferred transaction that reads and then writes fails at once if another writer came between.
         writes = connection.info["wrote"] = connection.get_execution_options().get("writes")
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+        if writes:
+            _begin_writing(connection.connection.driver_connection)
+        else:
+            connection.exec_driver_sql("BEGIN")
 
     def returned(_: object, record: Any) -> None:
         if record.info.pop("wrote", None):
@@ -185,3 +190,20 @@ def sqlite_engine(path: Path, *, write: bool) -> Engine:
     event.listen(engine, "checkin", returned)
     event.listen(engine, "engine_disposed", lambda _: file.close())
     return engine
+
+
+def _begin_writing(driver: Any) -> None:
+    """The writer's connection has SQLite's own waiting turned off, and waits here.
+
+    SQLite sleeps for 1, 2, 5, 10 and 15 ms in turn, which would double an order's wait behind the projector.
+    """
+    began_s = time.monotonic()
+    while True:
+        try:
+            driver.execute("BEGIN IMMEDIATE")
+            return
+        except sqlite3.OperationalError as error:
+            waited_s = time.monotonic() - began_s
+            if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or waited_s >= BUSY_TIMEOUT_S:
+                raise
+            time.sleep(min(_LONGEST_RETRY_S, max(_SHORTEST_RETRY_S, waited_s / 20)))

@@ -36,23 +36,24 @@ def is_writable(path: Path) -> bool:
     return all(os.access(each, os.W_OK) and each.stat().st_mode & 0o222 for each in (path, path.resolve().parent))
 
 
+def _connect(uri: str, wait_s: float = BUSY_TIMEOUT_S) -> sqlite3.Connection:
+    # No isolation level: the driver's own BEGIN would leave DDL and reads outside the transaction.
+    return sqlite3.connect(uri, uri=True, timeout=wait_s, isolation_level=None, check_same_thread=False)
+
+
 class LoggedFile:
     """An SQLite file that exists, with its log. Nothing here creates one."""
 
     def __init__(self, path: Path) -> None:
         self._path = path.resolve()
         self._log = Path(f"{self._path}-wal")
+        self._uri = f"file:{quote(os.fsencode(self._path))}"
         self._last_to_close: list[sqlite3.Connection] = []
         # The log's size when a reader last kept it from being trimmed.
         self._held_at_bytes = 0
 
-    def _open(self, options: str, wait_s: float = BUSY_TIMEOUT_S) -> sqlite3.Connection:
-        # No isolation level: the driver's own BEGIN would leave DDL and reads outside the transaction.
-        uri = f"file:{quote(os.fsencode(self._path))}?{options}"
-        return sqlite3.connect(uri, uri=True, timeout=wait_s, isolation_level=None, check_same_thread=False)
-
     def _open_for_writing(self, wait_s: float = BUSY_TIMEOUT_S) -> sqlite3.Connection:
-        connection = self._open("mode=rw", wait_s)
+        connection = _connect(f"{self._uri}?mode=rw", wait_s)
         # On macOS a plain fsync leaves the data in the drive's cache. Elsewhere fullfsync does nothing.
         for pragma in ("wal_autocheckpoint=0", "fullfsync=ON", "checkpoint_fullfsync=ON", "synchronous=FULL"):
             connection.execute(f"PRAGMA {pragma}")
@@ -60,21 +61,21 @@ class LoggedFile:
 
     def connect_to_write(self) -> sqlite3.Connection:
         if not self._last_to_close:
-            self._last_to_close.append(last := self._open("mode=ro"))
+            self._last_to_close.append(last := _connect(f"{self._uri}?mode=ro"))
             # SQLite counts a connection only once it has read.
             last.execute("PRAGMA schema_version").fetchall()
         return self._open_for_writing()
 
     def connect_to_read(self) -> sqlite3.Connection:
         uri, pragmas = self.how_to_read()
-        connection = self._open(uri.partition("?")[2])
+        connection = _connect(uri)
         connection.executescript(pragmas)
         return connection
 
     def how_to_read(self) -> tuple[str, str]:
         """The URI for a reader, and the pragmas that it must run first. `query` reads in a process of its own."""
         options, pragmas = ("mode=ro", "") if is_writable(self._path) else self._untouched()
-        return f"file:{quote(os.fsencode(self._path))}?{options}", f"{pragmas}PRAGMA query_only=ON"
+        return f"{self._uri}?{options}", f"{pragmas}PRAGMA query_only=ON"
 
     def _untouched(self) -> tuple[str, str]:
         """Reads a read-only file, and its log if it has one, without making or changing any file beside it."""

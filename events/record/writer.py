@@ -16,7 +16,7 @@ from events.record.chain import Batch, Checkpoint, DayHeader, Head, Row
 from events.record.lease import Deposed, Term
 from events.record.locks import take_advisory_lock, writers_file_lock
 from events.record.store import Store
-from events.record.wal import WRITERS_CHECKPOINT_PAGES, LoggedFile
+from events.record.wal import BUSY_TIMEOUT_S, WRITERS_CHECKPOINT_PAGES, LoggedFile
 
 _TEND_LOG_S = 0.05
 _RENEWALS_PER_LEASE = 5
@@ -52,16 +52,16 @@ def open_writer(store: Store, lease_s: float | None = None) -> Iterator["Writer"
 
 @contextmanager
 def _holding_file(path: Path, connection: Connection) -> Iterator[None]:
-    """Holds the lock, and for that time lets this one connection checkpoint."""
+    """Holds the lock, and for that time lets this one connection checkpoint, and do its own waiting."""
     driver: Any = connection.connection.driver_connection
     # A borrower that takes long is trimming the log, and has SQLite's own write lock meanwhile.
     with writers_file_lock(path, lambda: connection.begin().rollback()):
-        driver.execute(f"PRAGMA wal_autocheckpoint={WRITERS_CHECKPOINT_PAGES}")
+        driver.executescript(f"PRAGMA wal_autocheckpoint={WRITERS_CHECKPOINT_PAGES}; PRAGMA busy_timeout=0")
         try:
             yield
         finally:
             if not connection.invalidated:
-                driver.execute("PRAGMA wal_autocheckpoint=0")
+                driver.executescript(f"PRAGMA wal_autocheckpoint=0; PRAGMA busy_timeout={BUSY_TIMEOUT_S * 1000}")
 
 
 @contextmanager
