@@ -89,7 +89,10 @@ class LoggedFile:
             return "mode=ro&immutable=1", ""
         # A copy, since a store in use has its index. SQLite keeps the index in memory for an exclusive
         # connection, and a read-only file can be had exclusively only where locks are not really taken.
-        return f"mode=ro&vfs={'win32' if sys.platform == 'win32' else 'unix'}-none", "PRAGMA locking_mode=EXCLUSIVE;"
+        return (
+            f"mode=ro&vfs={'win32' if sys.platform == 'win32' else 'unix'}-none",
+            "PRAGMA locking_mode=EXCLUSIVE;",
+        )
 
     def _log_bytes(self) -> int:
         try:

@@ -1,7 +1,12 @@
 """The one loop that trades: take what has come in, commit it as a group, and only then answer.
 
-The commit runs in a thread, so health is still answered while the store is slow. The loop waits for it, and
-nothing else touches the Venue, so there is nothing to lock. What arrives meanwhile makes the next group.
+The commit runs in a thread, so health is still answered while the store is slow. The loop waits while the thread
+reads the Venue, and nothing else touches the Venue, so there is nothing to lock. What arrives meanwhile makes
+the next group.
+
+When more is waiting than makes one group, the loop does not wait for the disk as well. It works on the next group
+as soon as this one's rows are written. That is safe because each group's answers are set aside before its commit
+begins, the next commit begins only once this one has succeeded, and a read of the store waits for it too.
 """
 
 import asyncio
@@ -10,7 +15,8 @@ import ssl
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future, wait
+from typing import NamedTuple
 
 from events.errors import BoxreplayError, InputError
 from events.record.writer import Writer
@@ -22,7 +28,7 @@ from exchange.fix.link import Link
 from exchange.fix.session import Moment
 from exchange.live.config import Config
 from exchange.live.metrics import Metrics
-from exchange.live.sockets import SLICE_MESSAGES, Peer, Peers
+from exchange.live.sockets import SLICE_MESSAGES, Output, Peer, Peers
 from exchange.live.stream import MarketStream
 from exchange.live.venue import NotTrading, Venue
 
@@ -33,6 +39,24 @@ _Answer = asyncio.Future[list[Event]]
 
 class Unavailable(BoxreplayError):
     """The command was not acknowledged."""
+
+
+class _Group(NamedTuple):
+    """All that may leave the process once one commit is durable."""
+
+    outputs: list[Output]
+    answers: list[tuple[list[Event], _Answer]]
+    commands: int
+    events: list[Event]
+    finished_days: list[str]
+    position: tuple[str | None, int]
+
+
+class _Commit(NamedTuple):
+    group: _Group
+    began_s: float
+    # Of the seconds that it took.
+    outcome: Future[float]
 
 
 class Loop:
@@ -54,19 +78,19 @@ class Loop:
         self._peers = Peers(config.limits, metrics.dropped.inc)
         self._woken = asyncio.Event()
         self._stopping = False
-        self._committing_since_s: float | None = None
+        self._committing: _Commit | None = None
         self._asked: deque[tuple[Command, _Answer]] = deque()
         self._answered: list[tuple[list[Event], _Answer]] = []
         # The day and the last seq that are durable.
         self.position: tuple[str | None, int] = (None, 0)
-        self._release(0)
+        self._release(self._gather(), 0)
         stream.restate(venue.state)
 
     @property
     def stalled(self) -> bool:
         """A commit is slow, or the lease has gone unrenewed for so long that a standby may have taken over."""
         now_s = time.monotonic()
-        slow = self._committing_since_s is not None and now_s - self._committing_since_s > _STALLED_S
+        slow = self._committing is not None and now_s - self._committing.began_s > _STALLED_S
         return slow or now_s - self._writer.confirmed_s > self._config.lease_seconds
 
     def stop(self) -> None:
@@ -102,10 +126,15 @@ class Loop:
         try:
             while not self._stopping:
                 await self._rest(await self._turn())
+            await self._settle()
             self._now.set(time.monotonic(), time.time_ns())
             self.venue.stop()
             await self._commit()
             await self._see_clients_out()
+        except Exception:
+            # If the last commit failed, that is the cause. If it did not, its answers are due.
+            await self._settle()
+            raise
         finally:
             self._drop_everyone()
 
@@ -122,7 +151,7 @@ class Loop:
         # Again, so that a close and the logouts that follow it commit together.
         if venue.state.closed:
             venue.keep_schedule()
-        await self._commit()
+        await self._commit(wait_for_disk=wanted_s != 0)
         waits = (wanted_s, venue.seconds_to_timer(), 0 if self._asked else _IDLE_S)
         return min(each for each in waits if each is not None)
 
@@ -144,31 +173,57 @@ class Loop:
                     answer.set_exception(error)
             self._asked.popleft()
 
-    async def _commit(self) -> None:
-        seconds = 0.0
-        if self.venue.has_changes():
-            self._committing_since_s = began_s = time.monotonic()
-            try:
-                await asyncio.get_running_loop().run_in_executor(self._thread, self.venue.commit)
-            finally:
-                self._committing_since_s = None
-            seconds = time.monotonic() - began_s
-        self._release(seconds)
+    async def _commit(self, *, wait_for_disk: bool = True) -> None:
+        await self._settle()
+        if not self.venue.has_changes():
+            self._release(self._gather(), 0)
+            return
+        loop, began_s = asyncio.get_running_loop(), time.monotonic()
+        written, group = asyncio.Event(), self._gather()
 
-    def _release(self, commit_s: float) -> None:
+        def go_on(_: object = None) -> None:
+            loop.call_soon_threadsafe(written.set)
+
+        def commit() -> float:
+            self.venue.save(on_written=None if wait_for_disk else go_on)
+            return time.monotonic() - began_s
+
+        self._committing = _Commit(group, began_s, self._thread.submit(commit))
+        self._committing.outcome.add_done_callback(go_on)
+        await written.wait()
+        if wait_for_disk:
+            await self._settle()
+
+    async def _settle(self) -> None:
+        """Waits for the commit that is under way, if there is one, and releases its group."""
+        if (commit := self._committing) is not None:
+            if not commit.outcome.done():
+                await asyncio.wrap_future(commit.outcome)
+            seconds = commit.outcome.result()
+            self._committing = None
+            self._release(commit.group, seconds)
+
+    def wait_for_commit(self) -> None:
+        """For the loop's own thread, before it reads the store: what it has handed over must be there."""
+        if self._committing is not None:
+            wait([self._committing.outcome])
+
+    def _gather(self) -> _Group:
+        state, answers, self._answered = self.venue.state, self._answered, []
+        position = (state.date.isoformat() if state.seq else None), state.seq
+        return _Group(self._peers.take_output(), answers, *self.venue.take_news(), position)
+
+    def _release(self, group: _Group, commit_s: float) -> None:
         """The only place from which anything leaves the process."""
-        self._peers.flush(self._now.steady_s)
-        for events, answer in self._answered:
+        self._peers.send(group.outputs, self._now.steady_s)
+        for events, answer in group.answers:
             if not answer.done():
                 answer.set_result(events)
-        self._answered = []
-        commands, events, finished_days = self.venue.take_news()
-        if commands:
-            self._stream.publish(events)
-            self._metrics.committed(commands, events, commit_s)
-        state = self.venue.state
-        self.position = (state.date.isoformat() if state.seq else None), state.seq
-        for day in finished_days:
+        if group.commands:
+            self._stream.publish(group.events)
+            self._metrics.committed(group.commands, group.events, commit_s)
+        self.position = group.position
+        for day in group.finished_days:
             self._on_finished_day(day)
 
     async def _see_clients_out(self) -> None:
@@ -184,7 +239,8 @@ class Loop:
     def _drop_everyone(self) -> None:
         self._peers.abandon()
         self._stream.end_streams()
-        for _, answer in (*self._answered, *self._asked):
+        in_doubt = self._committing.group.answers if self._committing else []
+        for _, answer in (*in_doubt, *self._answered, *self._asked):
             if not answer.done():
                 answer.set_exception(Unavailable("not acknowledged; the record says whether it took effect"))
         self._answered, self._asked = [], deque()

@@ -10,12 +10,15 @@ A leader that fails lets go of the lock and its ports at once, so that a standby
 
 import asyncio
 import logging
+import threading
 import time
 import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, suppress
 from typing import Literal, TypeVar
+
+from sqlalchemy import event
 
 from events.errors import BoxreplayError, StoreError
 from events.record.locks import SecondWriter
@@ -52,10 +55,15 @@ class Node:
         self._trouble: str | None = None
         self._position: tuple[str | None, int] = (None, 0)
         self._loop: Loop | None = None
+        event.listen(store.engine, "checkout", self._before_reading)
         self.standby = Standby(store) if standby else None
         if self.standby is None:
             self._lead(*self._take_lock())
         self._set_gauges()
+
+    def _before_reading(self, *_: object) -> None:
+        if self._loop is not None and threading.current_thread() is threading.main_thread():
+            self._loop.wait_for_commit()
 
     def _set_gauges(self) -> None:
         metrics = self.metrics

@@ -8,6 +8,7 @@ import secrets
 import signal
 import socket
 import ssl
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple
@@ -92,6 +93,8 @@ def serve(
         # What exists by now lasts all day, and a full collection that went through it would be felt by clients.
         gc.freeze()
         gc.set_threshold(20_000, 20, 100)
+        # The thread that commits needs the interpreter for a moment to get to the disk, and should not wait 5 ms.
+        sys.setswitchinterval(0.0005)
         asyncio.run(_run(node, doors, web, health_port, workers, announce))
         return node.standby is None or node.standby.divergence is None
 

@@ -9,13 +9,15 @@ import socket
 import ssl
 from collections.abc import Callable
 from ipaddress import ip_network
-from typing import cast
+from typing import NamedTuple, cast
 
 from exchange.fix.link import Link, Phase
 from exchange.live.config import Limits
 
 log = logging.getLogger("boxreplay")
 SLICE_MESSAGES = 64
+# Enough to spread a commit's fixed cost, yet few enough that the next group is waiting while this one is synced.
+_GROUP_MESSAGES = 192
 # With this much input waiting, the socket is not read, and TCP holds the sender back.
 BACKLOG_BYTES = 262_144
 _MINUTE_S = 60
@@ -30,7 +32,8 @@ class Peer(asyncio.Protocol):
         # Whether the client has hung up, and whether it has messages that its last slice did not reach.
         self.ended = self.behind = False
         self._allowance, self._allowed_s = float(limits.messages_per_second), now_s
-        self._flooded = 0
+        # How many messages its last slice dealt with.
+        self.served = self._flooded = 0
         self._unread_since_s: float | None = None
 
     def attach(self, accepted: socket.socket, tls: ssl.SSLContext | None) -> None:
@@ -63,7 +66,7 @@ class Peer(asyncio.Protocol):
 
     def take_turn(self, now_s: float) -> bool:
         """Deals with a slice of the client's messages. True if it could go on at once."""
-        link = self.link
+        link, self.served = self.link, 0
         if self._is_not_reading(now_s):
             if link.phase is not Phase.ACTIVE:
                 link.tick()
@@ -80,7 +83,7 @@ class Peer(asyncio.Protocol):
         if link.resending and allowed:
             link.resend()
             done += SLICE_MESSAGES
-        self._allowance -= done
+        self._allowance, self.served = self._allowance - done, done
         self._watch_backlog(done)
         if self.ended and not self.behind:
             link.close("the socket closed" if link.phase is Phase.ACTIVE else None)
@@ -111,11 +114,9 @@ class Peer(asyncio.Protocol):
         elif waiting < BACKLOG_BYTES and self._transport is not None and not self.ended:
             self._transport.resume_reading()
 
-    def flush(self) -> None:
-        """Sends the link's output. Only for after the commit."""
-        output, self.link.output = self.link.output, []
-        if output and self._transport is not None and not self._transport.is_closing():
-            self._transport.write(b"".join(output))
+    def send(self, data: bytes) -> None:
+        if data and self._transport is not None and not self._transport.is_closing():
+            self._transport.write(data)
 
     def hang_up(self, grace_s: float) -> None:
         """Closes the socket, once its output has gone or the time is up."""
@@ -126,6 +127,12 @@ class Peer(asyncio.Protocol):
             asyncio.get_running_loop().call_later(grace_s, self._transport.abort)
         elif self._handshake is not None:
             self._handshake.cancel()
+
+
+class Output(NamedTuple):
+    peer: Peer
+    data: bytes
+    is_last: bool
 
 
 class LogonThrottle:
@@ -161,7 +168,7 @@ class Peers:
         self._limits, self._on_drop = limits, on_drop
         self._throttle = LogonThrottle(limits.failed_logons_per_minute)
         self.open: list[Peer] = []
-        self._quiet_until_s = 0.0
+        self._quiet_until_s, self._next = 0.0, 0
 
     def make_room(self, address: str, now_s: float) -> bool:
         """The oldest socket that has not logged on gives way, so that idle ones cannot lock clients out."""
@@ -179,13 +186,19 @@ class Peers:
         return False
 
     def take_turn(self, now_s: float) -> float | None:
-        """Gives each client its slice. Returns how soon another turn is wanted, if one is."""
-        more = waiting = leaving = False
+        """Gives clients a slice each, in rotation. Returns how soon another turn is wanted, if one is."""
+        sessions = [peer for peer in self.open if peer.link.phase in (Phase.ACTIVE, Phase.LOGGING_OUT)]
+        more, served, first = False, 0, self._next % max(1, len(sessions))
+        for number, peer in enumerate(sessions[first:] + sessions[:first], first + 1):
+            more |= peer.take_turn(now_s)
+            served += peer.served
+            if served >= _GROUP_MESSAGES:
+                more, self._next = True, number
+                break
+        waiting = leaving = False
         for peer in self.open:
-            if peer.link.phase is not Phase.AWAITING_LOGON:
-                more |= peer.take_turn(now_s)
             # A client that hangs up and calls straight back must not find itself still logged on.
-            elif not leaving:
+            if peer.link.phase is Phase.AWAITING_LOGON and not leaving:
                 more |= self._try_logon(peer, now_s)
             waiting |= peer.behind or peer.link.resending is not None
             leaving |= peer.ended and peer.link.phase is Phase.ACTIVE
@@ -203,10 +216,20 @@ class Peers:
                 log.warning("too many failed Logons from %s: it is turned away for a while", peer.address)
         return more
 
-    def flush(self, now_s: float) -> None:
-        for peer in list(self.open):
-            peer.flush()
-            if peer.link.phase is Phase.CLOSED:
+    def take_output(self) -> list[Output]:
+        outputs = []
+        for peer in self.open:
+            link = peer.link
+            if link.output or link.phase is Phase.CLOSED:
+                outputs.append(Output(peer, b"".join(link.output), link.phase is Phase.CLOSED))
+                link.output = []
+        return outputs
+
+    def send(self, outputs: list[Output], now_s: float) -> None:
+        """Only for after the commit."""
+        for peer, data, is_last in outputs:
+            peer.send(data)
+            if is_last:
                 self.open.remove(peer)
                 peer.hang_up(1)
                 self._note(peer.link, now_s)

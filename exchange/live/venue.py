@@ -5,8 +5,10 @@ a failed commit are the same thing: make a new one.
 """
 
 import logging
+from collections.abc import Callable
 
 from msgspec.structs import replace
+from sqlalchemy import Connection
 
 from events.errors import BoxreplayError, InputError, StoreError
 from events.record.writer import Writer
@@ -232,10 +234,20 @@ class Venue:
     def commit(self) -> None:
         """Makes commands and FIX state durable as one. If it raises, this Venue is spoilt."""
         if self.has_changes():
-            self._sequencer.commit(also=self.gateway.journal.save)
+            self.save()
+
+    def save(self, on_written: Callable[[], None] | None = None) -> None:
+        """Commits what `has_changes` found. From `on_written` on, it only waits for the disk."""
+
+        def finish(connection: Connection) -> None:
+            self.gateway.journal.save(connection)
+            if on_written is not None:
+                on_written()
+
+        self._sequencer.commit(also=finish)
 
     def take_news(self) -> tuple[int, list[Event], list[str]]:
-        """The number of commands, their events and the days that they finished. For after the commit."""
+        """The number of commands, their events and the days that they ended. They are news only once committed."""
         news = self.commands, self.events, self.finished_days
         self.commands, self.events, self.finished_days = 0, [], []
         return news

@@ -8,6 +8,7 @@ from events.record.store import open_store
 from tests.fix.wire import BUY, order, pick
 from tests.live.running import eventually
 from tests.live.trading import Floor
+from tests.record.support import connected
 
 
 @pytest.mark.parametrize(("database", "seeds"), [("path", range(30)), ("postgres_url", range(30, 33))])
@@ -58,6 +59,33 @@ def test_when_the_store_fails_nothing_is_acknowledged(serve, location, table):
     assert pick([client.receive()], 11, 39) == ["kept I"]
     assert [each["type"] for each in server.commands()[-3:]] == ["new_order", "component_failure", "connect"]
     assert "lost" not in str(server.commands())
+
+
+def test_a_commit_that_fails_while_the_next_group_is_worked_on_releases_neither(serve, postgres_url):
+    server = serve(postgres_url)
+    client = server.logged_on("OFP1")
+    with connected(postgres_url) as sql:
+        # It fails in the COMMIT itself, by when the loop has gone on.
+        sql(
+            "CREATE CONSTRAINT TRIGGER late AFTER INSERT ON records INITIALLY DEFERRED FOR EACH ROW "
+            "WHEN (strpos(NEW.command, '\"100\"') > 0) EXECUTE FUNCTION boxreplay_refuse()"
+        )
+    client.socket.sendall(b"".join(client.message("D", order(n, BUY, 1, "1.00")) for n in range(300)))
+    acknowledged = pick(client.rest(), 11)
+    assert acknowledged == [each["order_id"] for each in server.commands() if "order_id" in each]
+    assert len(acknowledged) <= 100 and eventually(lambda: "append-only" in server.log.read_text())
+
+
+def test_a_resend_finds_messages_whose_commit_is_still_under_way(serve):
+    client, burst = serve().logged_on("OFP1"), b""
+    for number in range(640):
+        burst += client.message("D", order(number, BUY, 1, "1.00"))
+        # The first message of a turn asks for the last report of the turn before.
+        if number % 64 == 63:
+            burst += client.message("2", {7: number + 2, 16: number + 2})
+    client.socket.sendall(burst)
+    resent = [each for each in (client.receive() for _ in range(650)) if each.get(43) == "Y"]
+    assert pick(resent, 35, 11) == [f"8 {number}" for number in range(63, 640, 64)]
 
 
 def test_it_recovers_when_postgresql_drops_its_sessions(serve, postgres_url):

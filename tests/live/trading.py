@@ -95,7 +95,8 @@ class Floor:
         for _ in range(dice.randrange(20)):
             first.hear(first.receive())
         for trader in self.traders:
-            trader.send_orders(dice, 15)
+            # More than one turn takes, so that the next group is being worked on during a commit.
+            trader.send_orders(dice, 15 if seed % 5 else 150)
         time.sleep(dice.random() * 0.006)
 
     def hear_the_rest(self):
