@@ -53,6 +53,8 @@ CODES: dict[str, str] = {
 
 _LONGEST_ROOT = 6
 _MATURITY = re.compile(r"20(\d{4})(\d\d)?", re.ASCII)
+# FIX's form of a number, which has no exponent, within the limits of ours.
+DECIMAL = re.compile(r"-?(?:\d{1,18}(?:\.\d{0,18})?|\.\d{1,18})", re.ASCII)
 _MOST_LEGS = 16
 _LEG_TAGS = frozenset(("600", "602", "608", "609", "610", "611", "612", "623", "624", "654", "687", "1358"))
 # LegCFICode and LegSecurityType, as far as they tell a put (0) from a call (1).
@@ -80,17 +82,28 @@ def read_id(text: str) -> str:
         raise Refusal("invalid_id") from None
 
 
+def _decimal(text: str, reason: str) -> Decimal:
+    """A log's messages have met no dictionary, and 1e999999999 would take for ever to work out."""
+    if not DECIMAL.fullmatch(text):
+        raise Refusal(reason)
+    return Decimal(text)
+
+
+def _thousandths(strike: str) -> Decimal:
+    return _decimal(strike, "unknown_series") * 1000
+
+
 @lru_cache(maxsize=4096)
 def read_price(text: str) -> int:
     try:
-        return parse_price(Decimal(text))
+        return parse_price(_decimal(text, "invalid_price"))
     except InputError:
         raise Refusal("invalid_price") from None
 
 
 @lru_cache(maxsize=4096)
 def read_quantity(text: str) -> int:
-    quantity, denominator = Decimal(text).as_integer_ratio()
+    quantity, denominator = _decimal(text, "invalid_quantity").as_integer_ratio()
     if denominator != 1 or abs(quantity) > MAX_QUANTITY:
         raise Refusal("invalid_quantity")
     return quantity
@@ -188,7 +201,7 @@ def _series(symbol: str, month: str | None, day: str | None, call: str | None, s
     text = symbol
     if len(symbol) <= _LONGEST_ROOT and (maturity := _MATURITY.fullmatch(month or "")) and call and strike:
         expiry = f"{maturity[1]}{int(day or maturity[2] or 0):02}"
-        text = f"{symbol} {expiry}{'C' if int(call) else 'P'}{int(Decimal(strike) * 1000):08}"
+        text = f"{symbol} {expiry}{'C' if int(call) else 'P'}{int(_thousandths(strike)):08}"
     series = _osi(text)
     if series is None or not _fits(series, symbol, month, day, call, strike):
         raise Refusal("unknown_series")
@@ -205,7 +218,7 @@ def _fits(
         and month in (None, f"{expiry:%Y%m}", f"{expiry:%Y%m%d}")
         and (day is None or int(day) == expiry.day)
         and (call is None or int(call) == osi_is_call(series))
-        and (strike is None or Decimal(strike) * 1000 == int(series[-8:]))
+        and (strike is None or _thousandths(strike) == int(series[-8:]))
     )
 
 

@@ -275,7 +275,6 @@
       <field name="ExecRestatementReason" required="N"/>
       <field name="ExpireDate" required="N"/>
       <field name="TrdType" required="N"/>
-      <field name="TrdMatchID" required="N"/>
       <field name="LiquidityIndicator" required="N"/>
       <field name="MassStatusReqID" required="N"/>
       <field name="TotNumReports" required="N"/>
@@ -947,7 +946,6 @@
     <field number="854" name="QtyType" type="CHAR">
       <value enum="B" description="SURRENDER"/>
     </field>
-    <field number="880" name="TrdMatchID" type="STRING"/>
     <field number="911" name="TotNumReports" type="INT"/>
     <field number="912" name="LastRptRequested" type="BOOLEAN"/>
     <field number="1358" name="LegPutOrCall" type="INT">

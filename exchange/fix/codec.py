@@ -24,6 +24,8 @@ _LENGTH_TAGS: Final = tuple(tag.decode() for tag in _DATA_FIELDS)
 _ALL_BUT_MARKS: Final = bytes(set(range(256)) - set(b"=\x01"))
 # Adler-32's low half is the sum of the bytes, as long as that stays below its modulus.
 _ASCII_BYTES_BELOW_MODULUS: Final = 65_520 // 127
+_START_FORM: Final = b"8=FIX.4.2\x019=%d\x01"
+_STARTS: Final = [_START_FORM % length for length in range(512)]
 _TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
 
@@ -129,7 +131,8 @@ def _trailer(head: bytes) -> bytes:
 
 def frame(fields: bytes) -> bytes:
     """A whole message from its fields, MsgType first."""
-    head = b"8=FIX.4.2\x019=%d\x01%b" % (len(fields), fields)
+    length = len(fields)
+    head = (_STARTS[length] if length < len(_STARTS) else _START_FORM % length) + fields
     return head + _trailer(head)
 
 

@@ -5,17 +5,21 @@ from collections import Counter
 from collections.abc import Callable
 from enum import Enum
 from functools import cache, lru_cache
+from operator import itemgetter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Final, NamedTuple
 from xml.etree.ElementTree import Element, parse
 
 from events.fix.message import Message
+from events.fix.values import DECIMAL
 from exchange.fix.codec import timestamp_seconds
 
 SHIPPED = Path(__file__).with_name("BOXREPLAY42.xml")
 # The first release's, which clients may hold. It never changes.
 DIALECT_1 = Path(__file__).with_name("BOXREPLAY42-dialect1.xml")
 
+_MOST_REMEMBERED: Final = 10_000
+_MOST_FIELDS_REMEMBERED: Final = 40
 _LAST_STANDARD_TAG = 446
 # ExecInst, valid-until times, StopPx, MinQty, MaxFloor, CashOrderQty, EffectiveTime, MaxShow, pegs, discretion.
 # To pass over one of these would be to trade on terms that the sender did not give.
@@ -23,14 +27,20 @@ _INSTRUCTIONS = {18, 62, 99, 110, 111, 152, 168, 210, 211, 367, 388, 389}
 
 _Test = Callable[[str], object]
 _INT = re.compile(r"-?\d{1,18}", re.ASCII).fullmatch
-_DECIMAL = re.compile(r"-?(?:\d{1,18}(?:\.\d{0,18})?|\.\d{1,18})", re.ASCII).fullmatch
 _TIMESTAMP = re.compile(r"\d{8}-\d\d:\d\d:\d\d(?:\.\d{1,9})?", re.ASCII).fullmatch
+
+
+@lru_cache(maxsize=64)
+def _is_timestamp(value: str) -> bool:
+    return _TIMESTAMP(value) is not None and timestamp_seconds(value) is not None
+
+
 _FORMATS: dict[str, _Test] = {
     **dict.fromkeys(("INT", "LENGTH", "SEQNUM", "NUMINGROUP", "DAYOFMONTH"), _INT),
-    **dict.fromkeys(("FLOAT", "QTY", "PRICE", "PRICEOFFSET", "AMT"), _DECIMAL),
+    **dict.fromkeys(("FLOAT", "QTY", "PRICE", "PRICEOFFSET", "AMT"), DECIMAL.fullmatch),
     "CHAR": lambda value: len(value) == 1,
     "BOOLEAN": {"Y", "N"}.__contains__,
-    "UTCTIMESTAMP": lambda value: _TIMESTAMP(value) and timestamp_seconds(value) is not None,
+    "UTCTIMESTAMP": _is_timestamp,
 }
 
 
@@ -59,6 +69,16 @@ class Fault(NamedTuple):
 class _Field(NamedTuple):
     well_formed: _Test
     valid: _Test
+    # Whether it is new with each message, as a sequence number or a time is.
+    varies: bool = False
+
+
+class _Plan:
+    """The tests for one sequence of tags. Text need only be there, so it is neither `varying` nor `usual`."""
+
+    def __init__(self, tests: list[tuple[int, _Test]], varying: list[tuple[int, _Test]], usual: list[int]) -> None:
+        self.tests, self.varying = tests, varying
+        self.usual: Callable[[list[str]], object] = itemgetter(0, *usual)
 
 
 class _Layout:
@@ -87,6 +107,7 @@ class Dictionary:
         self._header, self._trailer = (_Layout(root.findall(part)[0], numbers) for part in ("header", "trailer"))
         self._bodies = {each.attrib["msgtype"]: _Layout(each, numbers) for each in root.iter("message")}
         self._ignored = ignored
+        self._sound: set[tuple[_Plan, object] | None] = set()
         # A client sends the same few sequences of tags all day, so each is examined once.
         self._plan = lru_cache(maxsize=256)(self._examine)
 
@@ -95,9 +116,16 @@ class Dictionary:
         if isinstance(plan, Fault):
             return plan
         values = message.values
-        for index, test in plan:
+        # Most of an order's values are those of some earlier order, and need no second look.
+        usual = (plan, plan.usual(values)) if len(values) <= _MOST_FIELDS_REMEMBERED else None
+        is_known = usual in self._sound and all(values)
+        for index, test in plan.varying if is_known else plan.tests:
             if not test(values[index]):
                 return self._value_fault(message.tags[index], values[index])
+        if usual is not None and not is_known:
+            if len(self._sound) >= _MOST_REMEMBERED:
+                self._sound.clear()
+            self._sound.add(usual)
         return None
 
     def required(self, kind: str) -> list[str] | None:
@@ -109,14 +137,14 @@ class Dictionary:
         """Whether the body of this type may have this field."""
         return tag in self._bodies[kind].tags and bool(self._fields[tag].valid(value))
 
-    def _examine(self, kind: str, tags: tuple[str, ...]) -> Fault | list[tuple[int, _Test]]:
+    def _examine(self, kind: str, tags: tuple[str, ...]) -> Fault | _Plan:
         """What is wrong with these tags whatever their values, or else the tests that the values must pass."""
         if not self._fields["35"].valid(kind):
             return Fault(Problem.INVALID_TYPE)
         body = self._bodies.get(kind)
         if body is None:
             # A standard type that this dictionary has no use for. The application turns it down.
-            return []
+            return _Plan([], [], [])
         known = self._header.tags | body.tags | self._trailer.tags
         kept = [tag for tag in tags if tag in known or tag not in self._ignored]
         if fault := self._misplaced(kept, body) or self._stray(kept, known):
@@ -127,7 +155,10 @@ class Dictionary:
                 entries = max(tags[tags.index(count) :].count(member) for member in members)
                 tests.append((tags.index(count), re.compile(f"0*{entries}").fullmatch))
         # The codec has dealt with the first three.
-        return tests[3:]
+        tests = tests[3:]
+        varying = [(index, test) for index, test in tests if self._fields[tags[index]].varies]
+        usual = [index for index, test in tests if test is not bool and not self._fields[tags[index]].varies]
+        return _Plan(tests, varying, usual)
 
     def _misplaced(self, tags: list[str], body: _Layout) -> Fault | None:
         in_body, counts = False, Counter(tags)
@@ -164,7 +195,8 @@ def _field(element: Element) -> _Field:
     if values and element.attrib["type"] == "INT":
         # FIX lets an integer have leading zeros.
         return _Field(well_formed, lambda value: value in values or (_INT(value) and str(int(value)) in values))
-    return _Field(well_formed, values.__contains__ if values else well_formed)
+    varies = element.attrib["type"] == "UTCTIMESTAMP" or element.attrib["name"] == "MsgSeqNum"
+    return _Field(well_formed, values.__contains__ if values else well_formed, varies)
 
 
 @cache

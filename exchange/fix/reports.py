@@ -9,7 +9,7 @@ from events.fix.values import CODES, read_legs
 from events.vocabulary import events as e
 from events.vocabulary.commands import BustTrade, Command
 from events.vocabulary.coverage import Coverage
-from events.vocabulary.values import Side, format_price, participant_of
+from events.vocabulary.values import Side, participant_of
 from exchange.core.state import State
 from exchange.fix.journal import Row
 from exchange.fix.post import Post
@@ -18,6 +18,7 @@ from exchange.fix.tickets import (
     Tickets,
     echoed,
     order_ticket,
+    price_text,
     quote_ticket,
     return_address,
     ticket_key,
@@ -226,8 +227,7 @@ class Reports:
 
     def trade(self, event: e.Trade) -> None:
         trade_type = _TRADE_TYPES[event.origin] or self._block_types[event.series]
-        fill = f"32={event.qty}\x0131={format_price(event.price)}\x01"
-        newer = f"828={trade_type}\x01880={event.trade_id}\x01"
+        fill, newer = f"32={event.qty}\x0131={price_text(event.price)}\x01", f"828={trade_type}\x01"
         bought = self._trade_side(event, event.buy, "buy", event.buy_leaves, fill, newer)
         sold = self._trade_side(event, event.sell, "sell", event.sell_leaves, fill, newer)
         if self._keeps_trades:
@@ -240,14 +240,16 @@ class Reports:
 
     def _trade_side(self, event: e.Trade, ref: str, side: Side, leaves: int, fill: str, newer: str) -> Row:
         """Returns what a correction would need to know of this side."""
-        key, qty, price = ticket_key(ref, event.series, side), event.qty, event.price
-        ticket = self._tickets.live.get(key) or self._stand_in(ref, event.series, side, price, qty, leaves)
+        series, qty, price = event.series, event.qty, event.price
+        key = ticket_key(ref, series, side)
+        # What is left of a GDO lapses with its one trade.
+        if key != ref and ref.endswith("#gdo"):
+            leaves = 0
+        ticket = self._tickets.live.get(key) or self._stand_in(ref, series, side, price, qty + leaves)
         newer += _liquidity(side, event.aggressor)
-        leg = None if ticket.legs is None else ticket.leg_in(event.series)
+        leg = None if ticket.legs is None else ticket.leg_in(series)
         if leg is None:
-            exec_id = self._fill(
-                ticket, event, qty, price, 0 if ref.endswith("#gdo") and key != ref else leaves, fill, newer
-            )
+            exec_id = self._fill(ticket, event, qty, price, leaves, fill, newer)
             self._settle(key, ticket)
         else:
             exec_id = self._fill(ticket.as_leg(leg, side, leaves), event, qty, price, leaves, fill, newer)
@@ -265,7 +267,7 @@ class Reports:
             if ref is not None and leaves is not None:
                 ticket = self._tickets.live[ref]
                 price = ticket.sign * event.price
-                fill, newer = join((32, event.qty), (31, format_price(price))), _liquidity(side, event.aggressor)
+                fill, newer = join((32, event.qty), (31, price_text(price))), _liquidity(side, event.aggressor)
                 self._fill(ticket, event, event.qty, price, leaves, fill, f"828=F\x01{newer}")
                 self._stepping.append(ticket)
 
@@ -273,7 +275,7 @@ class Reports:
         if event.qty and event.price is not None:
             ticket = self._tickets.live[event.order]
             ticket.away_status = ""
-            fill = join((32, event.qty), (31, format_price(event.price)), (30, event.venue))
+            fill = join((32, event.qty), (31, price_text(event.price)), (30, event.venue))
             self._fill(ticket, event, event.qty, event.price, event.leaves, fill, "")
             self._settle(ticket.ref, ticket)
 
@@ -292,11 +294,9 @@ class Reports:
         else:
             self._tickets.finish(key, ticket)
 
-    def _stand_in(self, ref: str, series: str, side: Side, price: int, qty: int, leaves: int) -> Ticket:
+    def _stand_in(self, ref: str, series: str, side: Side, price: int, size: int) -> Ticket:
         """For a GDO, or a quote from before the gateway's time: its report goes where the maker's quotes go."""
         maker = participant_of(ref)
-        # What is left of a GDO lapses with its one trade.
-        size = qty if ref.endswith("#gdo") else qty + leaves
         quote = self._tickets.live.get(ticket_key(f"{maker}#quote", series, side))
         if quote is not None:
             return quote_ticket(ref, quote.connection, quote.cl_ord_id, series, side, price, size)
@@ -330,7 +330,7 @@ class Reports:
                 view = _take_back(ticket, series, side, less_qty, less_cents)
                 self._settle(key, ticket)
             exec_id = self._exec_id(event)
-            fill = join((32, qty), (31, format_price(shown)), (19, exec_ref), (880, trade_id))
+            fill = join((32, qty), (31, price_text(shown)), (19, exec_ref))
             transaction = "1" if new_price is None else "2"
             body = view.report(exec_id, view.exec_type, view.status, self._timestamp(event.at), fill, transaction)
             self._post.report(view.connection or connection, view.in_dialect_2(body))

@@ -27,7 +27,8 @@ class Session:
         self.unsaved: list[Sent] = []
         # The first number that the client is thought not to have taken in, if a link ended that way.
         self.unconfirmed_from: int | None = None
-        self._names = name.encode(), comp_id.encode()
+        # The header's text on either side of SendingTime's value.
+        self._from, self._to = f"\x0149={comp_id}\x0152=", f"\x0156={name}\x01"
 
     def reset(self) -> None:
         self.epoch, self.next_in, self.next_out, self.unsaved = self.epoch + 1, 1, 1, []
@@ -44,11 +45,7 @@ class Session:
         self.next_out += 1
         if keep:
             self.unsaved.append((seq, kind, stamp, fields))
-        target, sender = self._names
-        return frame(
-            b"35=%b\x0134=%d\x0149=%b\x0152=%b\x0156=%b\x01%b"
-            % (kind.encode(), seq, sender, stamp.encode(), target, fields)
-        )
+        return frame(f"35={kind}\x0134={seq}{self._from}{stamp}{self._to}".encode() + fields)
 
     def again(self, sent: list[Sent], first: int, last: int, stamp: str) -> list[bytes]:
         """Messages `first` to `last` as possible duplicates, with gap fills for those that are not in `sent`."""
@@ -60,11 +57,8 @@ class Session:
         for each in sent:
             messages += [*gap_fill(first, each[0]), each]
             first = each[0] + 1
-        target, sender = self._names
+        rest = f"\x0143=Y{self._from}{stamp}{self._to}122="
         return [
-            frame(
-                b"35=%b\x0134=%d\x0143=Y\x0149=%b\x0152=%b\x0156=%b\x01122=%b\x01%b"
-                % (kind.encode(), seq, sender, stamp.encode(), target, original.encode(), fields)
-            )
+            frame(f"35={kind}\x0134={seq}{rest}{original}\x01".encode() + fields)
             for seq, kind, original, fields in messages + gap_fill(first, last + 1)
         ]

@@ -23,7 +23,7 @@ _RETURN_ADDRESS: Final = (
 _ADDRESS_TAGS: Final = tuple(source for _, source in _RETURN_ADDRESS)
 _ALIASES_IN_A_PAGE: Final = 1000
 
-_price_text: Final = lru_cache(maxsize=4096)(format_price)
+price_text: Final = lru_cache(maxsize=4096)(format_price)
 
 
 class LegFills:
@@ -83,7 +83,7 @@ class Ticket:
     def report(self, exec_id: str, kind: str, status: str, time: str, more: str, transaction: str = "0") -> str:
         """The fields of both dialects. Written out for speed. Ids are printable, so none holds a separator."""
         filled = self.filled_qty
-        price = "" if self.price is None else f"44={_price_text(self.price)}\x01"
+        price = "" if self.price is None else f"44={price_text(self.price)}\x01"
         return (
             f"37={self.ref}\x0111={self.cl_ord_id}\x0117={exec_id}\x0120={transaction}\x01"
             f"150={kind}\x0139={status}\x01{self.terms}38={self.qty}\x01{price}151={self.leaves}\x0114={filled}\x01"

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from events.fix.message import join
-from events.fix.values import average_price
+from events.fix.values import Refusal, average_price, read_price, read_quantity, read_series
 from exchange.fix.codec import Garbled, Oversize, Reader, format_timestamp, frame, timestamp_seconds
 from tests.fix.wire import encode
 
@@ -66,6 +66,27 @@ def test_no_value_can_add_a_field():
     assert join((58, "a\x0135=D"), (1, None), (2, ""), (3, 0)) == "58=a 35=D\x013=0\x01"
 
 
+@pytest.mark.parametrize("size", [1, 200, 480, 500, 520, 3000])
+@pytest.mark.parametrize("letter", ["~", "é"])
+def test_the_checksum_is_right_at_any_length(size, letter):
+    message = encode({35: "0", 58: letter * size})
+    assert frame(f"35=0\x0158={letter * size}\x01".encode()) == message
+    assert len(read(message, limit=8192)[0]) == 1
+    assert read(message.replace(b"35=0", b"35=1"), limit=8192)[0] == []
+
+
+def test_a_mark_too_many_does_not_make_up_for_one_too_few():
+    assert read(frame(b"35=0\x0158=a=1\x012\x01"))[0] == []
+
+
+@pytest.mark.parametrize("text", ["1e999999999", "NaN", "1_000", "9" * 5000, ""])
+def test_a_number_from_a_log_is_refused_unless_it_has_fixs_form(text):
+    series = {"55": "XYZ", "200": "20130518", "201": "1", "202": text}
+    for reader, value in ((read_price, text), (read_quantity, text), (read_series, series)):
+        with pytest.raises(Refusal):
+            reader(value)
+
+
 def test_timestamps():
     assert format_timestamp(1_366_027_200_123_999_999) == "20130415-12:00:00.123"
     assert timestamp_seconds("20130415-12:00:00.123") == 1_366_027_200
@@ -74,7 +95,15 @@ def test_timestamps():
 
 @pytest.mark.parametrize(
     ("cents", "qty", "text"),
-    [(0, 0, "0"), (600, 3, "2.00"), (210, 1, "2.10"), (620, 3, "2.066667"), (9, 2, "0.045")],
+    [
+        (0, 0, "0"),
+        (600, 3, "2.00"),
+        (210, 1, "2.10"),
+        (620, 3, "2.066667"),
+        (9, 2, "0.045"),
+        (-9, 2, "-0.045"),
+        (0, 2, "0.00"),
+    ],
 )
 def test_average_price(cents, qty, text):
     assert average_price(cents, qty) == text

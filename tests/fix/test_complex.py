@@ -80,7 +80,7 @@ def test_a_spread_trades_with_the_legs(quoted):
     assert pick([accepted], 39, 55, 167, 442, 44) == ["0 XYZ MLEG 3 1.10"]
     assert [accepted.all(tag) for tag in (600, 624, 654)] == [[CALL, HIGH], ["1", "2"], ["low", "high"]]
     assert pick(fills, *FILL) == ["3 high 1 2 4 1.10 4 4 0", "2 low 1 2 4 2.10 4 4 0", "2 high 2 2 4 1.00 4 4 0"]
-    assert pick(fills, 202, 828, 9730, 880) == ["- F R -", "50 F R 1", "55 F R 2"]
+    assert pick(fills, 202, 828, 9730) == ["- F R", "50 F R", "55 F R"]
     assert pick(maker.take(), 442, 54, 32, 9730) == ["- 2 4 A", "- 1 4 A"]
 
 

@@ -19,7 +19,7 @@ def test_corrections_change_what_was_filled_and_never_what_is_left(location):
         buyer.log_on()
         bench.operate("adjust_trade", trade_id=1, price="1.90")
         (adjusted,) = buyer.take()
-        assert pick([adjusted], 19, 880, *CORRECTION) == [f"{first[17]} 1 2 b 1 1 2 1.90 5 4 1 2.00"]
+        assert pick([adjusted], 19, *CORRECTION) == [f"{first[17]} 2 b 1 1 2 1.90 5 4 1 2.00"]
         bench.restart()
         buyer.log_on()
         bench.operate("bust_trade", trade_id=1)

@@ -107,7 +107,7 @@ def test_a_fill_says_how_it_came_about_and_who_removed_liquidity(further):
     heard += buyer.send("UP", order("p", BUY, 1, "2.10", PRIMARY))
     further.wait(1)
     fills = [each for each in heard + buyer.take() + seller.take() if each.get(32, "0") != "0"]
-    assert pick(fills, 11, 828, 9730, 880) == ["b F R 1", "o O - 2", "p A R 3", "prim A A 3", "s F A 1", "s O - 2"]
+    assert pick(fills, 11, 828, 9730) == ["b F R", "o O -", "p A R", "prim A A", "s F A", "s O -"]
 
 
 @pytest.mark.parametrize(

@@ -146,6 +146,14 @@ def test_harmless_standard_fields_pass_and_instructions_do_not(bench):
     assert pick(client.send("V", {262: "x"}), 35, 372, 380) == ["j V 3"]
 
 
+def test_a_message_like_a_sound_one_is_still_checked(bench):
+    (client,) = bench.logged_on("OFP1")
+    client.send("D", order("a", BUY, 1, "1.00", {60: "20130415-13:30:00"}))
+    for tag, value, problem in ((11, "", 4), (60, "20130431-13:30:00", 6), (54, 9, 5), (44, "1e2", 6)):
+        fields = order("b", BUY, 1, "1.00", {60: "20130415-13:30:00", tag: value})
+        assert pick(client.send("D", fields) + client.send("D", fields), 371, 373) == [f"{tag} {problem}"] * 2
+
+
 def mangled(fields, dice, odd):
     tags = [*fields, *dice.sample([1, 38, 40, 44, 47, 54, 55, 59, 200, 202, 204, 205, 432, 555, 7906], 1)]
     changed = dict(fields)
