@@ -1,4 +1,7 @@
-"""Audits a simulated day of a million commands, and shows that a deep book costs no more per command."""
+"""Audits a simulated day, and shows that a deep book or many strategies cost no more per command.
+
+python -m benchmarks.auditing [COMMANDS]
+"""
 
 import resource
 import subprocess
@@ -45,6 +48,23 @@ def at_depth(depth: int) -> None:
             ),
             c.NewOrder(connection="bd2", order_id=f"b{n}", side="buy", **common),
         ]
+    report(f"a queue of {depth:,} orders", commands, set_up)
+
+
+def beside_strategies(count: int) -> None:
+    """A market maker keeps moving its quote in a series that none of the resting strategies holds."""
+    symbols = [f"XYZ130622C{strike:05}000" for strike in range(1, count + 2)]
+    commands = day("", start="2013-05-06") + [c.ListSeries(at=TEN_O_CLOCK, series=symbol) for symbol in symbols]
+    common = {"at": TEN_O_CLOCK, "connection": "bd1", "side": "buy", "qty": 1, "order_type": "limit", "price": 5}
+    for n in range(count):
+        commands.append(c.ComplexOrder(order_id=f"c{n}", legs=f"{symbols[n]}:1 {symbols[n + 1]}:-1", **common))
+    set_up = len(commands)
+    for n in range(3 * ROUNDS):
+        commands.append(c.Quote(at=TEN_O_CLOCK, connection="mm1", series=CALL, bid=200 + n % 2 * 5, bid_qty=10))
+    report(f"beside {count:,} strategies", commands, set_up)
+
+
+def report(title: str, commands: list[c.Command], set_up: int) -> None:
     state, marks = State(), []
     entries = [(seq, command, step(state, command)) for seq, command in enumerate(commands, 1)]
 
@@ -56,14 +76,17 @@ def at_depth(depth: int) -> None:
 
     (result,) = audit_entries(timed())
     each_us = (marks[1] - marks[0]) / (3 * ROUNDS) * 1e6
-    print(f"a queue of {depth:,} orders: {each_us:.1f} µs a command; {len(result.findings)} findings")
+    print(f"{title}: {each_us:.1f} µs a command; {len(result.findings)} findings")
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
-        whole_day(sys.argv[1])
+    given = sys.argv[1] if sys.argv[1:] else "1000000"
+    if not given.isdigit():
+        whole_day(given)
     else:
         # In a process of its own, so that its peak memory is the audit's alone.
-        subprocess.run([sys.executable, "-m", "benchmarks.auditing", str(simulated_store())], check=True)
-        for depth in (100, 100_000):
+        subprocess.run([sys.executable, "-m", "benchmarks.auditing", simulated_store(int(given))], check=True)
+        for depth in (100, int(given) // 10):
             at_depth(depth)
+        for count in (10, int(given) // 100):
+            beside_strategies(count)

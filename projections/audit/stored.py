@@ -11,11 +11,11 @@ from events.parallel.workers import Progress, for_each_day
 from events.record.chain import DayHeader
 from events.record.following import Page
 from events.record.gaps import Gap, gaps_among
-from events.record.places import Place, find_places, sort_names, whole_day
+from events.record.places import Place, find_places, missing_days, whole_day
 from events.record.store import open_store
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event
-from events.vocabulary.revisions import LATEST, Revision, revision_numbered
+from events.vocabulary.revisions import LATEST, revision_numbered
 from projections.audit.auditor import AuditedDay, audited_days, link
 from projections.audit.checks import checks_of
 from projections.audit.day import DayAudit
@@ -34,15 +34,6 @@ def audit_store(location: str, days: Iterable[str | date] = ()) -> list[AuditRes
     names = [str(day) for day in days]
     places = find_places(location, names, every_day=not names)
     return audit_days(places, missing_days(location, names, places))
-
-
-def missing_days(location: str, names: Sequence[str], places: Sequence[Place]) -> list[Gap]:
-    """The days between the places that are not at hand, as opposed to those that were just not asked for."""
-    gaps = gaps_among((place.day, place.previous_day) for place in places)
-    if not (gaps and sort_names(names)[0]):
-        return gaps
-    held = {place.day for place in find_places(location, every_day=True)}
-    return [gap for gap in gaps if gap.missing not in held]
 
 
 def audit_days(
@@ -92,15 +83,8 @@ def audit_day(location: str, day: str, progress: Progress | None = None) -> Stor
         if store.find_header(day) is None:
             raise StoreError(f"the record of {day} is damaged: it has no header. Run `verify`")
         header = store.header(day)
-        audited = next(audited_days(whole_day(store, day, progress), _revision_in(header)))
+        audited = next(audited_days(whole_day(store, day, progress), revision_numbered(header.engine_revision)))
         return StoredDay(audited, header, store.head(day).hash)
-
-
-def _revision_in(header: DayHeader) -> Revision:
-    try:
-        return revision_numbered(header.engine_revision)
-    except BoxreplayError as error:
-        raise StoreError(f"{header.day} cannot be audited: {error}") from None
 
 
 class GrowingAudit:
@@ -130,7 +114,7 @@ class GrowingAudit:
         if not (isinstance(start, StartDay) and start.date.isoformat() == header.day):
             raise StoreError(f"the record of {header.day} is damaged: it has no start_day. Run `verify`")
         restated = kept_among(events)
-        audit = DayAudit(start, _revision_in(header), restated)
+        audit = DayAudit(start, revision_numbered(header.engine_revision), restated)
         # A follower that fell silent at the limit would look like one with nothing to say.
         audit.max_findings = sys.maxsize
         if self._audit is not None:

@@ -153,7 +153,8 @@ def _audit_files(
 def _audit_days(
     location: str, names: list[str], places: list["Place"], jobs: int, scheduler: str | None
 ) -> list["AuditResult"]:
-    from projections.audit.stored import audit_days, missing_days
+    from events.record.places import missing_days
+    from projections.audit.stored import audit_days
 
     gaps = missing_days(location, names, places)
     with progress_bar("Auditing", sum(place.commands for place in places)) as update:

@@ -65,7 +65,8 @@ def test_a_date_that_the_folder_lacks(made):
     ("sql", "said"),
     [
         (f"UPDATE days SET previous_hash = 'ab' WHERE day = '{DATES[2]}'", "not chained to the end of 2013-04-16"),
-        (f"UPDATE days SET engine_revision = 99 WHERE day = '{DATES[2]}'", "no engine revision 99"),
+        (f"UPDATE days SET engine_revision = 99 WHERE day = '{DATES[2]}'", "revision 99"),
+        (f"DELETE FROM days WHERE day = '{DATES[2]}'", "it has no header"),
     ],
 )
 def test_a_last_day_with_a_false_header_does_not_pass(made, sql, said, tmp_path):
