@@ -20,8 +20,6 @@ from events.record.outputs import whole_file
 from events.record.places import Place, find_places
 from events.record.store import Store, open_store
 from events.suggestions import no_match
-from events.vocabulary.events import OrderAccepted, OrderCarried
-from events.vocabulary.values import participant_of
 from events.wiring import Replayer, Wiring
 from projections.casefile.case import (
     ALERTS,
@@ -34,7 +32,7 @@ from projections.casefile.case import (
     Exhibit,
     OrderStory,
 )
-from projections.casefile.masking import ANOTHER_FIRM, Mask
+from projections.casefile.masking import ANOTHER_FIRM, Mask, mask_for
 from projections.casefile.moments import gather, moment_of
 from projections.casefile.page import how_to_check, index_html
 from projections.explain.story import explain_order
@@ -82,7 +80,7 @@ def write_case_file(request: Request, path: Path, wiring: Wiring, stage: Callabl
         found, narrowing, others = _chosen(found, request)
         with open_store(folder / BUNDLES) as store:
             stage("Charting")
-            mask = Mask(others, _references(store, found.alerts, others))
+            mask = mask_for(store, sorted({alert.day for alert in found.alerts}), others)
             alerts = [_masked(alert, mask) for alert in found.alerts]
             exhibits = _exhibits(store, alerts[:_EXHIBITS], request.settings, wiring.replayer(store), mask)
             thresholds = {
@@ -180,19 +178,6 @@ def _subject(narrowing: Narrowing) -> str:
         if names:
             return ", ".join(names) if len(names) <= 4 else f"{len(names):,} {noun}"
     return "all participants"
-
-
-def _references(store: Store, alerts: Sequence[Alert], others: set[str]) -> set[str]:
-    """Those of other firms' orders whose end cannot be told by sight, such as an id with a space in it."""
-    return {
-        event.order
-        for day in sorted({alert.day for alert in alerts} if others else ())
-        for _, _, events in store.entries(day)
-        for event in events
-        if isinstance(event, OrderAccepted | OrderCarried)
-        and (" " in event.order or not event.order[-1].isalnum())
-        and participant_of(event.order) in others
-    }
 
 
 def _masked(alert: Alert, mask: Mask) -> Alert:

@@ -14,7 +14,7 @@ _TIME_STEPS_NS = [
     *(ms * MILLISECOND_NS for ms in (100, 200, 500)),
     *(s * SECOND_NS for s in (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400)),
 ]
-_MOST_LABELS, _LONGEST_LABEL, _LETTER_WIDTH, _LINE_HEIGHT = 10, 24, 5.6, 11
+_MOST_LABELS, _LONGEST_LABEL, _LETTER_WIDTH, _LINE_HEIGHT = 10, 24, 5.0, 11
 
 
 class _Plot:
@@ -98,7 +98,9 @@ class _Plot:
         for spell in sorted(first.values(), key=lambda spell: spell.start) if len(first) <= _MOST_LABELS else ():
             text = _label(spell)
             width, away = _LETTER_WIDTH * len(text), 1 if spell.side == "buy" else -1
-            left = min(self.x(spell.start) + 3.0, _LEFT + COLUMNS + _RIGHT - width)
+            # Clear of the marks at both ends, where the order is too short to hold its label.
+            start, end = self.x(spell.start), self.x(self.moment.end if spell.end is None else spell.end)
+            left = min(start + 3.0 if end - start > width else end + 8.0, _LEFT + COLUMNS + _RIGHT - width)
             for line in (0, 1, 2, -2, -3):
                 y = self.y(spell.price) + 3 + away * (12 + line * _LINE_HEIGHT)
                 is_free = all(

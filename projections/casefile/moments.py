@@ -51,7 +51,7 @@ class Moment:
 
 def moment_of(alert: Alert, settings: Settings) -> Moment:
     first, last = parse_time(alert.first_at), parse_time(alert.last_at)
-    before = after = max((last - first) // 2, SECOND_NS // 4)
+    before = after = min(max((last - first) // 2, SECOND_NS // 4), 600 * SECOND_NS)
     # These look back to a price from before their first order, or on to an auction's end.
     if alert.pattern == "marking_the_close":
         window_ns = int(settings.thresholds[alert.pattern]["window_s"] * Decimal(SECOND_NS))

@@ -118,16 +118,18 @@ def _exhibit(number: int, exhibit: Exhibit, case: Case) -> Element:
     alert = exhibit.moment.alert
     trader = f", trader {alert.trader}" if alert.trader else ""
     untold = len(alert.orders) - len(exhibit.stories)
+    heading = tag("h2", f"{number}. {alert.pattern}: {alert.participant}{trader}")
+    opening = tag(
+        "section",
+        tag("header", heading, tag("p", alert.alert_id)),
+        tag("p", f"{alert.series}, {alert.day} {alert.at[:12]}. {size_of(alert)}"),
+        tag("p", f"The pattern: {PATTERNS[alert.pattern].DESCRIPTION}", css="small"),
+        tag("p", alert.evidence, css="evidence"),
+        chart(exhibit.moment),
+    )
     return tag(
         "article",
-        tag(
-            "header",
-            tag("h2", f"{number}. {alert.pattern}: {alert.participant}{trader}"),
-            tag("p", alert.alert_id),
-        ),
-        tag("p", f"{alert.series}, {alert.day} {alert.at}. {size_of(alert)}"),
-        tag("p", tag("strong", f"{PATTERNS[alert.pattern].DESCRIPTION} "), alert.evidence, css="evidence"),
-        chart(exhibit.moment),
+        opening,
         *(part for story in exhibit.stories for part in _story(story, alert.day, case)),
         tag("p", f"{WORKBOOK} lists the alert's {some(untold, 'other order')}.", css="small") if untold else None,
         id=alert.alert_id,
@@ -140,7 +142,9 @@ def _story(story: OrderStory, day: str, case: Case) -> Iterator[Element]:
         tag("tr", tag("td", at[:12]), tag("td", f"seq {seq}"), tag("td", rule), tag("td", sentence))
         for at, seq, rule, sentence in story.steps
     )
-    yield tag("section", tag("h3", story.ref), tag("p", story.summary), tag("table", *steps, css="steps"))
+    yield tag(
+        "section", tag("h3", story.ref), tag("p", story.summary), tag("table", *steps, css="steps"), css="story"
+    )
     if story.more_from is not None:
         where = f"`boxreplay explain` tells the rest from {BUNDLES}/{day}.zip" if case.has_bundles else ""
         yield tag("p", f"The story goes on at seq {story.more_from}{'; ' if where else ''}{where}.", css="small")

@@ -5,7 +5,7 @@ from decimal import Decimal
 from hashlib import sha256
 from typing import ClassVar, Final
 
-from events.vocabulary.events import Event, PipStarted, Trade
+from events.vocabulary.events import Event, PipEnded, PipStarted, Trade
 from events.vocabulary.values import MILLISECOND_NS, SECOND_NS, format_time
 from projections.surveillance.alerts import Alert
 from projections.surveillance.interest import LONG_AGO, BookSide, Listing, Order
@@ -112,8 +112,8 @@ class Pattern:
     def on_pip_started(self, pip: PipStarted, order: Order, primary: Order) -> None:
         """A PIP has begun. The owner of `primary` is its initiator."""
 
-    def on_pip_ended_early(self, event: Event, pip: PipStarted, primary: Order, ended_by: Order) -> None:
-        """Interest on the PIP Order's side has concluded a PIP (P7)."""
+    def on_pip_ended(self, end: PipEnded, pip: PipStarted, primary: Order, ended_by: Order | None) -> None:
+        """A PIP has concluded. `ended_by` is the interest on the PIP Order's side that ended it early (P7)."""
 
     def nanoseconds(self, threshold: str) -> int:
         return int(self.thresholds[threshold] * (MILLISECOND_NS if threshold.endswith("_ms") else SECOND_NS))

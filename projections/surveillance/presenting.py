@@ -35,7 +35,7 @@ def alert_lines(alert: Alert, place: Place, screen: int | None) -> Iterator[str]
 
 
 def size_of(alert: Alert) -> str:
-    gain = "" if alert.amount is None else f", a gain of ${alert.amount:,}"
+    gain = "" if alert.amount is None else f", a gain of ${alert.amount:,}" if alert.amount else ", no gain"
     span = f"seq {alert.first_seq}" + (f" to {alert.last_seq}" if alert.last_seq > alert.first_seq else "")
     return f"{some(alert.contracts, 'contract')}{gain}, {span}."
 

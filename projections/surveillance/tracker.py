@@ -64,6 +64,7 @@ class Tracker:
         self._on_retreat = _listening(patterns, "on_retreat")
         self._on_trade = _listening(patterns, "on_trade")
         self._on_book_trade = _listening(patterns, "on_book_trade")
+        self._on_pip_ended = _listening(patterns, "on_pip_ended")
 
     def follow(self, entries: Iterable[tuple[int, Command, list[e.Event]]]) -> None:
         for seq, command, events in entries:
@@ -316,11 +317,11 @@ class Tracker:
             pattern.on_pip_started(event, order, self._orders[event.primary])
 
     def _pip_ended(self, event: e.PipEnded) -> None:
-        pip = self._pips.pop(event.order)
+        pip, ended_by = self._pips.pop(event.order), None
         if event.reason == "same_side_order" and event.ended_by is not None:
             ended_by = self._party(event.ended_by, event.series, pip.side)
-            for pattern in self.patterns:
-                pattern.on_pip_ended_early(event, pip, self._orders[pip.primary], ended_by)
+        for pattern in self._on_pip_ended:
+            pattern.on_pip_ended(event, pip, self._orders[pip.primary], ended_by)
 
     def _party(self, ref: str, series: str, side: Side) -> Order:
         order = self._orders.get(ref)

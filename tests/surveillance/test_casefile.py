@@ -120,12 +120,13 @@ def test_without_bundles_or_an_alert_or_a_name_no_firms_rows_are_kept():
     [
         ("Sold 5 to MM1#quote and MM1#gdo.", "Sold 5 to another firm's quote and another firm's GDO."),
         ("MM1 held it. MM1:a b, it said.", "Another firm held it. Another firm's order, it said."),
-        ("Behind MM1:o12, then MM1:o1.", "Behind another firm's order, then another firm's order."),
+        ("Behind MM1:o12 (5 at 2.10), then MM1:o1.", "Behind another firm's order, then another firm's order."),
+        ("On connection m, not connection m2.", "On connection (withheld), not connection m2."),
         ("MM10, X.MM1, BD1:MM1 and 10.25 stay", "MM10, X.MM1, BD1:MM1 and 10.25 stay"),
     ],
 )
 def test_a_mask_takes_whole_names_and_whole_ids(text, masked):
-    assert Mask({"MM1", "10", "25"}, {"MM1:a b"})(text) == masked
+    assert Mask({"MM1", "10", "25"}, {"MM1:a b"}, {"m"})(text) == masked
 
 
 def test_edited_tables_play_no_part_and_an_edited_record_gives_no_file(tmp_path):

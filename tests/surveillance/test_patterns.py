@@ -599,7 +599,14 @@ def test_a_burst_is_two_hundred_commands_by_default(script, firms):
         (BAIT + purchase() + CANCEL, "layering", 10, 10 * 40),
         # Bought 20 at 2.30, and the customer's order met an NBO of 2.60.
         (OWN + "start_pip 12 ofp p buy 100 market g 2.55", "trading_ahead", 20, 20 * 30),
-        (PULLED + pip(price="2.55"), "pip_widening", 50, 50 * 25),
+        # It had offered 2.30, and sold all 50 at 2.55; or only the 20 that a rival left.
+        (PULLED + pip(price="2.55") + "advance_time 12", "pip_widening", 50, 50 * 25),
+        (
+            PULLED + pip(price="2.55") + "improvement_order 11 bd1 i 30 2.50; advance_time 12",
+            "pip_widening",
+            50,
+            20 * 25,
+        ),
     ],
 )
 @pytest.mark.parametrize("multiplier", [100, 10])

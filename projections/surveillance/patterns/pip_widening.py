@@ -8,8 +8,9 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import ClassVar
 
-from events.vocabulary.events import Event, PipStarted
+from events.vocabulary.events import Event, PipEnded, PipStarted
 from events.vocabulary.values import format_price
+from projections.surveillance.alerts import Alert
 from projections.surveillance.interest import BookSide, Order
 from projections.surveillance.pattern import Episode, Pattern, seconds, word
 
@@ -33,6 +34,8 @@ class PipWidening(Pattern):
         super().__init__(day, thresholds)
         self.window_ns = self.nanoseconds("window_s")
         self.retreats: dict[tuple[str, BookSide], deque[_Retreat]] = {}
+        # The PIPs that meet the definition, until their ends tell what was gained.
+        self.running: dict[str, tuple[PipStarted, Order, _Retreat]] = {}
 
     def on_retreat(self, event: Event, order: Order) -> None:
         offers, price = order.side, order.price
@@ -48,27 +51,41 @@ class PipWidening(Pattern):
         recent.append(_Retreat(event, order, price))
 
     def on_pip_started(self, pip: PipStarted, order: Order, primary: Order) -> None:
-        offers, bids = primary.side, order.side
-        recent = self._recent(primary.participant, offers, pip.at)
-        if not recent or not offers.betters(recent[0].price, pip.start_price):
-            return
+        recent = self._recent(primary.participant, primary.side, pip.at)
+        if recent and primary.side.betters(recent[0].price, pip.start_price):
+            self.running[pip.order] = pip, primary, recent[0]
 
-        offer = recent[0]
-        worse = abs(pip.start_price - offer.price)
-        episode = Episode(primary.participant, offers.listing, pip.seq, pip.at)
+    def on_pip_ended(self, end: PipEnded, pip: PipStarted, primary: Order, ended_by: Order | None) -> None:
+        if pip.order not in self.running:
+            return
+        offer = self.running.pop(pip.order)[2]
+        # What it sold above its old offer, up to that offer's size.
+        gain, left = 0, offer.qty
+        for level in end.levels:
+            qty = min(left, sum(fill.qty for fill in level.fills if fill.order == primary.ref))
+            gain += qty * primary.side.sign * (offer.price - level.price)
+            left -= qty
+        self.alerts.append(self._alert_of(pip, primary, offer, gain))
+
+    def unfinished(self, now: int) -> list[Alert]:
+        return [self._alert_of(pip, primary, offer, None) for pip, primary, offer in self.running.values()]
+
+    def _alert_of(self, pip: PipStarted, primary: Order, offer: _Retreat, gain: int | None) -> Alert:
+        bids, worse = primary.side.other, abs(pip.start_price - offer.price)
+        episode = Episode(primary.participant, bids.listing, pip.seq, pip.at)
         episode.reach(offer.seq, offer.at)
         episode.name(offer.ref)
-        episode.name(order.ref)
+        episode.name(pip.order)
         episode.involve(primary)
         episode.traders[offer.trader] = None
         evidence = (
             f"{primary.participant}'s own-account {word(bids, 'offer', 'bid')} {offer.ref}, {offer.qty:,} at "
             f"{format_price(offer.price)}, alone made the {word(bids, 'NBO', 'NBB')} until it was withdrawn or "
             f"{word(bids, 'raised', 'lowered')}. {seconds(pip.at - offer.at)} later {self.passed('window_s')} "
-            f"the firm started a PIP for {order.ref}, a customer's {pip.side} of {pip.qty:,}, at "
+            f"the firm started a PIP for {pip.order}, a customer's {pip.side} of {pip.qty:,}, at "
             f"{format_price(pip.start_price)}: {format_price(worse)} worse for the customer."
         )
-        self.alerts.append(self.alert(episode, order.ref, pip.qty, worse * min(pip.qty, offer.qty), evidence))
+        return self.alert(episode, pip.order, pip.qty, gain, evidence)
 
     def _recent(self, participant: str, offers: BookSide, now: int) -> deque[_Retreat]:
         recent = self.retreats.get((participant, offers))
