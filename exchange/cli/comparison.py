@@ -2,10 +2,11 @@
 
 from decimal import Decimal
 
-from events.cli.terminal import print_table, say, spell_out
+from events.cli.terminal import print_table, say, say_wrapped, spell_out
 from exchange.debugging.comparing import Comparison, Data, Divergence, Entry
 
 _EVENTS_SHOWN = 12
+_NUMBERED = ("trade", "complex_trade", "quotes_pulled")
 
 
 def print_comparison(result: Comparison) -> None:
@@ -23,13 +24,16 @@ def print_comparison(result: Comparison) -> None:
             f"with {trades:,} trade{'s' * (trades != 1)}"
         )
         if result.differ:
-            say(f"The bytes first differ at seq {first}, but only in day_started or the numbering of trades.")
-        say(f"No divergence: {same}{' (day_started aside)' if result.rules else ''}.")
+            say_wrapped(
+                f"The bytes first differ at seq {first}, but only in day_started or the numbering of trades."
+            )
+        say_wrapped(f"No divergence: {same}{' (day_started aside)' if result.rules else ''}.")
         return
     if result.differ and first != divergence.seq and not result.rules:
         say(f"The bytes first differ at seq {first}, in nothing of substance.")
     _print_divergence(divergence)
-    say(f"Commands that diverge: {result.commands_diverging:,}")
+    alone = [f"{count:,} only in {side}" for side, count in result.commands_only_in.items() if count]
+    say(f"Commands that diverge: {result.commands_diverging:,}" + f" ({', '.join(alone)})" * bool(alone))
     say()
     _print_totals(result.totals)
     for side in ("a", "b"):
@@ -41,9 +45,9 @@ def _print_divergence(divergence: Divergence) -> None:
     say(f"First divergence at seq {divergence.seq}")
     a, b = divergence.a, divergence.b
     shared = a is not None and b is not None and a.command == b.command
-    for side, entry in ((" ", a),) if shared else (("a", a), ("b", b)):
-        absent = "(the day has ended)" if entry is None else "(left out)"
-        say(f"  {side} {_line(entry.command) if entry and entry.command else absent}")
+    for side, entry in (("=", a),) if shared else (("a", a), ("b", b)):
+        absent = "(the day has ended)" if entry is None else "(no such command)"
+        say_wrapped(f"  {side} {_line(entry.command) if entry and entry.command else absent}", 8)
     for side, entry, other in (("a", a, b), ("b", b, a)):
         _print_events(side, entry, other)
 
@@ -54,14 +58,16 @@ def _print_events(side: str, entry: Entry | None, other: Entry | None) -> None:
     known = set(theirs) if sorted(own) != sorted(theirs) or own == theirs else set()
     lines = [line for line in own if line not in known]
     for line in lines[:_EVENTS_SHOWN]:
-        say(f"  {side}   {line}")
+        say_wrapped(f"  {side}   {line}", 8)
     if len(lines) > _EVENTS_SHOWN:
         say(f"  {side}   and {len(lines) - _EVENTS_SHOWN:,} more, which --json gives")
 
 
 def _line(message: Data) -> str:
+    # A correction says nothing without its trade's number. Elsewhere the number would make equal events differ.
+    numbers = ("trade_id", "first_trade_id", "last_trade_id") if message["type"] in _NUMBERED else ()
     fields = {
-        name: value for name, value in message.items() if name not in ("type", "at", "seq", "rule", "trade_id")
+        name: value for name, value in message.items() if name not in ("type", "at", "seq", "rule", *numbers)
     }
     return " ".join(filter(None, (message["at"], message.get("rule"), message["type"], spell_out(fields))))
 

@@ -1,9 +1,7 @@
 """`debug`, `diff` and `shrink`."""
 
-import os
 import sys
 from contextlib import ExitStack
-from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,6 +21,8 @@ from events.cli.terminal import print_json
 from events.errors import InputError
 
 if TYPE_CHECKING:
+    from events.record.store import Store
+    from events.vocabulary.revisions import Revision
     from exchange.debugging.comparing import Comparison
     from exchange.debugging.what_if import WhatIf
 
@@ -31,6 +31,9 @@ def debug(
     day: DayArgument = None,
     store: StoreOption = DEFAULT_STORE,
     as_json: Annotated[bool, typer.Option("--json", help="Print each answer as a line of JSON.")] = False,
+    from_start: Annotated[
+        bool, typer.Option("--from-start", help="Replay from the day's start, and use no checkpoint.")
+    ] = False,
 ) -> None:
     """Step through a day, forward and back. Type help inside it, or pipe a script in."""
     from exchange.cli.stepper import Stepper
@@ -39,7 +42,7 @@ def debug(
     if sys.stdin is None:
         raise InputError("standard input is closed, and debug reads its commands there")
     with open_day(store, day) as (opened, date):
-        stepper = Stepper(Cursor(opened, date), as_json=as_json)
+        stepper = Stepper(Cursor(opened, date, from_start=from_start), as_json=as_json)
         if sys.stdin.isatty():
             stepper.converse()
             return
@@ -67,6 +70,9 @@ def diff(
     date: Annotated[
         str | None, typer.Option("--date", metavar="DATE", help="What if that date's rules held?")
     ] = None,
+    revision: Annotated[
+        int | None, typer.Option(metavar="N", help="What if this engine revision had run the day?")
+    ] = None,
     limit: Annotated[
         int, typer.Option(min=0, help="List at most this many of the trades that each side alone has.")
     ] = 10,
@@ -74,6 +80,7 @@ def diff(
 ) -> None:
     """Compare a day with a what-if, with another day, or with its replay by this build. Exit 1 if they differ."""
     from events.reading.spelling import parse_date
+    from events.vocabulary.revisions import revision_numbered
     from exchange.cli.comparison import print_comparison
     from exchange.debugging.what_if import WhatIf, parse_rules, parse_seqs
 
@@ -81,13 +88,16 @@ def diff(
         parsed("--rule", lambda _: parse_rules(rule or ()), ""),
         None if date is None else parsed("--date", parse_date, date),
         tuple(span for text in without or () for span in parsed("--without", parse_seqs, text)),
+        None if revision is None else revision_numbered(revision),
     )
     if other is None and other_store is None:
         result = _with_replay(store, day, what_if, limit)
     elif what_if == WhatIf():
         result = _with_record(store, day, other_store or store, other, limit)
     else:
-        raise InputError("--rule, --without and --date replay one day; they do not go with a second one")
+        raise InputError(
+            "--rule, --without, --date and --revision replay one day; they do not go with a second one"
+        )
     if as_json:
         print_json(result)
     else:
@@ -97,23 +107,37 @@ def diff(
 
 def _with_replay(store: str, day: str | None, what_if: "WhatIf", limit: int) -> "Comparison":
     from events.cli.terminal import progress_bar
-    from exchange.debugging.comparing import compare
+    from exchange.debugging.comparing import Side, compare
     from exchange.debugging.what_if import replayed_pairs
 
     with open_day(store, day) as (opened, date), progress_bar("Replaying", opened.head(date).seq) as update:
         pairs = replayed_pairs(opened, date, what_if, lambda seq: update(completed=seq))
-        names = f"{date} as recorded", f"{date} replayed {what_if.told()}"
-        return compare(pairs, names, by="substance" if any(what_if) else "bytes", trades_shown=limit)
+        recorded = _revision_of(opened, date)
+        sides = (
+            Side(f"{date} as recorded", recorded),
+            Side(f"{date} replayed {what_if.told()}", what_if.revision or recorded),
+        )
+        return compare(pairs, sides, by="substance" if any(what_if) else "bytes", trades_shown=limit)
 
 
 def _with_record(store: str, day: str | None, other_store: str, other: str | None, limit: int) -> "Comparison":
-    from exchange.debugging.comparing import compare
+    from exchange.debugging.aligning import aligned
+    from exchange.debugging.comparing import Side, compare
     from exchange.debugging.what_if import recorded_rows
 
     with open_day(store, day) as (a, a_date), open_day(other_store, other or a_date) as (b, b_date):
         rows = recorded_rows(a, a_date, a.head(a_date).seq), recorded_rows(b, b_date, b.head(b_date).seq)
-        names = f"{a_date} in {a.name}", f"{b_date} in {b.name}"
-        return compare(zip_longest(*rows), names, by="bytes", trades_shown=limit)
+        sides = (
+            Side(f"{a_date} in {a.name}", _revision_of(a, a_date)),
+            Side(f"{b_date} in {b.name}", _revision_of(b, b_date)),
+        )
+        return compare(aligned(*rows), sides, by="bytes", trades_shown=limit)
+
+
+def _revision_of(store: "Store", day: str) -> "Revision":
+    from events.vocabulary.revisions import revision_numbered
+
+    return revision_numbered(store.header(day).engine_revision)
 
 
 def shrink(
@@ -143,10 +167,16 @@ def shrink(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write here, not to standard output.")
     ] = None,
+    revision: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The engine revision: by default the day's own, or for a file the latest."),
+    ] = None,
     encoding: EncodingOption = None,
     date_order: DateOrderOption = None,
 ) -> None:
     """Cut a day down to a minimal command file that still shows an event, a finding or an error."""
+    from events.record.outputs import check_output
+    from events.vocabulary.revisions import revision_numbered
     from exchange.cli import shrinking
     from exchange.debugging.checking import open_check
     from exchange.debugging.goals import Goal
@@ -156,8 +186,10 @@ def shrink(
     if not (patterns or finding or error or check):
         raise InputError("say what the file must still show: --event, --finding, --error or --check")
     output = None if str(output) == "-" else output
-    shrinking.check_output(output, [each for each in (source, store) if each and os.path.exists(each)])
+    if output is not None:
+        check_output(output, "jsonl", inputs=[source or store, store])
     with ExitStack() as stack:
         checker = stack.enter_context(open_check(check, timeout)) if check else None
         goal = Goal(patterns, error=error, audit=ctx.obj.audit if finding else None, finding=rule, check=checker)
+        goal.revision = None if revision is None else revision_numbered(revision).number
         shrinking.run(shrinking.start(source, store, goal, encoding, date_order), goal, output)

@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from zipfile import is_zipfile
+from zipfile import ZipFile, is_zipfile
 
 import typer
 
@@ -12,7 +12,10 @@ from events.cli.terminal import inert_json, note, progress_bar
 from events.errors import InputError
 from events.reading.files import source_name
 from events.reading.spelling import parse_date
+from events.record.bundle_format import ZIP_ERRORS
+from events.record.outputs import whole_file
 from events.vocabulary.commands import Command
+from events.vocabulary.revisions import revision_numbered
 from events.vocabulary.text import to_line
 from exchange.debugging.goals import Goal
 from exchange.debugging.patterns import EventPattern, parse_pattern
@@ -40,10 +43,19 @@ def _is_source(word: str) -> bool:
 def _names_day(word: str) -> bool:
     """Whether it is for `open_day` to read or refuse: a date, a bundle, a folder or a URL."""
     if os.path.isfile(word):
-        return is_zipfile(word)
+        # A workbook is a zip file too.
+        return is_zipfile(word) and not _is_workbook(word)
     try:
         return os.path.isdir(word) or "://" in word or bool(parse_date(word))
     except InputError:
+        return False
+
+
+def _is_workbook(path: str) -> bool:
+    try:
+        with ZipFile(path) as archive:
+            return "xl/workbook.xml" in archive.namelist()
+    except ZIP_ERRORS:
         return False
 
 
@@ -51,18 +63,6 @@ def patterns(events: list[str], pairs: list[str]) -> list[EventPattern]:
     if pairs and len(events) != 1:
         raise InputError(f"{pairs[0]} needs exactly one --event to belong to")
     return [parsed("--event", lambda text: parse_pattern(text, pairs), each) for each in events]
-
-
-def check_output(output: Path | None, inputs: list[str]) -> None:
-    """Before the work, not after it."""
-    if output is None:
-        return
-    if output.is_dir() or not output.parent.is_dir():
-        raise InputError(
-            f"cannot write {output}: {'it is a folder' if output.is_dir() else 'its folder is not there'}"
-        )
-    if output.exists() and any(map(output.samefile, inputs)):
-        raise InputError(f"cannot write {output}: that would destroy the day or the store")
 
 
 def start(
@@ -87,20 +87,14 @@ def run(shrinker: Shrinker, goal: Goal, output: Path | None) -> None:
         raise typer.Exit(130) from None
     _write(shrinker.commands, output)
     note(f"Cut {shrinker.given:,} commands down to {len(shrinker.commands):,} in {goal.tries:,} tries")
+    if not (revision := revision_numbered(goal.revision)).is_latest:
+        note(f"They show it under {revision}: give --revision {revision.number} to run, record and shrink")
 
 
 def _write(commands: list[Command], output: Path | None) -> None:
     text = b"".join(inert_json(to_line(command)) for command in commands)
     if output is None:
         sys.stdout.buffer.write(text)
-    elif output.exists() and not output.is_file():
-        output.write_bytes(text)
     else:
-        # Whole or not at all.
-        target = output.resolve()
-        draft = target.with_name(f".{target.name}.{os.getpid()}")
-        try:
-            draft.write_bytes(text)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with whole_file(output, "jsonl") as file:
+            file.write(text)

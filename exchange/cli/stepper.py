@@ -6,7 +6,7 @@ from contextlib import suppress
 from difflib import get_close_matches
 
 from events.cli.record import print_entry
-from events.cli.terminal import note, print_json, say
+from events.cli.terminal import note, print_json, say, say_wrapped
 from events.errors import BoxreplayError, InputError
 from events.reading.spelling import parse_series, parse_time
 from events.vocabulary.text import to_dict
@@ -15,6 +15,7 @@ from exchange.debugging.changes import changes_between
 from exchange.debugging.conditions import Condition
 from exchange.debugging.cursor import Cursor
 from exchange.debugging.patterns import split_words
+from exchange.states.checkpoints import unproved
 
 # Each command, with the other words for it.
 _WORDS = {
@@ -43,9 +44,10 @@ class Stepper(cmd.Cmd):
         self.seq = self.mistakes = 0
         self._place = ""
         self._condition: Condition | None = None
+        self._doubted: set[int] = set()
 
     def converse(self) -> None:
-        note(f"{self.cursor.day}: {self.cursor.last_seq():,} commands. Type help for a list, and quit to leave.")
+        note(f"{self.cursor.day}: {self.cursor.last_seq():,} commands, not verified. Type help, or quit to leave.")
         self.postcmd(False, "")
         while True:
             # Ctrl-C stops a long search, and leaves the position as it was.
@@ -140,7 +142,7 @@ class Stepper(cmd.Cmd):
         self._search(_condition_words(text), backwards=True)
 
     def do_state(self, text: str) -> None:
-        """state [SERIES]: books, exposures, PIPs, GDOs and connections; one series at full depth."""
+        """state [SERIES]: books, strategies, auctions, GDOs and connections; one series at full depth."""
         words = [word for word in split_words(text) if word not in ("series", "--series", "state", "book")]
         if words in (["changes"], ["events"]):
             self.onecmd(words[0])
@@ -153,18 +155,22 @@ class Stepper(cmd.Cmd):
             print_state(described, full=series is not None)
         else:
             say("The exchange is empty: the day has not started, and inherits nothing.")
+        self._say_what_is_unproved()
 
     def do_changes(self, text: str) -> None:
         """changes: what the last command, and the timers that fired with it, changed in the state."""
         _no_argument("changes", text)
         changes = changes_between(self.cursor.describe(max(0, self.seq - 1)), self.cursor.describe(self.seq))
+        self._say_what_is_unproved()
         if self.as_json:
             print_json({"seq": self.seq, "changes": changes}, indent=False)
             return
         say(f"seq {self.seq} changed{':' if changes else ' nothing'}")
         for each in changes:
             mark = "+" if each.before is None else "-" if each.after is None else "~"
-            say(f"  {mark} {each.where}  {each.what}: {'  ->  '.join(filter(None, (each.before, each.after)))}")
+            say_wrapped(
+                f"  {mark} {each.where}  {each.what}: {'  ->  '.join(filter(None, (each.before, each.after)))}"
+            )
 
     def do_events(self, text: str) -> None:
         """events: the last command and its events, again."""
@@ -179,12 +185,19 @@ class Stepper(cmd.Cmd):
         """help [COMMAND]: this list."""
         for name in [_COMMANDS[text]] if text in _COMMANDS else _WORDS:
             usage, _, meaning = " ".join((getattr(self, f"do_{name}").__doc__ or name).split()).partition(": ")
-            say(usage)
-            say(f"    {meaning[:1].upper()}{meaning[1:]} Also: {', '.join(_WORDS[name].split())}.")
+            say_wrapped(usage)
+            say_wrapped(f"    {meaning[:1].upper()}{meaning[1:]} Also: {', '.join(_WORDS[name].split())}.")
 
     def do_quit(self, text: str) -> bool:
         """quit: leave."""
         return True
+
+    def _say_what_is_unproved(self) -> None:
+        """Once for each checkpoint."""
+        if (checkpoint := self.cursor.rests_on) and checkpoint not in self._doubted:
+            self._doubted.add(checkpoint)
+            sys.stdout.flush()
+            note(f"note: {unproved(checkpoint)}, and debug --from-start does without it")
 
     def _search(self, words: list[str], *, backwards: bool) -> None:
         if (
@@ -204,6 +217,8 @@ class Stepper(cmd.Cmd):
             sys.stdout.flush()
             way = "before" if backwards else "after"
             note(f"nothing {way} seq {self.seq} meets `{condition.text}`; staying there")
+            for sentence in condition.unmatched(self.cursor.store, self.cursor.day):
+                note(sentence)
         else:
             self._move(found)
 

@@ -1,18 +1,22 @@
 """Two runs of a day, compared row by row: where they part, and what that did to the trades and the fills.
 
-It streams. All that it keeps is a few totals for each participant, and the trades not yet matched.
+It streams. It keeps a few totals for each participant, the trades not yet matched, and a few numbers for each
+trade, since a later command may bust or adjust it.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from heapq import nsmallest
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct, structs
 
 from events.record.chain import Row
 from events.record.store import decode_row
-from events.vocabulary.events import DayStarted, Event, Rejected, RouteReturned, Trade
+from events.vocabulary import events as e
+from events.vocabulary.parameters import RuleOverrides, in_force
+from events.vocabulary.revisions import Revision
 from events.vocabulary.stored import decode_events
 from events.vocabulary.text import to_dict
 from events.vocabulary.values import Price, participant_of
@@ -20,10 +24,23 @@ from events.vocabulary.values import Price, participant_of
 Data = dict[str, Any]
 # What makes two trades the same one, whatever their time, seq and number.
 Deal = tuple[str, int, int, str, str]
+_COUNTED = re.compile(rb'"type":"(?:trade|rejected|route_returned|day_started)"')
+_CORRECTIONS = (b'{"type":"bust_trade"', b'{"type":"adjust_trade"')
+# The fields that count trades.
+_NUMBERS: dict[type[e.Event], dict[str, int]] = {
+    e.Trade: {"trade_id": 0},
+    e.QuotesPulled: {"trade_id": 0},
+    e.ComplexTrade: {"first_trade_id": 0, "last_trade_id": 0},
+}
+
+
+class Side(NamedTuple):
+    name: str
+    revision: Revision
 
 
 class Entry(Struct):
-    """A command and its events in the text format. The command is null where it was left out."""
+    """A command and its events in the text format. The command is null where this run lacks it."""
 
     command: Data | None
     events: list[Data]
@@ -38,7 +55,7 @@ class Divergence(Struct):
 
 
 class Totals(Struct):
-    """Money is price times contracts, with no multiplier."""
+    """After busts and adjustments. Money is price times contracts, with no multiplier."""
 
     commands: int = 0
     rejections: int = 0
@@ -63,12 +80,13 @@ class Comparison(Struct, kw_only=True):
     a: str
     b: str
     differ: bool
-    # The parameters, and the date, that are not the same.
+    # The parameters, the date and the engine revision, if they are not the same.
     rules: dict[str, Data]
     # Where the bytes first differ. That may be in day_started or a trade's number alone.
     first_difference_seq: int | None
     first_divergence: Divergence | None
     commands_diverging: int
+    commands_only_in: Data
     totals: Data
     # How many trades only that run has, and the first of them.
     trades_only_in: Data
@@ -76,35 +94,61 @@ class Comparison(Struct, kw_only=True):
     participants: list[Data]
 
 
+class _Counted(Struct, gc=False):
+    """A trade as it stands in the totals. `deal` is the hash of its Deal as first made."""
+
+    deal: int
+    price: int
+    qty: int
+    buyer: Fills
+    seller: Fills
+
+
 class _Run:
-    def __init__(self, day: str) -> None:
-        self.day, self.totals = day, Totals()
+    def __init__(self, side: Side) -> None:
+        self.name, self.revision, self.totals = side.name, side.revision, Totals()
         self.terms: Data = {}
         self.fills: defaultdict[str, Fills] = defaultdict(Fills)
-        self.unmatched: dict[Deal, list[Trade]] = {}
+        self.trades: dict[int, _Counted] = {}
+        self.unmatched: dict[Deal, list[e.Trade]] = {}
+        self.commands_alone = 0
+        # What timers did in a row that the other run lacks. The other run fires them with its next command.
+        self.early: list[object] = []
 
-    def count(self, events: list[Event]) -> None:
-        totals = self.totals
+    def count(self, events: list[e.Event]) -> None:
         for event in events:
-            if isinstance(event, Trade):
-                money = event.price * event.qty
+            if isinstance(event, e.Trade):
                 buyer, seller = self.fills[participant_of(event.buy)], self.fills[participant_of(event.sell)]
-                totals.trades += 1
-                totals.contracts += event.qty
-                totals.premium += money
-                buyer.bought, buyer.paid = buyer.bought + event.qty, buyer.paid + money
-                seller.sold, seller.received = seller.sold + event.qty, seller.received + money
-            elif isinstance(event, RouteReturned) and event.qty:
+                trade = _Counted(hash(_deal(event)), event.price, event.qty, buyer, seller)
+                self.trades[event.trade_id] = trade
+                self._add(trade, 1)
+            elif isinstance(event, e.TradeBusted | e.TradeAdjusted) and event.trade_id in self.trades:
+                self._add(trade := self.trades[event.trade_id], -1)
+                if isinstance(event, e.TradeAdjusted):
+                    trade.price = event.price
+                    self._add(trade, 1)
+            elif isinstance(event, e.RouteReturned) and event.qty:
                 self.fills[participant_of(event.order)].away += event.qty
-            elif isinstance(event, Rejected):
-                totals.rejections += 1
-            elif isinstance(event, DayStarted):
-                self.terms = {"date": event.date.isoformat(), **to_dict(event.rules)}
+            elif isinstance(event, e.Rejected):
+                self.totals.rejections += 1
+            elif isinstance(event, e.DayStarted):
+                self.terms = {"date": event.date.isoformat(), "engine_revision": self.revision.number}
+                self.terms |= structs.asdict(in_force(event.date, event.rules))
 
-    def match(self, events: list[Event], other: "_Run") -> None:
+    def _add(self, trade: _Counted, sign: int) -> None:
+        qty = sign * trade.qty
+        self.totals.trades += sign
+        self.totals.contracts += qty
+        self.totals.premium += qty * trade.price
+        trade.buyer.bought += qty
+        trade.buyer.paid += qty * trade.price
+        trade.seller.sold += qty
+        trade.seller.received += qty * trade.price
+
+    def match(self, events: list[e.Event], other: "_Run") -> None:
         for event in events:
-            if isinstance(event, Trade):
-                deal = (event.series, event.price, event.qty, event.buy, event.sell)
+            if isinstance(event, e.Trade):
+                deal = _deal(event)
                 if waiting := other.unmatched.get(deal):
                     waiting.pop()
                     if not waiting:
@@ -116,43 +160,64 @@ class _Run:
         trades = (trade for each in self.unmatched.values() for trade in each)
         return [to_dict(trade) for trade in nsmallest(limit, trades, key=lambda trade: trade.trade_id)]
 
+    def substance(self, events: Iterable[e.Event]) -> list[object]:
+        """One command or trade more or less renumbers every later one, which is no difference of its own."""
+        found: list[object] = []
+        for event in events:
+            if isinstance(event, e.TradeBusted | e.TradeAdjusted):
+                trade = self.trades.get(event.trade_id)
+                found.append(structs.replace(event, seq=0, trade_id=trade.deal if trade else 0))
+            elif not isinstance(event, e.DayStarted):
+                found.append(structs.replace(event, seq=0, **_NUMBERS.get(type(event), {})))
+        return found
+
+
+def _deal(trade: e.Trade) -> Deal:
+    return trade.series, trade.price, trade.qty, trade.buy, trade.sell
+
 
 def compare(
     pairs: Iterable[tuple[Row | None, Row | None]],
-    names: tuple[str, str],
+    sides: tuple[Side, Side],
     *,
     by: Literal["bytes", "substance"],
     trades_shown: int,
 ) -> Comparison:
-    """`by` says what counts as differing. A what-if goes by substance: its own parameters are no finding."""
-    a, b = runs = _Run(names[0]), _Run(names[1])
+    """`by` says what counts as differing. A what-if goes by substance: its own parameters are no finding.
+
+    A row with no command stands where its run lacks the other's. None stands past a run's end.
+    """
+    a, b = runs = _Run(sides[0]), _Run(sides[1])
     first_seq, divergence, diverging = None, None, 0
     for left, right in pairs:
-        a.totals.commands += left is not None
-        b.totals.commands += right is not None and right[2] != b""
-        if left is not None and right is not None and left[2:4] == right[2:4]:
-            if left[0] == 1 or b'"trade"' in left[3] or b'"rejected"' in left[3] or b'"route_returned"' in left[3]:
-                events = decode_row(a.day, left)[1]
+        a.totals.commands += _has_command(left)
+        b.totals.commands += _has_command(right)
+        same_bytes = left is not None and right is not None and left[2:4] == right[2:4]
+        if left is not None and same_bytes and not (left[2].startswith(_CORRECTIONS) or a.early or b.early):
+            if _COUNTED.search(left[3]):
+                events = decode_row(a.name, left)[1]
                 a.count(events)
                 b.count(events)
             continue
         seq = next(row[0] for row in (left, right) if row is not None)
-        first_seq = first_seq or seq
-        if _differing(runs, seq, left, right):
+        if not same_bytes:
+            first_seq = first_seq or seq
+        if _differing(runs, seq, left, right, lacking_differs=by == "bytes"):
             diverging += 1
-            divergence = divergence or Divergence(seq, _entry(a.day, left), _entry(b.day, right))
+            divergence = divergence or Divergence(seq, _entry(a.name, left), _entry(b.name, right))
     return Comparison(
-        a=names[0],
-        b=names[1],
+        a=a.name,
+        b=b.name,
         differ=(first_seq if by == "bytes" else divergence) is not None,
         rules={
-            name: _pair(a.terms.get(name), b.terms.get(name))
-            for name in a.terms | b.terms
-            if a.terms.get(name) != b.terms.get(name)
+            name: _pair(value, b.terms[name])
+            for name, value in a.terms.items()
+            if b.terms.get(name, value) != value and any(run.revision.takes(RuleOverrides, name) for run in runs)
         },
         first_difference_seq=first_seq,
         first_divergence=divergence,
         commands_diverging=diverging,
+        commands_only_in=_pair(a.commands_alone, b.commands_alone),
         totals=_pair(*(to_dict(run.totals) for run in runs)),
         trades_only_in=_pair(*(sum(map(len, run.unmatched.values())) for run in runs)),
         first_trades_only_in=_pair(*(run.first_unmatched(trades_shown) for run in runs)),
@@ -167,30 +232,37 @@ def _pair(a: object, b: object) -> Data:
     return {"a": a, "b": b}
 
 
-def _differing(runs: tuple[_Run, _Run], seq: int, left: Row | None, right: Row | None) -> bool:
-    """Counts two rows whose bytes differ, and says whether they differ in substance."""
-    sides = [_events(run.day, row) for run, row in zip(runs, (left, right), strict=True)]
+def _has_command(row: Row | None) -> bool:
+    return row is not None and row[2] != b""
+
+
+def _differing(
+    runs: tuple[_Run, _Run], seq: int, left: Row | None, right: Row | None, *, lacking_differs: bool
+) -> bool:
+    """Counts two rows, and says whether they differ in substance."""
+    rows = left, right
+    sides = [_events(run.name, row) for run, row in zip(runs, rows, strict=True)]
     for run, other, events in zip(runs, runs[::-1], sides, strict=True):
         run.count(events)
         run.match(events, other)
-    if left is None or right is None or (seq > 1 and right[2] not in (b"", left[2])):
+    for run, row, other_row, events in zip(runs, rows, rows[::-1], sides, strict=True):
+        if row is not None and not _has_command(other_row):
+            run.commands_alone += 1
+            if lacking_differs:
+                run.early += run.substance(each for each in events if each.at < row[1])
+                return True
+    told = [run.early + run.substance(events) for run, events in zip(runs, sides, strict=True)]
+    runs[0].early, runs[1].early = [], []
+    if left is None or right is None or told[0] != told[1]:
         return True
-    return _substance(sides[0]) != _substance(sides[1])
+    # The first command holds the date and the parameters, and a correction a trade's number.
+    return seq > 1 and right[2] not in (b"", left[2]) and not right[2].startswith(_CORRECTIONS)
 
 
-def _events(day: str, row: Row | None) -> list[Event]:
+def _events(day: str, row: Row | None) -> list[e.Event]:
     if row is None:
         return []
     return decode_row(day, row)[1] if row[2] else decode_events(row[3])
-
-
-def _substance(events: list[Event]) -> list[Event]:
-    """One trade more or less renumbers every later one, which is no difference of its own."""
-    return [
-        structs.replace(event, trade_id=0) if isinstance(event, Trade) else event
-        for event in events
-        if not isinstance(event, DayStarted)
-    ]
 
 
 def _entry(day: str, row: Row | None) -> Entry | None:

@@ -7,8 +7,10 @@ from msgspec import json
 
 from events.errors import InputError
 from events.reading.spelling import parse_series
+from events.reading.words import suits_id
 from events.record.chain import Row
-from events.record.filters import EntryFilter, message_type
+from events.record.filters import EntryFilter, FindTrade, message_type, trade_finder
+from events.record.sifting import CORRECTION
 from events.record.store import Store, decode_row
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
@@ -19,7 +21,7 @@ _KINDS = {
     "order": "order", "series": "series", "participant": "participant", "rule": "rule",
     "event": "type", "event-type": "type", "type": "type", "command": "type",
 }  # fmt: skip
-RULE = re.compile(r"[GOQAFPDSL]\d\d?", re.IGNORECASE)
+RULE = re.compile(r"[GOQAFPDSLBCME]\d\d?", re.IGNORECASE)
 _SERIES = re.compile(r"[A-Z0-9 ]{1,6}\d{6}[CP]\d{8}", re.IGNORECASE)
 _WINDOW = 2000
 
@@ -46,19 +48,24 @@ class Condition:
 
     def find(self, store: Store, day: str, start: int, *, backwards: bool) -> int | None:
         """The nearest seq after `start`, or before it, that meets the condition."""
+        find_trade, correction = trade_finder(store, day), CORRECTION.encode()
         for row in _backwards(store, day, start - 1) if backwards else store.rows(day, start + 1):
             # Most rows can be passed over by their text, without decoding them.
             for text in self._texts:
-                if text not in row[3] and text not in row[2]:
+                if text not in row[3] and text not in row[2] and correction not in row[2]:
                     break
             else:
-                if self._holds(*decode_row(day, row)):
+                if self._holds(*decode_row(day, row), find_trade):
                     return row[0]
         return None
 
-    def _holds(self, command: Command, events: list[Event]) -> bool:
+    def unmatched(self, store: Store, day: str) -> list[str]:
+        """A sentence for each of its names that the day does not have at all."""
+        return self._filter.unknown_names(store.entries(day))
+
+    def _holds(self, command: Command, events: list[Event], find_trade: FindTrade) -> bool:
         return (
-            self._filter.matches(command, events)
+            self._filter.matches(command, events, find_trade)
             and (not self._rule or any(event.rule == self._rule for event in events))
             and (self._pattern is None or any(map(self._pattern.matches, events)))
         )
@@ -69,7 +76,7 @@ def _read(words: list[str]) -> tuple[dict[str, str], list[tuple[str, str]], list
     given: dict[str, str] = {}
     pairs, guessed, rest = [], [], iter(words)
     for word in rest:
-        if not word.isprintable():
+        if not suits_id(word):
             raise InputError(f"{word!r} is not printable")
         key, equals, value = word.removeprefix("--").partition("=")
         if key.lower() in _KINDS:
@@ -82,7 +89,7 @@ def _read(words: list[str]) -> tuple[dict[str, str], list[tuple[str, str]], list
         else:
             kind, value = _guess(word), word
             guessed.append(word)
-        if not value or not value.isprintable():
+        if not value or not suits_id(value):
             raise InputError(f"{key} needs a value, as in `until order OFP:o1`")
         if given.setdefault(kind, value) != value:
             raise InputError(f"give one {kind} at a time, not {given[kind]} and {value}")

@@ -18,10 +18,13 @@ from exchange.debugging.checking import Check
 from exchange.debugging.patterns import EventPattern
 
 Entry = tuple[int, Command, list[Event]]
-Audit = Callable[[Iterable[Entry]], list[AuditResult]]
+Audit = Callable[[Iterable[Entry], int | None], list[AuditResult]]
 # These count what went before, so they can pick an event out but cannot stay true of it.
-_COUNTERS = ("seq", "trade_id")
-_IDENTITY = ("at", "rule", "series", "order", "buy", "sell", "price", "qty", "reason", "participant", "connection")
+COUNTERS = ("seq", "trade_id", "first_trade_id", "last_trade_id")
+_IDENTITY = (
+    "at", "rule", "series", "strategy", "order", "buy", "sell", "price", "qty", "reason", "outcome", "participant",
+    "connection",
+)  # fmt: skip
 
 
 class NotShown(BoxreplayError):
@@ -50,6 +53,8 @@ class Goal:
         self._seen_finding: tuple[str, str] | None = None
         # The audit and the user's command judge a whole file. The rest show as the commands are applied.
         self.judges_whole = audit is not None or check is not None
+        # The engine revision that applies the commands. None is the latest.
+        self.revision: int | None = None
         self.likely_end: int | None = None
         self.tries = 0
 
@@ -59,13 +64,13 @@ class Goal:
         entries: list[Entry] = []
         used = self._apply(commands, entries)
         if self._audit is not None:
-            self._find(self._audit(entries))
+            self._find(self._audit(entries, self.revision))
         if self.check is not None and (failure := self.check.failure(commands[:used])):
             raise NotShown(f"the --check command {failure}")
         return used
 
     def _apply(self, commands: Sequence[Command], entries: list[Entry]) -> int:
-        state, awaited = State(), dict(enumerate(self.events))
+        state, awaited = State(self.revision), dict(enumerate(self.events))
         kinds, keeps, stops = (
             {each.kind for each in self.events},
             self._audit is not None,
@@ -123,9 +128,9 @@ class Goal:
 
 def pinned(pattern: EventPattern, event: Event) -> EventPattern:
     """If the pattern picked the event by its seq or trade_id, one that knows it by what it says."""
-    if not any(name in pattern.fields for name in _COUNTERS):
+    if not any(name in pattern.fields for name in COUNTERS):
         return pattern
-    kept = {name: value for name, value in pattern.fields.items() if name not in _COUNTERS}
+    kept = {name: value for name, value in pattern.fields.items() if name not in COUNTERS}
     return EventPattern(
         pattern.kind, kept | {name: value for name, value in to_dict(event).items() if name in _IDENTITY}
     )

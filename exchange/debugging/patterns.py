@@ -14,9 +14,9 @@ from events.reading.models import form_of, without_none
 from events.vocabulary.events import EVENT_TYPES, Event
 from events.vocabulary.stored import UNDECODABLE
 from events.vocabulary.text import to_dict, type_name
-from events.vocabulary.values import Form, format_price, format_time
+from events.vocabulary.values import Form, format_price, format_time, is_strategy, join_legs, split_legs
 
-_ORDER_FIELDS = ("order", "buy", "sell", "primary", "ended_by")
+_ORDER_FIELDS = ("order", "buy", "sell", "primary", "contra", "ended_by")
 
 
 class EventPattern(NamedTuple):
@@ -30,8 +30,9 @@ class EventPattern(NamedTuple):
             return False
         actual = to_dict(event)
         return all(
-            actual[name] == value
-            or (name in _ORDER_FIELDS and (actual[name] or "").partition(":")[2] == value != "")
+            # The text format leaves out a later revision's field while it has its default.
+            (found := actual[name] if name in actual else getattr(event, name)) == value
+            or (name in _ORDER_FIELDS and (found or "").partition(":")[2] == value != "")
             for name, value in self.fields.items()
         )
 
@@ -75,14 +76,18 @@ def pattern_of(name: str, pairs: Iterable[tuple[str, object]]) -> EventPattern:
     if kind is None:
         raise InputError(f"there is no event type {name!r}{_hint(name.lower(), EVENT_TYPES)}")
     annotations = {field.name: field.type for field in structs.fields(kind)}
-    fields = {}
+    fields: dict[str, Any] = {}
     for field, value in pairs:
         if field not in annotations:
             raise InputError(f"{type_name(kind)} has no field {field!r}{_hint(field, annotations)}")
         try:
-            fields[field] = _text_value(field, annotations[field], value)
+            wanted = _text_value(field, annotations[field], value)
         except InputError as error:
             raise InputError(f"{field}: {error.cause}") from None
+        if fields.setdefault(field, wanted) != wanted:
+            raise InputError(
+                f"{field} is given twice, as {fields[field]} and {wanted}; one event cannot have both"
+            )
     return EventPattern(kind, fields)
 
 
@@ -102,6 +107,10 @@ def _text_value(field: str, annotation: Any, value: object) -> object:
         return format_time(spelling.parse_time(value))
     if get_origin(plain) is Literal:
         return words.Keywords(get_args(plain)).parse(value)
+    if field == "strategy" or (field == "series" and is_strategy(str(value))):
+        # Events speak in normal form (C1).
+        legs = sorted(split_legs(spelling.parse_legs(value)))
+        return join_legs((series, ratio if legs[0][1] > 0 else -ratio) for series, ratio in legs)
     if field == "series":
         return spelling.parse_series(value)
     if plain is int:

@@ -1,6 +1,7 @@
 """The reducer's answers about a store, for the side of the project that may not import it."""
 
 from collections import OrderedDict
+from collections.abc import Sequence
 from threading import Lock
 from typing import Any
 
@@ -26,9 +27,10 @@ class StoreReplayer:
         with lock:
             return cursor.describe(seq, series)
 
-    def verify(self, day: str) -> dict[str, Any]:
+    def verify(self, day: str, public_keys: Sequence[str] = ()) -> dict[str, Any]:
         """Replays the whole day each time: an answer that was kept would hide later damage."""
-        return json.decode(json.encode(verify(self._store, [day]).days[0]), type=dict[str, Any])
+        result = verify(self._store, [day], public_key=public_keys or None).days[0]
+        return json.decode(json.encode(result), type=dict[str, Any])
 
     def _cursor(self, day: str) -> tuple[Lock, Cursor]:
         with self._lock:

@@ -16,6 +16,7 @@ from exchange.core.reducer import begins_day, step
 from exchange.core.state import State
 from exchange.debugging.goals import Goal, NotShown
 from exchange.debugging.standalone import standalone_forms
+from exchange.debugging.trade_ids import renumbered
 
 # For each command, the group that it goes with; None to leave it alone.
 Groups = Callable[[Sequence[c.Command]], Sequence[Hashable]]
@@ -30,6 +31,7 @@ class Shrinker:
         """Raises NotShown if all the commands together do not show it."""
         self.commands = commands[: goal.needed(commands)]
         self.given, self._goal = len(commands), goal
+        self._aims = renumbered(self.commands, {}, goal.revision)[1]
         self._on_progress: Callable[[int], None] | None = None
         self._failed: set[tuple[c.Command, ...]] = set()
 
@@ -47,6 +49,7 @@ class Shrinker:
                 return self.commands
 
     def _try(self, candidate: list[c.Command]) -> bool:
+        candidate, aims = renumbered(candidate, self._aims, self._goal.revision) if self._aims else (candidate, {})
         key = tuple(candidate) if len(candidate) <= _REMEMBERED_UP_TO else ()
         if key and key in self._failed:
             return False
@@ -55,6 +58,7 @@ class Shrinker:
         except NotShown:
             self._failed.add(key)
             return False
+        self._aims = aims
         if self._on_progress is not None:
             self._on_progress(len(self.commands))
         return True
@@ -73,7 +77,7 @@ class Shrinker:
         starts = [number for number, command in enumerate(self.commands) if isinstance(command, c.StartDay)]
         if len(starts) < 2:
             return
-        state, day = State(), self.commands[starts[-1] :]
+        state, day = State(self._goal.revision), self.commands[starts[-1] :]
         for command in self.commands[: starts[-1]]:
             step(state, command)
         if begins_day(state, day[0]):
@@ -127,7 +131,7 @@ def _by_participant(commands: Sequence[c.Command]) -> list[str | None]:
 
 
 def _orders(commands: Sequence[c.Command]) -> list[str | None]:
-    """The order that each command is about. A Primary Improvement Order goes with its PIP Order."""
+    """The order that each command is about. An auction's guarantee goes with the order that it guarantees."""
     found, primaries = [], {}
     for command, owner in zip(commands, _by_participant(commands), strict=True):
         order = (
@@ -137,6 +141,8 @@ def _orders(commands: Sequence[c.Command]) -> list[str | None]:
         )
         if isinstance(command, c.StartPip | c.PipDirected):
             primaries[f"{owner}:{command.primary_id}"] = order
+        elif isinstance(command, c.StartBlock):
+            primaries[f"{owner}:{command.contra_id}"] = order
         found.append(primaries.get(order or "", order))
     return found
 
@@ -145,7 +151,7 @@ def _by_series(commands: Sequence[c.Command]) -> list[str | None]:
     series_of: dict[str | None, str] = {}
     found = []
     for command, order in zip(commands, _orders(commands), strict=True):
-        series = getattr(command, "series", None)
+        series = getattr(command, "series", None) or getattr(command, "legs", None)
         if order is not None and series is not None:
             series_of.setdefault(order, series)
         found.append(series or series_of.get(order))
@@ -153,8 +159,8 @@ def _by_series(commands: Sequence[c.Command]) -> list[str | None]:
 
 
 def _by_order(commands: Sequence[c.Command]) -> list[Hashable]:
-    """Each order with all that is said of it, and each quote by itself. The set-up stays."""
-    passing = (c.Quote, c.AwayQuote, c.AdvanceTime, c.UnderlyingQuote)
+    """Each order with all that is said of it, and each quote or correction by itself. The set-up stays."""
+    passing = (c.Quote, c.AwayQuote, c.AdvanceTime, c.UnderlyingQuote, c.CancelAll, c.BustTrade, c.AdjustTrade)
     return [
         number if isinstance(command, passing) else order
         for number, (command, order) in enumerate(zip(commands, _orders(commands), strict=True))

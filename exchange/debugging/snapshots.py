@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from msgspec import DecodeError, Raw, json
 
+from events.record.chain import Checkpoint
 from events.record.store import Store
 from exchange.core.snapshot import decode_state, encode_state
 from exchange.core.state import State
@@ -62,8 +63,8 @@ class Snapshot(NamedTuple):
 class IdLedger:
     """The ids in one day's checkpoints, read as far as they have been needed."""
 
-    def __init__(self, store: Store, day: str) -> None:
-        self._store, self._day = store, day
+    def __init__(self, store: Store, day: str, revision: int) -> None:
+        self._store, self._day, self._revision = store, day, revision
         # For each id, how many the day had used at the first checkpoint that lists it.
         self._used_by: dict[str, int] = {}
         self._hashers: dict[int, _Hash] = {0: sha256()}
@@ -78,26 +79,24 @@ class IdLedger:
             state.used_ids = ids
 
     def restore(self, snapshot: Snapshot) -> State:
-        state = decode_state(snapshot.state)
+        state = decode_state(snapshot.state, (), self._revision)
         refs = _Refs(self._used_by, snapshot.base, snapshot.later_ids)
         state.used_ids = _SharedIds(refs, self._hashers[snapshot.base])
         return state
 
-    def load_checkpoint(self, seq: int) -> State:
+    def load_checkpoint(self, checkpoint: Checkpoint) -> State:
         """With the checks of `checkpoints.load_checkpoint`."""
-        checkpoint = self._store.checkpoint(self._day, seq)
-        if checkpoint is None or sha256(checkpoint.state).hexdigest() != checkpoint.state_hash:
-            raise BadCheckpoint("its state does not have its hash")
+        seq = checkpoint.seq
         try:
-            facts = json.decode(checkpoint.state, type=dict[str, Raw])
-            count = json.decode(facts["used_ids"], type=int)
+            fields = json.decode(checkpoint.state, type=dict[str, Raw])
+            count = json.decode(fields["used_ids"], type=int)
             if count not in self._hashers:
                 self._read_ids(seq)
             if count not in self._hashers or self._hashers[count].hexdigest() != json.decode(
-                facts["used_ids_hash"]
+                fields["used_ids_hash"]
             ):
                 raise ValueError("the used order ids are not the ones that the state names")
-            state = self.restore(Snapshot(json.encode(facts | {"used_ids_hash": _NO_IDS}), count, ()))
+            state = self.restore(Snapshot(json.encode(fields | {"used_ids_hash": _NO_IDS}), count, ()))
         except (ValueError, KeyError, DecodeError) as error:
             raise BadCheckpoint(f"{error}, so it or one before it is damaged or missing") from error
         if (state.date.isoformat(), state.seq) != (self._day, seq):

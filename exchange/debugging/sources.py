@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator
 from msgspec import DecodeError
 from sqlalchemy import select
 
-from events.errors import BoxreplayError, StoreError
+from events.errors import BoxreplayError, InputError, StoreError
 from events.record import tables
 from events.record.store import Store
 from events.vocabulary.commands import Command
 from events.vocabulary.stored import decode_command
-from exchange.debugging.goals import Goal, NotShown, pinned
+from exchange.debugging.goals import COUNTERS, Goal, NotShown, pinned
 from exchange.debugging.shrinking import Shrinker
 from exchange.debugging.standalone import standalone_forms
 from exchange.errors import ReducerError, placed
-from exchange.states.seeking import opening_state, replayable_header
+from exchange.states.seeking import opening_state
 
 
 def from_file(numbered: Iterable[tuple[int, Command]], name: str, goal: Goal) -> Shrinker:
@@ -28,8 +28,10 @@ def from_file(numbered: Iterable[tuple[int, Command]], name: str, goal: Goal) ->
 
 
 def from_day(store: Store, day: str, goal: Goal) -> Shrinker:
-    opening, commands = opening_state(replayable_header(store, day)), []
-    unpinned = {number for number, each in enumerate(goal.events) if {"seq", "trade_id"} & set(each.fields)}
+    opening, commands = opening_state(store.header(day)), []
+    recorded = opening.revision.number
+    goal.revision = goal.revision or recorded
+    unpinned = {number for number, each in enumerate(goal.events) if set(COUNTERS) & set(each.fields)}
     for _, command, events in store.entries(day):
         commands.append(command)
         # Set-up commands shift every seq, so a seq that the user gives is looked up in the record.
@@ -48,6 +50,8 @@ def from_day(store: Store, day: str, goal: Goal) -> Shrinker:
                 failures.append(failure)
     if failures[-1].broke is not None:
         error = failures[-1].broke[1]
+        if isinstance(error, InputError) and goal.revision != recorded:
+            raise InputError(f"--revision: {error.cause}")
         if isinstance(error, BoxreplayError):
             raise StoreError(f"the record of {day} is damaged: {error}. Run `verify`")
         raise ReducerError(error, day)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from events.vocabulary import commands as c
+from events.vocabulary.values import STANDARD_MULTIPLIER
 from exchange.core.reducer import reduce
 from exchange.core.state import State
 
@@ -32,6 +34,7 @@ def _set_up(state: State, at: int) -> Iterator[c.Command]:
         yield c.ListSeries(
             at=at, series=series.symbol, grid=series.grid, underlying=series.option_class.underlying,
             previous_close=series.previous_close, component=series.component,
+            multiplier=UNSET if series.multiplier == STANDARD_MULTIPLIER else series.multiplier,
         )  # fmt: skip
     for firm in state.participants.values():
         yield c.SetParticipant(
@@ -54,6 +57,7 @@ def _gtc_orders(state: State, at: int) -> Iterator[c.Command]:
             at=at, connection=lines[order.participant], order_id=order.ref.partition(":")[2], series=order.series,
             side=order.side, qty=order.leaves, order_type="limit", price=order.price, duration="gtc",
             expires_on=order.expires_on, account=order.account, routing=order.routing,
+            firm_account=order.firm_account,
         )  # fmt: skip
     yield from (c.Disconnect(at=at, connection=line, reason="logout") for line in lines.values())
 
@@ -71,6 +75,9 @@ def _less_earlier_fills(state: State, commands: list[c.Command]) -> list[c.Comma
             if command.qty > earlier:
                 command = replace(command, qty=command.qty - earlier)
             else:
-                command = c.CancelOrder(at=command.at, connection=command.connection, order_id=command.order_id)
+                command = c.CancelOrder(
+                    at=command.at, connection=command.connection, order_id=command.order_id,
+                    request_id=command.request_id,
+                )  # fmt: skip
         adjusted.append(command)
     return adjusted

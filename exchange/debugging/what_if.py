@@ -1,4 +1,4 @@
-"""A recorded day's commands replayed in memory, under other rules or with some left out."""
+"""A recorded day's commands replayed in memory, under other rules or another revision, or with some left out."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
@@ -9,15 +9,21 @@ from msgspec import structs
 from events.errors import InputError, StoreError
 from events.reading.models import Notation, model_of
 from events.record.chain import Row
+from events.record.sifting import CORRECTION, holds, sifted
 from events.record.store import Store, decode_row
 from events.vocabulary.commands import AdvanceTime, Command, StartDay
+from events.vocabulary.events import Event
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE, RuleOverrides, rules_on
+from events.vocabulary.revisions import Revision
 from events.vocabulary.stored import decode_command, encode
 from events.vocabulary.text import to_dict
+from exchange.core.days import enter_revision
 from exchange.core.reducer import begins_day, step
+from exchange.core.state import State
 from exchange.debugging.patterns import split_pair
+from exchange.debugging.trade_ids import Correction, TradeIds
 from exchange.errors import ReducerError
-from exchange.states.seeking import opening_state, replayable_header
+from exchange.states.seeking import opening_state
 
 
 class WhatIf(NamedTuple):
@@ -26,23 +32,22 @@ class WhatIf(NamedTuple):
     rules: RuleOverrides | None = None
     rules_of: date | None = None
     without: Sequence[range] = ()
+    revision: Revision | None = None
 
-    def start(self, recorded: StartDay) -> StartDay:
+    def start(self, recorded: StartDay, revision: Revision) -> StartDay:
         """The day keeps its own date, so that orders and series expire as they did."""
         if self.rules is None and self.rules_of is None:
             return recorded
-        base = rules_on(recorded.date, recorded.rules) if self.rules_of is None else rules_on(self.rules_of)
-        given = {
-            name: value
-            for name, value in structs.asdict(self.rules or RuleOverrides()).items()
-            if value is not None
-        }
-        return structs.replace(recorded, rules=RuleOverrides(**structs.asdict(base) | given))
+        base = to_dict(recorded.rules or RuleOverrides())
+        if self.rules_of is not None:
+            base = revision.parameters(self.rules_of, rules_on(self.rules_of))
+        return structs.replace(recorded, rules=RuleOverrides(**base | to_dict(self.rules or RuleOverrides())))
 
     def told(self) -> str:
         """As in "with pip_ms=500, without seq 40"."""
         rules = to_dict(self.rules or RuleOverrides())
         parts = [
+            *([f"by {self.revision}"] if self.revision else []),
             *([f"under the rules of {self.rules_of}"] if self.rules_of else []),
             *(f"with {name}={value}".lower() for name, value in rules.items()),
             *(f"without seq {span[0]}{f'-{span[-1]}' * (len(span) > 1)}" for span in self.without),
@@ -90,20 +95,29 @@ def replayed_pairs(
     store: Store, day: str, what_if: WhatIf, on_progress: Callable[[int], None]
 ) -> Iterator[tuple[Row, Row]]:
     """Each recorded row beside its replay, which has an empty command where the command was left out."""
-    state, last = opening_state(replayable_header(store, day)), store.head(day).seq
+    state, last = opening_state(store.header(day)), store.head(day).seq
     _check(what_if, day, last)
+    if what_if.revision is not None:
+        enter_revision(state, what_if.revision)
+    corrections = _Corrections() if any(what_if) and _has_corrections(store, day) else None
     for row in recorded_rows(store, day, last):
         seq, given = row[0], row[2]
         try:
             command: Command = decode_command(given)
             if seq == 1 and isinstance(command, StartDay):
-                command = what_if.start(command)
+                command = what_if.start(command, state.revision)
             elif (what_if.without and any(seq in span for span in what_if.without)) or begins_day(state, command):
                 # Time still passes there, so seqs stay aligned and timers fire with the same one. A start_day
                 # that was rejected goes the same way if it would now end the day.
                 command, given = AdvanceTime(at=max(command.at, state.now)), b""
-            events = encode(step(state, command))
+            if corrections is None:
+                events = encode(step(state, command))
+            else:
+                events = encode(corrections.step(state, command, decode_row(day, row)[1]))
         except InputError as error:
+            if what_if.revision is not None or (seq == 1 and what_if.rules is not None):
+                hint = "; add --revision to replay it under a later one" * (what_if.revision is None)
+                raise InputError(f"seq {seq} of {day} cannot be replayed so: {error.cause}{hint}") from None
             raise StoreError(f"the record of {day} is damaged at seq {seq}: {error}. Run `verify`") from None
         except Exception as error:
             # If the row cannot be read, that is the thing to report.
@@ -112,6 +126,28 @@ def replayed_pairs(
         if not seq % 5000:
             on_progress(seq)
         yield row, (seq, row[1], given, events, b"")
+
+
+class _Corrections:
+    """Aims each correction at the trade that it meant. If the replay has no such trade, it is rejected."""
+
+    def __init__(self) -> None:
+        self._recorded, self._replayed = TradeIds(), TradeIds()
+
+    def step(self, state: State, command: Command, recorded: list[Event]) -> list[Event]:
+        self._recorded.follow(recorded)
+        if isinstance(command, Correction):
+            # The trade may come from a timer that fires with this very command.
+            self._replayed.follow(timers := step(state, AdvanceTime(at=command.at)))
+            state.seq -= 1
+            trade_id = self._replayed.id_of(self._recorded.name_of(command.trade_id))
+            return timers + step(state, structs.replace(command, trade_id=trade_id))
+        self._replayed.follow(events := step(state, command))
+        return events
+
+
+def _has_corrections(store: Store, day: str) -> bool:
+    return any(sifted(store, day, [holds(store, in_command=[CORRECTION])]))
 
 
 def _check(what_if: WhatIf, day: str, last: int) -> None:

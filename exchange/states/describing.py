@@ -2,25 +2,31 @@
 
 from typing import Any
 
+from msgspec import structs
+
 from events.errors import BoxreplayError
 from events.reading.spelling import parse_series
-from events.vocabulary.text import to_dict
+from events.suggestions import nearest
 from events.vocabulary.values import format_price, format_time
-from exchange.core.book import Order
+from exchange.core.auctions.pip_end import auction_price
+from exchange.core.book import Ladder, Order
+from exchange.core.complex.strategies import implied, national_net
 from exchange.core.exposures import ranked_exposures
+from exchange.core.layout import Gdo, Protection
 from exchange.core.nbbo import national_best
-from exchange.core.pip_end import auction_price
 from exchange.core.snapshot import state_hash
-from exchange.core.state import Gdo, Pip, Series, SeriesSide, State, oldest_first
+from exchange.core.state import Auction, Series, State, Strategy, oldest_first
 
 Data = dict[str, Any]
 
 
 def describe_state(state: State, series: str | None = None) -> Data:
-    """Book, exposures, PIPs, GDOs, connections and LULD states; of one series, if it is named."""
+    """Books, auctions, GDOs, connections and LULD states. A series that is named comes with its strategies."""
     symbol = None if series is None else parse_series(series)
     if symbol is not None and symbol not in state.series:
-        raise BoxreplayError(f"{symbol} is not listed at seq {state.seq}")
+        hint = f"; did you mean {meant}?" if (meant := nearest(symbol, state.series)) else ""
+        raise BoxreplayError(f"{symbol} is not listed at seq {state.seq}{hint}")
+    strategies = state.strategies if symbol is None else state.series[symbol].strategies
     shown = state.series.values() if symbol is None else [state.series[symbol]]
     routed: dict[str, list[Order]] = {}
     for order in oldest_first(order for order in state.orders.values() if order.status == "routed"):
@@ -31,7 +37,8 @@ def describe_state(state: State, series: str | None = None) -> Data:
         "at": format_time(state.now),
         "closed": state.closed,
         "state_hash": state_hash(state),
-        "rules": to_dict(state.rules),
+        "engine_revision": state.revision.number,
+        "rules": state.revision.parameters(state.date, state.rules),
         "classes": [
             {"underlying": each.underlying, "phase": each.phase, "luld": each.luld}
             for each in state.classes.values()
@@ -59,6 +66,11 @@ def describe_state(state: State, series: str | None = None) -> Data:
             for each in state.connections.values()
         ],
         "series": [_series(each, routed.get(each.symbol, [])) for each in shown],
+        "strategies": [_strategy(strategies[name]) for name in sorted(strategies)],
+        "protections": [
+            _protection(limits) for each in state.classes.values() for limits in each.protections.values()
+        ],
+        "busted_trades": sorted(state.busted),
     }
 
 
@@ -67,13 +79,14 @@ def _price(cents: int | None) -> str | None:
 
 
 def _series(series: Series, routed: list[Order]) -> Data:
-    sides = (series.bids, series.asks)
+    sides, auction = (series.bids, series.asks), series.auction
     return {
         "series": series.symbol,
         "underlying": series.option_class.underlying,
         "phase": series.option_class.phase,
         "luld": series.option_class.luld,
         "grid": series.grid,
+        "multiplier": series.multiplier,
         "previous_close": _price(series.previous_close),
         "last_trade": _price(series.last_trade),
         "nbb": _price(national_best(series.bids)),
@@ -93,11 +106,41 @@ def _series(series: Series, routed: list[Order]) -> Data:
         "held": [_order(order, ep=order.sent_to) for side in sides for order in side.held.values()],
         "routed": [_order(order, routed_at=_price(order.filter_price), venue=order.sent_to) for order in routed],
         "gdos": [_gdo(gdo) for side in sides for gdo in side.gdos.values()],
-        "pip": _pip(series, series.pip) if series.pip else None,
+        "pip": _pip(series, auction) if auction is not None and auction.kind == "pip" else None,
+        "block": _block(auction) if auction is not None and auction.kind != "pip" else None,
     }
 
 
-def _levels(side: SeriesSide) -> list[Data]:
+def _strategy(strategy: Strategy) -> Data:
+    """Sizes are in units. An exposed order stands in the book, at its exposure price, and has an `until`."""
+    (bid, bid_qty), (ask, ask_qty) = (
+        implied(strategy, taker) or (None, 0) for taker in (strategy.asks, strategy.bids)
+    )
+    return {
+        "strategy": strategy.symbol,
+        "underlying": strategy.option_class.underlying,
+        "phase": strategy.option_class.phase,
+        "legs": [{"series": series.symbol, "ratio": ratio} for series, ratio in strategy.legs],
+        "cnbb": _price(national_net(strategy, strategy.asks)),
+        "cnbo": _price(national_net(strategy, strategy.bids)),
+        "implied_bid": _price(bid),
+        "implied_bid_qty": bid_qty,
+        "implied_ask": _price(ask),
+        "implied_ask_qty": ask_qty,
+        "bids": _levels(strategy.bids),
+        "asks": _levels(strategy.asks),
+    }
+
+
+def _protection(limits: Protection) -> Data:
+    return structs.asdict(limits) | {
+        "max_value": _price(limits.max_value),
+        "value": _price(limits.value),
+        "last_trade_at": None if limits.last_trade_at is None else format_time(limits.last_trade_at),
+    }
+
+
+def _levels(side: Ladder) -> list[Data]:
     return [
         {
             "price": _price(level.price),
@@ -110,6 +153,7 @@ def _levels(side: SeriesSide) -> list[Data]:
 
 def _order(order: Order, **more: object) -> Data:
     until = {} if order.deadline is None else {"until": format_time(order.deadline)}
+    account = {} if order.firm_account is None else {"firm_account": order.firm_account}
     return {
         "order": order.ref,
         "side": order.side,
@@ -118,6 +162,7 @@ def _order(order: Order, **more: object) -> Data:
         "order_type": order.order_type,
         "account": order.account,
         "duration": order.duration,
+        **account,
         **until,
         **more,
     }
@@ -135,7 +180,7 @@ def _gdo(gdo: Gdo) -> Data:
     }
 
 
-def _pip(series: Series, pip: Pip) -> Data:
+def _pip(series: Series, pip: Auction) -> Data:
     return {
         "order": _order(pip.order),
         "primary": _order(pip.primary),
@@ -143,7 +188,21 @@ def _pip(series: Series, pip: Pip) -> Data:
         "start_price": _price(pip.start_price),
         "improvement_limit": _price(pip.improvement_limit),
         "auction_price": _price(auction_price(series, pip)),
-        "improvements": [
-            _order(order) for order in sorted(pip.improvements.values(), key=lambda each: each.place)
-        ],
+        "surrender_qty": pip.surrender_qty,
+        "improvements": _competing(pip),
     }
+
+
+def _block(block: Auction) -> Data:
+    return {
+        "mechanism": block.kind,
+        "order": _order(block.order),
+        "contra": _order(block.primary),
+        "price": _price(block.start_price),
+        "surrender_qty": block.surrender_qty,
+        "responses": _competing(block),
+    }
+
+
+def _competing(auction: Auction) -> list[Data]:
+    return [_order(order) for order in sorted(auction.improvements.values(), key=lambda each: each.place)]

@@ -1,9 +1,13 @@
 """Days that several of these tests use, and a way to put one in a store."""
 
+import sqlite3
+from contextlib import closing
+from hashlib import sha256
+
 from events.record.store import open_store
 from events.vocabulary.text import to_line
 from exchange.recording.files import record
-from tests.support.days import CONNECT, commands, day
+from tests.support.days import CALL, CONNECT, HIGH, commands, day
 
 DATE, NEXT_DATE = "2013-04-15", "2013-04-16"
 # The set-up of `day` takes this many commands.
@@ -21,6 +25,31 @@ improvement_order 2.04 bd1 i4 10 2.03
 improvement_order 2.05 bd1 i5 10 2.04
 advance_time 3
 """
+
+
+FURTHER_DATE = "2013-05-06"
+# Two calls, quoted here and nowhere else. The spread CALL:1,HIGH:-1 is then 0.90 bid and offered at 1.10.
+LEGS = f"""
+list_series 0 {HIGH}
+quote 0 mm1 10 2.00 2.10 10
+quote 0 mm1 10 1.00 1.10 10 series=HIGH
+"""
+SPREAD = f"{CALL}:1 {HIGH}:-1"
+# B5, for 100: a better price fills 10, the customer 20, the Contra Order 40% of 100, and MM2 the last 30.
+FACILITATION = """
+away_quote 1 10 2.00 2.10 10
+start_block 2 ofp a buy 100 2.05 c facilitation
+improvement_order 2.1 bd1 r1 10 2.03
+improvement_order 2.2 mm2 r2 50 2.05
+improvement_order 2.3 bd2 r3 20 2.05 account=customer
+improvement_order 2.4 bd1 r4 5 2.05
+advance_time 4
+"""
+
+
+def further(script):
+    """A day on which every mechanism is in force. Semicolons may part the commands."""
+    return day(script.replace(";", "\n"), start=FURTHER_DATE)
 
 
 def two_days():
@@ -45,10 +74,20 @@ def two_days():
     """)
 
 
-def store_of(path, given):
+def store_of(path, given, revision=None):
     with open_store(path, "create") as store:
-        record(store, given)
+        record(store, given, revision=revision)
     return path
+
+
+def edit(path, *statements):
+    """As anyone with the store could."""
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.create_function("sha256", 1, lambda text: sha256(text.encode()).hexdigest())
+        for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+            connection.execute(f"DROP TRIGGER {name}")
+        for statement in statements:
+            assert connection.execute(statement).rowcount
 
 
 def file_of(path, given):

@@ -95,7 +95,7 @@ def test_snapshots_keep_within_their_memory(store):
     cursor = Cursor(store, store.days()[0], 30_000)
     for seq in range(0, 600, 7):
         cursor.seek(seq)
-    assert 0 < sum(each.size for each in cursor._snapshots.values()) <= 30_000
+    assert 0 < sum(each.size for each, _ in cursor._snapshots.values()) <= 30_000
 
 
 def test_threads_share_a_replayer(store, expected):

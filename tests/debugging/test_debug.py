@@ -5,9 +5,9 @@ import subprocess
 
 import pytest
 
-from tests.debugging.recorded import PIP, store_of
+from tests.debugging.recorded import FACILITATION, LEGS, PIP, SPREAD, further, store_of
 from tests.support.cli import COMMAND, boxreplay
-from tests.support.days import CALL, PUT, day
+from tests.support.days import CALL, HIGH, PUT, day
 
 
 @pytest.fixture(scope="module")
@@ -96,3 +96,44 @@ def test_at_a_terminal_it_prompts_and_a_slip_is_no_failure(store):
     assert result.returncode == 0
     # The empty line repeats `n`.
     assert "(seq 21) " in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("condition", "said"),
+    [
+        ("participant mm2", 'no participant matches "mm2"; did you mean MM2?'),
+        ("order bd1:I4", 'no order matches "bd1:I4"; did you mean BD1:i4?'),
+        ("series XYZ130518C00051000", f"did you mean {CALL}?"),
+        ("participant MM2 event rejected", "staying there"),
+    ],
+)
+def test_a_condition_that_nothing_meets_names_what_the_day_lacks(store, condition, said):
+    assert boxreplay("debug", "--store", store, stdin=f"until {condition}").stderr.endswith(f"{said}\n")
+
+
+def test_block_auctions_and_strategies_are_in_the_state(tmp_path):
+    script = LEGS + "complex_order 0 bd1 k sell 2 0.00 CALL:-1,HIGH:1\n" + FACILITATION
+    store = store_of(tmp_path / "s.db", further(script))
+    _, made, _, state = answers(
+        store, f"until order_rested series {HIGH} rule C6; changes; until BD1:r1; state {CALL}"
+    )
+    assert {"where": SPREAD, "what": "BD1:k buy", "before": None, "after": "2 at 0.00, in the book"} in made[
+        "changes"
+    ]
+    (strategy,), block = state["strategies"], state["series"][0]["block"]
+    assert (strategy["cnbb"], strategy["cnbo"], strategy["bids"][0]["price"]) == ("0.90", "1.10", "0.00")
+    # A leg's auction takes the implied prices away.
+    assert strategy["implied_ask"] is None
+    assert [each["order"] for each in (block["order"], block["contra"], *block["responses"])] == [
+        "OFP:a",
+        "OFP:c",
+        "BD1:r1",
+    ]
+    printed = boxreplay("state", "--store", store, "--seq", state["seq"]).stdout
+    assert all(each in printed for each in ("block_ms=1000", "Agency Order", "Response", f"{SPREAD}\nopen  cNBBO"))
+
+
+def test_a_day_is_stepped_through_under_its_own_revision(tmp_path):
+    store = store_of(tmp_path / "s.db", day("list_series 5 XYZ130316C00050000"), revision=1)
+    _, state = answers(store, "goto end; state")
+    assert (state["engine_revision"], len(state["series"]), "block_ms" in state["rules"]) == (1, 4, False)

@@ -1,9 +1,10 @@
 import json
+import re
 
 import pytest
 
-from exchange.core import pip_end
-from tests.debugging.recorded import DATE, NEXT_DATE, PIP, store_of, two_days
+from exchange.core.auctions import pip_end
+from tests.debugging.recorded import DATE, FACILITATION, LEGS, NEXT_DATE, PIP, further, store_of, two_days
 from tests.support.cli import boxreplay
 from tests.support.days import day
 
@@ -56,7 +57,10 @@ def test_one_command_is_told_in_the_singular(tmp_path):
 
 def test_options_combine(pip):
     report = diff(pip, "--date", "2010-05-03", "--rule", "pip_ms=15", "--rule", "luld=true", "--without", 20)
-    assert report["rules"] == {"pip_ms": {"a": 100, "b": 15}, "session_orders": {"a": True, "b": False}}
+    assert report["rules"] == {
+        "pip_ms": {"a": 100, "b": 15},
+        **{name: {"a": True, "b": False} for name in ("session_orders", "pip_surrender", "block_auctions")},
+    }
     # The one Improvement Order that would have come within 15 ms is left out.
     assert sold(report, "b") == {"OFP": 50}
     assert report["totals"]["b"]["rejections"] == 4
@@ -146,3 +150,62 @@ def test_bad_usage(pip, arguments, message):
     result = boxreplay("diff", "--store", pip, *arguments.split())
     assert (result.returncode, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_another_revision_shows_what_its_fixes_change(tmp_path):
+    """A8 refuses a series that has expired, which revision 1 listed."""
+    store = store_of(tmp_path / "s.db", day(SALES + "list_series 5 XYZ130316C00050000"), revision=1)
+    assert not diff(store)["differ"]
+    assert not diff(store, "--revision", 1)["differ"]
+    report = diff(store, "--revision", 2)
+    assert report["rules"] == {"engine_revision": {"a": 1, "b": 2}}
+    assert [each["reason"] for each in report["first_divergence"]["b"]["events"]] == ["expired_series"]
+    assert "add --revision" in boxreplay("diff", "--store", store, "--rule", "block_ms=5").stderr
+    assert diff(store, "--rule", "block_ms=5", "--revision", 2)["rules"]["block_ms"] == {"a": 1000, "b": 5}
+
+
+def test_a_revision_cannot_replay_what_came_after_it(tmp_path):
+    result = boxreplay("diff", "--store", store_of(tmp_path / "s.db", day("cancel_all 1 bd1")), "--revision", 1)
+    assert result.returncode == 2
+    assert "seq 18" in result.stderr
+    assert "cancel_all needs engine revision 2" in result.stderr
+
+
+def test_commands_that_were_inserted_shift_nothing_else(tmp_path):
+    later = SALES.replace("new_order ", "new_order 1") + "bust_trade 20 {}"
+    # It takes 5 of MM2's 13. The second fires the PIP's timer, which the original fires with its next command.
+    mine = "improvement_order 2.06 mm1 mine 5 2.03 account=customer\ncancel_all 2.5 mm1\n"
+    before, _, after = PIP.partition("advance_time 3")
+    original = store_of(tmp_path / "a.db", day(PIP + later.format(7)))
+    rerun = store_of(tmp_path / "b.db", day(f"{before}{mine}advance_time 3{after}{later.format(8)}"))
+    report = diff(original, "--other-store", rerun)
+    assert (report["first_divergence"]["seq"], report["first_divergence"]["a"]["command"]) == (25, None)
+    # Those two, and the PIP's end. The later trades and the bust have other numbers, and nothing more.
+    assert (report["commands_diverging"], report["commands_only_in"]) == (3, {"a": 0, "b": 2})
+    assert (sold(report, "a")["MM2"], sold(report, "b")["MM2"], sold(report, "b")["MM1"]) == (13, 8, 5)
+    assert report["trades_only_in"] == {"a": 1, "b": 2}
+    assert diff(rerun, "--other-store", original)["commands_only_in"] == {"a": 2, "b": 0}
+
+
+def test_a_what_if_corrects_the_trades_that_were_meant(tmp_path):
+    store = store_of(tmp_path / "s.db", day(SALES + "adjust_trade 5 2 1.90\nbust_trade 6 1"))
+    report = diff(store, "--without", "18-19")
+    # The second trade is now the first, and is still adjusted. The one that was busted never happens.
+    assert [(each["trades"], each["premium"]) for each in report["totals"].values()] == [(1, "5.70")] * 2
+    assert (report["totals"]["b"]["rejections"], report["commands_diverging"]) == (1, 3)
+
+
+def test_nothing_is_broken_or_too_long_at_80_columns(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    script = LEGS + "complex_order 0 bd1 a-rather-long-order-id buy 2 1.00 CALL:1,HIGH:-1\n" + FACILITATION
+    store = store_of(tmp_path / "s.db", further(script))
+    for arguments, script in [
+        (["diff", "--rule", "facilitation_share_percent=50"], ""),
+        (["state", "--seq", 26], ""),
+        (["explain", "a-rather-long-order-id"], ""),
+        (["explain", "r4"], ""),
+        (["debug"], "help\ngoto 21\nchanges\ngoto end\nchanges"),
+    ]:
+        printed = boxreplay(*arguments, "--store", store, stdin=script).stdout
+        assert max(map(len, printed.splitlines())) <= 80, printed
+        assert all(len(each) == 18 for each in re.findall(r"XYZ\d\w*", printed)), printed

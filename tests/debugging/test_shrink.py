@@ -10,15 +10,16 @@ from events.record.writer import open_writer
 from events.vocabulary.commands import ImprovementOrder
 from events.vocabulary.events import Trade
 from events.vocabulary.text import to_dict, type_name
-from exchange.core import pip_end, reducer
+from exchange.core import reducer
+from exchange.core.auctions import pip_end
 from exchange.core.state import State
 from exchange.debugging.standalone import standalone_forms
 from exchange.recording.sequencer import Sequencer
 from exchange.simulation.day import simulate
 from exchange.states.seeking import opening_state
-from tests.debugging.recorded import PIP, file_of, store_of, two_days
+from tests.debugging.recorded import FACILITATION, LEGS, PIP, SPREAD, file_of, further, store_of, two_days
 from tests.support.cli import boxreplay
-from tests.support.days import command, day
+from tests.support.days import CALL, CONNECT, HIGH, command, day
 from tests.support.dense import dense_days
 
 
@@ -125,7 +126,7 @@ def test_an_audit_finding(pip, monkeypatch):
 @pytest.fixture
 def faulty(monkeypatch):
     """A reducer with two bugs: one for a customer's Improvement Order, and one that a careless cut would reach."""
-    handle = reducer._HANDLERS[ImprovementOrder]
+    handle = reducer.HANDLERS[ImprovementOrder]
 
     def broken(state, given):
         if given.series not in state.series:
@@ -133,7 +134,7 @@ def faulty(monkeypatch):
         touched = handle(state, given)
         return 1 // 0 if given.account == "customer" else touched
 
-    monkeypatch.setitem(reducer._HANDLERS, ImprovementOrder, broken)
+    monkeypatch.setitem(reducer.HANDLERS, ImprovementOrder, broken)
 
 
 def test_a_reducer_error_stays_the_same_error(pip, faulty):
@@ -170,11 +171,12 @@ def test_a_check_with_a_hostile_temporary_folder(pip, tmp_path, monkeypatch):
         (["--event", "trade qyt=1"], "did you mean qty?"),
         (["--event", "trade price=2.001"], "price: "),
         (["--event", "trade origin=moon"], "origin: "),
+        (["--event", "trade qty=1", "--where", "qty=2"], "qty is given twice"),
         (["--error", "--where", "qty=1"], "needs exactly one --event"),
         (["--error"], "the reducer raises no error"),
         (["--check", "echo broken >&2; exit 3"], "exited 3, not 0 (broken)"),
         (["--check", "sleep 60 | cat", "--timeout", "0.1"], "ran past the --timeout"),
-        (["--event", "trade", "-o", "no/such/folder"], "its folder is not there"),
+        (["--event", "trade", "-o", "no/such/folder"], "there is no folder"),
     ],
 )
 def test_nothing_to_shrink(pip, arguments, message):
@@ -187,3 +189,52 @@ def test_it_does_not_write_over_its_input(pip):
     before = pip.read_bytes()
     assert boxreplay("shrink", pip, "--event", "trade", "-o", pip).returncode == 2
     assert pip.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["other.db", "case.csv", "case.xlsx"])
+def test_it_writes_over_no_store_and_under_no_other_formats_name(pip, tmp_path, name):
+    before = store_of(tmp_path / "other.db", day("")).read_bytes()
+    assert boxreplay("shrink", pip, "--event", "trade", "-o", tmp_path / name).returncode == 2
+    assert (tmp_path / "other.db").read_bytes() == before
+    assert not list(tmp_path.glob("case*"))
+
+
+def test_a_correction_stays_with_its_trade_as_earlier_trades_go(tmp_path):
+    trades = "".join(
+        f"new_order 1 bd1 b{n} buy {n} 2.00; new_order 1 ofp s{n} sell {n} 2.00;" for n in range(1, 6)
+    )
+    store = store_of(tmp_path / "s.db", further(trades + "adjust_trade 2 2 2.01; bust_trade 3 4"))
+    left = shrink("--store", store, "--event", "trade_busted trade_id=4")
+    assert [each.order_id for each in left if type_name(each) == "new_order"] == ["b4", "s4"]
+    assert_minimal(left, type="trade_busted", trade_id=1)
+
+
+@pytest.mark.parametrize(
+    ("event", "fields"),
+    [
+        ("block_ended outcome=facilitated", {"outcome": "facilitated"}),
+        (f"complex_trade 'strategy={HIGH}:1 {CALL}:-1'", {"strategy": SPREAD}),
+    ],
+)
+def test_the_further_mechanisms(tmp_path, event, fields):
+    given = further(LEGS + "complex_order 0 bd1 k buy 2 1.10 CALL:1,HIGH:-1\n" + FACILITATION)
+    assert_minimal(shrink(file_of(tmp_path / "f.jsonl", given), "--event", event), **fields)
+
+
+def test_an_inherited_multiplier_and_account_are_set_up_too(tmp_path):
+    # 5 contracts at 1.00 are worth 50.00 at 10 shares each, and would be worth 500.00 at 100.
+    given = further(f"""
+        list_series 0 {HIGH} multiplier=10; new_order 1 bd1 g buy 5 1.00 series=HIGH duration=gtc firm_account=A1
+        close_market 2; start_day 0 2013-05-07; {CONNECT} open_class 0 XYZ
+        set_protection 1 mm1 XYZ 9 max_trades=1; quote 2 mm1 0 - 1.00 5 series=HIGH
+    """)
+    left = shrink("2013-05-07", "--store", store_of(tmp_path / "s.db", given), "--event", "quotes_pulled value=50")
+    assert_minimal(left, type="quotes_pulled", value="50.00")
+    assert [each.firm_account for each in left if type_name(each) == "new_order"] == ["A1"]
+
+
+def test_a_day_is_shrunk_under_its_own_revision(tmp_path):
+    store = store_of(tmp_path / "s.db", day("list_series 5 XYZ130316C00050000"), revision=1)
+    result = boxreplay("shrink", "--store", store, "--event", "series_listed series=XYZ130316C00050000")
+    assert (result.returncode, len(result.stdout.splitlines())) == (0, 2)
+    assert "give --revision 1 to run" in result.stderr
