@@ -1,4 +1,4 @@
-"""Which bound a rejected price broke, and where that bound stood (O2, Q1, F5, P1, P3, P4, D4)."""
+"""Which bound a rejected price broke, and where that bound stood (O2, Q1, F5, P1, P3, P4, D4, B1, C2, E1)."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +7,7 @@ from events.vocabulary import commands as c
 from events.vocabulary.events import OrderAccepted, Rejected
 from events.vocabulary.values import Side, format_price
 from projections.explain.life import Moment
-from projections.explain.wording import BEYOND, NATIONAL, OTHER, QUOTE, TYPES, rank
+from projections.explain.wording import BEYOND, NATIONAL, OTHER, QUOTE, TYPES, dollars, rank
 
 # O2: the tick below 3.00, and the tick from there.
 _TICKS = {"standard": (5, 10), "penny_pilot": (1, 5), "penny": (1, 1)}
@@ -30,33 +30,52 @@ def off_grid(price: int, grid: str) -> str | None:
 
 
 def _faults(event: Rejected, command: c.Command, moment: Moment) -> Iterator[str | None]:
-    scene, life = moment.scene, moment.life
+    book, life = moment.book, moment.life
     match command:
         case c.NewOrder():
-            yield _limit(command.order_type, command.price, scene.grid)
+            yield _limit(command.order_type, command.price, book.grid)
         case c.StartPip():
             yield _limit(command.order_type, command.price, "penny")
             yield from _start(command, command.side, command.price, moment)
-        case c.PipDirected() if order := scene.find(command.order):
+        case c.PipDirected() if order := book.find(command.order):
             yield from _start(command, order.side, order.price, moment)
-            if gdo := scene.gdos.get(command.order):
+            if gdo := book.gdos.get(command.order):
                 yield _past("the start price", command.start_price, order.side, gdo.price, "the GDO's price")
+        case c.StartBlock():
+            what, contra = "the block price", OTHER[command.side]
+            yield _past(what, command.price, command.side, book.national(contra), f"the {NATIONAL[contra]}")
+            yield from _lower_bounds(what, command.price, command.side, moment)
         case c.ImprovementOrder() | c.ModifyOrder() if (
-            event.rule != "O2" and scene.pip and command.price is not None
+            event.rule == "B3" and book.block and command.price is not None
         ):
-            yield _past("the price", command.price, scene.pip.side, scene.pip.start_price, "the start price")
-            yield from _lower_bounds("the price", command.price, scene.pip.side, moment)
+            yield _past("the price", command.price, book.block.side, book.block.price, "the block price")
+            yield from _lower_bounds("the price", command.price, book.block.side, moment)
+        case c.ComplexOrder():
+            yield "a limit order needs a net price" if command.price is None else "a market order takes no price"
+        case c.AdjustTrade():
+            yield off_grid(command.price, "penny")
+        case c.SetProtection():
+            yield f"max_value must be positive, and {dollars(command.max_value)} is not"
+        case c.UnderlyingQuote():
+            yield "no price of an underlying may be negative"
+        case c.ListSeries() if command.previous_close is not None:
+            yield off_grid(command.previous_close, "penny")
+        case c.ImprovementOrder() | c.ModifyOrder() if (
+            event.rule != "O2" and book.pip and command.price is not None
+        ):
+            yield _past("the price", command.price, book.pip.side, book.pip.start_price, "the start price")
+            yield from _lower_bounds("the price", command.price, book.pip.side, moment)
         case c.ModifyOrder():
             unpriced = life.price is None and isinstance(life.terms, OrderAccepted)
             yield _limit(
-                getattr(life.terms, "order_type", None) if unpriced else "limit", command.price, scene.grid
+                getattr(life.terms, "order_type", None) if unpriced else "limit", command.price, book.grid
             )
-        case c.Quote():
+        case c.Quote() | c.AwayQuote():
             for price, qty in ((command.bid, command.bid_qty), (command.ask, command.ask_qty)):
                 if qty:
-                    yield "a side with a size needs a price" if price is None else off_grid(price, scene.grid)
+                    yield "a side with a size needs a price" if price is None else off_grid(price, book.grid)
             yield "its bid was not below its offer"
-        case c.RouteResult() if order := scene.find(command.order):
+        case c.RouteResult() if order := book.find(command.order):
             if command.price is None:
                 yield "a fill needs a price"
             else:
@@ -82,7 +101,7 @@ def _start(
 ) -> Iterator[str | None]:
     what, start, contra = "the start price", command.start_price, OTHER[side]
     yield _past(what, start, side, limit, "the PIP Order's limit")
-    yield _past(what, start, side, moment.scene.national(contra), f"the {NATIONAL[contra]}")
+    yield _past(what, start, side, moment.book.national(contra), f"the {NATIONAL[contra]}")
     yield from _lower_bounds(what, start, side, moment)
     if command.improvement_limit is not None:
         if command.primary_type == "single_price":
@@ -94,8 +113,8 @@ def _start(
 def _lower_bounds(what: str, price: int, side: Side, moment: Moment) -> Iterator[str | None]:
     """P1: for a buy, positive, at or above the away bid, and above the book's best bid."""
     yield off_grid(price, "penny")
-    yield _past(what, price, OTHER[side], moment.scene.away(side)[0], f"the away {QUOTE[side]}")
-    best = moment.scene.best(side)[0]
+    yield _past(what, price, OTHER[side], moment.book.away(side)[0], f"the away {QUOTE[side]}")
+    best = moment.book.best(side)[0]
     if best is not None and rank(side, price) >= rank(side, best):
         bound = f"the book's best {QUOTE[side]} of {format_price(best)}"
         yield f"{what}, {format_price(price)}, was not {BEYOND[side]} {bound}"

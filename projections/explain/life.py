@@ -5,12 +5,13 @@ from typing import Any, NamedTuple, TypeVar
 
 from events.vocabulary import events as e
 from events.vocabulary.commands import Command
-from events.vocabulary.values import Side, format_price
+from events.vocabulary.values import Side, format_price, is_strategy
+from projections.explain.book import Book
 from projections.explain.model import Ahead, Allocation
-from projections.explain.scene import Scene
-from projections.explain.wording import clock, count
+from projections.explain.wording import clock, count, size
 
 E = TypeVar("E", bound=e.Event)
+Correction = e.TradeBusted | e.TradeAdjusted
 _STANDING: dict[type[e.Event], str] = {
     e.OrderCarried: "in the book",
     e.OrderRested: "in the book",
@@ -19,20 +20,51 @@ _STANDING: dict[type[e.Event], str] = {
     e.OrderRouted: "at another exchange",
     e.PipStarted: "in a PIP",
 }
+_IN_A_BLOCK = ("agency", "contra", "response")
+
+
+class Corrected(NamedTuple):
+    """A trade, and all the day's corrections of it."""
+
+    trade: e.Trade
+    corrections: list[Correction]
+
+    def price_before(self, seq: int | None = None) -> int:
+        """By default, its final price."""
+        adjusted = [each for each in self.corrections if isinstance(each, e.TradeAdjusted)]
+        return [self.trade.price, *(each.price for each in adjusted if seq is None or each.seq < seq)][-1]
+
+    def bust(self) -> e.TradeBusted | None:
+        return next((each for each in self.corrections if isinstance(each, e.TradeBusted)), None)
+
+    def fate(self) -> str:
+        """As in "busted at 10:05:00.000 (seq 30)"; empty if it stands as it was made."""
+        if not self.corrections:
+            return ""
+        last = self.corrections[-1]
+        how = "busted" if self.bust() else f"adjusted to {format_price(self.price_before())}"
+        return f"{how} at {clock(last.at)} (seq {last.seq})"
 
 
 class Life:
-    """A quote or a GDO has fills and no `terms`."""
+    """A quote or a GDO has fills and no `terms`. A complex order's sizes are units, and its cost is net.
 
-    def __init__(self, order: str) -> None:
-        self.order = order
+    `corrected` has those of its trades that a correction names at any time of the day.
+    """
+
+    def __init__(self, order: str, corrected: dict[int, Corrected]) -> None:
+        self.order, self.corrected = order, corrected
         self.terms: e.OrderAccepted | e.OrderCarried | None = None
         self.series: str | None = None
         self.price: int | None = None
-        self.qty = self.leaves = self.filled = self.filled_away = self.cost = 0
+        self.qty = self.leaves = self.filled = self.filled_away = self.cost = self.busted = 0
         self.standing = ""
         self.ended_by: e.Event | None = None
         self.rejections: list[e.Rejected] = []
+
+    @property
+    def role(self) -> e.Role:
+        return self.terms.role if isinstance(self.terms, e.OrderAccepted) else "order"
 
     def follow(self, event: e.Event) -> None:
         """Takes an event that concerns this order."""
@@ -40,29 +72,36 @@ class Life:
             case e.Rejected():
                 self.rejections.append(event)
                 self.series = self.series or event.series
-            case e.Trade():
-                self._fill(
-                    event,
-                    event.qty,
-                    event.price,
-                    event.buy_leaves if event.buy == self.order else event.sell_leaves,
-                )
+            case e.Trade() if self.role != "complex":
+                self._trade(event)
+            case e.ComplexTrade() if self.order in (event.buy, event.sell):
+                leaves = event.buy_leaves if event.buy == self.order else event.sell_leaves
+                self._fill(event, event.qty, event.price, leaves or 0)
             case _ if getattr(event, "order", None) != self.order or ":" not in self.order:
                 return
             case e.OrderAccepted() | e.OrderCarried():
                 self.terms, self.series, self.price, self.qty = event, event.series, event.price, event.qty
                 self.leaves = event.leaves if isinstance(event, e.OrderCarried) else event.qty
-                self.ended_by, self.standing = None, "in a PIP"
+                self.ended_by = None
+                self.standing = "in a block auction" if self.role in _IN_A_BLOCK else "in a PIP"
             case e.OrderModified():
                 self.qty, self.leaves, self.price = event.qty, event.leaves, event.price
             case e.OrderConverted():
                 self.price = event.price
-            case e.RouteReturned():
+            case e.RouteReturned() if event.price is not None:
                 self.filled_away += event.qty
-                self._fill(event, event.qty, event.price or 0, event.leaves)
+                self._fill(event, event.qty, event.price, event.leaves)
             case e.OrderCancelled():
                 self.leaves, self.ended_by = 0, event
         self.standing = _STANDING.get(type(event), self.standing)
+
+    def _trade(self, trade: e.Trade) -> None:
+        """It counts as it stands at the end of the record."""
+        leaves = trade.buy_leaves if trade.buy == self.order else trade.sell_leaves
+        corrected = self.corrected.get(trade.trade_id, Corrected(trade, []))
+        busted = trade.qty if corrected.bust() else 0
+        self.busted += busted
+        self._fill(trade, trade.qty - busted, corrected.price_before(), leaves)
 
     def _fill(self, event: e.Event, qty: int, price: int, leaves: int) -> None:
         self.filled += qty
@@ -83,32 +122,51 @@ class Life:
         terms = self.terms
         if terms is None:
             reasons = ", ".join(dict.fromkeys(each.reason for each in self.rejections))
-            return f"Never accepted: {count(len(self.rejections), 'command')} about it, rejected {reasons}."
-        done = "nothing traded"
+            commands = len({each.seq for each in self.rejections})
+            return f"Never accepted: {count(commands, 'command')} about it, rejected {reasons}."
+        done = "no trade stands" if self.busted else "nothing traded"
         if self.filled:
             away = f" ({self.filled_away:,} at another exchange)" if self.filled_away else ""
-            done = f"{count(self.filled)} traded{away} at {self._average()}"
+            done = f"{size(self.filled, terms.series)} traded{away} at {self._average()}"
         if isinstance(self.ended_by, e.OrderCancelled):
             end = f"{self.ended_by.qty:,} {self.fate()}"
         else:
             end = self.fate() if self.ended_by else f"{self.leaves:,} still {self.standing} where the record ends"
         today = " today" if isinstance(terms, e.OrderCarried) else ""
-        return f"{terms.side.capitalize()} {self.qty:,} {terms.series}: {done}{today}; {end}."
+        what = f"{size(self.qty, terms.series)} of" if is_strategy(terms.series) else f"{self.qty:,}"
+        return f"{terms.side.capitalize()} {what} {terms.series}: {done}{today}; {end}.{self._remarks()}"
 
     def _average(self) -> str:
+        name = "an average net price" if self.role == "complex" else "an average"
         if not self.cost % self.filled:
-            return f"an average of {format_price(self.cost // self.filled)}"
-        whole, rest = divmod((200 * self.cost + self.filled) // (2 * self.filled), 10_000)
-        return f"an average of {whole}.{rest:04}"
+            return f"{name} of {format_price(self.cost // self.filled)}"
+        whole, rest = divmod((200 * abs(self.cost) + self.filled) // (2 * self.filled), 10_000)
+        return f"{name} of {'-' * (self.cost < 0)}{whole}.{rest:04}"
+
+    def _remarks(self) -> str:
+        remarks = [
+            f"Trade {trade_id} ({each.trade.qty:,} at {format_price(each.trade.price)}) was {each.fate()}."
+            for trade_id, each in self.corrected.items()
+            if each.corrections
+        ]
+        if remarks and self.role == "complex":
+            remarks.append(
+                "A correction changes one leg's trade alone, so the units and net price are as first made."
+            )
+        elif remarks:
+            remarks.append("What traded is given as corrected.")
+        if isinstance(self.terms, e.OrderAccepted) and self.terms.inverted:
+            remarks.append("It was sent with every sign the other way round, and is told in normal form.")
+        return "".join(f" {each}" for each in remarks)
 
 
 class Moment(NamedTuple):
-    """`life` and `scene` are as they stood just before the event, and `state` as before its command."""
+    """`life` and `book` are as they stood just before the event, and `state` as before its command."""
 
     life: Life
     command: Command
     earlier: list[e.Event]
-    scene: Scene
+    book: Book
     state: dict[str, Any]
     previous_day: str | None
     ahead: Ahead | None
@@ -120,6 +178,6 @@ class Moment(NamedTuple):
 
     def away(self, side: Side) -> str:
         """As in "the away offer of 2.05 at CBOE"."""
-        price, venue = self.scene.away(side)
+        price, venue = self.book.away(side)
         word = "bid" if side == "buy" else "offer"
         return f"no away {word}" if price is None else f"the away {word} of {format_price(price)} at {venue}"

@@ -1,12 +1,13 @@
-"""The PIPs that traded at a waiting order's own price and gave it nothing. No event of theirs names the order."""
+"""The auctions that traded at a waiting order's own price and gave it nothing. None of their events names it."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from events.record.sifting import Entry
 from events.record.store import Store
 from events.vocabulary import events as e
-from events.vocabulary.values import Side
-from projections.explain.finding import Entry, pip_entries
+from events.vocabulary.values import Side, is_strategy
+from projections.explain.search import auction_entries
 
 # An event's seq, and its index among that command's events.
 Position = tuple[int, int]
@@ -18,15 +19,18 @@ class _Stay(NamedTuple):
     since: Position
     series: str
     side: Side
-    price: int
+    # None while it waits for the opening, which may give it a price where it stands (A4).
+    price: int | None
     exposed: bool
 
 
-def with_passing_pips(store: Store, day: str, ref: str, entries: list[Entry]) -> tuple[list[Entry], set[Position]]:
-    """The order's entries together with those of such PIPs, and the positions of their `pip_ended` events."""
-    by_seq, passing = {entry[0]: entry for entry in entries}, set()
+def passing_auctions(store: Store, day: str, ref: str, entries: list[Entry]) -> tuple[list[Entry], set[Position]]:
+    """The entries of such auctions, and the positions of the events that ended them."""
+    by_seq, passing = {}, set()
     for stay, until in _stays(ref, entries, (store.head(day).seq + 1, 0)):
-        for entry in pip_entries(store, day, stay.series, stay.price, stay.since[0], until[0]):
+        if stay.price is None or is_strategy(stay.series):
+            continue
+        for entry in auction_entries(store, day, stay.series, stay.price, stay.since[0], until[0]):
             seq, _, events = entry
             for index in range(len(events)):
                 if stay.since < (seq, index) < until and _reaches(events, index, stay):
@@ -55,8 +59,7 @@ def _after(stay: _Stay | None, ref: str, event: e.Event, here: Position) -> _Sta
         case _ if getattr(event, "order", None) != ref:
             return stay
         case e.OrderRested() | e.OrderCarried() | e.OrderExposed():
-            # An order that waits unpriced for the opening may be given a price where it stands (A4).
-            return _Stay(here, event.series, event.side, event.price or 0, isinstance(event, e.OrderExposed))
+            return _Stay(here, event.series, event.side, event.price, isinstance(event, e.OrderExposed))
         case e.OrderConverted() if stay is not None and not stay.exposed:
             return stay._replace(since=here, price=event.price)
         case e.OrderCancelled() | e.ExposureEnded() | e.OrderModified(keeps_place=False):
@@ -65,12 +68,12 @@ def _after(stay: _Stay | None, ref: str, event: e.Event, here: Position) -> _Sta
 
 
 def _reaches(events: list[e.Event], index: int, stay: _Stay) -> bool:
-    """Whether the event ends a PIP that filled at the stay's price, against its side."""
+    """Whether the event ends an auction that filled at the stay's price, against its side."""
     ended = events[index]
-    if not isinstance(ended, e.PipEnded) or ended.series != stay.series:
+    if not isinstance(ended, e.PipEnded | e.BlockEnded) or ended.series != stay.series:
         return False
-    if all(level.price != stay.price for level in ended.levels):
+    if all(part.price != stay.price for part in (ended.levels if isinstance(ended, e.PipEnded) else ended.fills)):
         return False
-    # The PIP's trades follow its end, and only they tell its side.
+    # The auction's trades follow its end, and only they tell its side.
     trade = next((each for each in events[index:] if isinstance(each, e.Trade)), None)
     return trade is not None and ended.order == (trade.buy if stay.side == "sell" else trade.sell)

@@ -3,30 +3,35 @@
 from collections.abc import Callable
 from typing import Any
 
+from events.errors import BoxreplayError
 from events.vocabulary import events as e
+from events.vocabulary.coverage import Coverage
+from events.vocabulary.text import type_name
 from events.vocabulary.values import format_price
-from projections.explain import auction
-from projections.explain.cancellations import cancelled
+from projections.explain import block, complex_orders, pip
+from projections.explain.book import StrategyBook
+from projections.explain.cancellations import cancelled, in_bulk
 from projections.explain.life import Moment
 from projections.explain.rejections import rejected
-from projections.explain.trades import traded
+from projections.explain.trades import corrected, traded
 from projections.explain.wording import (
     ACCOUNTS,
     NATIONAL,
     OTHER,
     PHASES,
     QUOTE,
+    ROLES,
     TYPES,
     at_price,
     clock,
     count,
     dollars,
     reaches,
+    size,
     span,
     who_is_ahead,
 )
 
-_ROLES = {"pip": "PIP Order", "primary": "Primary Improvement Order", "improvement": "Improvement Order"}
 _DURATIONS = {"day": "", "gtc": "good till cancelled", "fak": "fill-and-kill", "session": "a Session Order"}
 _ROUTINGS = {"no_route": "", "route": "may be routed", "iso": "an intermarket sweep order"}
 _NOT_HELD: dict[e.NotHeldReason, str] = {
@@ -54,49 +59,70 @@ _SPARED: dict[e.SparedReason, str] = {
     "routed": "it had been routed to another exchange",
     "in_pip": "it was in a PIP",
 }
+_COUNTERS: dict[e.Counter, str] = {
+    "trades": "the number of trades",
+    "volume": "the contracts traded",
+    "value": "the value traded",
+    "delta": "the delta (calls bought and puts sold, less calls sold and puts bought)",
+}
 
 
 def sentence(event: e.Event, moment: Moment) -> str:
+    if type(event) not in SENTENCES:
+        raise BoxreplayError(f"explain has no sentence for the {type_name(event)} event of seq {event.seq}")
     return SENTENCES[type(event)](event, moment)
 
 
 def _accepted(event: e.OrderAccepted, moment: Moment) -> str:
-    kind = _ROLES.get(event.role) or f"{TYPES[event.order_type]} order"
-    price = (
-        at_price(event.price) if event.price else f"as a {TYPES[event.order_type]} order" * (event.role == "pip")
-    )
+    kind = ROLES.get(event.role) or f"{TYPES[event.order_type]} order"
+    what, price = f"{event.qty:,} {event.series}", "" if event.price is None else at_price(event.price)
+    if event.role == "complex":
+        kind, what = f"complex {kind}", f"{size(event.qty, event.series)} of {event.series}"
+    elif event.role == "pip" and event.price is None:
+        price = f"as a {TYPES[event.order_type]} order"
     terms = (
-        f"{kind} to {event.side} {event.qty:,} {event.series} {price}".rstrip(),
-        f"for {ACCOUNTS[event.account]}" * (event.role != "primary"),
+        f"{kind} to {event.side} {what} {price}".rstrip(),
+        f"for {ACCOUNTS[event.account]}" * (event.role not in ("primary", "contra")),
+        f"in the firm's account {event.firm_account}" * (event.firm_account is not None),
         f"good until {event.expires_on}" if event.expires_on else _DURATIONS[event.duration],
         _ROUTINGS[event.routing],
         f"directed to {event.directed_to}" * bool(event.directed_to),
+        "not to be exposed" * (not event.expose),
     )
-    pip = moment.scene.pip
-    joins = f" It competed in the PIP for {pip.order}." if pip and event.role == "improvement" else ""
+    book, more = moment.book, ""
+    if event.role == "complex":
+        more = complex_orders.what_it_means(event)
+    elif event.role == "improvement" and book.pip is not None:
+        more = f" It competed in the PIP for {book.pip.order}."
+    elif event.role == "response" and book.block is not None:
+        more = f" It competed, unseen, in the {book.block.mechanism.capitalize()} for {book.block.order}."
     told = ", ".join(filter(None, terms))
-    return f"Accepted on connection {event.connection}: {told}.{joins}{who_is_ahead(moment.ahead)}"
+    return f"Accepted on connection {event.connection}: {told}.{more}{who_is_ahead(moment.ahead, event.series)}"
 
 
 def _carried(event: e.OrderCarried, moment: Moment) -> str:
     return (
         f"Carried over from {moment.previous_day or 'the day before'} as a GTC order to {event.side} "
         f"{event.series} {at_price(event.price)}, with {event.leaves:,} of its {event.qty:,} left and its "
-        f"priority kept.{who_is_ahead(moment.ahead)}"
+        f"priority kept.{who_is_ahead(moment.ahead, event.series)}"
     )
 
 
 def _rested(event: e.OrderRested, moment: Moment) -> str:
-    scene, contra = moment.scene, OTHER[event.side]
-    if scene.phase != "open":
-        why = f"{scene.underlying} {PHASES[scene.phase]}, so nothing could trade"
-    elif (national := scene.national(contra)) is None:
+    book, contra = moment.book, OTHER[event.side]
+    if isinstance(book, StrategyBook):
+        why = complex_orders.why_no_trade(event.side, event.price, book)
+    elif book.phase != "open":
+        why = f"{book.underlying} {PHASES[book.phase]}, so nothing could trade"
+    elif (national := book.national(contra)) is None:
         why = f"there was no {QUOTE[contra]} to trade with"
     else:
         why = f"it did not reach the {NATIONAL[contra]} of {format_price(national)}"
-    where = f"in the book at {format_price(event.price)}" if event.price else "unpriced, waiting for the opening"
-    what = f"Its {QUOTE[event.side]} of {event.qty:,}" if event.order.endswith("#quote") else count(event.qty)
-    return f"{what} rested {where}: {why}.{who_is_ahead(moment.ahead)}"
+    where = "unpriced, waiting for the opening" if event.price is None else f"in the book {at_price(event.price)}"
+    what = size(event.qty, event.series)
+    if event.order.endswith("#quote"):
+        what = f"Its {QUOTE[event.side]} of {event.qty:,}"
+    return f"{what} rested {where}: {why}.{who_is_ahead(moment.ahead, event.series)}"
 
 
 def _modified(event: e.OrderModified, moment: Moment) -> str:
@@ -110,7 +136,7 @@ def _modified(event: e.OrderModified, moment: Moment) -> str:
         place = f"It lost its place in time, as {change}"
     return (
         f"Modified from {life.qty:,} {at_price(life.price)} to {event.qty:,} {at_price(event.price)}, with "
-        f"{event.leaves:,} left. {place}.{who_is_ahead(moment.ahead)}"
+        f"{event.leaves:,} left. {place}.{who_is_ahead(moment.ahead, event.series)}"
     )
 
 
@@ -122,16 +148,21 @@ def _converted(event: e.OrderConverted, moment: Moment) -> str:
 
 
 def _exposed(event: e.OrderExposed, moment: Moment) -> str:
-    contra, gdo = OTHER[event.side], moment.scene.gdos.get(event.order)
-    if event.rule == "D5" and gdo is not None:
+    contra, gdo = OTHER[event.side], moment.book.gdos.get(event.order)
+    if isinstance(moment.book, StrategyBook):
+        why = (
+            f"it reached the c{NATIONAL[contra]}, at which it may not rest, but "
+            f"{complex_orders.why_no_trade(event.side, moment.life.price, moment.book)}"
+        )
+    elif event.rule == "D5" and gdo is not None:
         why = f"anyone could trade with it before {gdo.ep}'s GDO of {gdo.qty:,} {at_price(gdo.price)} did"
     else:
-        best = dollars(moment.scene.best(contra)[0])
+        best = dollars(moment.book.best(contra)[0])
         here = f"the best {QUOTE[contra]} here was {best}" if best else f"there was no {QUOTE[contra]} here"
         why = f"it reached {moment.away(contra)}, which it could neither trade through nor lock, and {here}"
     return (
-        f"{count(event.qty)} exposed {at_price(event.price)} for {span(event.until - event.at)}, until "
-        f"{clock(event.until)}: {why}.{who_is_ahead(moment.ahead)}"
+        f"{size(event.qty, event.series)} exposed {at_price(event.price)} for {span(event.until - event.at)}, "
+        f"until {clock(event.until)}: {why}.{who_is_ahead(moment.ahead, event.series)}"
     )
 
 
@@ -150,8 +181,8 @@ def _returned(event: e.RouteReturned, moment: Moment) -> str:
 
 
 def _held(event: e.OrderHeld, moment: Moment) -> str:
-    scene, contra = moment.scene, OTHER[event.side]
-    national, quote = scene.national(contra), scene.interest.get((f"{event.ep}#quote", contra))
+    book, contra = moment.book, OTHER[event.side]
+    national, quote = book.national(contra), book.interest.get((f"{event.ep}#quote", contra))
     name = f"the {NATIONAL[contra]} of {dollars(national)}"
     no_gdo = ""
     if quote is None:
@@ -188,16 +219,16 @@ def _gdo_created(event: e.GdoCreated, moment: Moment) -> str:
 
 
 def _gdo_updated(event: e.GdoUpdated, moment: Moment) -> str:
-    old = moment.scene.gdos.get(event.order)
+    old = moment.book.gdos.get(event.order)
     was = f" from {old.qty:,} {at_price(old.price)}" if old else ""
     return f"{event.ep} changed the GDO for {event.order}{was} to {event.qty:,} {at_price(event.price)}."
 
 
 def _gdo_ended(event: e.GdoEnded, moment: Moment) -> str:
-    why, gdo = _GDO_ENDS[event.reason], moment.scene.gdos.get(event.order)
-    order = moment.scene.find(event.order)
+    why, gdo = _GDO_ENDS[event.reason], moment.book.gdos.get(event.order)
+    order = moment.book.find(event.order)
     if event.reason == "exposure_ended" and not event.traded and gdo and order:
-        away = moment.scene.away(gdo.side)[0]
+        away = moment.book.away(gdo.side)[0]
         through = not reaches(order.side, away, gdo.price)
         why += f", and {moment.away(gdo.side)} was better than" if through else ", and it did not reach"
         why += f" the GDO's {format_price(gdo.price)}"
@@ -209,7 +240,7 @@ def _quoted(event: e.QuoteAccepted, moment: Moment) -> str:
     terms = " and ".join(
         f"{word} {qty:,} {at_price(price)}" if qty else f"no {word}" for word, qty, price in sides
     )
-    shelved = [QUOTE[gdo.side] for gdo in moment.scene.gdos.values() if gdo.ep == event.participant]
+    shelved = [QUOTE[gdo.side] for gdo in moment.book.gdos.values() if gdo.ep == event.participant]
     pending = f" The new {' and '.join(shelved)} had to wait for a GDO to end." * bool(shelved)
     return f"Quoted {event.series}: {terms}.{pending}"
 
@@ -222,11 +253,53 @@ def _quote_returned(event: e.QuoteReturned, moment: Moment) -> str:
     return f"{whose} came back, less what the GDO traded: {terms}, with a new place in time."
 
 
+def _quote_withdrawn(event: e.QuoteWithdrawn, moment: Moment) -> str:
+    if event.reason == "end_of_day":
+        return f"The close withdrew the quote in {event.series}."
+    sides = [each for each in moment.book.interest.values() if each.order == f"{event.participant}#quote"]
+    stood = " and ".join(
+        f"{QUOTE[each.side]} {each.qty:,} {at_price(each.price)}"
+        for each in sorted(sides, key=lambda each: each.side)
+    )
+    why = "its protection had tripped" if event.reason == "protection" else in_bulk(moment.command)
+    return f"The quote in {event.series}{f' ({stood})' * bool(stood)} was withdrawn: {why}."
+
+
+def _protection_set(event: e.ProtectionSet, moment: Moment) -> str:
+    given = {
+        "trades": event.max_trades,
+        "volume": event.max_volume,
+        "value": dollars(event.max_value),
+        "delta": event.max_delta,
+    }
+    if not (limits := ", ".join(f"{name} {limit}" for name, limit in given.items() if limit is not None)):
+        return f"{event.participant} took off its protection in {event.underlying}: it named no limit."
+    return (
+        f"{event.participant} set its protection in {event.underlying}, with these limits: {limits}. The counters "
+        f"start from 0, and do so again after more than {event.interval_ms:,} ms without a trade."
+    )
+
+
+def _pulled(event: e.QuotesPulled, moment: Moment) -> str:
+    counts = {"trades": event.trades, "volume": event.volume, "value": dollars(event.value), "delta": event.delta}
+    set_before = (each for each in moment.state["protections"] if each["participant"] == event.participant)
+    limit = next(
+        (each[f"max_{event.reason}"] for each in set_before if each["underlying"] == event.underlying), None
+    )
+    return (
+        f"{event.participant}'s protection tripped, and all its quotes in {event.underlying} were pulled: with "
+        f"trade {event.trade_id}, {_COUNTERS[event.reason]} came to {counts[event.reason]}, against a limit of "
+        f"{limit}. The counters stood at {', '.join(f'{name} {value}' for name, value in counts.items())}, and "
+        "were cleared. Its orders and GDOs stayed, and it could quote again at once."
+    )
+
+
 def _spared(event: e.SessionOrderSpared, moment: Moment) -> str:
     cause = (
         "its connection went down" if event.trigger == "disconnect" else "a component that it depended on failed"
     )
-    return f"Although {cause}, this Session Order was not cancelled: {_SPARED[event.reason]}."
+    why = "it was being exposed" if moment.life.role == "complex" else _SPARED[event.reason]
+    return f"Although {cause}, this Session Order was not cancelled: {why}."
 
 
 SENTENCES: dict[type[e.Event], Callable[[Any, Moment], str]] = {
@@ -238,17 +311,22 @@ SENTENCES: dict[type[e.Event], Callable[[Any, Moment], str]] = {
     e.OrderConverted: _converted,
     e.OrderCancelled: cancelled,
     e.OrderExposed: _exposed,
-    e.ExposureEnded: lambda event, moment: f"Its exposure ran out, with {count(event.qty)} unfilled.",
+    e.ExposureEnded: lambda event, moment: f"Its exposure ran out, with {size(event.qty, event.series)} unfilled.",
     e.OrderRouted: _routed,
     e.RouteReturned: _returned,
     e.Trade: traded,
+    e.ComplexTrade: complex_orders.traded,
+    e.TradeBusted: corrected,
+    e.TradeAdjusted: corrected,
     e.QuoteAccepted: _quoted,
     e.QuoteShelved: lambda event, moment: (
         f"{event.participant}'s {QUOTE[event.side]} of {event.qty:,} {at_price(event.price)} was shelved, out of "
         f"the book, to guarantee {event.order}."
     ),
     e.QuoteReturned: _quote_returned,
-    e.QuoteWithdrawn: lambda event, moment: f"The close withdrew the quote in {event.series}.",
+    e.QuoteWithdrawn: _quote_withdrawn,
+    e.ProtectionSet: _protection_set,
+    e.QuotesPulled: _pulled,
     e.OrderHeld: _held,
     e.OrderNotHeld: lambda event, moment: (
         f"Handled as a regular order, though directed to {event.ep}: {_NOT_HELD[event.reason]}."
@@ -257,8 +335,10 @@ SENTENCES: dict[type[e.Event], Callable[[Any, Moment], str]] = {
     e.GdoCreated: _gdo_created,
     e.GdoUpdated: _gdo_updated,
     e.GdoEnded: _gdo_ended,
-    e.PipStarted: auction.started,
-    e.PipEnded: auction.ended,
+    e.PipStarted: pip.started,
+    e.PipEnded: pip.ended,
+    e.BlockStarted: block.started,
+    e.BlockEnded: block.ended,
     e.SessionOrderSpared: _spared,
     e.NoticeKept: lambda event, moment: (
         f"Connection {event.connection} was down, so a notice of the cancellation was kept for its owner."
@@ -267,3 +347,9 @@ SENTENCES: dict[type[e.Event], Callable[[Any, Moment], str]] = {
         f"The notice of the cancellation was delivered when connection {event.connection} came up."
     ),
 }
+# These are about the market as a whole. They are steps of no story, though a sentence may draw on them.
+_IGNORED = (
+    e.DayStarted, e.SeriesListed, e.SeriesExpired, e.ParticipantSet, e.EnabledSet, e.Connected, e.Disconnected,
+    e.ComponentFailed, e.PhaseChanged, e.SeriesOpened, e.MarketClosed, e.AwayQuoted, e.LuldChanged, e.Bbo,
+)  # fmt: skip
+COVERAGE = (Coverage("events", SENTENCES, _IGNORED),)

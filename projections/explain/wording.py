@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from events.vocabulary.values import MILLISECOND_NS, Side, format_price, format_time
+from events.vocabulary.values import MILLISECOND_NS, Side, format_price, format_time, is_strategy
 from projections.explain.model import Ahead
 
 OTHER: dict[Side, Side] = {"buy": "sell", "sell": "buy"}
@@ -18,6 +18,14 @@ ACCOUNTS = {
     "market_maker": "a market maker",
 }
 PHASES = {"pre_opening": "had not opened yet", "open": "was open", "halted": "was halted", "closed": "was closed"}
+ROLES = {
+    "pip": "PIP Order",
+    "primary": "Primary Improvement Order",
+    "improvement": "Improvement Order",
+    "agency": "Agency Order",
+    "contra": "Contra Order",
+    "response": "Response",
+}
 _NAMED = 3
 
 
@@ -48,6 +56,11 @@ def count(number: int, noun: str = "contract") -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def size(number: int, instrument: str | None) -> str:
+    """Contracts of a series, or units of a strategy."""
+    return count(number, "unit" if instrument is not None and is_strategy(instrument) else "contract")
+
+
 def at_price(price: int | None) -> str:
     return "with no price" if price is None else f"at {format_price(price)}"
 
@@ -59,7 +72,7 @@ def listed(items: Sequence[str], total: int | None = None) -> str:
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
-def who_is_ahead(ahead: Ahead | None, adverb: str = "") -> str:
+def who_is_ahead(ahead: Ahead | None, instrument: str, adverb: str = "") -> str:
     """A sentence, with a space before it; nothing for an order that is in no queue."""
     if ahead is None:
         return ""
@@ -69,4 +82,4 @@ def who_is_ahead(ahead: Ahead | None, adverb: str = "") -> str:
         f"{each.order} ({each.qty:,} {f'at {each.price}' if each.price else 'unpriced'})" for each in ahead.orders
     ]
     verb = "was" if ahead.qty == 1 else "were"
-    return f" {count(ahead.qty)} {verb} {adverb}ahead of it: {listed(names, ahead.count)}."
+    return f" {size(ahead.qty, instrument)} {verb} {adverb}ahead of it: {listed(names, ahead.count)}."

@@ -5,28 +5,13 @@ import pytest
 from events.record.store import open_store
 from exchange.debugging.replayer import StoreReplayer
 from exchange.recording.files import record
-from projections.explain.finding import UnknownOrder
-from projections.explain.model import Ahead, Market, Party, Queued
+from projections.explain.model import Ahead, Party, Queued, SeriesPrices
+from projections.explain.search import UnknownOrder
 from projections.explain.story import explain_order
 from projections.sql.projector import catch_up
 from tests.debugging.recorded import DATE, PIP, SET_UP, store_of, two_days
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, PUT, day
-
-
-@pytest.fixture
-def explain(tmp_path):
-    """Takes a script or commands, and gives a function from an order to its story."""
-    opened = []
-
-    def of(given):
-        store = open_store(store_of(tmp_path / "s.db", day(given) if isinstance(given, str) else given))
-        opened.append(store)
-        return lambda order, **more: explain_order(store, store.days()[-1], order, StoreReplayer(store), **more)
-
-    yield of
-    for store in opened:
-        store.close()
 
 
 def step(story, event):
@@ -111,7 +96,7 @@ def test_a_pip_that_an_order_had_no_claim_on_is_not_in_its_story(explain, before
     assert "pip_ended" not in [each.event for each in story_of("BD1:x").steps]
 
 
-def test_passing_pips_are_found_on_both_sides_of_the_projections_position(location):
+def test_every_passing_pip_is_found_however_far_the_day_is_projected(location):
     later = TAKEN_BY_A_CUSTOMER.replace(" 2", " 4").replace("4.05", "2.05").replace("4.10", "2.10")
     later = later.replace(" o ", " o2 ").replace(" p ", " p2 ").replace(" i ", " i2 ")
     given = day("new_order 1 bd1 x sell 5 2.05" + TAKEN_BY_A_CUSTOMER + "advance_time 3\n" * 600 + later)
@@ -138,7 +123,7 @@ def test_who_was_ahead_of_a_resting_order(explain):
     assert "Bought 2 from BD2:s at 2.00" in story.steps[2].sentence
     assert "BD1:better (3 at 2.05) and MM1#quote (7 at 2.00)" in story.steps[2].sentence
     # In the middle of the sweep: those ahead have gone, and this order's 5 and the later 4 remain.
-    assert story.steps[2].market == Market(
+    assert story.steps[2].market == SeriesPrices(
         CALL, "open", "normal", "2.00", 9, "2.20", 7, None, None, "2.00", "2.20"
     )
     # The close withdraws quotes before it cancels orders, but the market that it closed on had them.

@@ -2,21 +2,21 @@
 
 from events.vocabulary.events import PipEnded, PipLevel, PipStarted
 from events.vocabulary.values import format_price, participant_of
+from projections.explain.book import AHEAD_SHOWN, Book, Interest, Pip, cents
 from projections.explain.life import Moment
 from projections.explain.model import Allocation, Level, Party, Queued
-from projections.explain.scene import AHEAD_SHOWN, Auction, Interest, Scene
 from projections.explain.wording import OTHER, QUOTE, clock, count, dollars, listed, rank, span
 
 _GROUPS = ("customer", "initiator", "other")
 
 
-def allocation_of(event: PipEnded, scene: Scene, share_percent: int, subject: str) -> Allocation | None:
-    """The quantities are the record's. The scene adds who competed and got nothing."""
-    pip = scene.pip
-    if pip is None or (primary := scene.find(pip.primary)) is None:
+def allocation_of(event: PipEnded, book: Book, share_percent: int, subject: str) -> Allocation | None:
+    """The quantities are the record's. The book adds who competed and got nothing."""
+    pip = book.pip
+    if pip is None or (primary := book.find(pip.primary)) is None:
         return None
     competing = [
-        each for each in scene.ranked(primary.side, "book", "exposed", "improvement") if _competes(each, primary)
+        each for each in book.ranked(primary.side, "book", "exposed", "improvement") if _competes(each, primary)
     ]
     levels = tuple(_level(each, pip, primary, competing, share_percent, subject) for each in event.levels)
     reached = {each.price for each in event.levels}
@@ -24,7 +24,7 @@ def allocation_of(event: PipEnded, scene: Scene, share_percent: int, subject: st
     return Allocation(
         event.order, pip.side, event.levels[0].balance if levels else 0, pip.primary, pip.primary_type,
         format_price(pip.start_price), dollars(pip.improvement_limit), share_percent, event.reason, levels,
-        tuple(Queued(each.order, each.qty, dollars(each.price)) for each in _few(unreached, subject)),
+        tuple(Queued(each.order, each.qty, dollars(each.price)) for each in few(unreached, subject)),
     )  # fmt: skip
 
 
@@ -34,18 +34,19 @@ def _competes(interest: Interest, primary: Interest) -> bool:
     return not (own and interest.price == primary.price)
 
 
-def _few(interest: list[Interest], subject: str) -> list[Interest]:
+def few(interest: list[Interest], subject: str) -> list[Interest]:
+    """The front of a queue, and the order whose story it is."""
     return [each for number, each in enumerate(interest) if number < AHEAD_SHOWN or each.order == subject]
 
 
 def _level(
-    level: PipLevel, pip: Auction, primary: Interest, competing: list[Interest], percent: int, subject: str
+    level: PipLevel, pip: Pip, primary: Interest, competing: list[Interest], percent: int, subject: str
 ) -> Level:
     here = [each for each in competing if each.price == level.price]
     offered = {each.order: each.qty for each in here} | {primary.order: level.balance}
     parties = [Party(fill.order, fill.group, offered.get(fill.order, fill.qty), fill.qty) for fill in level.fills]
     filled = {fill.order for fill in level.fills}
-    for each in _few([each for each in here if each.order not in filled], subject):
+    for each in few([each for each in here if each.order not in filled], subject):
         parties.append(Party(each.order, "customer" if each.account == "customer" else "other", each.qty, 0))
     if level.share and primary.order not in filled:
         parties.append(Party(primary.order, "initiator", level.balance, 0))
@@ -65,7 +66,7 @@ def _level(
     )  # fmt: skip
 
 
-def _arithmetic(level: PipLevel, pip: Auction, primary: Interest, percent: int) -> str:
+def _arithmetic(level: PipLevel, pip: Pip, primary: Interest, percent: int) -> str:
     balance, competing = level.balance, level.competing
     if level.kind == "competitors_alone":
         bound = f"improvement limit of {dollars(pip.improvement_limit)}"
@@ -87,10 +88,12 @@ def _arithmetic(level: PipLevel, pip: Auction, primary: Interest, percent: int) 
         took += f" (its share and the {initiator - level.share:,} that nobody else filled)"
     elif initiator < level.share:
         took += " (all that the customers left)"
+    share = f"the greater of 1 and {percent}% of {balance:,}, rounded down"
+    if pip.surrender_qty is not None:
+        share += f", but at most the {pip.size:,} guaranteed less the {pip.surrender_qty:,} surrendered (P9)"
     return (
-        f"{why}, so this is the final level. The initiator's share is the greater of 1 and {percent}% of "
-        f"{balance:,}, rounded down: {level.share:,}. Customers come first and fill {customers:,}, the initiator "
-        f"{took}, and the others {others:,}."
+        f"{why}, so this is the final level. The initiator's share is {share}: {level.share:,}. Customers come "
+        f"first and fill {customers:,}, the initiator {took}, and the others {others:,}."
     )
 
 
@@ -99,6 +102,8 @@ def started(event: PipStarted, moment: Moment) -> str:
     if event.primary_type == "max_improvement":
         limit = event.improvement_limit
         terms = "matching any better price" + ("" if limit is None else f" as far as {format_price(limit)}")
+    if event.surrender_qty is not None:
+        terms += f", and offered to surrender {event.surrender_qty:,} of it"
     return (
         f"A PIP began for {event.order} to {event.side} {event.qty:,}, to run for {span(event.until - event.at)}, "
         f"until {clock(event.until)}. The initiator's {event.primary} guaranteed all of it at "
@@ -108,8 +113,8 @@ def started(event: PipStarted, moment: Moment) -> str:
 
 
 def ended(event: PipEnded, moment: Moment) -> str:
-    pip = moment.scene.pip
-    price = dollars(moment.scene.auction_price(pip)) if pip else None
+    pip = moment.book.pip
+    price = dollars(moment.book.auction_price(pip)) if pip else None
     why = {
         "timer": "when its time ran out",
         "same_side_order": f"early, because {event.ended_by} came in on the same side and reached the auction "
@@ -125,7 +130,7 @@ def _outcome(moment: Moment) -> str:
     allocation, subject = moment.allocation, moment.life.order
     if allocation is None or not allocation.levels:
         return "Nothing was left to allocate."
-    own = moment.scene.interest.get((subject, OTHER[allocation.side]))
+    own = moment.book.interest.get((subject, OTHER[allocation.side]))
     if own is None:
         prices = listed([level.price for level in allocation.levels])
         return f"{count(allocation.qty)} of the PIP Order filled, best price first, at {prices}."
@@ -134,7 +139,7 @@ def _outcome(moment: Moment) -> str:
         return f"As the initiator's order it got {got:,} of the {allocation.qty:,} allocated."
     if not parts:
         last = allocation.levels[-1].price
-        behind = rank(own.side, own.price or 0) > rank(own.side, int(last.replace(".", "")))
+        behind = own.price is not None and rank(own.side, own.price) > rank(own.side, cents(last))
         why = f"all {allocation.qty:,} were filled at better prices, the last at {last}"
         if not behind:
             why = "the initiator's own interest does not compete at its Primary Improvement Order's price"
