@@ -1,38 +1,93 @@
 """`view`."""
 
 from contextlib import ExitStack
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
+from urllib.parse import urlencode
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, StoreOption, open_day
+from events.cli.options import DEFAULT_STORE, PublicKeyOption, StoreOption, open_days, parsed
 from events.cli.terminal import note
+from events.errors import InputError
+
+if TYPE_CHECKING:
+    from events.record.store import Store
 
 DEFAULT_PORT = 8470
+# How much of the chart is shown on either side of marked orders.
+_AROUND_S = 60
 
 
 def view(
     ctx: typer.Context,
-    day: Annotated[
-        str | None, typer.Argument(metavar="[DAY]", help="A date or a bundle. Leave it out for the list of days.")
+    days: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[DAY]...", help="A date, bundles or a folder of them. Leave it out for the store."
+        ),
     ] = None,
     store: StoreOption = DEFAULT_STORE,
+    seq: Annotated[int | None, typer.Option(min=1, help="Open the day at this command.")] = None,
+    series: Annotated[str | None, typer.Option(help="Open this series.")] = None,
+    orders: Annotated[
+        list[str] | None, typer.Option("--order", metavar="ORDER", help="Mark this order. Repeatable.")
+    ] = None,
+    public_key: PublicKeyOption = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="On 127.0.0.1. 0 takes a free one.")] = DEFAULT_PORT,
 ) -> None:
-    """Show a store or bundle in a browser: read-only, on this machine alone, and offline."""
-    from events.record.store import open_store
+    """Show a store or bundles in a browser: read-only, on this machine alone, and offline."""
+    from events.record.gaps import gaps_in
+    from events.record.keys import read_public_key
+    from projections.viewer.app import create_app
     from projections.viewer.server import listening, serve
 
+    for key in public_key or ():
+        read_public_key(key)
     with ExitStack() as stack:
-        if day is None:
-            opened, path = stack.enter_context(open_store(store)), "/"
-        else:
-            opened, date = stack.enter_context(open_day(store, day))
-            path = f"/days/{date}/market"
+        opened, dates = stack.enter_context(open_days(store, days or []))
+        if dates is not None and len(dates) > 1:
+            raise InputError("name one date to open, or none for the list of days")
+        path = "/"
+        if dates or seq or series or orders or (days and len(opened.days()) == 1):
+            path = _market_path(opened, dates[0] if dates else opened.find_day(None), seq, series, orders or [])
         listener = stack.enter_context(listening(port))
 
         def announce() -> None:
+            for gap in gaps_in(opened):
+                note(f"warning: {gap}")
             note(f"Viewing {opened.name}. Ctrl-C stops.")
             print("http://{}:{}{}".format(*listener.getsockname(), path), flush=True)
 
-        serve(ctx.obj.viewer(opened), listener, announce)
+        serve(create_app(opened, ctx.obj.replayer(opened), public_key or ()), listener, announce)
+
+
+def _market_path(store: "Store", day: str, seq: int | None, series: str | None, orders: list[str]) -> str:
+    """Given orders and no seq, it opens where the first of them first appears."""
+    from events.reading.spelling import parse_series
+    from events.record.sifting import announced
+    from events.suggestions import no_match
+    from events.vocabulary.values import DAY_NS, SECOND_NS, format_time, participant_of
+    from projections.explain.search import find_order, is_standing
+
+    if seq is not None and seq > (last := store.head(day).seq):
+        raise InputError(f"{day} has no seq {seq}; its commands run from 1 to {last}")
+    symbol = None if series is None else parsed("--series", parse_series, series)
+    listed, participants = announced(store, day)
+    if symbol is not None and symbol not in listed:
+        raise InputError(f"--series: on {day}, {no_match('series', symbol, listed)}")
+    for owner in (participant_of(each) for each in orders if is_standing(each)):
+        if owner not in participants:
+            raise InputError(f"--order: on {day}, {no_match('participant', owner, participants)}")
+    marks: list[str] = []
+    for order in orders:
+        # A search reads the whole day, so only the first order and the bare ids are looked up.
+        if not is_standing(order) and (not marks or ":" not in order):
+            order, entries, _ = find_order(store, day, order)
+            seq = seq or entries[0][0]
+        marks.append(order)
+    query: dict[str, object] = {"series": symbol, "seq": seq, "mark": marks}
+    if marks and seq is not None and (row := store.row(day, seq)) is not None:
+        edges = (min(max(0, row[1] + by * SECOND_NS), DAY_NS - 1) for by in (-_AROUND_S, _AROUND_S))
+        query["from"], query["to"] = (format_time(edge)[:8] for edge in edges)
+    given = urlencode({name: value for name, value in query.items() if value}, doseq=True, safe=":")
+    return f"/days/{day}/market{given and '?'}{given}"

@@ -1,11 +1,11 @@
 """The viewer as an ASGI application."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any
 
-from fastapi import FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
 from pydantic import BaseModel
@@ -16,22 +16,28 @@ from events.record.store import Store
 from events.wiring import Replayer
 from projections.viewer.background import RequestsFirst
 from projections.viewer.guard import Guard
-from projections.viewer.routes import days, lists, market, reports
-from projections.viewer.routes.common import Viewer
+from projections.viewer.routes import answers, days, lists, market
+from projections.viewer.routes.common import Viewer, check_parameters
 
 _STATIC = Path(__file__).parent / "static"
 # Named here, since some systems register another type for scripts, and browsers then refuse them.
 _MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
-_VIEWS = ("market", "tape", "pips", "pip", "gdos", "order", "connections", "reports", "audit", "evidence")
+_VIEWS = (
+    "market", "tape", "pips", "pip", "blocks", "gdos", "strategies", "order", "connections", "reports", "alerts",
+    "audit", "evidence",
+)  # fmt: skip
 
 
 class Problem(BaseModel):
     error: str
 
 
-def create_app(store: Store, replayer: Replayer) -> FastAPI:
-    """The store may be empty, growing or read-only, and must stay open for as long as the application runs."""
-    viewer = Viewer(store, replayer)
+def create_app(store: Store, replayer: Replayer, public_keys: Sequence[str] = ()) -> FastAPI:
+    """The store may be empty, growing or read-only, and must stay open for as long as the application runs.
+
+    With `public_keys`, which are paths, a day verifies only if one of them sealed it.
+    """
+    viewer = Viewer(store, replayer, public_keys)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -44,8 +50,10 @@ def create_app(store: Store, replayer: Replayer) -> FastAPI:
     app = FastAPI(title="boxreplay viewer", version="1", docs_url=None, redoc_url=None, lifespan=lifespan)
     app.state.viewer = viewer
     problems: dict[int | str, dict[str, Any]] = {"4XX": {"model": Problem, "description": "What is wrong."}}
-    for module in (days, market, lists, reports):
-        app.include_router(module.router, prefix="/api", responses=problems)
+    for module in (days, market, lists, answers):
+        app.include_router(
+            module.router, prefix="/api", responses=problems, dependencies=[Depends(check_parameters)]
+        )
     _add_page(app)
     for kind in (HTTPException, RequestValidationError, BoxreplayError):
         app.add_exception_handler(kind, _problem)
@@ -64,6 +72,8 @@ def _add_page(app: FastAPI) -> None:
         return FileResponse(assets[name], media_type=_MEDIA_TYPES[assets[name].suffix])
 
     @app.get("/", include_in_schema=False)
+    @app.get("/alerts", include_in_schema=False)
+    @app.get("/participant", include_in_schema=False)
     @app.get("/days/{day}", include_in_schema=False)
     @app.get("/days/{day}/{view}", include_in_schema=False)
     async def page(request: Request) -> Response:

@@ -30,8 +30,9 @@ class Rank(IntEnum):
     REQUEST = 0
     TIMELINE = 1
     REPORT = 2
-    VERIFICATION = 3
-    AUDIT = 4
+    ALERTS = 3
+    VERIFICATION = 4
+    AUDIT = 5
 
 
 class Stopped(BaseException):
@@ -66,8 +67,8 @@ class Background:
         finally:
             self._count(rank, -count)
 
-    def finishes(self, future: Future[T], within_s: float) -> bool:
-        """A request waits a moment for work, and meanwhile does not count as running."""
+    def finishes(self, future: Future[T], within_s: float | None) -> bool:
+        """A request waits for work, and meanwhile does not count as running."""
         with self.running(Rank.REQUEST, -1):
             return bool(wait([future], within_s).done)
 

@@ -4,20 +4,23 @@ Thinning keeps each column's extremes, so that a spike shows however far out the
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterator, Sequence
+from itertools import islice, pairwise
 from operator import attrgetter
 from typing import Any
 
 from msgspec import Struct
 
-from events.vocabulary.events import TradeOrigin
+from events.record.sifting import holds, sifted, stored
+from events.record.store import Store
+from events.vocabulary import events as e
 from events.vocabulary.text import to_dict
-from events.vocabulary.values import Price, Time, format_time
-from projections.viewer.timeline import GdoRow, Period, PipRow, SeriesLine
+from events.vocabulary.values import Price, Side, Time, format_time
+from projections.viewer.timeline import DRAWN_AS, BlockRow, GdoRow, Period, PipRow, SeriesLine
 
-# PIPs and GDOs are drawn as symbols, which need more room than a line does.
+# Auctions and GDOs are drawn as symbols, which need more room than a line does.
 _COLUMNS_PER_MARK = 4
+_MOST_MARKED_COMMANDS = 2000
 
 
 class QuotePoint(Struct):
@@ -37,7 +40,10 @@ class TradePoint(Struct):
     at: Time
     price: Price
     qty: int
-    origin: TradeOrigin
+    origin: e.TradeOrigin
+    drawn_as: str
+    trade_id: int
+    adjusted_from: Price | None
 
 
 class Mark(Struct):
@@ -49,20 +55,37 @@ class Mark(Struct):
     count: int
 
 
+class Marked(Struct):
+    """A marked order traded, or stood at one price until `end_at`, which is null while it still does."""
+
+    kind: str
+    order: str
+    side: Side
+    qty: int
+    price: Price
+    seq: int
+    at: Time
+    end_at: Time | None = None
+
+
 def chart(line: SeriesLine, start: int, end: int, columns: int) -> dict[str, Any]:
-    """Both ends are inclusive."""
+    """Both ends are inclusive. Trades are as they stand after the day's corrections."""
     edges = [start + (end + 1 - start) * number // columns for number in range(columns + 1)]
     mark_edges = [*edges[:-1:_COLUMNS_PER_MARK], edges[-1]]
     low, high = bisect_left(line.trade_times, start), bisect_left(line.trade_times, end + 1)
+    busted = sorted(n for n in line.busted if low <= n < high)
     return {
         "series": line.listed.series,
         "from": format_time(start),
         "to": format_time(end),
-        "trade_count": high - low,
-        "volume": sum(line.sizes[low:high]),
+        "trade_count": high - low - len(busted),
+        "volume": sum(line.sizes[low:high]) - sum(line.sizes[n] for n in busted),
+        "busted_count": len(busted),
+        "busted": [to_dict(_trade_point(line, n)) for n in busted[:columns]],
         "quotes": [to_dict(each) for each in _quotes(line, edges)],
         "trades": [to_dict(each) for each in _trades(line, edges)],
         "pips": [to_dict(each) for each in _marks(line.pips, mark_edges)],
+        "blocks": [to_dict(each) for each in _marks(line.blocks, mark_edges)],
         "gdos": [to_dict(each) for each in _marks(line.gdos, mark_edges)],
         "phases": _periods(line.option_class.phases, start, end),
         "luld": _periods(line.option_class.luld, start, end),
@@ -82,9 +105,9 @@ def _quotes(line: SeriesLine, edges: list[int]) -> Iterator[QuotePoint]:
 
 
 def _quote_point(line: SeriesLine, at: int, low: int, high: int) -> QuotePoint:
-    bids, asks = set(line.bids[low:high]) - {0}, set(line.asks[low:high]) - {0}
+    bids, asks = ({each for each in set(side[low:high]) if each is not None} for side in (line.bids, line.asks))
     return QuotePoint(
-        at, line.bids[high - 1] or None, line.asks[high - 1] or None,
+        at, line.bids[high - 1], line.asks[high - 1],
         min(bids, default=None), max(bids, default=None), min(asks, default=None), max(asks, default=None),
     )  # fmt: skip
 
@@ -93,15 +116,65 @@ def _trades(line: SeriesLine, edges: list[int]) -> Iterator[TradePoint]:
     positions = [bisect_left(line.trade_times, edge) for edge in edges]
     few = positions[-1] - positions[0] < len(edges)
     for low, high in _slices(positions):
-        prices = line.prices[low:high]
-        extremes = {low + prices.index(min(prices)), low + prices.index(max(prices))}
-        for n in range(low, high) if few else sorted(extremes):
-            yield TradePoint(
-                line.trade_seqs[n], line.trade_times[n], line.prices[n], line.sizes[n], line.origins[n]
+        standing: Sequence[int] = range(low, high)
+        if line.busted:
+            standing = [n for n in standing if n not in line.busted]
+        if standing and not few:
+            standing = sorted({extreme(standing, key=line.prices.__getitem__) for extreme in (min, max)})
+        yield from (_trade_point(line, n) for n in standing)
+
+
+def _trade_point(line: SeriesLine, n: int) -> TradePoint:
+    return TradePoint(
+        line.trade_seqs[n], line.trade_times[n], line.prices[n], line.sizes[n], line.origins[n],
+        DRAWN_AS[line.origins[n]], line.trade_ids[n], line.adjusted_from.get(n),
+    )  # fmt: skip
+
+
+def marked(store: Store, day: str, series: str, refs: Collection[str], start: int, end: int) -> list[Marked]:
+    """Where the orders stood and traded between the two times. A quote stands all day, so only its trades show."""
+    texts = [f'"{stored(ref)}"' for ref in refs if ":" in ref]
+    texts += [f'"{side}":"{stored(ref)}"' for ref in refs if ":" not in ref for side in ("buy", "sell")]
+    first = 1 if any(":" in ref for ref in refs) else store.seq_at(day, start - 1) + 1
+    entries = sifted(store, day, [holds(store, texts), holds(store, [series])], first, store.seq_at(day, end) + 1)
+    found: list[Marked] = []
+    standing: dict[str, Marked] = {}
+    for _, _, events in islice(entries, _MOST_MARKED_COMMANDS):
+        for event in events:
+            if getattr(event, "series", None) == series:
+                found += _follow_marked(event, refs, standing)
+    return [
+        each
+        for each in found
+        if each.at <= end and (start <= each.at or (each.kind == "stood" and start <= (each.end_at or end)))
+    ]
+
+
+def _follow_marked(event: e.Event, refs: Collection[str], standing: dict[str, Marked]) -> Iterator[Marked]:
+    def leave(ref: str) -> None:
+        if ref in standing:
+            standing.pop(ref).end_at = event.at
+
+    match event:
+        case e.Trade():
+            parties: tuple[tuple[Side, str, int], ...] = (
+                ("buy", event.buy, event.buy_leaves),
+                ("sell", event.sell, event.sell_leaves),
             )
+            for side, ref, leaves in (each for each in parties if each[1] in refs):
+                yield Marked("trade", ref, side, event.qty, event.price, event.seq, event.at)
+                if not leaves:
+                    leave(ref)
+        case e.OrderRested() | e.OrderCarried() | e.OrderExposed() if event.order in refs and ":" in event.order:
+            if event.price is not None:
+                stay = Marked("stood", event.order, event.side, event.qty, event.price, event.seq, event.at)
+                standing[event.order] = stay
+                yield stay
+        case e.OrderCancelled() | e.ExposureEnded() | e.OrderModified(keeps_place=False):
+            leave(event.order)
 
 
-def _marks(rows: Sequence[PipRow | GdoRow], edges: list[int]) -> Iterator[Mark]:
+def _marks(rows: Sequence[PipRow | BlockRow | GdoRow], edges: list[int]) -> Iterator[Mark]:
     for low, high in _slices([bisect_left(rows, edge, key=attrgetter("at")) for edge in edges]):
         yield Mark(rows[low].seq, rows[low].at, rows[low].order, high - low)
 

@@ -1,14 +1,14 @@
 """Verification and audit, run in the background, with a status that never claims more than was checked."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from threading import Lock
 from typing import Any
 
-from msgspec import to_builtins
+from msgspec import structs
 
 from events.errors import BoxreplayError
 from events.record.chain import Head
@@ -69,9 +69,9 @@ class Check:
         return {"commands": head.seq if head else 0, "checked_at": checked_at} | outcome
 
 
-def verification(store: Store, replayer: Replayer, background: Background) -> Check:
+def verification(store: Store, replayer: Replayer, public_keys: Sequence[str], background: Background) -> Check:
     def run(day: str) -> Data:
-        result = replayer.verify(day)
+        result = replayer.verify(day, public_keys)
         return {
             "status": "verified" if result["ok"] else "failed",
             "commands": result["commands"],
@@ -83,10 +83,10 @@ def verification(store: Store, replayer: Replayer, background: Background) -> Ch
 
 def audit(store: Store, background: Background) -> Check:
     def run(day: str) -> Data:
-        results = audit_entries(store.entries(day, 1, store.head(day).seq))
+        results = audit_entries(store.entries(day, 1, store.head(day).seq), store.header(day).engine_revision)
         if len(results) != 1:
             raise BoxreplayError(f"the record of {day} does not hold exactly one day. Run `verify`")
-        found: Data = to_builtins(results[0])
+        found = structs.asdict(results[0])
         return found | {"status": "findings" if found["findings"] else "clean", "total": len(found["findings"])}
 
     return Check(store, background, Rank.AUDIT, run)

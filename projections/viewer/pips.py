@@ -8,9 +8,9 @@ from events.record.store import Store
 from events.vocabulary.events import Event, PipEnded, PipStarted, Trade
 from events.vocabulary.text import to_dict
 from events.wiring import Replayer
-from projections.explain.auction import allocation_of
+from projections.explain.book import Book
 from projections.explain.model import Allocation
-from projections.explain.scene import Scene
+from projections.explain.pip import allocation_of
 from projections.viewer.tape import Sieve, as_data, search
 from projections.viewer.timeline import PipRow
 
@@ -47,8 +47,8 @@ def describe_pip(store: Store, replayer: Replayer, day: str, pip: PipRow, last_s
 
 def _allocation(replayer: Replayer, day: str, ended: PipEnded, events: list[Event]) -> Allocation | None:
     state = replayer.describe(day, ended.seq - 1, ended.series)
-    scene = Scene(ended.series)
-    scene.load(state["series"][0])
+    book = Book(ended.series)
+    book.load(state["series"][0])
     for event in events[: events.index(ended)]:
-        scene.follow(event)
-    return allocation_of(ended, scene, state["rules"]["pip_share_percent"], ended.order)
+        book.follow(event)
+    return allocation_of(ended, book, state["rules"]["pip_share_percent"], ended.order)

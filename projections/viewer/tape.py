@@ -1,26 +1,20 @@
-"""Pages of the record, filtered. The database sifts rows by their text, and the filter has the last word."""
+"""Pages of the record, filtered."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, or_, select
-
-from events.record.filters import EntryFilter
-from events.record.store import Store, decode_row
-from events.record.tables import records
+from events.record.filters import EntryFilter, FindTrade, trade_finder
+from events.record.sifting import CORRECTION, Entry, Test, holds, sifted, stored
+from events.record.store import Store
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
-from events.vocabulary.stored import encode
 from events.vocabulary.text import to_dict, type_name
 
 # One request looks at no more seqs than this, so that a filter which matches nothing still answers at once.
 SEARCH_SPAN = 100_000
-_BATCH_ROWS = 100
 # The close cancels every order of the day in one command.
 MOST_EVENTS = 200
-
-Entry = tuple[int, Command, list[Event]]
 
 
 @dataclass(frozen=True)
@@ -28,48 +22,34 @@ class Sieve:
     entries: EntryFilter
     rule: str | None = None
 
-    def matches(self, command: Command, events: list[Event]) -> bool:
-        return self.entries.matches(command, events) and (
+    def matches(self, command: Command, events: list[Event], find_trade: FindTrade | None = None) -> bool:
+        return self.entries.matches(command, events, find_trade) and (
             self.rule is None or any(event.rule == self.rule for event in events)
         )
 
-    def conditions(self) -> Iterator[ColumnElement[bool]]:
-        """What the stored text of a matching row must hold. The rarest comes first."""
+    def tests(self, store: Store) -> Iterator[Test]:
+        """What the stored text of a matching row must hold."""
         wanted = self.entries
-        if wanted.order is not None:
-            yield _holds(encode(wanted.order).decode()[1:])
-        if wanted.types:
-            yield or_(*(_holds(f'"type":"{type_name(each)}"') for each in wanted.types))
-        if self.rule is not None:
-            yield _holds(f'"rule":"{self.rule}"')
-        if wanted.series is not None:
-            yield _holds(wanted.series)
-        if wanted.participant is not None:
-            yield _holds(f'"{wanted.participant}')
-
-
-def _holds(text: str) -> ColumnElement[bool]:
-    return or_(records.c.command.contains(text, autoescape=True), records.c.events.contains(text, autoescape=True))
+        of_a_kind = (
+            [f'"type":"{type_name(each)}"' for each in wanted.types],
+            [] if self.rule is None else [f'"rule":"{self.rule}"'],
+        )
+        names = (
+            wanted.order and f'{stored(wanted.order)}"',
+            wanted.series,
+            wanted.participant and f'"{wanted.participant}',
+        )
+        yield from (holds(store, texts, texts) for texts in of_a_kind if texts)
+        yield from (holds(store, [text], [text, CORRECTION]) for text in names if text)
 
 
 def search(
     store: Store, day: str, sieve: Sieve, first: int, last: int, *, backwards: bool = False
 ) -> Iterator[Entry]:
     """The matching entries from `first` to `last`, both included."""
-    columns = records.c
-    query = select(columns.seq, columns.at, columns.command, columns.events, columns.hash)
-    query = query.where(columns.day == day, *sieve.conditions())
-    query = query.order_by(columns.seq.desc() if backwards else columns.seq).limit(_BATCH_ROWS)
-    while first <= last:
-        with store.reading() as connection:
-            rows: list[Any] = list(connection.execute(query.where(columns.seq.between(first, last))))
-        for row in rows:
-            command, events = decode_row(day, row)
-            if sieve.matches(command, events):
-                yield row[0], command, events
-        if len(rows) < _BATCH_ROWS:
-            return
-        first, last = (first, rows[-1][0] - 1) if backwards else (rows[-1][0] + 1, last)
+    entries = sifted(store, day, sieve.tests(store), first, last, backwards=backwards)
+    find_trade = trade_finder(store, day)
+    return (entry for entry in entries if sieve.matches(*entry[1:], find_trade))
 
 
 def page(store: Store, day: str, sieve: Sieve, seq: int, limit: int, *, backwards: bool) -> dict[str, Any]:

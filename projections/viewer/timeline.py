@@ -5,15 +5,28 @@ So it also needs no write to the store, and follows a growing day by reading on.
 """
 
 from array import array
-from collections.abc import Iterable
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
+from typing import Any
 
 from msgspec import Struct
 
 from events.vocabulary import events as e
-from events.vocabulary.values import Phase, Price, PrimaryType, Side, Time
+from events.vocabulary.coverage import Coverage
+from events.vocabulary.values import Mechanism, Phase, Price, PrimaryType, Side, Time
 
-# Prices are positive, so 0 stands for an empty side.
-_Top = tuple[int, int]
+_Top = tuple[int | None, int | None]
+# The symbol that the chart draws for a trade of each origin.
+DRAWN_AS: dict[e.TradeOrigin, str] = {
+    "book": "trade",
+    "opening": "trade",
+    "exposure": "trade",
+    "gdo": "trade",
+    "legs": "trade",
+    "complex": "trade",
+    "pip": "auction",
+    "block": "auction",
+}
 
 
 class Period(Struct):
@@ -41,6 +54,36 @@ class PipRow(Struct, gc=False):
     levels: int = 0
     best_price: Price | None = None
     initiator_qty: int = 0
+
+
+class BlockRow(Struct, gc=False):
+    seq: int
+    at: Time
+    series: str
+    mechanism: Mechanism
+    order: str
+    side: Side
+    qty: int
+    price: Price
+    contra: str
+    surrender_qty: int | None
+    end_seq: int | None = None
+    outcome: e.BlockOutcome | None = None
+    contra_qty: int = 0
+
+
+class ComplexTradeRow(Struct, gc=False):
+    """The legs' books are the side that is null."""
+
+    seq: int
+    at: Time
+    strategy: str
+    qty: int
+    price: Price
+    buy: str | None
+    sell: str | None
+    first_trade_id: int
+    last_trade_id: int
 
 
 class GdoRow(Struct, gc=False):
@@ -84,22 +127,28 @@ class SeriesLine:
 
     def __init__(self, listed: e.SeriesListed, option_class: ClassLine) -> None:
         self.listed, self.option_class = listed, option_class
-        self.book: _Top = (0, 0)
+        self.book: _Top = (None, None)
         self.away: dict[str, _Top] = {}
-        self.nbbo: _Top = (0, 0)
-        self.quote_times, self.bids, self.asks = array("q"), array("q"), array("q")
-        self.trade_times, self.trade_seqs, self.prices, self.sizes = (array("q") for _ in range(4))
+        self.nbbo: _Top = (None, None)
+        self.quote_times = array("q")
+        self.bids: list[int | None] = []
+        self.asks: list[int | None] = []
+        self.trade_times, self.trade_seqs, self.trade_ids, self.prices, self.sizes = (array("q") for _ in range(5))
         self.origins: list[e.TradeOrigin] = []
+        # By position in those columns, which keep a busted trade and hold an adjusted one's final price.
+        self.busted: set[int] = set()
+        self.adjusted_from: dict[int, int] = {}
         self.pips: list[PipRow] = []
+        self.blocks: list[BlockRow] = []
         self.gdos: list[GdoRow] = []
 
     def requote(self, at: int) -> None:
         # The book publishes no quote while its class is not open.
-        bid, ask = self.book if self.option_class.phase == "open" else (0, 0)
+        bid, ask = self.book if self.option_class.phase == "open" else (None, None)
         for away_bid, away_ask in self.away.values():
-            if away_bid > bid:
+            if away_bid is not None and (bid is None or away_bid > bid):
                 bid = away_bid
-            if away_ask and (not ask or away_ask < ask):
+            if away_ask is not None and (ask is None or away_ask < ask):
                 ask = away_ask
         if (bid, ask) != self.nbbo:
             self.nbbo = (bid, ask)
@@ -120,40 +169,62 @@ class Timeline:
         self.classes: dict[str, ClassLine] = {}
         self.participants: set[str] = set()
         self.pips: list[PipRow] = []
+        self.blocks: list[BlockRow] = []
         self.gdos: list[GdoRow] = []
+        self.complex_orders = 0
+        self.complex_trades: list[ComplexTradeRow] = []
+        # The line of each trade, in the order of their ids.
+        self._traded: list[SeriesLine] = []
         self.connections: list[ConnectionRow] = []
         self._pending_gdos: dict[str, GdoRow] = {}
 
     def add(self, seq: int, at: int, events: Iterable[e.Event]) -> None:
+        """Raises LookupError for events that cannot be followed, such as one of a type that is not known here."""
         for event in events:
-            # The commonest events first, and by exact type: this loop is most of the time that a day takes.
-            if type(event) is e.Bbo:
-                line = self.series[event.series]
-                top = (event.bid or 0, event.ask or 0)
-                if top != line.book:
-                    line.book = top
-                    line.requote(event.at)
-            elif type(event) is e.AwayQuoted:
-                line = self.series[event.series]
-                line.away[event.venue] = (event.bid or 0, event.ask or 0)
-                line.requote(event.at)
-            elif type(event) is e.Trade:
-                self._add_trade(event)
-            elif type(event) in _AUCTION_EVENTS:
-                self._add_auction(event)
-            elif type(event) in _DAY_EVENTS:
-                self._add_to_day(event)
-            elif type(event) in _SESSION_EVENTS:
-                self._add_session(event)
+            if type(event) not in _IGNORED:
+                _ADDERS[type(event)](self, event)
         self.seq, self.last_at = seq, at
+
+    def _add_top(self, event: e.Bbo) -> None:
+        line, top = self.series[event.series], (event.bid, event.ask)
+        if top != line.book:
+            line.book = top
+            line.requote(event.at)
+
+    def _add_away_quote(self, event: e.AwayQuoted) -> None:
+        line = self.series[event.series]
+        line.away[event.venue] = event.bid, event.ask
+        line.requote(event.at)
+
+    def _add_order(self, event: e.OrderAccepted) -> None:
+        self.complex_orders += event.role == "complex"
 
     def _add_trade(self, trade: e.Trade) -> None:
         line = self.series[trade.series]
         line.trade_times.append(trade.at)
         line.trade_seqs.append(trade.seq)
+        line.trade_ids.append(trade.trade_id)
         line.prices.append(trade.price)
         line.sizes.append(trade.qty)
         line.origins.append(trade.origin)
+        self._traded.append(line)
+
+    def _add_complex_trade(self, trade: e.ComplexTrade) -> None:
+        self.complex_trades.append(
+            ComplexTradeRow(
+                trade.seq, trade.at, trade.strategy, trade.qty, trade.price, trade.buy, trade.sell,
+                trade.first_trade_id, trade.last_trade_id,
+            )
+        )  # fmt: skip
+
+    def _correct(self, event: e.TradeBusted | e.TradeAdjusted) -> None:
+        line = self._traded[event.trade_id - 1]
+        position = bisect_left(line.trade_ids, event.trade_id)
+        if isinstance(event, e.TradeBusted):
+            line.busted.add(position)
+        else:
+            line.adjusted_from.setdefault(position, line.prices[position])
+            line.prices[position] = event.price
 
     def _add_auction(self, event: e.Event) -> None:
         match event:
@@ -170,6 +241,17 @@ class Timeline:
                 pip.best_price = event.levels[0].price if event.levels else None
                 fills = (fill for level in event.levels for fill in level.fills)
                 pip.initiator_qty = sum(fill.qty for fill in fills if fill.group == "initiator")
+            case e.BlockStarted():
+                block = BlockRow(
+                    event.seq, event.at, event.series, event.mechanism, event.order, event.side, event.qty,
+                    event.price, event.contra, event.surrender_qty,
+                )  # fmt: skip
+                self.series[event.series].blocks.append(block)
+                self.blocks.append(block)
+            case e.BlockEnded():
+                block = self.series[event.series].blocks[-1]
+                block.end_seq, block.outcome = event.seq, event.outcome
+                block.contra_qty = sum(fill.qty for fill in event.fills if fill.group == "initiator")
             case e.GdoCreated():
                 gdo = self._pending_gdos[event.order] = GdoRow(
                     event.seq, event.at, event.series, event.order, event.ep, event.side, event.qty, event.price
@@ -235,11 +317,31 @@ class Timeline:
         return self.connections[first]
 
 
-_AUCTION_EVENTS = {e.PipStarted, e.PipEnded, e.GdoCreated, e.GdoEnded}
-_DAY_EVENTS = {e.DayStarted, e.ParticipantSet, e.MarketClosed, e.SeriesListed, e.PhaseChanged, e.LuldChanged}
-_SESSION_EVENTS = {
+_OF_AUCTIONS = (e.PipStarted, e.PipEnded, e.BlockStarted, e.BlockEnded, e.GdoCreated, e.GdoEnded)
+_OF_THE_DAY = (e.DayStarted, e.ParticipantSet, e.MarketClosed, e.SeriesListed, e.PhaseChanged, e.LuldChanged)
+_OF_SESSIONS = (
     e.OrderCancelled, e.SessionOrderSpared, e.NoticeDelivered, e.Connected, e.Disconnected, e.ComponentFailed,
-}  # fmt: skip
+)  # fmt: skip
+_ADDERS: dict[type[e.Event], Callable[[Timeline, Any], None]] = {
+    e.Bbo: Timeline._add_top,
+    e.AwayQuoted: Timeline._add_away_quote,
+    e.OrderAccepted: Timeline._add_order,
+    e.Trade: Timeline._add_trade,
+    e.ComplexTrade: Timeline._add_complex_trade,
+    e.TradeBusted: Timeline._correct,
+    e.TradeAdjusted: Timeline._correct,
+    **dict.fromkeys(_OF_AUCTIONS, Timeline._add_auction),
+    **dict.fromkeys(_OF_THE_DAY, Timeline._add_to_day),
+    **dict.fromkeys(_OF_SESSIONS, Timeline._add_session),
+}
+# These change no chart and no list. They are on the tape, and the ladder is replayed.
+_IGNORED = frozenset({
+    e.Rejected, e.SeriesExpired, e.EnabledSet, e.SeriesOpened, e.OrderCarried, e.OrderRested, e.OrderModified,
+    e.OrderConverted, e.OrderExposed, e.ExposureEnded, e.OrderRouted, e.RouteReturned, e.QuoteAccepted,
+    e.QuoteShelved, e.QuoteReturned, e.QuoteWithdrawn, e.OrderHeld, e.OrderNotHeld, e.OrderReleased, e.GdoUpdated,
+    e.NoticeKept, e.ProtectionSet, e.QuotesPulled,
+})  # fmt: skip
+COVERAGE = (Coverage("events", _ADDERS, _IGNORED), Coverage("origins", DRAWN_AS))
 
 
 def _next_period(periods: list[Period], kind: str | None, event: e.Event) -> None:

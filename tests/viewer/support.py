@@ -1,9 +1,8 @@
 """One short day with a little of everything, and a viewer to serve it."""
 
-import sqlite3
 import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import httpx
 import uvicorn
@@ -14,7 +13,8 @@ from exchange.debugging.replayer import StoreReplayer
 from exchange.recording.files import record
 from projections.viewer.app import create_app
 from projections.viewer.server import listening
-from tests.support.days import day
+from tests.debugging.recorded import FACILITATION, LEGS, further
+from tests.support.days import CONNECT, day
 
 DATE = "2013-04-15"
 API = f"/api/days/{DATE}"
@@ -50,6 +50,22 @@ SCRIPT = {
 COMMANDS = day("\n".join(SCRIPT.values()))
 COMMANDS[21] = replace(COMMANDS[21], order_id=HOSTILE_ID)
 
+WEEK = ("2013-05-06", "2013-05-07", "2013-05-08")
+# The mechanisms of revision 2; a queue; and an offer that lures a seller to the same firm's bid, and then goes.
+WEEK_COMMANDS = further(f"""
+    {LEGS}
+    complex_order 0 bd1 k buy 2 1.10 CALL:1,HIGH:-1
+    complex_order 0 bd2 z buy 3 0.00 CALL:1,HIGH:-1
+    {FACILITATION}
+    adjust_trade 5 1 2.09; bust_trade 6 2; close_market 9
+    start_day 0 {WEEK[1]}; {CONNECT} open_class 0 XYZ
+    new_order 1 bd1 top buy 1 2.00; new_order 1 bd1 n1 buy 1 1.95; new_order 1 bd1 n2 buy 1 1.95
+    new_order 1 bd1 n3 buy 1 1.95; new_order 1 bd1 n4 buy 1 1.90; close_market 9
+    start_day 0 {WEEK[2]}; {CONNECT} open_class 0 XYZ
+    quote 0 mm1 10 1.95 2.20 10; new_order 1 bd2 bait sell 100 2.05; new_order 2 bd2 real buy 10 2.00
+    new_order 3 ofp lured sell 10 2.00; cancel_order 4 bd2 bait; close_market 9
+""")
+
 
 def recorded(location, commands=COMMANDS):
     """Makes the store, or adds to its day."""
@@ -59,18 +75,13 @@ def recorded(location, commands=COMMANDS):
     return location
 
 
-def tamper(path, statement):
-    with closing(sqlite3.connect(path)) as connection, connection:
-        for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
-            connection.execute(f"DROP TRIGGER {name}")
-        assert connection.execute(statement).rowcount
-
-
 @contextmanager
-def viewing(location, replayer=StoreReplayer):
+def viewing(location, replayer=StoreReplayer, public_keys=()):
     """A client of a real server, which runs in a thread."""
     with open_store(location) as store, listening(0) as listener:
-        server = uvicorn.Server(uvicorn.Config(create_app(store, replayer(store)), log_config=None, ws="none"))
+        server = uvicorn.Server(
+            uvicorn.Config(create_app(store, replayer(store), public_keys), log_config=None, ws="none")
+        )
         url = "http://{}:{}".format(*listener.getsockname())
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()

@@ -69,7 +69,7 @@ def test_the_tape_is_filtered(client, filters, expected):
 @pytest.mark.parametrize(("direction", "start"), [("after", 0), ("before", 40)])
 def test_following_next_gives_each_entry_once_however_short_the_search(client, monkeypatch, direction, start):
     monkeypatch.setattr("projections.viewer.tape.SEARCH_SPAN", 9)
-    monkeypatch.setattr("projections.viewer.tape._BATCH_ROWS", 2)
+    monkeypatch.setattr("events.record.sifting._BATCH_ROWS", 2)
     pages, at = [], start
     while at is not None:
         page = get(client, "/tape", type="order_accepted", limit=3, **{direction: at})
@@ -146,6 +146,14 @@ def test_a_report_is_what_the_report_command_prints(client, viewed_store):
         (f"/chart?series={CALL}&from=11:00&to=10:00", 400, "later than to"),
         (f"/chart?series={CALL}&columns=1000000", 400, "columns: "),
         ("/tape?type=trad", 400, "did you mean trade?"),
+        ("/tape?participant=MM1&participant=MM2", 400, "participant: it is given more than once"),
+        ("/state?seq=20&seq=21", 400, "seq: it is given more than once"),
+        ("/pips?participnat=MM1", 400, "did you mean participant?"),
+        ("/pips?sort=sied", 400, "did you mean side?"),
+        ("/tape?rule=pip", 400, "a rule is a letter and a number"),
+        ("/alerts?pattern=layer", 400, "did you mean layering?"),
+        ("/reports/luld?threshold=5", 400, "threshold is for the quoting report"),
+        ("/api/reports/blotter?from=2014-01-01", 400, "no day matches from 2014-01-01"),
         ("/tape?order=%00", 400, "order: "),
         ("/tape?before=3&after=1", 400, "not both"),
         ("/pip?order=BD1:a", 404, "no PIP for BD1:a"),
@@ -166,14 +174,16 @@ def test_a_bad_parameter_is_named(client, path, status, message):
 
 def test_no_odd_value_of_any_parameter_is_a_server_error(client):
     odd = ["", "\0", "0", "9" * 25, "1e999", "23:59:59.999999999", "é'%\\", CALL]
-    needed = {"series": CALL, "order": "OFP:p"}
+    needed, tried = {"series": CALL, "order": "OFP:p"}, set()
     for path, methods in client.get("/openapi.json").json()["paths"].items():
         queried = [each for each in methods["get"].get("parameters", ()) if each["in"] == "query"]
         usual = {each["name"]: needed[each["name"]] for each in queried if each["required"]}
-        for name in {each["name"] for each in queried} - {"offset", "limit"}:
+        # A parameter that many routes share is tried on the first of them alone.
+        for name in {each["name"] for each in queried if str(each) not in tried} - {"offset", "limit"}:
             for value in odd:
                 response = client.get(path.format(day=DATE, name="quoting"), params=usual | {name: value})
                 assert response.status_code < 500, (path, name, value)
+        tried |= {str(each) for each in queried if each["name"] not in ("series", "order", "seq")}
 
 
 @pytest.mark.parametrize("path", ["/", "/api/days", "/static/main.js", "/openapi.json"])
@@ -212,8 +222,17 @@ def test_the_docs_give_every_route_with_its_parameters(client):
     page = (ROOT / "docs/viewer.md").read_text(encoding="utf-8")
     rows = dict(re.findall(r"^\| `(/api\S*)` \| (.*?) \|", page, re.MULTILINE))
     paths = client.get("/openapi.json").json()["paths"]
+    groups = {
+        "table": "offset limit sort format",
+        "filters": "since until participant trader class series",
+        "options": "order threshold max_width min_size horizon",
+    }
     documented = {
-        path: sorted(re.findall(r"`(\w+)`", cell.replace("paging", "`offset` `limit`")))
+        path: sorted(
+            name
+            for word in re.findall(r"`\w+`|\w+s\b|table", cell)
+            for name in groups.get(word, word[1:-1]).split()
+        )
         for path, cell in rows.items()
     }
     assert documented == {

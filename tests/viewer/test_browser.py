@@ -8,9 +8,10 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from events.record.keys import generate_keys
+from tests.debugging.recorded import edit
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, PUT, day
-from tests.viewer.support import COMMANDS, DATE, HOSTILE, PATIENCE_S, recorded, tamper, viewing
+from tests.viewer.support import COMMANDS, DATE, HOSTILE, PATIENCE_S, recorded, viewing
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect
@@ -333,9 +334,7 @@ def test_the_page_follows_a_day_from_before_it_begins_to_its_seal_and_then_shows
         expect(badges).to_contain_text(f"Sealed by key {fingerprint[:12]}")
         expect(region(page, "Seal")).to_contain_text(fingerprint)
 
-        tamper(
-            path, """UPDATE records SET events = replace(events, '"price":210', '"price":215') WHERE seq = 30"""
-        )
+        edit(path, """UPDATE records SET events = replace(events, '"price":210', '"price":215') WHERE seq = 30""")
         page.get_by_role("button", name="Check again").click()
         expect(badges).to_contain_text("Verification failed at seq 30")
         expect(page.locator("mark").first).to_have_text('"price":215')

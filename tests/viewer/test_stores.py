@@ -9,8 +9,9 @@ from events.record.store import open_store
 from exchange.debugging.replayer import StoreReplayer
 from exchange.evidence.sealing import export_day, seal_day
 from projections.viewer.background import Background, Rank, Stopped
+from tests.debugging.recorded import edit
 from tests.support.days import CALL
-from tests.viewer.support import API, COMMANDS, DATE, HOSTILE, PATIENCE_S, get, recorded, settled, tamper, viewing
+from tests.viewer.support import API, COMMANDS, DATE, HOSTILE, PATIENCE_S, get, recorded, settled, viewing
 
 
 def listed(client, check="verification"):
@@ -43,10 +44,10 @@ def test_verification_runs_once_and_holds_up_no_request(tmp_path):
     go_on, runs = threading.Event(), []
 
     class Slow(StoreReplayer):
-        def verify(self, day):
+        def verify(self, day, public_keys):
             runs.append(day)
             assert go_on.wait(PATIENCE_S)
-            return super().verify(day)
+            return super().verify(day, public_keys)
 
     with viewing(recorded(tmp_path / "store.db"), Slow) as client:
         assert listed(client)["status"] == get(client, "/verification", start=False)["status"] == "not_checked"
@@ -61,9 +62,7 @@ def test_checking_again_finds_a_change_that_left_the_head_alone(tmp_path):
     path = recorded(tmp_path / "store.db")
     with viewing(path) as client:
         assert [settled(client, each)["status"] for each in ("/verification", "/audit")] == ["verified", "clean"]
-        tamper(
-            path, """UPDATE records SET events = replace(events, '"price":210', '"price":215') WHERE seq = 30"""
-        )
+        edit(path, """UPDATE records SET events = replace(events, '"price":210', '"price":215') WHERE seq = 30""")
         for each in ("/verification", "/audit"):
             get(client, each, again=True)
         verification, audit = settled(client, "/verification"), settled(client, "/audit")
@@ -76,7 +75,7 @@ def test_a_verdict_is_dropped_when_the_record_that_it_was_about_is_gone(tmp_path
     with viewing(path) as client:
         assert settled(client, "/verification")["status"] == "verified"
         for table in ("records", "heads"):
-            tamper(path, f"UPDATE {table} SET hash = '{'0' * 64}' WHERE seq = 39")
+            edit(path, f"UPDATE {table} SET hash = '{'0' * 64}' WHERE seq = 39")
         assert listed(client)["status"] == "not_checked"
 
 
@@ -95,7 +94,7 @@ def test_a_verdict_is_dropped_when_the_record_that_it_was_about_is_gone(tmp_path
 )
 def test_a_damaged_day_is_never_called_verified_and_never_a_server_error(tmp_path, damage):
     path = recorded(tmp_path / "store.db")
-    tamper(path, damage)
+    edit(path, damage)
     paths = ["", "/moment?seq=24", "/moment?at=10:03", "/state", "/participants", f"/chart?series={CALL}", "/tape"]
     paths += ["/pips", "/pip?order=OFP:p", "/order?order=OFP:p", "/connections", "/reports/day-summary"]
     with viewing(path) as client:

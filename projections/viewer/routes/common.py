@@ -1,7 +1,7 @@
 """What the routes share: the viewer's parts, checked parameters, and the form of an answer."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, HTTPException, Path, Query, Request, Response
@@ -9,29 +9,48 @@ from msgspec import json
 
 from events.errors import InputError
 from events.reading.spelling import parse_series, parse_time
+from events.reading.words import suits_id
 from events.record.store import LAST_SEQ, Store
+from events.suggestions import no_match
 from events.wiring import Replayer
 from projections.viewer import checks
+from projections.viewer.answers import Alerts, Reports
 from projections.viewer.background import Background
 from projections.viewer.reading import Timelines
-from projections.viewer.reports import Reports
 
 T = TypeVar("T")
 MOST_ROWS = 1000
 
 
 class Viewer:
-    def __init__(self, store: Store, replayer: Replayer) -> None:
-        self.store, self.replayer = store, replayer
+    def __init__(self, store: Store, replayer: Replayer, public_keys: Sequence[str]) -> None:
+        self.store, self.replayer, self.public_keys = store, replayer, public_keys
         self.background = Background()
         self.timelines = Timelines(store, self.background)
-        self.verification = checks.verification(store, replayer, self.background)
+        self.verification = checks.verification(store, replayer, public_keys, self.background)
         self.audit = checks.audit(store, self.background)
         self.reports = Reports(store, self.background)
+        self.alerts = Alerts(store, self.background)
 
     def close(self) -> None:
         self.background.stop()
         self.reports.close()
+
+
+async def check_parameters(request: Request) -> None:
+    """FastAPI keeps the last of a repeated parameter, and passes over a misspelt one. Both would mislead."""
+    described = request.app.openapi()["paths"][_described_path(request)]["get"].get("parameters", ())
+    repeatable = {each["name"]: "array" in str(each["schema"]) for each in described if each["in"] == "query"}
+    for name in request.query_params:
+        if name not in repeatable:
+            if meant := get_close_matches(name.lower()[:40], repeatable, 1, 0.8):
+                raise InputError(f"{name[:40]}: there is no such parameter; did you mean {meant[0]}?")
+        elif not repeatable[name] and len(set(request.query_params.getlist(name))) > 1:
+            raise InputError(f"{name}: it is given more than once, and takes only one value")
+
+
+def _described_path(request: Request) -> str:
+    return "/api" + str(request.scope["route"].path).removeprefix("/api")
 
 
 async def _viewer(request: Request) -> Viewer:
@@ -44,18 +63,10 @@ Served = Annotated[Viewer, Depends(_viewer)]
 
 def _held_day(viewer: Served, day: Annotated[str, Path(description="A date, as 2013-04-15.")]) -> str:
     if day not in viewer.store.days():
-        raise HTTPException(404, f"{viewer.store.name} does not hold {day[:40]}")
+        after = [later for later, previous in viewer.store.links() if previous == day]
+        gap = f", though {after[0]} names it as the day before: it is missing" if after else ""
+        raise HTTPException(404, f"{viewer.store.name} does not hold {day[:40]}{gap}")
     return day
-
-
-@dataclass
-class Page:
-    offset: Annotated[int, Query(ge=0, le=LAST_SEQ)] = 0
-    limit: Annotated[int, Query(ge=1, le=MOST_ROWS)] = 100
-
-    def of(self, name: str, rows: Sequence[T], as_data: Callable[[T], object] = lambda row: row) -> dict[str, Any]:
-        shown = [as_data(row) for row in rows[self.offset : self.offset + self.limit]]
-        return {"offset": self.offset, "limit": self.limit, "total": len(rows), name: shown}
 
 
 def text_query(description: str, alias: str | None = None) -> Any:
@@ -63,7 +74,6 @@ def text_query(description: str, alias: str | None = None) -> Any:
 
 
 Day = Annotated[str, Depends(_held_day)]
-Paging = Annotated[Page, Depends()]
 Seq = Annotated[int | None, Query(ge=0, le=LAST_SEQ, description="The state is the one after this command.")]
 Series = Annotated[str | None, text_query("An OSI symbol.")]
 Participant = Annotated[str | None, text_query("A participant's name.")]
@@ -86,9 +96,23 @@ def time_of(name: str, text: str | None) -> int | None:
 
 
 def printable(name: str, text: str | None) -> str | None:
-    if text is not None and not text.isprintable():
+    if text is not None and not suits_id(text):
         raise InputError(f"{name}: it holds a character that is not printable")
     return text
+
+
+def unknown_names(
+    viewer: Viewer, day: str, series: str | None = None, participant: str | None = None
+) -> list[str]:
+    """A sentence for each name that the day does not have. An empty list alone would read as clean."""
+    last = viewer.store.head(day).seq
+    with viewer.timelines.of(day) as timeline:
+        asked = (("series", series, timeline.series), ("participant", participant, timeline.participants))
+        return [
+            no_match(kind, name, known)
+            for kind, name, known in asked
+            if name is not None and name not in known and timeline.seq >= last
+        ]
 
 
 def held_seq(store: Store, day: str, seq: int | None) -> int:

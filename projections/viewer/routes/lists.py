@@ -1,87 +1,142 @@
-"""A day's series, PIPs, GDOs, connections and orders."""
+"""A day's series, auctions, GDOs, complex trades, connections and orders."""
 
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Response
-from msgspec import structs
+from msgspec import Struct, structs
 
 from events.errors import InputError
 from events.record.store import LAST_SEQ
-from events.vocabulary.text import to_dict
 from events.vocabulary.values import participant_of
-from projections.explain.finding import UnknownOrder
+from projections.explain.search import UnknownOrder
 from projections.explain.story import explain_order
+from projections.output.result import Result
 from projections.viewer.pips import describe_pip
 from projections.viewer.routes.common import (
     Day,
     Order,
-    Paging,
     Participant,
     Series,
     Served,
+    Viewer,
     answer,
     symbol,
     text_query,
+    unknown_names,
 )
-from projections.viewer.timeline import GdoRow, PipRow, SeriesLine
+from projections.viewer.routes.tables import Format, Listed, Listing, Table, download
+from projections.viewer.timeline import BlockRow, ComplexTradeRow, ConnectionRow, GdoRow, PipRow, Timeline
 
 router = APIRouter(prefix="/days/{day}")
+_NAMING_ORDERS = ("order", "primary", "contra", "buy", "sell")
+_STEP_COLUMNS = ("seq", "at", "rule", "event", "trade_id", "request_id", "sentence")
+
+
+class SeriesRow(Struct):
+    series: str
+    underlying: str
+    trades: int
+    multiplier: int
 
 
 @router.get("/series")
 def listed_series(
-    viewer: Served, day: Day, page: Paging, contains: Annotated[str | None, text_query("Part of a symbol.")] = None
+    viewer: Served,
+    day: Day,
+    table: Listed,
+    contains: Annotated[str | None, text_query("Part of a symbol.")] = None,
 ) -> Response:
     """The day's series, in listing order."""
-
-    def as_data(line: SeriesLine) -> dict[str, object]:
-        return {"series": line.listed.series, "underlying": line.listed.underlying, "trades": len(line.prices)}
-
     part = "".join((contains or "").upper().split())
     with viewer.timelines.of(day) as timeline:
-        return answer(page.of("series", [line for name, line in timeline.series.items() if part in name], as_data))
+        rows = [
+            SeriesRow(name, line.listed.underlying, len(line.prices) - len(line.busted), line.listed.multiplier)
+            for name, line in timeline.series.items()
+            if part in name
+        ]
+    return table.answer(Table.of("series", SeriesRow, rows), days=[day])
 
 
-def _chosen(rows: Sequence[PipRow | GdoRow], series: str | None, participant: str | None) -> list[PipRow | GdoRow]:
-    def parties(row: PipRow | GdoRow) -> tuple[str, str]:
-        return participant_of(row.order), row.ep if isinstance(row, GdoRow) else participant_of(row.primary)
+def _listed(
+    viewer: Viewer,
+    day: str,
+    table: Listing,
+    name: str,
+    kind: type[Struct],
+    rows_of: Callable[[Timeline], Sequence[Any]],
+    series: str | None,
+    participant: str | None,
+) -> Response:
+    def is_kept(row: Any) -> bool:
+        return (series is None or series in (getattr(row, "series", None) or row.strategy)) and (
+            participant is None or _involves(row, participant)
+        )
 
-    return [
-        row
-        for row in rows
-        if series in (None, row.series) and (participant is None or participant in parties(row))
-    ]
+    warnings = unknown_names(viewer, day, series, participant)
+    last = viewer.store.head(day).seq
+    with viewer.timelines.of(day) as timeline:
+        rows, read_to = [row for row in rows_of(timeline) if is_kept(row)], timeline.seq
+    if read_to < last:
+        warnings.append(f"the record has been read only as far as seq {read_to:,} of {last:,}")
+    return table.answer(Table.of(name, kind, rows), days=[day], warnings=warnings, read_to=read_to)
+
+
+def _involves(row: Struct, participant: str) -> bool:
+    if isinstance(row, ConnectionRow):
+        # A component's failure is everybody's.
+        return row.participant in (None, participant)
+    owners = [participant_of(ref) for name in _NAMING_ORDERS if (ref := getattr(row, name, None))]
+    return participant in (*owners, getattr(row, "ep", None))
 
 
 @router.get("/pips")
 def pips(
-    viewer: Served, day: Day, page: Paging, series: Series = None, participant: Participant = None
+    viewer: Served, day: Day, table: Listed, series: Series = None, participant: Participant = None
 ) -> Response:
     """The day's PIPs. `participant` is the PIP Order's owner or the initiator."""
-    with viewer.timelines.of(day) as timeline:
-        rows = _chosen(timeline.pips, symbol(series), participant)
-        return answer(page.of("pips", rows, to_dict) | {"read_to": timeline.seq})
+    return _listed(viewer, day, table, "pips", PipRow, lambda read: read.pips, symbol(series), participant)
+
+
+@router.get("/blocks")
+def blocks(
+    viewer: Served, day: Day, table: Listed, series: Series = None, participant: Participant = None
+) -> Response:
+    """The day's Facilitations and Solicitations. `participant` is the initiator."""
+    return _listed(viewer, day, table, "blocks", BlockRow, lambda read: read.blocks, symbol(series), participant)
 
 
 @router.get("/gdos")
 def gdos(
-    viewer: Served, day: Day, page: Paging, series: Series = None, participant: Participant = None
+    viewer: Served, day: Day, table: Listed, series: Series = None, participant: Participant = None
 ) -> Response:
     """The day's GDOs. `participant` is the Directed Order's owner or the Executing Participant."""
-    with viewer.timelines.of(day) as timeline:
-        rows = _chosen(timeline.gdos, symbol(series), participant)
-        return answer(page.of("gdos", rows, to_dict) | {"read_to": timeline.seq})
+    return _listed(viewer, day, table, "gdos", GdoRow, lambda read: read.gdos, symbol(series), participant)
+
+
+@router.get("/complex-trades")
+def complex_trades(
+    viewer: Served, day: Day, table: Listed, series: Series = None, participant: Participant = None
+) -> Response:
+    """The day's complex trades, as first made. `series` is a leg, and `participant` has a complex order."""
+    return _listed(
+        viewer,
+        day,
+        table,
+        "trades",
+        ComplexTradeRow,
+        lambda read: read.complex_trades,
+        symbol(series),
+        participant,
+    )
 
 
 @router.get("/connections")
-def connections(viewer: Served, day: Day, page: Paging, participant: Participant = None) -> Response:
+def connections(viewer: Served, day: Day, table: Listed, participant: Participant = None) -> Response:
     """Connections made and lost, and components that failed, with the Session Orders cancelled and spared."""
-    with viewer.timelines.of(day) as timeline:
-        rows = [
-            row for row in timeline.connections if participant is None or row.participant in (None, participant)
-        ]
-        return answer(page.of("connections", rows, to_dict) | {"read_to": timeline.seq})
+    return _listed(
+        viewer, day, table, "connections", ConnectionRow, lambda read: read.connections, None, participant
+    )
 
 
 @router.get("/pip")
@@ -112,9 +167,16 @@ def explained_order(
     order: Order,
     series: Series = None,
     first: Annotated[int, Query(alias="from", ge=1, le=LAST_SEQ, description="Steps from this seq on.")] = 1,
+    form: Format = "json",
 ) -> Response:
-    """What `explain --json` prints."""
+    """What `explain --json` prints, or its steps as a table."""
     try:
-        return answer(explain_order(viewer.store, day, order, viewer.replayer, series=symbol(series), first=first))
+        story = explain_order(viewer.store, day, order, viewer.replayer, series=symbol(series), first=first)
     except UnknownOrder as error:
         raise HTTPException(404, str(error)) from None
+    if form == "json":
+        return answer(story)
+    rows = [[getattr(step, name) for name in _STEP_COLUMNS] for step in story.steps]
+    more = [] if story.more_from is None else [f"there are more steps, from seq {story.more_from}"]
+    result = Result(_STEP_COLUMNS, rows, [story.summary, *story.warnings, *more])
+    return download(viewer, "story", result, form, [("order", story.order)], [day])

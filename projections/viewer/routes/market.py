@@ -1,16 +1,21 @@
 """A day's moments, states, chart and tape."""
 
-from typing import Annotated
+import re
+from collections.abc import Collection
+from itertools import chain
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Query, Response
 
 from events.errors import BoxreplayError, InputError, StoreError
 from events.record.filters import EntryFilter
+from events.record.sifting import with_id_like
 from events.record.store import LAST_SEQ
+from events.suggestions import no_match
+from events.vocabulary.text import to_dict
 from events.vocabulary.values import format_time
 from projections.viewer import chart as charts
 from projections.viewer import tape as tapes
-from projections.viewer.ladder import cut_series
 from projections.viewer.routes.common import (
     MOST_ROWS,
     Day,
@@ -24,9 +29,23 @@ from projections.viewer.routes.common import (
     symbol,
     text_query,
     time_of,
+    unknown_names,
 )
+from projections.viewer.routes.tables import Listed, Table, as_cell
 
 router = APIRouter(prefix="/days/{day}")
+Data = dict[str, Any]
+_OUTSIDE_THE_BOOK = ("waiting", "exposed", "held", "routed")
+_STRATEGIES_BESIDE_A_LADDER = 20
+_RULE = re.compile(r"[A-Z][0-9]{1,2}")
+_COLUMNS = {
+    "connections": ("connection", "participant", "trader", "component", "live", "session_orders"),
+    "participants": ("participant", "enabled", "disabled_traders", "appointments", "accepts_directed", "notices"),
+}
+
+Depth = Annotated[int | None, Query(ge=1, le=MOST_ROWS, description="At most this many levels a side.")]
+Queue = Annotated[int | None, Query(ge=1, le=MOST_ROWS, description="At most this many orders a queue.")]
+Marks = Annotated[list[str] | None, Query(alias="mark", max_length=200, description="An order. Repeatable.")]
 
 
 @router.get("/moment")
@@ -53,10 +72,9 @@ def state(
     day: Day,
     seq: Seq = None,
     series: Series = None,
-    depth: Annotated[int | None, Query(ge=1, le=MOST_ROWS, description="At most this many levels a side.")] = None,
-    queue: Annotated[
-        int | None, Query(ge=1, le=MOST_ROWS, description="At most this many orders a queue.")
-    ] = None,
+    depth: Depth = None,
+    queue: Queue = None,
+    marks: Marks = None,
 ) -> Response:
     """What `state --json` prints. With `depth` or `queue`, what is cut is counted under keys that begin `more`."""
     # Seq 0 is the opening state.
@@ -68,19 +86,94 @@ def state(
             raise HTTPException(404, str(error)) from None
         raise
     if depth or queue:
-        described = described | {"series": [cut_series(each, depth, queue) for each in described["series"]]}
+        cutter = _Cutter(depth, queue, marks or ())
+        strategies = described["strategies"][: _STRATEGIES_BESIDE_A_LADDER if series else None]
+        described = described | {
+            "series": [cutter.series(each) for each in described["series"]],
+            "strategies": [cutter.book(each) for each in strategies],
+            "more_strategies": len(described["strategies"]) - len(strategies),
+        }
     return answer(described)
 
 
+class _Cutter:
+    """Cuts a described state down to what a ladder can show, and counts the rest. A marked order is kept."""
+
+    def __init__(self, depth: int | None, queue: int | None, marks: Collection[str]) -> None:
+        self._depth, self._queue, self._marks = depth, queue, set(marks)
+
+    def series(self, series: Data) -> Data:
+        cut = self.book(series)
+        for name in _OUTSIDE_THE_BOOK:
+            cut[name] = self._front(series[name])
+            cut["more"][name] = len(series[name]) - len(cut[name])
+        for auction, name in (("pip", "improvements"), ("block", "responses")):
+            cut[auction] = series[auction] and self._with_front(series[auction], name)
+        return cut
+
+    def book(self, book: Data) -> Data:
+        kept = {
+            side: [
+                self._with_front(level, "orders")
+                for level in book[side][
+                    : self._reach(self._depth, [self._marked(each["orders"]) for each in book[side]])
+                ]
+            ]
+            for side in ("bids", "asks")
+        }
+        return book | kept | {"more": {side: len(book[side]) - len(shown) for side, shown in kept.items()}}
+
+    def _with_front(self, holder: Data, name: str) -> Data:
+        shown = self._front(holder[name])
+        return holder | {name: shown, f"more_{name}": len(holder[name]) - len(shown)}
+
+    def _front(self, orders: list[Data]) -> list[Data]:
+        return orders[: self._reach(self._queue, [each["order"] in self._marks for each in orders])]
+
+    def _marked(self, orders: list[Data]) -> bool:
+        return bool(self._marks) and any(each["order"] in self._marks for each in orders)
+
+    @staticmethod
+    def _reach(most: int | None, marked: list[bool]) -> int | None:
+        """As far as the last that is marked, so that its place in line is the true one."""
+        last = max((number for number, is_marked in enumerate(marked[:MOST_ROWS], 1) if is_marked), default=0)
+        return None if most is None else max(most, last)
+
+
+@router.get("/strategies")
+def strategies(viewer: Served, day: Day, seq: Seq = None, depth: Depth = None, queue: Queue = None) -> Response:
+    """The books of the strategies that have a complex order at that moment."""
+    described, cutter = viewer.replayer.describe(day, held_seq(viewer.store, day, seq)), _Cutter(depth, queue, ())
+    books = [cutter.book(each) for each in described["strategies"]]
+    return answer({"seq": described["seq"], "at": described["at"], "strategies": books})
+
+
 @router.get("/participants")
-def participants(viewer: Served, day: Day, seq: Seq = None) -> Response:
-    """The state without its series: participants, connections, classes and rule parameters."""
+def participants(
+    viewer: Served,
+    day: Day,
+    table: Listed,
+    seq: Seq = None,
+    name: Annotated[
+        Literal["connections", "participants"] | None,
+        Query(alias="list", description="That list alone, as a table."),
+    ] = None,
+    participant: Participant = None,
+) -> Response:
+    """The state without its books: participants, connections, classes, protections and rule parameters."""
+    if name is None and (participant or table.sort or table.format != "json"):
+        raise InputError("list: to narrow, sort or download, name one: connections or participants")
     seq = held_seq(viewer.store, day, seq)
     with viewer.timelines.of(day) as timeline:
         # Naming one series spares the description of every other book.
         any_series = next((name for name, line in timeline.series.items() if line.listed.seq <= seq), None)
     described = viewer.replayer.describe(day, seq, any_series)
-    return answer({name: value for name, value in described.items() if name != "series"})
+    if name is None:
+        return answer({key: value for key, value in described.items() if key not in ("series", "strategies")})
+    rows = [each for each in described[name] if participant in (None, each["participant"])]
+    found = Table(name, _COLUMNS[name], rows, lambda row: [as_cell(row[key]) for key in _COLUMNS[name]], dict)
+    warnings = unknown_names(viewer, day, participant=participant)
+    return table.answer(found, days=[day], warnings=warnings, seq=seq, at=described["at"])
 
 
 @router.get("/chart")
@@ -91,15 +184,18 @@ def chart(
     since: Annotated[str | None, text_query("By default, the series' first quote or trade.", "from")] = None,
     until: Annotated[str | None, text_query("By default, the day's last command.", "to")] = None,
     columns: Annotated[int, Query(ge=1, le=2000, description="How many slices of time to thin to.")] = 500,
+    marks: Marks = None,
 ) -> Response:
-    """A series' NBBO, trades, PIPs, GDOs, phases and LULD states. Thinning keeps each column's extremes."""
+    """A series' NBBO, trades, auctions, GDOs, phases and LULD states. Thinning keeps each column's extremes."""
     name, start, end = symbol(series), time_of("from", since), time_of("to", until)
     if start is not None and end is not None and start > end:
         raise InputError("from: it is later than to")
     last_row = viewer.store.row(day, viewer.store.head(day).seq)
     with viewer.timelines.of(day) as timeline:
         if name not in timeline.series:
-            raise HTTPException(404, f"{name} is not listed on {day}")
+            raise HTTPException(
+                404, f"{name} is not listed on {day}: {no_match('series', str(name), timeline.series)}"
+            )
         line = timeline.series[name]
         if start is None:
             start = min([*line.quote_times[:1], *line.trade_times[:1]], default=line.listed.at)
@@ -107,7 +203,10 @@ def chart(
         if end is None:
             end = max(start, last_row[1] if last_row and type(last_row[1]) is int else timeline.last_at)
         read = {"read_to": timeline.seq, "read_until": format_time(timeline.last_at)}
-        return answer(charts.chart(line, start, end, columns) | read)
+        drawn = charts.chart(line, start, end, columns) | read
+    refs = [printable("mark", each) or "" for each in marks or ()]
+    found = charts.marked(viewer.store, day, line.listed.series, refs, start, end) if refs else []
+    return answer(drawn | {"marked": [to_dict(each) for each in found]})
 
 
 @router.get("/tape")
@@ -130,4 +229,14 @@ def tape(
         symbol(series), printable("order", order), printable("participant", participant), types or ()
     )
     sieve = tapes.Sieve(wanted, printable("rule", rule and rule.upper()))
-    return answer(tapes.page(viewer.store, day, sieve, before or after or 0, limit, backwards=before is not None))
+    if sieve.rule is not None and not _RULE.fullmatch(sieve.rule):
+        raise InputError(f"rule: a rule is a letter and a number, such as P6, not {rule!r}")
+    found = tapes.page(viewer.store, day, sieve, before or after or 0, limit, backwards=before is not None)
+    # Only once the search has run out, since looking for a near name reads the whole day.
+    if not found["entries"] and found["next"] is None:
+        unknown = unknown_names(viewer, day, wanted.series, participant)
+        if order is not None:
+            likely = chain(with_id_like(viewer.store, day, order), viewer.store.entries(day, 1, MOST_ROWS))
+            unknown += EntryFilter(order=order).unknown_names(likely)
+        found["note"] = "; ".join(unknown) or None
+    return answer(found)

@@ -1,11 +1,11 @@
-// The NBBO and trades of one series, with its PIPs, GDOs, halts and LULD states in lanes beneath.
+// The NBBO and trades of one series, with its auctions, GDOs, halts and LULD states in lanes beneath.
 
 import { fill, h, svg } from "./dom.js";
 import { SECOND, cents, clock, count, dollars, millis, nanos, words } from "./format.js";
 
 const MARGIN = { left: 50, right: 14, top: 8 };
 const [LANE, AXIS] = [15, 20];
-const LANES = ["PIP", "GDO", "Phase", "LULD"];
+const LANES = ["Auction", "GDO", "Phase", "LULD"];
 const TIME_STEPS = [
   1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 7200, 14400,
 ];
@@ -13,6 +13,8 @@ const DRAG_PX = 5;
 
 const diamond = (x, y, r) => `M${x} ${y - r}l${r} ${r}l${-r} ${r}l${-r} ${-r}z`;
 const dot = (x, y, r) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+const cross = (x, y, r) => `M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`;
+const triangle = (x, y, r) => `M${x} ${y - r}l${r} ${2 * r}h${-2 * r}z`;
 const square = (x, y, r) => `M${x - r} ${y - r}h${2 * r}v${2 * r}h${-2 * r}z`;
 
 function multiples(low, high, step) {
@@ -27,7 +29,8 @@ function scales(data, width, height) {
   const [from, to] = [nanos(data.from), Math.max(nanos(data.to), nanos(data.from) + 1)];
   const [left, right, bottom] = [MARGIN.left, width - MARGIN.right, height - AXIS - LANE * LANES.length - 4];
   const quoted = data.quotes.flatMap((each) => [each.bid_low, each.bid_high, each.ask_low, each.ask_high]);
-  const prices = [...quoted, ...data.trades.map((trade) => trade.price)].filter(Boolean).map(cents);
+  const drawn = [...data.trades, ...data.busted, ...data.marked].map((each) => each.price);
+  const prices = [...quoted, ...drawn].filter(Boolean).map(cents);
   const [least, most] = prices.length ? [Math.min(...prices), Math.max(...prices)] : [0, 100];
   const room = Math.max(2, (most - least) * 0.06);
   const [low, high] = [Math.max(0, least - room), most + room];
@@ -101,16 +104,40 @@ function tradePaths(trades, s) {
       "trade",
       dot,
       size,
-      trades.filter((trade) => trade.origin !== "pip"),
+      trades.filter((trade) => trade.drawn_as === "trade"),
     ),
     path(
       "pip-trade",
       diamond,
       size * 1.5,
-      trades.filter((trade) => trade.origin === "pip"),
+      trades.filter((trade) => trade.drawn_as === "auction"),
     ),
   ];
 }
+
+/** A marked order is a line for as long as it stood at a price, and a ring where it traded. */
+function markedOrders(list, s) {
+  return list.map((each) => {
+    const [x, y] = [s.x(nanos(each.at)), s.y(cents(each.price))];
+    const end = each.kind === "trade" ? x : s.x(each.end_at ? nanos(each.end_at) : s.until);
+    const d = each.kind === "trade" ? dot(x, y, 6) : `M${x} ${y - 4}v8m0 -4H${Math.max(end, x + 2)}`;
+    const did = each.kind === "trade" ? (each.side === "buy" ? "bought" : "sold") : `stood to ${each.side}`;
+    return svg(
+      "path",
+      { class: `mark marked ${each.side}`, d, "data-seq": each.seq },
+      svg("title", null, `${each.order} ${did} ${count(each.qty)} at ${each.price}, ${millis(each.at)}`),
+    );
+  });
+}
+
+const bustedTrades = (list, s) =>
+  list.map((trade) =>
+    svg(
+      "path",
+      { class: "mark busted", d: cross(s.x(nanos(trade.at)), s.y(cents(trade.price)), 3.5), "data-seq": trade.seq },
+      svg("title", null, `${count(trade.qty)} at ${trade.price}, later busted`),
+    ),
+  );
 
 function periods(list, lane, s) {
   return list.map((period, number) => {
@@ -133,19 +160,19 @@ function periods(list, lane, s) {
   });
 }
 
-function marks(list, lane, shape, r, s) {
+function marks(list, name, lane, shape, r, s) {
   return list.map((mark) => {
-    const title = `${lane} for ${mark.order} at ${millis(mark.at)}${mark.count > 1 ? `, and ${count(mark.count - 1)} more: zoom in` : ""}`;
+    const title = `${name} for ${mark.order} at ${millis(mark.at)}${mark.count > 1 ? `, and ${count(mark.count - 1)} more: zoom in` : ""}`;
     const d = shape(s.x(nanos(mark.at)), s.lane(lane) + LANE / 2, list.length > 90 ? r * 0.6 : r);
     return svg(
       "path",
-      { class: `mark ${lane.toLowerCase()}`, d, "data-seq": mark.seq },
+      { class: `mark ${name.toLowerCase().replace(" ", "-")}`, d, "data-seq": mark.seq },
       svg("title", null, title),
     );
   });
 }
 
-export function legend() {
+export function legend(data) {
   const key = (label, kind, d) =>
     h(
       "span",
@@ -159,7 +186,10 @@ export function legend() {
     key("NBO", "line ask", "M0 5H16"),
     key("NBB", "line bid", "M0 5H16"),
     key("Trade", "trade", dot(8, 5, 2.6)),
-    key("PIP trade", "pip-trade", diamond(8, 5, 4)),
+    key("Auction trade", "pip-trade", diamond(8, 5, 4)),
+    data.busted.length > 0 && key("Busted", "mark busted", cross(8, 5, 3.5)),
+    data.marked.length > 0 && key("Marked buy", "mark marked buy", "M1 1v8m0 -4H16"),
+    data.marked.length > 0 && key("Marked sell", "mark marked sell", "M1 1v8m0 -4H16"),
   );
 }
 
@@ -196,8 +226,11 @@ export function chart({ onTime, onSeq, onZoom }) {
       quotePath(data.quotes, "ask", s),
       quotePath(data.quotes, "bid", s),
       tradePaths(data.trades, s),
-      marks(data.pips, "PIP", diamond, 4, s),
-      marks(data.gdos, "GDO", square, 2.6, s),
+      bustedTrades(data.busted, s),
+      markedOrders(data.marked, s),
+      marks(data.pips, "PIP", "Auction", diamond, 4, s),
+      marks(data.blocks, "Block auction", "Auction", triangle, 4, s),
+      marks(data.gdos, "GDO", "GDO", square, 2.6, s),
     );
     point(now);
   }
@@ -232,7 +265,7 @@ export function chart({ onTime, onSeq, onZoom }) {
     fill(
       tip,
       trade
-        ? `${millis(trade.at)}: ${count(trade.qty)} at ${trade.price}, ${words(trade.origin)}`
+        ? `${millis(trade.at)}: ${count(trade.qty)} at ${trade.price}, ${words(trade.origin)}${trade.adjusted_from ? `, adjusted from ${trade.adjusted_from}` : ""}`
         : millis(clock(s.at(x))),
     );
     if (!pressed) return;

@@ -1,10 +1,11 @@
 // The audit's findings, and the evidence for the day: its replay, its seal and its hashes.
 
 import { get } from "./api.js";
-import { button, empty, facts, h, joined, muted, panel, problem, refill, rule, table } from "./dom.js";
+import { button, empty, facts, h, joined, muted, panel, problem, refill, rule } from "./dom.js";
 import { count, plural, words } from "./format.js";
-import { link, momentLink, orderLink, pager, route } from "./route.js";
+import { link, momentLink, orderLink } from "./route.js";
 import { auditBadge, sealBadge, verificationBadge } from "./status.js";
+import { sortedTable, tableQuery, tableTools } from "./tables.js";
 
 const hash = (text) => text && h("span", { class: "hash" }, text);
 const said = (...text) => h("p", { class: "summary" }, text);
@@ -43,14 +44,15 @@ function unsettled(check, day) {
 const FINDINGS = [
   [
     "Seq",
-    (finding) => link("market", { seq: finding.seq, order: finding.orders[0] }, count(finding.seq)),
+    (finding) => link("market", { seq: finding.seq, mark: finding.orders }, count(finding.seq)),
     "number",
+    "seq",
   ],
-  ["Rule", (finding) => rule(finding.rule)],
-  ["Check", (finding) => words(finding.check), "whole"],
+  ["Rule", (finding) => rule(finding.rule), "", "rule"],
+  ["Check", (finding) => words(finding.check), "whole", "check"],
   [
     "Finding",
-    (finding) => [finding.text, h("p", { class: "aside" }, joined(finding.orders.map(orderLink), ", "))],
+    (finding) => [finding.text, h("p", { class: "aside" }, joined(finding.orders.map((order) => orderLink(order)), ", "))],
     "prose",
   ],
 ];
@@ -59,8 +61,8 @@ export function auditView() {
   const element = h("div", { class: "page" });
   async function draw(day, isStale) {
     const { audit } = day;
-    const page =
-      audit.total > 0 && (await get(`days/${day.date}/audit`, { offset: route.query.offset, start: false }));
+    const [path, query] = [`days/${day.date}/audit`, { ...tableQuery(), start: false }];
+    const page = audit.total > 0 && (await get(path, query));
     if (isStale()) return;
     const examined = Object.entries(audit.examined ?? {}).map(([name, cases]) => [
       words(name),
@@ -75,10 +77,10 @@ export function auditView() {
       element,
       panel(
         "Audit",
-        [auditBadge(day), checkTools(day, "audit"), page.total > page.limit && pager(page)],
+        [auditBadge(day), checkTools(day, "audit"), page.findings && tableTools(page, path, query)],
         unsettled(audit, day),
         clean,
-        page.findings && table(FINDINGS, page.findings),
+        page.findings && sortedTable(FINDINGS, page.findings),
       ),
       examined.length > 0 &&
         panel(
@@ -134,11 +136,20 @@ function replay({ verification: check }) {
 
 function seal({ status, verification: check }) {
   if (status !== "sealed") return said("The day has no seal.");
+  if (check.result?.seal.status === "other_key")
+    return [
+      problem("The day was sealed by another key than the one given with --public-key."),
+      facts([["Its fingerprint", hash(check.result.seal.fingerprint)]], "rows"),
+    ];
   if (check.status !== "verified" || !check.current)
     return said("The store holds a seal for the day. It proves nothing unless the day verifies.");
-  const { fingerprint, public_key: key } = check.result.seal;
+  const { fingerprint, public_key: key, status: trust } = check.result.seal;
   return [
-    said("Compare this fingerprint with that of the key which the exchange gave you, or run verify --public-key."),
+    said(
+      trust === "trusted"
+        ? "This is a key that was given with --public-key."
+        : "Anyone can seal a day with a key of their own. Compare this fingerprint with that of the key which the exchange gave you, or start the viewer with --public-key.",
+    ),
     facts(
       [
         ["Fingerprint", hash(fingerprint)],

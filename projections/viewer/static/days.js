@@ -1,10 +1,11 @@
 // The days that the store holds, and what has been proved of each.
 
 import { get } from "./api.js";
-import { button, empty, h, muted, panel, refill, table } from "./dom.js";
+import { button, empty, h, muted, panel, problem, refill } from "./dom.js";
 import { count } from "./format.js";
-import { change, href, pager, route } from "./route.js";
+import { change, href } from "./route.js";
 import { auditBadge, sealBadge, verificationBadge } from "./status.js";
+import { sortedTable, tableQuery, tableTools } from "./tables.js";
 
 // A larger day takes minutes of the machine's time, so it waits to be asked for or opened.
 const CHECKED_UNASKED = 25_000;
@@ -18,11 +19,13 @@ const COLUMNS = [
   [
     "Day",
     (day) => h("a", { class: "strong", name: `day-${day.date}`, href: href("market", null, day.date) }, day.date),
+    "",
+    "date",
   ],
-  ["Commands", (day) => count(day.commands), "number"],
-  ["Last command", (day) => day.last_at?.slice(0, 8), "number"],
+  ["Commands", (day) => count(day.commands), "number", "commands"],
+  ["Last command", (day) => day.last_at?.slice(0, 8), "number", "last_at"],
   ["Replay", (day) => h("a", { href: href("evidence", null, day.date) }, verificationBadge(day))],
-  ["Seal", (day) => h("a", { href: href("evidence", null, day.date) }, sealBadge(day))],
+  ["Seal", (day) => h("a", { href: href("evidence", null, day.date) }, sealBadge(day)), "", "status"],
   ["Audit", (day) => h("a", { href: href("audit", null, day.date) }, auditBadge(day))],
   ["Chain hash", (day) => h("span", { class: "hash", title: day.chain_hash }, day.chain_hash.slice(0, 16))],
   ["", (day) => isDue(day) && button("Check now", () => check(day).then(() => change({}, { replace: true })))],
@@ -32,15 +35,16 @@ export function daysView() {
   const element = h("div", { class: "page" });
   let drawn = null;
   async function draw(_, isStale) {
-    const listed = await get("days", { offset: route.query.offset });
+    const listed = await get("days", tableQuery());
     if (isStale() || JSON.stringify(listed) === drawn) return;
     drawn = JSON.stringify(listed);
     const body = listed.total
-      ? table(COLUMNS, listed.days)
+      ? sortedTable(COLUMNS, listed.days)
       : empty("This store holds no day yet. One appears here with its first command.");
     refill(
       element,
-      panel("Days", [muted(listed.store), pager(listed)], body),
+      listed.warnings.map((warning) => problem(warning)),
+      panel("Days", [muted(listed.store), tableTools(listed, "days", tableQuery())], body),
       h(
         "p",
         { class: "footnote" },

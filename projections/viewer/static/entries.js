@@ -2,11 +2,11 @@
 
 import { h, joined, muted, rule } from "./dom.js";
 import { count, millis, plural, words } from "./format.js";
-import { href, link, orderLink } from "./route.js";
+import { href, link, marks, orderLink } from "./route.js";
 
-const REFERENCES = new Set(["order", "buy", "sell", "primary", "ended_by"]);
+const REFERENCES = new Set(["order", "buy", "sell", "primary", "contra", "ended_by"]);
 const NAMES = ["order_id", "participant", "ep", "venue", "underlying"];
-const SELF_EVIDENT = new Set(["series", "account", "order_type", "primary_type", "routing", "duration"]);
+const SELF_EVIDENT = new Set(["series", "strategy", "legs", "mechanism", "account", "order_type", "primary_type", "routing", "duration"]);
 // A brief line leaves out bookkeeping, and values that go without saying.
 const DETAIL = new Set([
   "trade_id",
@@ -21,6 +21,7 @@ const DETAIL = new Set([
   "role",
   "origin",
   "primary_id",
+  "contra_id",
 ]);
 const USUAL = { order_type: "limit", duration: "day", account: "broker_dealer", routing: "no_route" };
 
@@ -30,7 +31,7 @@ const quoted = (qty, price) => (price == null || !qty ? "none" : `${price} × ${
 
 function value(name, given) {
   if (REFERENCES.has(name)) return orderLink(given);
-  if (name === "levels") return String(given.length);
+  if (name === "levels" || name === "fills") return String(given.length);
   return h("bdi", null, typeof given === "object" ? JSON.stringify(given).replaceAll(",", ", ") : String(given));
 }
 
@@ -88,7 +89,7 @@ function timerLines(events, options) {
 
 export function entryRow(entry, options = {}) {
   const { seq, command, events } = entry;
-  const { brief, series, place = (to) => href("market", { series, seq: to }) } = options;
+  const { brief, series, place = (to) => href("market", { series, seq: to, mark: marks() }) } = options;
   const cut = entry.event_count - events.length;
   return h(
     "li",

@@ -7,6 +7,8 @@ export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 
 export const words = (name) => name.replaceAll("_", " ");
 export const cents = (price) => Math.round(Number(price) * 100);
 export const dollars = (amount) => (amount / 100).toFixed(2);
+/** A decimal that came as text, with its thousands marked. It never goes through a float. */
+export const amount = (text) => String(text).replace(/\d+/, (whole) => BigInt(whole).toLocaleString("en-US"));
 export const millis = (time) => time.slice(0, 12);
 
 export function nanos(time) {

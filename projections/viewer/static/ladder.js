@@ -2,7 +2,7 @@
 
 import { empty, h, muted } from "./dom.js";
 import { cents, count, words } from "./format.js";
-import { orderLink } from "./route.js";
+import { marks, orderLink } from "./route.js";
 
 const other = (side) => (side === "buy" ? "sell" : "buy");
 const MARKS = { gtc: "GTC", session: "Session" };
@@ -21,7 +21,7 @@ function chip(kind, label, name, qty, ...notes) {
 export function orderChip(order, kind = "resting", label = null) {
   const customer = order.account === "customer" && h("abbr", { title: "Customer" }, "C");
   const element = chip(
-    kind,
+    marks().includes(order.order) ? `${kind} marked` : kind,
     label,
     orderLink(order.order),
     order.qty,
@@ -33,7 +33,7 @@ export function orderChip(order, kind = "resting", label = null) {
 }
 
 /** What is in neither queue, as [side, price, chip]. */
-function overlays({ exposed, gdos, pip }) {
+function overlays({ exposed, gdos, pip, block }) {
   const shelved = gdos.filter((gdo) => gdo.shelved_qty);
   return [
     ...exposed.map((order) => [order.side, order.exposed_at, orderChip(order, "outside", "Exposed")]),
@@ -48,6 +48,13 @@ function overlays({ exposed, gdos, pip }) {
           [pip.order.side, pip.start_price, orderChip(pip.order, "auction", "PIP")],
           [other(pip.order.side), pip.primary.price, orderChip(pip.primary, "auction", "Primary")],
           ...pip.improvements.map((order) => [order.side, order.price, orderChip(order, "auction", "Improves")]),
+        ]
+      : []),
+    ...(block
+      ? [
+          [block.order.side, block.price, orderChip(block.order, "auction", "Agency")],
+          [block.contra.side, block.price, orderChip(block.contra, "auction", "Contra")],
+          ...block.responses.map((order) => [order.side, order.price, orderChip(order, "auction", "Response")]),
         ]
       : []),
   ];

@@ -1,15 +1,16 @@
 // The frame round every view: the day, its status and the tabs. It also follows a day that is still changing.
 
+import { alertsView } from "./alerts.js";
 import { get, newestOnly } from "./api.js";
 import { auditView, evidenceView } from "./checks.js";
 import { daysView } from "./days.js";
 import { empty, fill, h, isBeingTyped, problem, refill } from "./dom.js";
 import { count } from "./format.js";
-import { connectionsView, gdosView, pipsView } from "./lists.js";
+import { blocksView, connectionsView, gdosView, pipsView, strategiesView } from "./lists.js";
 import { marketView } from "./market.js";
 import { orderView } from "./order.js";
 import { pipView } from "./pip.js";
-import { reportsView } from "./reports.js";
+import { participantView, reportsView } from "./reports.js";
 import { go, href, link, route, start } from "./route.js";
 import { auditBadge, sealBadge, verificationBadge } from "./status.js";
 import { tapeView } from "./tape.js";
@@ -20,15 +21,22 @@ const VIEWS = {
   market: ["Market", marketView],
   tape: ["Tape", tapeView],
   pips: ["PIPs", pipsView],
+  blocks: ["Blocks", blocksView],
+  strategies: ["Complex", strategiesView],
   gdos: ["GDOs", gdosView],
   connections: ["Connections", connectionsView],
   reports: ["Reports", reportsView],
+  alerts: ["Alerts", alertsView],
+  participant: ["Participants", participantView],
   audit: ["Audit", auditView],
   evidence: ["Evidence", evidenceView],
   order: ["Order", orderView],
   pip: ["PIP", pipView],
 };
-const TABS = ["market", "tape", "pips", "gdos", "connections", "reports", "audit", "evidence"];
+const TABS = "market tape pips blocks gdos strategies connections reports alerts audit evidence".split(" ");
+const TABS_ACROSS_DAYS = ["days", "alerts", "participant"];
+// Most days have neither of these, and then the tab is left out.
+const COUNTED = { blocks: "blocks", strategies: "complex_orders" };
 const [BUSY_MS, IDLE_MS] = [500, 2000];
 
 const [masthead, notices, main] = ["masthead", "notices", "view"].map((id) => document.getElementById(id));
@@ -58,9 +66,10 @@ function findOrder(event) {
 }
 
 function drawFrame() {
-  const { seq, series } = route.query;
+  const { seq, series, mark } = route.query;
+  const isUseful = (name) => !COUNTED[name] || name === route.view || day?.counts[COUNTED[name]] > 0;
   const tab = (name) => {
-    const kept = { market: { series, seq }, tape: { seq }, connections: { seq } }[name];
+    const kept = { market: { series, seq, mark }, tape: { seq, mark }, connections: { seq }, strategies: { seq } }[name];
     const current = name === route.view || (name === "pips" && route.view === "pip");
     return h("a", { name, href: href(name, kept), "aria-current": current && "page" }, VIEWS[name][0]);
   };
@@ -69,7 +78,7 @@ function drawFrame() {
     h("a", { class: "brand", name: "days", href: "/", title: "All days" }, "boxreplay"),
     route.day && h("h1", null, route.day),
   );
-  refill(tabs, route.day && TABS.map(tab));
+  refill(tabs, (route.day ? TABS.filter(isUseful) : TABS_ACROSS_DAYS).map(tab));
   finder.hidden = !route.day;
   document.title = [route.query.order, VIEWS[route.view][0], route.day, "boxreplay"].filter(Boolean).join(" · ");
 }
@@ -93,6 +102,7 @@ function drawStatus(lost) {
         link("evidence", null, "See why."),
       ),
     day?.error && problem(day.error),
+    day?.missing_day && problem(`The day before this one, ${day.missing_day}, is missing from the store.`),
     unread &&
       h(
         "p",
@@ -159,6 +169,7 @@ async function follow() {
     const fresh = day ? await get(`days/${day.date}`) : null;
     if (day !== before) return;
     day = fresh;
+    if (JSON.stringify(day?.counts) !== JSON.stringify(before?.counts)) drawFrame();
     drawStatus();
     if (shown && !isBeingTyped(main) && JSON.stringify(shown.follows?.(day)) !== shown.followed) draw();
   } catch (error) {

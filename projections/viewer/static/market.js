@@ -2,16 +2,16 @@
 
 import { get, newestOnly } from "./api.js";
 import { chart, legend } from "./chart.js";
-import { empty, facts, fill, h, muted, panel } from "./dom.js";
+import { empty, facts, fill, h, joined, muted, panel } from "./dom.js";
 import { clock, count, nanos, plural, words } from "./format.js";
 import { ladder } from "./ladder.js";
 import { awayQuotes, underWay } from "./outside.js";
-import { change, route } from "./route.js";
+import { change, hrefWith, marks, orderLink, route } from "./route.js";
 import { seriesPicker } from "./series.js";
 import { tape } from "./tape.js";
 import { travel } from "./travel.js";
 
-const [DEPTH, QUEUE, MOST] = [25, 8, 1000];
+const [DEPTH, QUEUE, MOST, MARKS_NAMED] = [25, 8, 1000, 12];
 
 const grow = (name, usual) => () => change({ [name]: Math.min(MOST, 5 * (route.query[name] ?? usual)) });
 const SHOW_MORE = { depth: grow("depth", DEPTH), queue: grow("queue", QUEUE) };
@@ -28,6 +28,18 @@ function standing(series) {
   return facts(pairs, "inline");
 }
 
+function markedOrders() {
+  const named = marks().slice(0, MARKS_NAMED).map((order) => orderLink(order));
+  const rest = marks().length - named.length;
+  return (
+    named.length > 0 && [
+      muted("Marked"),
+      h("span", null, joined(named, " "), rest > 0 && ` and ${count(rest)} more`),
+      h("a", { href: hrefWith({ mark: null }) }, "Clear"),
+    ]
+  );
+}
+
 /** The URL may name a time, or nothing. It is completed, so that what a colleague opens is what was seen. */
 async function findMoment(day, isStale) {
   const { seq, at, series, order } = route.query;
@@ -35,7 +47,8 @@ async function findMoment(day, isStale) {
   const moment = await get(`days/${day.date}/moment`, at && !seq ? { at } : { seq: seq ?? usual });
   if (isStale()) return null;
   // A timer of another series may have fired with the command, and the order that is asked about tells which is meant.
-  const ofOrder = moment.events.filter((event) => order && Object.values(event).includes(order));
+  const asked = [order, ...marks()].filter(Boolean);
+  const ofOrder = moment.events.filter((event) => asked.some((each) => Object.values(event).includes(each)));
   const touched =
     (seq || at) &&
     [...ofOrder, moment.command, ...moment.events].find((each) => each.series && each.type !== "rejected")?.series;
@@ -58,12 +71,13 @@ export function marketView() {
     h("div", { class: "cards" }),
     muted(),
   ];
-  const symbol = h("span", { class: "hash muted" });
+  const [symbol, keys] = [h("span", { class: "hash muted" }), h("div")];
+  const marked = h("div", { class: "tools marks" });
   const element = [
-    h("div", { class: "bar tools" }, picker.element, mover.controls),
+    h("div", { class: "bar tools" }, picker.element, mover.controls, marked),
     panel(
       "NBBO and trades",
-      [totals, h("div", { class: "tools end" }, legend(), mover.zooms)],
+      [totals, h("div", { class: "tools end" }, keys, mover.zooms)],
       picture.element,
       mover.slider,
     ),
@@ -74,15 +88,17 @@ export function marketView() {
   let [charted, centred] = [null, null];
 
   async function drawChart(day, isStale) {
-    const { series, from, to } = route.query;
-    const key = JSON.stringify([series, from, to, day.read_to]);
+    const { series, from, to, mark } = route.query;
+    const key = JSON.stringify([series, from, to, mark, day.read_to]);
     if (key === charted || !series) return;
     const columns = Math.min(2000, Math.max(100, Math.round(picture.element.clientWidth / 2)));
-    const data = await get(`days/${day.date}/chart`, { series, from, to, columns });
+    const data = await get(`days/${day.date}/chart`, { series, from, to, columns, mark });
     if (isStale()) return;
     charted = key;
     view.range = [nanos(data.from), nanos(data.to)];
-    totals.textContent = `${plural(data.trade_count, "trade")}, ${plural(data.volume, "contract")}`;
+    const busted = data.busted_count ? `, besides ${count(data.busted_count)} busted` : "";
+    totals.textContent = `${plural(data.trade_count, "trade")}, ${plural(data.volume, "contract")}${busted}`;
+    fill(keys, legend(data));
     picture.draw(data);
   }
 
@@ -100,7 +116,7 @@ export function marketView() {
   async function drawState(day, seq, isStale) {
     const { series, depth = DEPTH, queue = QUEUE } = route.query;
     const state =
-      series && (await get(`days/${day.date}/state`, { seq, series, depth, queue }).catch((error) => error));
+      series && (await get(`days/${day.date}/state`, { seq, series, depth, queue, mark: marks() }).catch((error) => error));
     if (isStale()) return;
     book.dataset.seq = seq;
     symbol.textContent = series ?? "";
@@ -115,9 +131,10 @@ export function marketView() {
       stamp,
       `after seq ${count(state.seq)}, state `,
       h("span", { class: "hash", title: state.state_hash }, state.state_hash.slice(0, 12)),
+      day.verification.status !== "verified" && ", not proved",
     );
     fill(book, ladder(shown, SHOW_MORE));
-    fill(beside, underWay(shown, state.at), awayQuotes(shown));
+    fill(beside, underWay(shown, state), awayQuotes(shown));
     centre();
   }
 
@@ -129,6 +146,7 @@ export function marketView() {
     const moment = await findMoment(day, isStale);
     if (!moment) return;
     view.moment = moment;
+    fill(marked, markedOrders());
     await Promise.all([drawState(day, moment.seq, isStale), drawChart(day, isStale), picker.draw(day)]);
     if (isStale()) return;
     picture.point(nanos(moment.command.at));
@@ -136,5 +154,5 @@ export function marketView() {
     drawTape([day, moment]);
   }
 
-  return { element, draw, leave: mover.leave, follows: (day) => [day.commands, day.read_to] };
+  return { element, draw, leave: mover.leave, follows: (day) => [day.commands, day.read_to, day.verification.status] };
 }

@@ -3,22 +3,31 @@
 import { get, newestOnly } from "./api.js";
 import { empty, h, joined, muted, panel, problem, refill, rule, table } from "./dom.js";
 import { count, plural, seriesName, words } from "./format.js";
-import { hrefWith, link, momentLink, orderLink, route } from "./route.js";
+import { hrefWith, link, orderLink, route } from "./route.js";
+import { cautions, downloads } from "./tables.js";
 
 const top = (price, qty) => (price ? `${price} × ${count(qty)}` : "none");
+const pair = (bid, ask) => `${bid ?? "none"} / ${ask ?? "none"}`;
 
-function market(scene) {
-  if (!scene) return null;
-  const flags = [scene.phase !== "open" && scene.phase, scene.luld !== "normal" && scene.luld].filter(Boolean);
+const strategyMarket = (before) => [
+  h("div", null, muted("cNBBO "), pair(before.cnbb, before.cnbo)),
+  h("div", null, muted("Book "), `${top(before.bid, before.bid_qty)} / ${top(before.ask, before.ask_qty)}`),
+  before.legs.map((leg) => h("div", null, muted(seriesName(leg.series), " "), pair(leg.nbb, leg.nbo))),
+];
+
+function market({ market: before, strategy }) {
+  if (strategy) return strategyMarket(strategy);
+  if (!before) return null;
+  const flags = [before.phase !== "open" && before.phase, before.luld !== "normal" && before.luld].filter(Boolean);
   return [
     h(
       "div",
       null,
       muted("NBBO "),
-      `${scene.nbb ?? "none"} / ${scene.nbo ?? "none"}`,
+      pair(before.nbb, before.nbo),
       flags.map((name) => [" ", h("span", { class: "flag" }, words(name))]),
     ),
-    h("div", null, muted("Book "), `${top(scene.bid, scene.bid_qty)} / ${top(scene.ask, scene.ask_qty)}`),
+    h("div", null, muted("Book "), `${top(before.bid, before.bid_qty)} / ${top(before.ask, before.ask_qty)}`),
   ];
 }
 
@@ -44,6 +53,19 @@ function arithmetic(pip) {
   return [levels, h("p", { class: "aside" }, link("pip", { order: pip.order }, "See the allocation drawn"))];
 }
 
+function blockAllocation(block) {
+  if (!block?.parties.length) return null;
+  const columns = [
+    ["Order", (party) => orderLink(party.order)],
+    ["As", (party) => party.group],
+    ["Its price", (party) => party.price, "number"],
+    ["Size", (party) => count(party.offered), "number"],
+    ["Filled", (party) => count(party.filled), "number"],
+    ["At", (party) => party.filled_at, "number"],
+  ];
+  return table(columns, block.parties, { class: "inner" });
+}
+
 export function orderView() {
   const element = h("div", { class: "page" });
   const subject = (order) => h("span", { class: "ref subject" }, order);
@@ -56,26 +78,36 @@ export function orderView() {
     const before = (step) => story.steps[story.steps.indexOf(step) - 1];
     const sameMoment = (step) => before(step)?.seq === step.seq && before(step).at === step.at;
     const sameMarket = (step) =>
-      sameMoment(step) && JSON.stringify(before(step).market) === JSON.stringify(step.market);
+      sameMoment(step) && ["market", "strategy"].every((key) => JSON.stringify(before(step)[key]) === JSON.stringify(step[key]));
+    const seriesOf = (step) => (step.market ?? step.strategy?.legs[0])?.series;
+    const moment = (step) => link("market", { series: seriesOf(step), seq: step.seq, mark: story.order }, step.at);
+    const told = (step) => [
+      h("p", null, step.sentence),
+      ahead(step.ahead),
+      arithmetic(step.pip),
+      blockAllocation(step.block),
+    ];
     const columns = [
-      ["Time", (step) => !sameMoment(step) && momentLink(step.seq, step.market?.series, step.at)],
+      ["Time", (step) => !sameMoment(step) && moment(step)],
       ["Seq", (step) => !sameMoment(step) && count(step.seq), "number"],
       ["Rule", (step) => rule(step.rule)],
-      ["What happened", (step) => [h("p", null, step.sentence), ahead(step.ahead), arithmetic(step.pip)], "prose"],
-      ["The market just before", (step) => !sameMarket(step) && market(step.market), "whole"],
+      ["What happened", told, "prose"],
+      ["The market just before", (step) => !sameMarket(step) && market(step), "whole"],
     ];
     const tools = h(
       "div",
       { class: "tools end" },
       story.series && muted(seriesName(story.series)),
       link("tape", { order: story.order }, "Its events on the tape"),
+      downloads(`days/${day.date}/order`, { order, series, from }),
     );
     const later =
       story.more_from && h("a", { class: "button", href: hrefWith({ from: story.more_from }) }, "Later steps");
     return refill(
       element,
-      panel("Order", [subject(story.order), tools], h("p", { class: "summary" }, story.summary)),
+      panel("Order", [subject(story.order), tools], h("p", { class: "summary" }, story.summary), cautions(story)),
       panel("Its life", later, table(columns, story.steps, { class: "story" })),
+      day.verification.status !== "verified" && h("p", { class: "footnote" }, "Not proved: the day has not been verified."),
     );
   }
 
@@ -85,5 +117,5 @@ export function orderView() {
     refill(element, panel("Order", subject(route.query.order), empty("Searching the record…")));
     loadNewest([day, route.query]);
   }
-  return { element, draw };
+  return { element, draw, follows: (day) => day.verification.status };
 }

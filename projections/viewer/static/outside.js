@@ -1,8 +1,9 @@
-// What is under way in a series outside its book: the PIP, GDOs, and orders exposed, held, routed or waiting.
+// What is under way in a series outside its book: its auction, GDOs, strategies, and orders that are elsewhere.
 
 import { empty, facts, h, muted, table } from "./dom.js";
 import { side } from "./entries.js";
-import { count, millis, plural, span, words } from "./format.js";
+import { count, millis, plural, seriesName, span, words } from "./format.js";
+import { orderChip } from "./ladder.js";
 import { link, orderLink } from "./route.js";
 
 const card = (kind, title, aside, ...body) =>
@@ -39,11 +40,74 @@ function pipCard(pip, now) {
         ["Start price", pip.start_price],
         ["Auction price", h("b", null, pip.auction_price)],
         ["Improvement limit", pip.improvement_limit],
+        ["Surrenders", pip.surrender_qty && count(pip.surrender_qty)],
       ],
       "inline",
     ),
     table(offers, [primary, ...pip.improvements]),
     more(pip.more_improvements),
+  );
+}
+
+function blockCard(block, now) {
+  const { order, contra } = block;
+  const role = (each) => (each === contra ? "Contra Order" : each.account === "customer" ? "customer" : "");
+  const offers = [
+    ["Order", (each) => orderLink(each.order)],
+    ["", (each) => muted(role(each))],
+    ["Price", (each) => each.price, "number"],
+    ["Size", (each) => count(each.qty), "number"],
+  ];
+  return card(
+    "auction",
+    `${block.mechanism === "facilitation" ? "Facilitation" : "Solicitation"} running`,
+    link("order", { order: order.order }, "See how it ends"),
+    h("p", null, orderLink(order.order), " ", terms(order), muted(" until "), until(order, now)),
+    block.surrender_qty && facts([["Surrenders", count(block.surrender_qty)]], "inline"),
+    table(offers, [contra, ...block.responses]),
+    more(block.more_responses),
+  );
+}
+
+/** A line for each leg, which opens that series. */
+export function strategyName(strategy, seq) {
+  return strategy.split(" ").map((leg) => {
+    const [series, ratio] = leg.split(":");
+    const signed = ratio.startsWith("-") ? `−${ratio.slice(1)}` : `+${ratio}`;
+    return h("div", null, `${signed} `, link("market", { series, seq }, seriesName(series)));
+  });
+}
+
+export function strategyCard(strategy, { seq }) {
+  const pair = (bid, ask) => `${bid ?? "none"} / ${ask ?? "none"}`;
+  const levels = [
+    ...strategy.asks.map((level) => ["sell", level]).reverse(),
+    ...strategy.bids.map((level) => ["buy", level]),
+  ];
+  const queue = ({ orders, more_orders: rest }) => [
+    orders.map((order) => (order.until ? orderChip(order, "outside", "Exposed") : orderChip(order, "complex"))),
+    rest > 0 && muted(`+${count(rest)} more`),
+  ];
+  const columns = [
+    ["Side", ([name]) => side(name)],
+    ["Net price", ([, level]) => level.price, "number"],
+    ["Units", ([, level]) => count(level.qty), "number"],
+    ["First in line at left", ([, level]) => h("div", null, queue(level)), "queue prose"],
+  ];
+  const cut = (strategy.more?.bids ?? 0) + (strategy.more?.asks ?? 0);
+  return card(
+    "strategy",
+    strategyName(strategy.strategy, seq),
+    null,
+    facts(
+      [
+        ["cNBBO", pair(strategy.cnbb, strategy.cnbo)],
+        ["Implied", pair(strategy.implied_bid, strategy.implied_ask)],
+      ],
+      "inline",
+    ),
+    table(columns, levels),
+    cut > 0 && h("p", { class: "muted" }, `and ${plural(cut, "more level")}`),
   );
 }
 
@@ -72,9 +136,11 @@ function listCard(series, name, title, detail) {
   );
 }
 
-export function underWay(series, now) {
+export function underWay(series, state) {
+  const now = state.at;
   const cards = [
     series.pip && pipCard(series.pip, now),
+    series.block && blockCard(series.block, now),
     ...series.gdos.map(gdoCard),
     listCard(series, "held", "Held by an Executing Participant", (order) => [
       muted(" by "),
@@ -95,8 +161,10 @@ export function underWay(series, now) {
       order.routed_at,
     ]),
     listCard(series, "waiting", "Waiting for the opening", () => null),
+    ...state.strategies.map((strategy) => strategyCard(strategy, state)),
+    state.more_strategies > 0 && empty(`and ${count(state.more_strategies)} more strategies`),
   ].filter(Boolean);
-  return cards.length ? cards : empty("No PIP is running, and no order is exposed, held or routed.");
+  return cards.length ? cards : empty("No auction is running, and no order is exposed, held or routed.");
 }
 
 export function awayQuotes(series) {

@@ -1,4 +1,4 @@
-// The URL is the page's whole state: /days/DAY/VIEW, with everything else in the query.
+// The URL is the page's whole state: /days/DAY/VIEW, or /VIEW across days, with everything else in the query.
 
 import { withQuery } from "./api.js";
 import { h, muted } from "./dom.js";
@@ -9,14 +9,18 @@ const REWRITE_MS = 100;
 let listener = () => {};
 let rewriting = null;
 
-function read(url) {
-  const [, , day = null, view] = url.pathname.split("/");
-  return { day, view: day ? view || "market" : "days", query: Object.fromEntries(url.searchParams) };
+/** A name that is repeated keeps all its values, so that the server can honour or refuse them. */
+function read({ pathname, searchParams }) {
+  const [, first, day = null, view] = pathname.split("/");
+  const values = (name) => (searchParams.getAll(name).length > 1 ? searchParams.getAll(name) : searchParams.get(name));
+  const query = Object.fromEntries([...searchParams.keys()].map((name) => [name, values(name)]));
+  return { day, view: day ? view || "market" : first || "days", query };
 }
 
 export let route = read(new URL(location.href));
 
-export const href = (view, query, day = route.day) => withQuery(day ? `/days/${day}/${view}` : "/", query);
+export const href = (view, query, day = route.day) =>
+  withQuery(day ? `/days/${day}/${view}` : view === "days" ? "/" : `/${view}`, query);
 export const hrefWith = (changes) => href(route.view, { ...route.query, ...changes });
 
 function rewrite() {
@@ -44,7 +48,7 @@ export function start(onChange) {
   document.addEventListener("click", (event) => {
     const target = event.target.closest("a[href]")?.getAttribute("href");
     const plain = !(event.button || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey);
-    if (!plain || !/^\/($|\?|days\/)/.test(target ?? "")) return;
+    if (!plain || !/^\/(?!api\/)/.test(target ?? "")) return;
     event.preventDefault();
     go(target);
   });
@@ -55,10 +59,17 @@ export const link = (view, query, ...label) => h("a", { href: href(view, query) 
 
 export const momentLink = (seq, series, label = count(seq)) => link("market", { series, seq }, label);
 
-/** A quote or a GDO has no page of its own. Neither reference holds a colon. */
-export function orderLink(order) {
-  if (!order.includes(":")) return h("span", { class: "ref" }, order);
-  return h("a", { class: "ref", href: href("order", { order }) }, order);
+export const participantLink = (participant) =>
+  h("a", { href: href("participant", { participant }, null), title: "Across all days" }, participant);
+
+/** The orders that the URL picks out, as an alert's does. */
+export const marks = () => [route.query.mark ?? []].flat();
+
+/** A quote or a GDO stands all day in many series, so its story keeps to the series in view. */
+export function orderLink(order, day = route.day) {
+  const here = !order.includes(":") && route.view === "market" && { series: route.query.series };
+  const kind = marks().includes(order) ? "ref marked" : "ref";
+  return h("a", { class: kind, href: href("order", { order, ...here }, day) }, order);
 }
 
 export function pager({ offset, limit, total }, name = "offset") {

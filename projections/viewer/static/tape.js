@@ -14,6 +14,7 @@ let vocabulary = null;
 export async function search(day, filters, direction, seq, limit, isStale = () => false) {
   let entries = [];
   let next = seq;
+  let note = null;
   while (next !== null && entries.length < limit && !isStale()) {
     const page = await get(`days/${day.date}/tape`, {
       ...filters,
@@ -22,21 +23,23 @@ export async function search(day, filters, direction, seq, limit, isStale = () =
     });
     entries = direction === "after" ? [...entries, ...page.entries] : [...page.entries, ...entries];
     next = page.next;
+    note = page.note ?? note;
   }
-  return { entries, next };
+  return { entries, next, note };
 }
 
 /** The entries on both sides of `seq`, and the stretch of seqs that they stand for. */
 async function around(day, filters, seq, isStale) {
   const before = await search(day, filters, "before", seq + 1, PAGE / 2, isStale);
   const after = await search(day, filters, "after", seq, PAGE / 2, isStale);
-  return { entries: [...before.entries, ...after.entries], earlier: before.next, later: after.next };
+  const entries = [...before.entries, ...after.entries];
+  return { entries, earlier: before.next, later: after.next, note: after.note ?? before.note };
 }
 
 async function pageOf(day, filters, seq, isStale) {
   const { before, after } = route.query;
   if (!before && !after && seq) return around(day, filters, seq, isStale);
-  const { entries, next } = await search(
+  const { entries, next, note } = await search(
     day,
     filters,
     before ? "before" : "after",
@@ -45,8 +48,8 @@ async function pageOf(day, filters, seq, isStale) {
     isStale,
   );
   return before
-    ? { entries, earlier: next, later: before - 1 }
-    : { entries, earlier: Number(after) ? Number(after) + 1 : null, later: next };
+    ? { entries, note, earlier: next, later: before - 1 }
+    : { entries, note, earlier: Number(after) ? Number(after) + 1 : null, later: next };
 }
 
 function filterControls(brief) {
@@ -96,7 +99,7 @@ export function tape(brief) {
     const place = brief ? (seq) => hrefWith({ seq, before: null, after: null }) : undefined;
     const rows = page.entries.length
       ? entryList(page.entries, { brief, series, place })
-      : empty("No command or event matches.");
+      : empty(page.note ?? "No command or event matches.");
     refill(list, step("Earlier", "before", page.earlier), rows, step("Later", "after", page.later));
     list.parentElement.scrollTop = 0;
   }
@@ -139,7 +142,7 @@ export function tape(brief) {
     const filters = tapeFilters();
     if (controlled !== JSON.stringify(filters)) refill(tools, filterControls(brief));
     controlled = JSON.stringify(filters);
-    const key = JSON.stringify([filters, route.query.before, route.query.after]);
+    const key = JSON.stringify([filters, route.query.before, route.query.after, route.query.mark]);
     if (!covers(key, seq, day)) {
       list.setAttribute("aria-busy", "true");
       try {
