@@ -6,7 +6,7 @@ BIN := .venv/bin
 PLAIN := BOXREPLAY_PLAIN=1
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-compiled test-lowest failover lint bench
+.PHONY: demo test test-compiled test-lowest failover audit-faults lint bench
 
 demo: .venv/.demo
 	$(BIN)/boxreplay demo
@@ -29,6 +29,11 @@ test-lowest:
 # The leader is killed at 30 points and paused at 10, with FIX clients trading on PostgreSQL.
 failover: .venv/.test
 	BOXREPLAY_ALL_FAULTS=1 $(BIN)/pytest tests/live/test_failover.py
+
+# The audit on 200 generated days, and against one-line faults planted in the reducer.
+audit-faults: .venv/.test
+	AUDIT_SEEDS=200 $(BIN)/pytest --quiet tests/audit/test_clean_days.py -k every_mechanism
+	$(BIN)/python -m tests.audit.mutating
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
