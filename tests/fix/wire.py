@@ -24,7 +24,10 @@ def _text(fields):
 
 
 def encode(fields):
-    body = _text(fields).encode(errors="surrogateescape")
+    return frame(_text(fields).encode(errors="surrogateescape"))
+
+
+def frame(body):
     head = b"8=FIX.4.2\x019=%d\x01%b" % (len(body), body)
     return b"%b10=%03d\x01" % (head, sum(head) % 256)
 
