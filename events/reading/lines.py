@@ -41,7 +41,7 @@ codecs.register_error(_MARK_BAD_BYTES, lambda error: ("\udfff", getattr(error, "
 
 def numbered_lines(head: bytes, chunks: Iterator[bytes], encoding: str | None) -> Lines:
     """Every line, without its line end. `head` is the start of `chunks`."""
-    encoding = _settled_encoding(head, encoding)
+    encoding = settled_encoding(head, encoding)
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")(_MARK_BAD_BYTES if encoding else "surrogateescape")
     check = _LineCheck(encoding)
     count = 0
@@ -55,7 +55,8 @@ def numbered_lines(head: bytes, chunks: Iterator[bytes], encoding: str | None) -
         count += len(lines)
 
 
-def _settled_encoding(head: bytes, named: str | None) -> str | None:
+def settled_encoding(head: bytes, named: str | None) -> str | None:
+    """The encoding, if the first bytes or the user's word settle it."""
     if named is not None:
         try:
             b"type".decode(named, _MARK_BAD_BYTES)

@@ -31,6 +31,10 @@ _OTHER_FORMATS = {
 }
 
 
+class Truncated(InputError):
+    """Gzip data that ends too soon. All that came before the end has been given."""
+
+
 class Stalled(Exception):
     """A pipe has gone quiet, and its reader had stopped waiting for it."""
 
@@ -113,4 +117,4 @@ def _unzipped(chunks: Iterator[bytes]) -> Iterator[bytes]:
             if plain:
                 yield plain
     if not member.eof:
-        raise InputError("the gzip data is truncated: the file ends too soon")
+        raise Truncated("the gzip data is truncated: the file ends too soon")

@@ -1,3 +1,0 @@
-from events.reading.spelling import DateOrder
-
-__all__ = ["DateOrder"]
