@@ -85,7 +85,7 @@ def _from_fix(files: list[str], day: date | None, encoding: str | None, output: 
                 else "there is no FIX message"
             )
             raise InputError(f"nothing to convert: {held}")
-        conversion = Conversion(log, split_days(log, day and day.isoformat()))
+        conversion = Conversion(log, split_days(log, None if day is None else str(day)))
     _write(conversion.commands(), output)
     return conversion.remarks()
 

@@ -67,19 +67,21 @@ class Conversion:
         places = sorted(
             {(each.file, each.line, each.type, getattr(each, "own_id", ""), why) for each, why in self._left_out}
         )
-        remarks = [
-            f"{file}, line {line}: 35={printable(kind)} {printable(name, 64)} is left out: {printable(why, 120)}".replace(
-                "  ", " "
-            )
-            for file, line, kind, name, why in places
-        ]
+        remarks = []
+        for file, line, kind, name, why in places:
+            message = printable(f"35={kind} {name}".strip(), 80)
+            remarks.append(f"{file}, line {line}: {message} is left out: {printable(why, 120)}")
         if self._rejections:
             remarks.append(
                 f"the replay rejects {self._rejections:,} commands that the log does not show as rejected"
             )
         reports = (told.report for day in self._days for told in day.told if told.report)
-        fills = Counter((each.order, each.qty, each.price) for each in reports if each.what == "fill")
-        replayed = Counter((ref, each.qty, each.price) for each in self._trades for ref in (each.buy, each.sell))
+        fills: Counter[object] = Counter(
+            (each.order, each.qty, each.price) for each in reports if each.what == "fill"
+        )
+        replayed: Counter[object] = Counter(
+            (ref, each.qty, each.price) for each in self._trades for ref in (each.buy, each.sell)
+        )
         if self._log.receivers:
             remarks.append(f"the replay gives {(fills & replayed).total():,} of the log's {fills.total():,} fills")
             if more := (replayed - fills).total():
@@ -159,8 +161,9 @@ class Conversion:
                     waiting[order.directed_to, order.series, sent.answer.at_ms].append(ref)
         found: dict[tuple[str, str], str] = {}
         for told in day.told:
-            if told.type == "UN" and (key := (self._owners[told.connection], told.names[0])) not in found:
-                if refs := waiting[key[0], told.names[1], told.at_ms]:
+            if told.type == "UN":
+                key = self._owners[told.connection], told.names[0]
+                if key not in found and (refs := waiting[key[0], told.names[1], told.at_ms]):
                     found[key] = refs.pop(0)
         return found
 
@@ -237,7 +240,7 @@ class Conversion:
 
 
 def _opening(day: LogDay, steps: list[Step], requests: list[tuple[Step, _Line]]) -> tuple[int, float]:
-    """The time and seq of the opening: 09:30, unless the log shows trading before then or an opening match after."""
+    """The opening's time and seq: 09:30, unless the log shows trading before then or an opening match after."""
     signs = [step.at_ms for step, line in requests if line.reason is None and _needs_open_class(line.command)]
     signs += [told.at_ms for told in day.told if told.type == "UN" and told.at_ms is not None]
     fills = [told for told in day.told if told.report and told.report.what == "fill" and told.seq and told.at_ms]
