@@ -22,8 +22,8 @@ for _name, _part in (("events", "vocabulary"), ("exchange", "core"), ("projectio
 from events.cli import record
 from events.cli.running import run_app
 from events.wiring import Replayer, Wiring
-from exchange.cli import debugging, demo, evidence, replaying, serving, simulating, verifying
-from projections.cli import auditing, casefiles, compliance, explaining, surveilling, viewing
+from exchange.cli import converting, debugging, demo, evidence, replaying, serving, simulating, verifying
+from projections.cli import auditing, casefiles, compliance, explaining, reconciling, surveilling, viewing
 
 if TYPE_CHECKING:
     from starlette.types import ASGIApp
@@ -139,6 +139,7 @@ _add(
 _add("Evidence", evidence.keygen, evidence.seal, evidence.export, evidence.import_)
 _add("Compliance", compliance.project, compliance.query, compliance.report, auditing.audit, surveilling.surveil, casefiles.casefile)
 _add("Debugging", explaining.explain, debugging.debug, debugging.diff, debugging.shrink, viewing.view)
+_add("Your own data", reconciling.reconcile, converting.convert)
 _add("Live", serving.serve)
 
 

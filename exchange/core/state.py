@@ -55,9 +55,6 @@ class Auction:
         self.improvements: dict[str, Order] = {}
 
 
-Pip = Auction
-
-
 class SeriesSide(Ladder):
     """A side of a series: its book, and the interest that stands outside the book."""
 

@@ -1,1 +1,0 @@
-from exchange.core.auctions.pip_end import auction_price as auction_price
