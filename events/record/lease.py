@@ -34,6 +34,10 @@ lease = Table(
 )
 # If a standby's looks are further apart than this, it or the database stood still, and not the leader alone.
 _LONGEST_LOOK_S = 0.25
+_MAY_END = (
+    "SELECT pg_has_role(usesysid, 'USAGE') OR pg_has_role('pg_signal_backend', 'USAGE') "
+    "FROM pg_stat_activity WHERE pid = :pid"
+)
 
 
 class Deposed(StoreError):
@@ -96,6 +100,7 @@ class LeaderWatch:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._seen: object = None
+        self._holder: int | None = None
         self._looked_s, self._silent_s = time.monotonic(), 0.0
 
     def lock_is_free(self) -> bool:
@@ -110,6 +115,10 @@ class LeaderWatch:
             if holder is None:
                 # A replica shows none of the primary's locks, and cannot be written until it is promoted.
                 return not is_replica
+            if holder != self._holder:
+                self._holder = holder
+                if connection.scalar(text(_MAY_END), {"pid": holder}) is False:
+                    log.warning("this role lacks pg_signal_backend, so it cannot replace a leader that hangs")
             if has_lease and (silent_s := self._overdue_s(connection, holder)):
                 connection.execute(
                     text(f"SELECT pg_terminate_backend(pid) FROM ({LOCK_HOLDER}) AS held WHERE pid = {holder}")

@@ -196,13 +196,19 @@ async def _tend(workers: Workers) -> None:
 def _open_unmigrated(location: str) -> Store:
     """A standby never makes a store, lest a mistyped one give two leaders, nor migrates one under its leader."""
     with open_store(location) as store:
-        path = store.database.path
-        if store.is_bundle or (path is not None and not is_writable(path)):
+        if not _could_write(store):
             raise StoreError(
                 f"{store.name} is read-only, so a standby could never take over; try `verify --follow`"
             )
     schema.prepare_to_upgrade()
     return Store(Database(location), writable=True)
+
+
+def _could_write(store: Store) -> bool:
+    if store.database.path is not None:
+        return not store.is_bundle and is_writable(store.database.path)
+    with store.reading() as connection:
+        return bool(connection.exec_driver_sql("SELECT has_table_privilege('records', 'INSERT')").scalar())
 
 
 def _check_something_to_trade(config: Config, location: str) -> None:

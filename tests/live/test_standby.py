@@ -135,6 +135,17 @@ def test_an_old_schema_is_migrated_at_the_takeover_and_not_before(serve, postgre
         assert sql("SELECT * FROM boxreplay_version") == [(schema.known_revisions()[-1],)]
 
 
+def test_when_the_database_drops_everyone_exactly_one_server_leads_again(serve, postgres, postgres_url):
+    servers = serve(postgres_url), serve(postgres_url, standby=True)
+    postgres.drop_connections()
+    eventually(lambda: "component_failure" in kinds(servers[0]))
+
+    def roles():
+        return sorted((health["role"], health["status"]) for health in (each.health() for each in servers))
+
+    eventually(lambda: roles() == [("leader", "ok"), ("standby", "ok")])
+
+
 def test_the_documented_roles_work(serve, postgres):
     (script,) = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/live.md").read_text(), re.DOTALL)
     psql = [postgres.binaries / "psql", "--set=ON_ERROR_STOP=1", "--quiet", postgres.url("postgres")]
@@ -151,5 +162,7 @@ def test_the_documented_roles_work(serve, postgres):
     assert boxreplay("project", "--store", urls["standby"]).returncode == 0
     for command in (["verify"], ["audit"], ["query", "SELECT count(*) FROM orders"]):
         assert boxreplay(*command, "--store", urls["staff"]).returncode == 0
+    refused = boxreplay("serve", "--demo", "--standby", "--store", urls["staff"], "--http-port", 0)
+    assert "could never take over" in refused.stderr and "lacks" not in standby.log.read_text()
     with connected(urls["staff"]) as sql, pytest.raises(Exception, match="permission denied"):
         sql("DELETE FROM heads")
