@@ -282,6 +282,9 @@ def load_config(path: Path) -> Config:
         settings = tomllib.loads(content.decode("utf-8-sig"))
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}", file=str(path)) from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError("TOML must be UTF-8, so save the file as that", file=str(path), line=line) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid TOML: {error}", file=str(path)) from None
     return checked(settings, path)

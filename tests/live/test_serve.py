@@ -143,6 +143,7 @@ def test_a_busy_port_or_store_is_named(serve, tmp_path):
         ("[rules]\npip_ms = -1", "pip_ms"),
         ('[[series]]\nseries = "XYZ"', "field series[1]: field series: expected an OSI symbol"),
         ('[[series]]\nseries = "XYZ130518C00050000"\nmultiplier = 0', "field multiplier"),
+        ("\n# caf\xe9", "line 2: TOML must be UTF-8"),
         ("dialect = 3", "field dialect"),
         ("[schedule]\nseal = 15:00:00", "seal must not be before close"),
         ("", "nothing to trade: the configuration has no [[series]]"),
@@ -154,7 +155,7 @@ def test_a_busy_port_or_store_is_named(serve, tmp_path):
     ids=lambda value: value[:24],
 )
 def test_a_bad_configuration_is_named_without_its_secrets(tmp_path, text, cause):
-    (tmp_path / "live.toml").write_text(text)
+    (tmp_path / "live.toml").write_text(text, "latin-1")
     result = boxreplay("serve", "--config", tmp_path / "live.toml", "--store", tmp_path / "new.db")
     assert result.returncode == 2 and cause in result.stderr and "hunter2" not in result.stderr
     assert not (tmp_path / "new.db").exists()

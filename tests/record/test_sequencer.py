@@ -44,7 +44,7 @@ def poisoned(monkeypatch):
         state.orders.clear()
         raise ZeroDivisionError("a bug")
 
-    monkeypatch.setitem(reducer._HANDLERS, type(POISON), spoil_and_fail)
+    monkeypatch.setitem(reducer.HANDLERS, type(POISON), spoil_and_fail)
 
 
 def check_holds(store, sequencer, added):
