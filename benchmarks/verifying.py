@@ -1,4 +1,4 @@
-"""`verify` as users run it, start-up included: on two processes, on the Nasdaq hour, and its memory."""
+"""`verify` as users run it, start-up included: on two processes, on a bundle, on the Nasdaq hour, and its memory."""
 
 import os
 import subprocess
@@ -40,6 +40,18 @@ def main() -> None:
     print(f"  {store.stat().st_size / 1e6:,.0f} bytes stored per command")
 
 
+def bundle(commands: int = 300_000) -> None:
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "day.zip")
+        boxreplay("export", "--store", simulated_store(commands), "-o", path)
+
+        def verify_bundle(*options: object) -> None:
+            boxreplay("verify", path, *options)
+
+        seconds = race({"verify BUNDLE": verify_bundle, "with --jobs 1": lambda: verify_bundle("--jobs", 1)})
+    print_rates(f"A bundle of {commands:,} simulated commands", seconds, commands)
+
+
 def nasdaq_hour() -> None:
     if not CONVERTER.exists():
         print("The Nasdaq sample is not in ../shared, so its hour is left out.")
@@ -68,7 +80,9 @@ def memory(commands: int) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
+    if sys.argv[1:2] == ["bundle"]:
+        bundle(*map(int, sys.argv[2:]))
+    elif sys.argv[1:]:
         memory(int(sys.argv[1]))
     else:
         nasdaq_hour()

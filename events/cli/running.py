@@ -1,5 +1,6 @@
 """Runs the command line, and turns whatever goes wrong into a message and an exit code."""
 
+import atexit
 import gc
 import io
 import logging
@@ -31,6 +32,8 @@ def run_app(app: typer.Typer) -> None:
     _prepare_streams()
     # A book is many long-lived objects and little garbage, so frequent collections only walk it in vain.
     gc.set_threshold(50_000, 20, 100)
+    # Python's last collection would walk every library's objects, only to free what exit frees anyway.
+    atexit.register(gc.freeze)
     logging.getLogger("boxreplay").addHandler(_WARNINGS)
     try:
         # As an exception, so that temporary files, such as an unpacked bundle, are cleared away.

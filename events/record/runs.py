@@ -4,17 +4,20 @@ An honest row can be very long: a close cancels every order in one. So can an al
 of zip can hold hundreds. A reader therefore hands over a long row in pieces, and only its hashes are kept.
 """
 
-from binascii import hexlify
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from hashlib import sha256
+from itertools import repeat
 from tempfile import TemporaryFile
 from typing import Final, NamedTuple
+
+from msgspec import json
 
 from events.record.chain import Row
 
 # A row with more than this comes as a `LongRow`. A command is far shorter.
 LONG_BYTES: Final = 2**20
 _KEPT_BYTES: Final = 2000
+_hex_digest: Final = type(sha256()).hexdigest
 
 
 class LongRow(NamedTuple):
@@ -53,14 +56,19 @@ def chained_runs(pages: Iterable[list[Row] | LongRow], previous: bytes, day: str
 
 def _count_chained(previous: bytes, day: bytes, first: int, rows: list[Row]) -> int:
     """How many of the rows, from the front, are numbered from `first` on and have their `chain.row_hash`."""
-    expected = first
-    for seq, at, command, events, digest in rows:
-        hashed = sha256(b"\n".join((previous, day, b"%d\n%d" % (seq, at), command, events)))
-        if seq != expected or hexlify(hashed.digest()) != digest:
-            break
-        previous = digest
-        expected += 1
-    return expected - first
+    seqs, times, commands, events, hashes = zip(*rows, strict=True)
+    # Each row is hashed after the stored hash of the one before, so the whole page goes through in one pass.
+    parts = zip(
+        (previous, *hashes), repeat(day), _decimals(seqs), _decimals(times), commands, events, strict=False
+    )
+    found = " ".join(map(_hex_digest, map(sha256, map(b"\n".join, parts)))).encode().split()
+    if found == list(hashes) and list(seqs) == list(range(first, first + len(rows))):
+        return len(rows)
+    return next(n for n, row in enumerate(rows) if (row[0], row[4]) != (first + n, found[n]))
+
+
+def _decimals(numbers: Sequence[int]) -> list[bytes]:
+    return json.encode(numbers)[1:-1].split(b",")
 
 
 def abridged(pieces: Iterable[bytes]) -> bytes:
@@ -84,7 +92,7 @@ def whole_if_chained(long: LongRow, previous: bytes, day: str) -> Row:
 def _read_long(long: LongRow, pieces: Iterable[bytes], previous: bytes, day: str) -> tuple[Row, bool]:
     hasher = sha256(b"%b\n%b\n%d\n%d\n%b\n" % (previous, day.encode(), long.seq, long.at, long.command))
     row = long.seq, long.at, long.command, abridged(_passed_to(hasher.update, pieces)), long.hash()
-    return row, hexlify(hasher.digest()) == row[4]
+    return row, hasher.hexdigest().encode() == row[4]
 
 
 def _passed_to(take: Callable[[bytes], object], pieces: Iterable[bytes]) -> Iterator[bytes]:

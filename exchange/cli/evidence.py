@@ -69,7 +69,10 @@ def export(
 
     from exchange.evidence.sealing import export_day
 
-    with open_day(store, day) as (opened, date), _verifying(opened, date, "exported", as_json) as progress:
+    with (
+        open_day(store, day, alone=True) as (opened, date),
+        _verifying(opened, date, "exported", as_json) as progress,
+    ):
         path = f"{date}.zip" if output is None else output
         result = export_day(opened, date, path, progress)
     with open(path, "rb") as file:

@@ -130,14 +130,14 @@ def state(
         raise InputError("give --seq or --at, not both")
     symbol = None if series is None else parsed("--series", parse_series, series)
     time = None if at is None else parsed("--at", parse_time, at)
-    with open_day(store, day) as (opened, date):
+    with open_day(store, day, alone=True) as (opened, date):
         found, rests_on = seek(opened, date, seq, time, from_start=from_start)
     described = describe_state(found, symbol)
     if as_json:
         print_json(described)
     else:
         print_state(described, full=symbol is not None)
-        say("Not verified: this is replayed from the record as it stands. `verify` checks the record.")
+        say("Not verified: replayed from the record as it stands, which `verify` checks.")
     if rests_on:
         sys.stdout.flush()
         note(f"note: {unproved(rests_on)}, and --from-start does without it")

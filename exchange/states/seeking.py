@@ -21,10 +21,6 @@ log = logging.getLogger("boxreplay")
 _CHECKPOINTS_TRIED = 3
 
 
-def replayable_header(store: Store, day: str) -> DayHeader:
-    return store.header(day)
-
-
 def opening_state(header: DayHeader) -> State:
     """The state that the day's `start_day` is applied to, under the day's revision."""
     revision = understood(header).engine_revision

@@ -32,6 +32,13 @@ def test_a_folder_answers_as_its_store_does(originals, args):
     assert succeed(*args, "--store", originals / "bundles") == succeed(*args, "--store", originals / "sealed.db")
 
 
+def test_one_day_of_a_folder_is_read_without_the_others(bundles, tmp_path):
+    shutil.copy(bundles[1], tmp_path)
+    (tmp_path / f"{MONDAY}.zip").write_bytes(bundles[0].read_bytes()[:300])
+    assert succeed("log", TUESDAY, "--store", tmp_path) == succeed("log", bundles[1])
+    assert "truncated" in refused("days", "--store", tmp_path)
+
+
 def test_a_folder_is_verified_by_date_exported_from_and_never_written(bundles, tmp_path, key):
     folder = bundles[0].parent
     assert [day["bundle"] for day in verified(TUESDAY, "--store", folder).values()] == [str(bundles[1])]

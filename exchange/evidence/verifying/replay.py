@@ -53,6 +53,7 @@ class Replay:
     def take(self, run: Run) -> Fault | None:
         """After a fault the state is spoilt."""
         state, rows, stop = self.state, run.rows, self._next_stop()
+        is_abridged = run.is_abridged
         commands = decode_canonical([row[2] for row in rows])
         for number, command in enumerate(commands):
             row = rows[number]
@@ -60,7 +61,7 @@ class Replay:
                 replayed = encode(step(state, command))
             except Exception as error:
                 return _not_replayable(row, error)
-            if (abridged([replayed]) if run.is_abridged else replayed) != row[3]:
+            if (abridged([replayed]) if is_abridged else replayed) != row[3]:
                 return _fault("diverged", "replay gives other events than the record", row, replayed)
             if row[1] != state.now or row[0] != state.seq:
                 return _fault("altered", "the row's time or seq is not its command's", row, replayed)
