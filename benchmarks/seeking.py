@@ -14,7 +14,7 @@ from events.vocabulary.text import to_dict
 from exchange.debugging.goals import Goal
 from exchange.debugging.patterns import EventPattern
 from exchange.debugging.replayer import StoreReplayer
-from exchange.debugging.sources import from_day
+from exchange.debugging.shrinking import from_day
 from exchange.states.describing import describe_state
 from exchange.states.seeking import state_at
 from projections.explain.story import explain_order

@@ -178,8 +178,7 @@ def shrink(
     from events.record.outputs import check_output
     from events.vocabulary.revisions import revision_numbered
     from exchange.cli import shrinking
-    from exchange.debugging.checking import open_check
-    from exchange.debugging.goals import Goal
+    from exchange.debugging.goals import Goal, open_check
 
     source, rule, pairs = shrinking.sort_words(words or [], finding=finding)
     patterns = shrinking.patterns(event or [], [*(where or []), *pairs])

@@ -19,8 +19,7 @@ from events.vocabulary.revisions import revision_numbered
 from events.vocabulary.text import to_line
 from exchange.debugging.goals import Goal
 from exchange.debugging.patterns import EventPattern, parse_pattern
-from exchange.debugging.shrinking import Shrinker
-from exchange.debugging.sources import from_day, from_file
+from exchange.debugging.shrinking import Shrinker, from_day, from_file
 
 
 def sort_words(words: list[str], *, finding: bool) -> tuple[str | None, str, list[str]]:

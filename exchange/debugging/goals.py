@@ -4,21 +4,28 @@ The first time that a goal is met, it narrows to what was seen: that error, that
 search could slide from the user's fault to some other one.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+import os
+import shlex
+import signal
+import subprocess
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory, gettempdir
 from traceback import extract_tb
 
 from events.errors import BoxreplayError, InputError
 from events.findings import AuditResult
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
-from events.vocabulary.text import to_dict
+from events.vocabulary.text import to_dict, to_line
 from exchange.core.reducer import step
 from exchange.core.state import State
-from exchange.debugging.checking import Check
 from exchange.debugging.patterns import EventPattern
 
 Entry = tuple[int, Command, list[Event]]
 Audit = Callable[[Iterable[Entry], int | None], list[AuditResult]]
+_TAIL_BYTES = 300
 # These count what went before, so they can pick an event out but cannot stay true of it.
 COUNTERS = ("seq", "trade_id", "first_trade_id", "last_trade_id")
 _IDENTITY = (
@@ -33,6 +40,55 @@ class NotShown(BoxreplayError):
     def __init__(self, why: str, broke: tuple[int, Exception] | None = None) -> None:
         super().__init__(why)
         self.broke = broke
+
+
+class Check:
+    """The user's own shell command. The file is its `{}`, and its standard input too."""
+
+    def __init__(self, command: str, timeout_s: float, folder: Path) -> None:
+        self._file, self._errors, self._timeout_s = folder / "commands.jsonl", folder / "errors", timeout_s
+        self._command = command.replace("{}", shlex.quote(str(self._file)))
+
+    def failure(self, commands: Sequence[Command]) -> str | None:
+        """What the command did in place of exiting 0."""
+        with self._file.open("wb") as file:
+            file.writelines(map(to_line, commands))
+        with self._file.open("rb") as given, self._errors.open("w+b") as errors:
+            # In a process group of its own, so that all of a pipeline can be ended with it.
+            process = subprocess.Popen(
+                self._command,
+                shell=True,
+                stdin=given,
+                stdout=subprocess.DEVNULL,
+                stderr=errors,
+                start_new_session=True,
+            )
+            try:
+                code = process.wait(self._timeout_s)
+            except subprocess.TimeoutExpired:
+                return f"ran past the --timeout of {self._timeout_s:g} seconds"
+            finally:
+                if process.returncode is None:
+                    _end(process)
+            errors.seek(max(0, os.fstat(errors.fileno()).st_size - _TAIL_BYTES))
+            said = errors.read(_TAIL_BYTES).decode(errors="replace").strip().rpartition("\n")[2]
+        return None if code == 0 else f"exited {code}, not 0" + f" ({said})" * bool(said)
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    if hasattr(os, "killpg"):
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.kill()
+    process.wait()
+
+
+@contextmanager
+def open_check(command: str, timeout_s: float) -> Iterator[Check]:
+    # Quoting cannot protect a path that the user puts inside quotes of their own, so it must need none.
+    plain = os.name != "posix" or shlex.quote(gettempdir()) == gettempdir()
+    with TemporaryDirectory(prefix="boxreplay-", dir=None if plain else "/tmp") as folder:
+        yield Check(command, timeout_s, Path(folder))
 
 
 class Goal:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 DEFAULT_PORT = 8470
 # How much of the chart is shown on either side of marked orders.
-_AROUND_S = 60
+_AROUND_S = 30
 
 
 def view(

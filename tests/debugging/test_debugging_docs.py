@@ -50,7 +50,7 @@ def test_the_forms_of_diff():
     results = [boxreplay(*re.sub("DAY|OTHER", DATE, form).split(), "--json") for form in forms]
     divergences = [json.loads(each.stdout)["first_divergence"] for each in results]
     # The share shows at the PIP's end, and the length of 2011's PIP at its start.
-    assert [each and each["seq"] for each in divergences] == [None, 25, 19, 40, None]
+    assert [each and each["seq"] for each in divergences] == [None, 25, 19, 40, None, None]
 
 
 def test_shrinking_twice():

@@ -73,7 +73,8 @@ def test_corrections_are_in_the_story_of_both_orders_and_of_the_trade(explain):
     assert "4 contracts traded at an average of 2.04" in story.summary
     assert "Trade 1 (5 at 2.00) was busted at 10:00:06.000" in story.summary
     assert [(each.event, each.trade_id) for each in story.steps[2:]] == [
-        ("trade", 1), ("trade", 2), ("trade_adjusted", 2), ("trade_adjusted", 2), ("trade_busted", 1), ("rejected", 1),
+        ("trade", 1), ("trade", 2), ("trade_adjusted", 2), ("trade_adjusted", 2), ("trade_busted", 1),
+        ("rejected", 1),
     ]  # fmt: skip
     assert "from 2.03 to 2.04" in story.steps[5].sentence
     assert "had been busted already, at 10:00:06.000" in story.steps[-1].sentence

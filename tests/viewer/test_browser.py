@@ -11,7 +11,7 @@ from events.record.keys import generate_keys
 from tests.debugging.recorded import edit
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, PUT, day
-from tests.viewer.support import COMMANDS, DATE, HOSTILE, PATIENCE_S, recorded, viewing
+from tests.viewer.support import COMMANDS, DATE, HOSTILE, PATIENCE_S, WEEK, recorded, viewing
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 expect = playwright.expect
@@ -210,7 +210,7 @@ def test_an_order_id_that_holds_html_and_url_marks_stays_text(page, client):
 
     visit(page, client, "market?seq=22")
     shows_as_text(".queue.buy a.ref")
-    page.locator(".queue.buy a.ref").click()
+    page.locator(".queue.buy a.ref").first.click()
     expect(page.locator(".story")).to_be_visible()
     assert query(page) == {"order": HOSTILE}
     page.reload()
@@ -349,3 +349,50 @@ def test_the_page_follows_a_day_from_before_it_begins_to_its_seal_and_then_shows
 def test_the_order_view_asks_for_an_order_if_the_url_has_none(page, client):
     visit(page, client, "order")
     expect(region(page, "Order")).to_contain_text("Name an order")
+
+
+def test_an_alert_opens_its_moment_with_its_orders_marked(page, week):
+    visit(page, week, "/")
+    page.get_by_role("link", name="Alerts").click()
+    page.get_by_role("row", name="layering").get_by_role("link", name="10:00:03").click()
+    at_seq(page, 12)
+    expect(page.locator(".ladder .chip.marked")).to_have_text(["BD2:bait100"])
+    expect(page.locator(".chart .marked")).to_have_count(3)
+    expect(page.locator(".tape .marked").first).to_have_text("BD2:bait")
+    page.get_by_role("link", name="Clear").click()
+    expect(page.locator(".marked")).to_have_count(0)
+
+
+def test_a_participants_page_covers_its_days_and_its_tables_sort_and_download(page, week):
+    visit(page, week, f"/days/{WEEK[0]}/connections")
+    region(page, "Participants").get_by_role("link", name="BD1").click()
+    summary = region(page, "day-summary")
+    expect(summary.locator("td:first-child")).to_have_text(list(WEEK))
+    for _ in range(2):
+        summary.get_by_role("button", name="orders", exact=True).click()
+        expect(summary.locator("th[aria-sort]")).to_have_count(1)
+    expect(summary.locator("td:first-child").first).to_have_text(WEEK[1])
+    with page.expect_download() as download:
+        summary.get_by_role("link", name="Download CSV").click()
+    assert download.value.path().read_text().splitlines()[1].startswith(WEEK[1])
+    expect(region(page, "Alerts")).to_contain_text("no alerts match")
+
+
+def test_a_block_auction_and_a_strategy_stand_beside_the_ladder(page, week):
+    visit(page, week, f"/days/{WEEK[0]}/market")
+    page.get_by_role("link", name="Blocks").click()
+    page.get_by_role("link", name="10:00:02.000").click()
+    at_seq(page, 24)
+    page.keyboard.press("ArrowRight")
+    at_seq(page, 25)
+    expect(page.locator(".ladder .chip.auction b")).to_have_text(["Agency", "Contra", "Response"])
+    expect(region(page, "Under way")).to_contain_text(re.compile("Facilitation running.*cNBBO0.90 / 1.10.*0.00"))
+    page.get_by_role("link", name="See how it ends").click()
+    expect(page.locator(".inner tbody tr")).to_have_count(5)
+
+
+def test_a_repeated_filter_in_the_address_is_refused_and_a_mistyped_one_is_named(page, client):
+    visit(page, client, "tape?participant=MM1&participant=MM2")
+    expect(page.get_by_role("alert")).to_contain_text("given more than once")
+    visit(page, client, "tape?participant=mm1")
+    expect(region(page, "Tape")).to_contain_text("did you mean MM1?")

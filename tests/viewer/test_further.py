@@ -133,7 +133,7 @@ def test_a_folder_of_bundles_names_its_missing_day_and_demands_the_key(week_stor
 def test_view_opens_where_it_is_asked_to_or_says_what_is_wrong(week_store, tmp_path):
     with open_store(week_store) as store:
         assert _market_path(store, LAST, None, CALL, ["bait", "MM1#quote"]) == (
-            f"/days/{LAST}/market?series={CALL}&seq=10&mark=BD2:bait&mark=MM1%23quote&from=09:59:01&to=10:01:01"
+            f"/days/{LAST}/market?series={CALL}&seq=10&mark=BD2:bait&mark=MM1%23quote&from=09:59:31&to=10:00:31"
         )
     (tmp_path / "day.jsonl").write_text(boxreplay("log", FIRST, "--store", week_store, "--commands").stdout)
     for arguments, message in [

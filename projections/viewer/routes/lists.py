@@ -1,18 +1,24 @@
 """A day's series, auctions, GDOs, complex trades, connections and orders."""
 
 from collections.abc import Callable, Sequence
+from itertools import islice
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Response
 from msgspec import Struct, structs
 
 from events.errors import InputError
-from events.record.store import LAST_SEQ
-from events.vocabulary.values import participant_of
+from events.record.filters import EntryFilter, participants_of
+from events.record.store import LAST_SEQ, Store
+from events.vocabulary.events import Event, PipEnded, PipStarted, Trade
+from events.vocabulary.text import to_dict
+from events.wiring import Replayer
+from projections.explain.book import Book
+from projections.explain.model import Allocation
+from projections.explain.pip import allocation_of
 from projections.explain.search import UnknownOrder
 from projections.explain.story import explain_order
 from projections.output.result import Result
-from projections.viewer.pips import describe_pip
 from projections.viewer.routes.common import (
     Day,
     Order,
@@ -26,10 +32,11 @@ from projections.viewer.routes.common import (
     unknown_names,
 )
 from projections.viewer.routes.tables import Format, Listed, Listing, Table, download
+from projections.viewer.tape import Sieve, as_data, search
 from projections.viewer.timeline import BlockRow, ComplexTradeRow, ConnectionRow, GdoRow, PipRow, Timeline
 
 router = APIRouter(prefix="/days/{day}")
-_NAMING_ORDERS = ("order", "primary", "contra", "buy", "sell")
+_MOST_ENTRIES = 100
 _STEP_COLUMNS = ("seq", "at", "rule", "event", "trade_id", "request_id", "sentence")
 
 
@@ -82,12 +89,11 @@ def _listed(
     return table.answer(Table.of(name, kind, rows), days=[day], warnings=warnings, read_to=read_to)
 
 
-def _involves(row: Struct, participant: str) -> bool:
+def _involves(row: Any, participant: str) -> bool:
     if isinstance(row, ConnectionRow):
         # A component's failure is everybody's.
         return row.participant in (None, participant)
-    owners = [participant_of(ref) for name in _NAMING_ORDERS if (ref := getattr(row, name, None))]
-    return participant in (*owners, getattr(row, "ep", None))
+    return participant in participants_of(row)
 
 
 @router.get("/pips")
@@ -157,7 +163,7 @@ def pip(viewer: Served, day: Day, order: Order) -> Response:
         return answer({"status": "working"}, 202)
     if found is None:
         raise HTTPException(404, f"{day} has no PIP for {order}")
-    return answer(describe_pip(viewer.store, viewer.replayer, day, found, read_to))
+    return answer(_describe_pip(viewer.store, viewer.replayer, day, found, read_to))
 
 
 @router.get("/order")
@@ -180,3 +186,41 @@ def explained_order(
     more = [] if story.more_from is None else [f"there are more steps, from seq {story.more_from}"]
     result = Result(_STEP_COLUMNS, rows, [story.summary, *story.warnings, *more])
     return download(viewer, "story", result, form, [("order", story.order)], [day])
+
+
+def _describe_pip(store: Store, replayer: Replayer, day: str, pip: PipRow, last_seq: int) -> dict[str, Any]:
+    """How it began, what was recorded while it ran, and its allocation as `explain` works it out."""
+    last = pip.end_seq or last_seq
+    own = list(search(store, day, Sieve(EntryFilter(order=pip.order)), pip.seq, last))
+    events = [event for _, _, each in own for event in each]
+    started, ended = (
+        next(
+            (each for each in events if isinstance(each, kind) and getattr(each, "order", None) == pip.order), None
+        )
+        for kind in (PipStarted, PipEnded)
+    )
+    in_series = Sieve(EntryFilter(series=pip.series))
+    entries = list(islice(search(store, day, in_series, pip.seq, last), _MOST_ENTRIES + 1))
+    return {
+        "status": "ready",
+        "series": pip.series,
+        "started": started and to_dict(started),
+        "ended": ended and to_dict(ended),
+        "immediate_trades": [
+            to_dict(each)
+            for each in events
+            if isinstance(each, Trade) and each.rule == "P8" and pip.order in (each.buy, each.sell)
+        ],
+        "allocation": _allocation(replayer, day, ended, own[-1][2]) if isinstance(ended, PipEnded) else None,
+        "entries": [as_data(each, in_series) for each in entries[:_MOST_ENTRIES]],
+        "more_entries": len(entries) > _MOST_ENTRIES,
+    }
+
+
+def _allocation(replayer: Replayer, day: str, ended: PipEnded, events: list[Event]) -> Allocation | None:
+    state = replayer.describe(day, ended.seq - 1, ended.series)
+    book = Book(ended.series)
+    book.load(state["series"][0])
+    for event in events[: events.index(ended)]:
+        book.follow(event)
+    return allocation_of(ended, book, state["rules"]["pip_share_percent"], ended.order)

@@ -7,6 +7,8 @@ import { change, href, orderLink, participantLink, route } from "./route.js";
 import { cautions, filterBox, rowsOf, tableQuery, tableTools } from "./tables.js";
 
 const [NAMED, MARKED] = [6, 100];
+const ABOUT = " These use the usual thresholds, and surveil can set others.";
+const ABOUT_DAYS = " The list of days says which days are verified.";
 const AROUND = 10 * SECOND;
 
 function momentOf(alert) {
@@ -38,7 +40,7 @@ const COLUMNS = [
   ],
   ["Series", (alert) => alert.series && seriesName(alert.series), "whole", "series"],
   ["Contracts", (alert) => count(alert.contracts), "number", "contracts"],
-  ["Gained, $", (alert) => alert.amount && amount(alert.amount), "number", "amount"],
+  ["Dollars", (alert) => alert.amount && amount(alert.amount), "number", "amount"],
   ["Evidence", evidence, "prose"],
 ];
 
@@ -54,9 +56,9 @@ export function alertsPanel(path, filters, controls, isStale, prefix = "") {
       refill(tools, tableTools(listed, path, query, prefix));
       refill(
         results,
+        h("p", { class: "summary muted" }, listed.caution, ABOUT, !route.day && ABOUT_DAYS),
         cautions(listed),
         rowsOf(listed, "alerts", columns, prefix),
-        h("p", { class: "footnote padded" }, listed.caution, " These are the usual thresholds; surveil can set others.", !route.day && " The list of days says which of them have been verified."),
       );
       return listed;
     },
@@ -70,7 +72,8 @@ export function alertsView() {
   async function draw(day, isStale) {
     const { pattern, participant, series } = route.query;
     const menu = h("span");
-    const controls = h("div", { class: "tools" }, menu, filterBox("participant", "Participant", 10));
+    const boxes = [filterBox("participant", "Participant", 10), filterBox("series", "Series", 18)];
+    const controls = h("div", { class: "tools" }, menu, boxes);
     const path = day ? `days/${day.date}/alerts` : "alerts";
     const [shown, drawn] = alertsPanel(path, { pattern, participant, series }, controls, isStale);
     refill(element, shown);

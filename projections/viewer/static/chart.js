@@ -3,7 +3,7 @@
 import { fill, h, svg } from "./dom.js";
 import { SECOND, cents, clock, count, dollars, millis, nanos, words } from "./format.js";
 
-const MARGIN = { left: 50, right: 14, top: 8 };
+const MARGIN = { left: 56, right: 14, top: 8 };
 const [LANE, AXIS] = [15, 20];
 const LANES = ["Auction", "GDO", "Phase", "LULD"];
 const TIME_STEPS = [
@@ -186,10 +186,9 @@ export function legend(data) {
     key("NBO", "line ask", "M0 5H16"),
     key("NBB", "line bid", "M0 5H16"),
     key("Trade", "trade", dot(8, 5, 2.6)),
-    key("Auction trade", "pip-trade", diamond(8, 5, 4)),
+    key("In an auction", "pip-trade", diamond(8, 5, 4)),
     data.busted.length > 0 && key("Busted", "mark busted", cross(8, 5, 3.5)),
-    data.marked.length > 0 && key("Marked buy", "mark marked buy", "M1 1v8m0 -4H16"),
-    data.marked.length > 0 && key("Marked sell", "mark marked sell", "M1 1v8m0 -4H16"),
+    data.marked.length > 0 && key("Marked", `mark marked ${data.marked[0].side}`, "M1 1v8m0 -4H16"),
   );
 }
 
@@ -262,10 +261,11 @@ export function chart({ onTime, onSeq, onZoom }) {
     const flipped = x > (s.left + s.right) / 2;
     tip.setAttribute("x", flipped ? x - 8 : x + 8);
     tip.setAttribute("text-anchor", flipped ? "end" : "start");
+    const adjusted = trade?.adjusted_from ? `, adjusted from ${trade.adjusted_from}` : "";
     fill(
       tip,
       trade
-        ? `${millis(trade.at)}: ${count(trade.qty)} at ${trade.price}, ${words(trade.origin)}${trade.adjusted_from ? `, adjusted from ${trade.adjusted_from}` : ""}`
+        ? `${millis(trade.at)}: ${count(trade.qty)} at ${trade.price}, ${words(trade.origin)}${adjusted}`
         : millis(clock(s.at(x))),
     );
     if (!pressed) return;

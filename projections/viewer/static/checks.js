@@ -52,7 +52,7 @@ const FINDINGS = [
   ["Check", (finding) => words(finding.check), "whole", "check"],
   [
     "Finding",
-    (finding) => [finding.text, h("p", { class: "aside" }, joined(finding.orders.map((order) => orderLink(order)), ", "))],
+    ({ text, orders }) => [text, h("p", { class: "aside" }, joined(orders.map((each) => orderLink(each)), ", "))],
     "prose",
   ],
 ];

@@ -2,11 +2,13 @@
 
 import { h, joined, muted, rule } from "./dom.js";
 import { count, millis, plural, words } from "./format.js";
-import { href, link, marks, orderLink } from "./route.js";
+import { href, link, marks, orderLink, tradeLink } from "./route.js";
 
 const REFERENCES = new Set(["order", "buy", "sell", "primary", "contra", "ended_by"]);
 const NAMES = ["order_id", "participant", "ep", "venue", "underlying"];
-const SELF_EVIDENT = new Set(["series", "strategy", "legs", "mechanism", "account", "order_type", "primary_type", "routing", "duration"]);
+const SELF_EVIDENT = new Set(
+  "series strategy legs mechanism account order_type primary_type routing duration".split(" "),
+);
 // A brief line leaves out bookkeeping, and values that go without saying.
 const DETAIL = new Set([
   "trade_id",
@@ -22,7 +24,14 @@ const DETAIL = new Set([
   "origin",
   "primary_id",
   "contra_id",
+  "firm_account",
+  "request_id",
+  "first_trade_id",
+  "last_trade_id",
+  "cnbb",
+  "cnbo",
 ]);
+const ABOUT_DETAIL = /connect|bust|adjust/;
 const USUAL = { order_type: "limit", duration: "day", account: "broker_dealer", routing: "no_route" };
 
 export const side = (name) => h("span", { class: name }, name);
@@ -31,6 +40,7 @@ const quoted = (qty, price) => (price == null || !qty ? "none" : `${price} × ${
 
 function value(name, given) {
   if (REFERENCES.has(name)) return orderLink(given);
+  if (name === "trade_id") return tradeLink(given);
   if (name === "levels" || name === "fills") return String(given.length);
   return h("bdi", null, typeof given === "object" ? JSON.stringify(given).replaceAll(",", ", ") : String(given));
 }
@@ -55,7 +65,7 @@ function phrases(message, brief, series) {
   }
   if (left.series === series) take("series");
   const isShown = (name) =>
-    !brief || (left[name] !== USUAL[name] && (!DETAIL.has(name) || type.includes("connect")));
+    !brief || (left[name] !== USUAL[name] && (!DETAIL.has(name) || ABOUT_DETAIL.test(type)));
   const rest = Object.entries(left).filter(([name, given]) => given !== null && isShown(name));
   parts.push(
     ...rest.map(([name, given]) =>

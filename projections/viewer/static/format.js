@@ -37,6 +37,19 @@ export function seriesName(symbol) {
   return `${root} 20${year}-${month}-${day} ${strike / 1000} ${right === "C" ? "call" : "put"}`;
 }
 
+export const BLOCK_ENDS = {
+  better_prices: "filled at better prices",
+  facilitated: "facilitated",
+  crossed: "crossed with the Contra Order",
+  booked: "filled from the book",
+  surrendered: "crossed after a surrender",
+  failed_same_side: "failed: its own side moved past it",
+  failed_away: "failed: a better price away",
+  failed_booked: "failed: the book had priority",
+  halt: "cancelled by a halt",
+  close: "cancelled by the close",
+};
+
 export const PIP_ENDS = {
   timer: "ran its full time",
   same_side_order: "ended early by an order on its side",

@@ -3,7 +3,7 @@
 import { get } from "./api.js";
 import { empty, h, joined, muted, panel, problem, refill } from "./dom.js";
 import { side } from "./entries.js";
-import { PIP_ENDS, count, millis, seriesName, words } from "./format.js";
+import { BLOCK_ENDS, PIP_ENDS, count, millis, seriesName, words } from "./format.js";
 import { strategyCard, strategyName } from "./outside.js";
 import { hrefWith, link, momentLink, orderLink, participantLink, route } from "./route.js";
 import { seriesPicker } from "./series.js";
@@ -85,7 +85,8 @@ export const blocksView = () =>
     ["Contra got", (block) => block.outcome && count(block.contra_qty), "number", "contra_qty"],
     [
       "End",
-      (block) => (block.outcome ? momentLink(block.end_seq, block.series, words(block.outcome)) : "running"),
+      ({ outcome, end_seq: seq, series }) =>
+        outcome ? momentLink(seq, series, BLOCK_ENDS[outcome] ?? outcome) : "running",
       "",
       "outcome",
     ],
@@ -126,7 +127,7 @@ export function strategiesView() {
   const element = h("div", { class: "page halves uneven filled" });
   async function draw(day, isStale) {
     const { series, participant } = route.query;
-    const controls = () => filterBox("participant", "Participant", 8);
+    const controls = () => [filterBox("participant", "Participant", 8), filterBox("series", "Leg", 18)];
     const path = `days/${day.date}/complex-trades`;
     const [trades, state] = await Promise.all([
       tablePanel("Complex trades", controls, path, { series, participant }, "trades", COMPLEX_TRADES),
@@ -176,7 +177,7 @@ const PARTICIPANTS = [
 ];
 const CHANGES = [
   HERE,
-  ["Of", (row) => [row.name, row.participant && muted(" ", row.participant)], "", "name"],
+  ["Of", (row) => [row.name, row.participant && muted(" ", row.participant)], "whole", "name"],
   ["Change", (row) => [words(row.change), row.reason && muted(" ", words(row.reason))], "", "change"],
   ["Cancelled", (row) => some(row.cancelled), "number", "cancelled"],
   ["Spared", (row) => some(row.spared), "number", "spared"],
@@ -194,8 +195,9 @@ export function connectionsView() {
       const filters = { list, seq: usualSeq(day), participant };
       return tablePanel(title, controls, `${path}/participants`, filters, list, columns, `${list}_`);
     };
+    const changes = "Changes and Session Orders";
     const [history, connections, participants] = await Promise.all([
-      tablePanel("Changes and Session Orders", filter, `${path}/connections`, { participant }, "connections", CHANGES),
+      tablePanel(changes, filter, `${path}/connections`, { participant }, "connections", CHANGES),
       standing("Connections", moment, "connections", CONNECTIONS),
       standing("Participants", () => null, "participants", PARTICIPANTS),
     ]);

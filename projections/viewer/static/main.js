@@ -69,9 +69,9 @@ function drawFrame() {
   const { seq, series, mark } = route.query;
   const isUseful = (name) => !COUNTED[name] || name === route.view || day?.counts[COUNTED[name]] > 0;
   const tab = (name) => {
-    const kept = { market: { series, seq, mark }, tape: { seq, mark }, connections: { seq }, strategies: { seq } }[name];
+    const moments = { market: { series, seq, mark }, tape: { seq, mark }, connections: { seq }, strategies: { seq } };
     const current = name === route.view || (name === "pips" && route.view === "pip");
-    return h("a", { name, href: href(name, kept), "aria-current": current && "page" }, VIEWS[name][0]);
+    return h("a", { name, href: href(name, moments[name]), "aria-current": current && "page" }, VIEWS[name][0]);
   };
   refill(
     title,

@@ -115,8 +115,8 @@ export function marketView() {
 
   async function drawState(day, seq, isStale) {
     const { series, depth = DEPTH, queue = QUEUE } = route.query;
-    const state =
-      series && (await get(`days/${day.date}/state`, { seq, series, depth, queue, mark: marks() }).catch((error) => error));
+    const query = { seq, series, depth, queue, mark: marks() };
+    const state = series && (await get(`days/${day.date}/state`, query).catch((error) => error));
     if (isStale()) return;
     book.dataset.seq = seq;
     symbol.textContent = series ?? "";
@@ -154,5 +154,6 @@ export function marketView() {
     drawTape([day, moment]);
   }
 
-  return { element, draw, leave: mover.leave, follows: (day) => [day.commands, day.read_to, day.verification.status] };
+  const follows = (day) => [day.commands, day.read_to, day.verification.status];
+  return { element, draw, leave: mover.leave, follows };
 }

@@ -77,10 +77,12 @@ export function orderView() {
     if (story instanceof Error) return refill(element, panel("Order", subject(order), problem(story.message)));
     const before = (step) => story.steps[story.steps.indexOf(step) - 1];
     const sameMoment = (step) => before(step)?.seq === step.seq && before(step).at === step.at;
-    const sameMarket = (step) =>
-      sameMoment(step) && ["market", "strategy"].every((key) => JSON.stringify(before(step)[key]) === JSON.stringify(step[key]));
+    const prices = (step) => JSON.stringify([step.market, step.strategy]);
+    const sameMarket = (step) => sameMoment(step) && prices(before(step)) === prices(step);
+    const numbered = /^(trade|seq)#\d+$/.test(story.order);
     const seriesOf = (step) => (step.market ?? step.strategy?.legs[0])?.series;
-    const moment = (step) => link("market", { series: seriesOf(step), seq: step.seq, mark: story.order }, step.at);
+    const mark = numbered ? null : story.order;
+    const moment = (step) => link("market", { series: seriesOf(step), seq: step.seq, mark }, step.at);
     const told = (step) => [
       h("p", null, step.sentence),
       ahead(step.ahead),
@@ -98,7 +100,7 @@ export function orderView() {
       "div",
       { class: "tools end" },
       story.series && muted(seriesName(story.series)),
-      link("tape", { order: story.order }, "Its events on the tape"),
+      link("tape", numbered ? { seq: story.steps[0]?.seq } : { order: story.order }, "Its events on the tape"),
       downloads(`days/${day.date}/order`, { order, series, from }),
     );
     const later =
@@ -107,7 +109,7 @@ export function orderView() {
       element,
       panel("Order", [subject(story.order), tools], h("p", { class: "summary" }, story.summary), cautions(story)),
       panel("Its life", later, table(columns, story.steps, { class: "story" })),
-      day.verification.status !== "verified" && h("p", { class: "footnote" }, "Not proved: the day has not been verified."),
+      day.verification.status !== "verified" && h("p", { class: "footnote" }, story.unproved),
     );
   }
 

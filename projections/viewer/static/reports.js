@@ -4,7 +4,7 @@ import { alertsPanel } from "./alerts.js";
 import { awaited, get } from "./api.js";
 import { empty, h, muted, panel, problem, refill } from "./dom.js";
 import { amount, count, seriesName, words } from "./format.js";
-import { href, hrefWith, orderLink, participantLink, route } from "./route.js";
+import { href, hrefWith, orderLink, participantLink, route, tradeLink } from "./route.js";
 import { cautions, filterBox, rowsOf, tableQuery, tableTools } from "./tables.js";
 
 const FILTERS = [
@@ -12,10 +12,18 @@ const FILTERS = [
   ["trader", "Trader", 6],
   ["class", "Class", 6],
 ];
-const EXTRA_FILTERS = { "order-trail": [["order", "Order", 18]], quoting: [["threshold", "Threshold %", 4], ["max_width", "Widest", 4], ["min_size", "Least size", 4]], "execution-quality": [["horizon", "Horizon, s", 4]] };
+const EXTRA_FILTERS = {
+  "order-trail": [["order", "Order", 18]],
+  "execution-quality": [["horizon", "Horizon, s", 4]],
+  quoting: [
+    ["threshold", "Threshold %", 4],
+    ["max_width", "Max width", 4],
+    ["min_size", "Min size", 4],
+  ],
+};
 const FIRMS = new Set(["participant", "initiator", "ep", "counterparty"]);
 const TEXTS = new Set([...FIRMS, "order_ref", "source", "underlying", "trader", "request_id", "firm_account"]);
-const OF_A_PARTICIPANT = ["day-summary", "activity", "positions", "blotter", "orders", "execution-quality", "quoting"];
+const OF_A_PARTICIPANT = "day-summary activity positions blotter orders execution-quality quoting".split(" ");
 const PROVENANCE =
   "Not proved: reports are read from the projection tables, which no hash covers. verify --projections compares them with the record.";
 let catalogue = null;
@@ -33,7 +41,8 @@ function columnsOf({ columns, rows }, hidden) {
         const query = { series: typeof series === "string" && !series.includes(" ") ? series : null, seq: value };
         return h("a", { href: href("market", { ...query, mark: field(row, "order_ref") }, day) }, count(value));
       }
-      if (name === "order_ref" && day) return orderLink(value, day);
+      if (name.endsWith("order_ref") && day) return orderLink(value, day);
+      if (name === "trade_id" && day) return tradeLink(value, day);
       if (FIRMS.has(name) && typeof value === "string") return participantLink(value);
       if (typeof value === "number") return count(value);
       return name === "series" ? seriesName(value) : numeric ? amount(value) : value;
@@ -100,17 +109,13 @@ export function participantView() {
     const { participant, trader, from, to, report: name = OF_A_PARTICIPANT[0] } = route.query;
     const date = { placeholder: "YYYY-MM-DD" };
     const controls = [
-      filterBox("participant", "Participant", 10),
+      filterBox("participant", "Name", 10),
       filterBox("trader", "Trader", 8),
       filterBox("from", "From", 10, date),
       filterBox("to", "To", 10, date),
     ];
     const named = (each) =>
-      h(
-        "a",
-        { class: "button", href: href("participant", { participant: each, from, to }) },
-        each,
-      );
+      h("a", { class: "button", href: href("participant", { participant: each, from, to }) }, each);
     const menu = participants.slice(0, 200).map(named);
     menu[participants.indexOf(participant)]?.setAttribute("aria-current", "page");
     const heading = panel(

@@ -12,8 +12,8 @@ let rewriting = null;
 /** A name that is repeated keeps all its values, so that the server can honour or refuse them. */
 function read({ pathname, searchParams }) {
   const [, first, day = null, view] = pathname.split("/");
-  const values = (name) => (searchParams.getAll(name).length > 1 ? searchParams.getAll(name) : searchParams.get(name));
-  const query = Object.fromEntries([...searchParams.keys()].map((name) => [name, values(name)]));
+  const values = (all) => (all.length > 1 ? all : all[0]);
+  const query = Object.fromEntries([...searchParams.keys()].map((name) => [name, values(searchParams.getAll(name))]));
   return { day, view: day ? view || "market" : first || "days", query };
 }
 
@@ -71,6 +71,9 @@ export function orderLink(order, day = route.day) {
   const kind = marks().includes(order) ? "ref marked" : "ref";
   return h("a", { class: kind, href: href("order", { order, ...here }, day) }, order);
 }
+
+export const tradeLink = (id, day = route.day) =>
+  h("a", { href: href("order", { order: `trade#${id}` }, day) }, String(id));
 
 export function pager({ offset, limit, total }, name = "offset") {
   const to = (start, label, possible) =>

@@ -13,7 +13,8 @@ function badge(kind, text) {
 const extent = (check) => (check.current ? "" : ` to seq ${count(check.commands)} only`);
 
 export function verificationBadge({ verification: check, missing_day: missing }) {
-  if (check.status === "verified" && missing) return badge("open", `Verified alone${extent(check)}: ${missing} is missing`);
+  if (check.status === "verified" && missing)
+    return badge("open", `Verified alone${extent(check)}: ${missing} is missing`);
   if (check.status === "verified") return badge(check.current ? "good" : "open", `Verified${extent(check)}`);
   if (check.status === "checking") return badge("busy", "Verifying");
   if (check.status === "not_checked") return badge("open", "Not yet verified");
