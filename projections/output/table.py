@@ -29,6 +29,8 @@ MAX_MB = 2000
 # Roughly what a cell costs in memory, beside its text.
 _CELL_BYTES = 50
 _SHOWN_ROWS, _SHOWN_CHARACTERS, _SHOWN_WIDTH = 20, 300, 120
+# A value that gives its type to a column which has none.
+_EXAMPLES: dict[Kind, Cell] = {"text": "", "integer": 0, "decimal": Decimal("0.00")}
 _TYPED: dict[Kind, Callable[[Any], Any]] = {
     "text": spelled,
     "integer": int,
@@ -137,7 +139,10 @@ class Table:
         return frame
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        from projections.output.parquet import Shape, array_of, pyarrow
+        # First, since it says how to install pyarrow.
+        from projections.output.parquet import Shape, array_of  # isort: skip
+
+        import pyarrow
 
         def array(kind: Kind, cells: list[Cell]) -> Any:
             if kind == "time":
@@ -145,7 +150,7 @@ class Table:
             if kind == "date":
                 return pyarrow.array(list(_typed(kind, cells)), pyarrow.date32())
             shape = Shape()
-            shape.admit([*cells, {"text": "", "integer": 0, "decimal": Decimal("0.00")}[kind]])
+            shape.admit([*cells, _EXAMPLES[kind]])
             return array_of(cells, shape.type())
 
         arrays = list(map(array, self.types.values(), self._cells))

@@ -67,6 +67,9 @@ HANDLERS: Final[dict[type[e.Event], Callable[[Context, Any], None]]] = {
 IGNORED = (e.SeriesExpired, e.EnabledSet, e.ComponentFailed, e.SeriesOpened)
 COVERAGE = (Coverage("events", HANDLERS, IGNORED), Coverage("origins", trades.ORIGINS))
 
+# The most events of one command that a batch takes, however large it may be otherwise.
+MOST_OF_A_COMMAND: Final = 40_000
+
 
 class Folding:
     """Goes through a day's rows from a position on, a batch at a time."""
@@ -83,13 +86,15 @@ class Folding:
 
     def fold(self, last_seq: int, most_events: int) -> PositionRow:
         """Goes on to `last_seq`, but stops after about `most_events`: within a command, if that is huge."""
-        day, room = self._context.ledger.day, most_events
+        day, room, least = self._context.ledger.day, most_events, max(1, most_events // 4)
         while self._seq < last_seq and room > 0:
             seq, row = self._seq + 1, self._unfinished or next(self._rows, None)
             if row is None or row[0] != seq:
                 raise damaged(day, seq, "the row is missing")
             try:
-                room -= self._fold_command(row, max(room, most_events // 4, 1))
+                room -= self._fold_command(row, min(MOST_OF_A_COMMAND, max(room, least)))
+                if self._unfinished is not None:
+                    break
             except (DecodeError, ValueError, RecursionError) as error:
                 raise damaged(day, seq, str(error)) from None
             except LookupError as error:

@@ -6,8 +6,8 @@ that it began from. So a crash neither skips nor repeats, and of two projectors 
 
 A batch has two enemies. If it is small, then on a deep book it dirties a whole page for each order that it
 touches, and the tables are written over and over. If it is large, it keeps a live exchange from SQLite's one lock.
-So batches grow with the day, up to a limit, unless the record is seen to grow meanwhile. The limit is in events,
-and a command with more of them, such as a huge close, is saved in parts.
+So batches grow with the day, and faster while they change many earlier rows, unless the record is seen to grow
+meanwhile. Their size is in events, and a command with very many, such as a huge close, is saved in parts.
 """
 
 import logging
@@ -32,7 +32,7 @@ from projections.sql.tables import REVISION as REVISION
 from projections.sql.tables import START, PositionRow
 
 # Events in a batch.
-SMALL_BATCH, LARGE_BATCH = 4000, 50_000
+SMALL_BATCH, LARGE_BATCH, LARGEST_BATCH = 4000, 40_000, 200_000
 _EVENTS_IN_A_COMMAND = 4
 # Room for the pages that a large batch dirties, so that none is written twice.
 _CACHE_KB = 64 * 1024
@@ -53,6 +53,8 @@ class _Pace:
         if commands is not None and commands < 1:
             raise ValueError("batch_size must be at least 1")
         self._commands, self._recorded, self._is_live = commands, None, False
+        # Earlier rows that the last batch changed, each of which may have cost a page.
+        self.replaced = 0
 
     def watch(self, snapshot: Connection) -> None:
         recorded = snapshot.scalar(select(func.sum(record.heads.c.seq)))
@@ -66,7 +68,9 @@ class _Pace:
         """`done` is how far the day has come, in commands."""
         if self._commands is not None:
             return self._commands * _EVENTS_IN_A_COMMAND
-        return SMALL_BATCH if self._is_live else max(SMALL_BATCH, min(LARGE_BATCH, done))
+        if self._is_live:
+            return SMALL_BATCH
+        return max(SMALL_BATCH, min(LARGE_BATCH, done), min(LARGEST_BATCH, 5 * self.replaced))
 
 
 def catch_up(store: Store, batch_size: int | None = None, on_progress: Progress | None = None) -> int:
@@ -172,7 +176,7 @@ def _project_day(store: Store, day: str, last: int, pace: _Pace) -> Iterator[int
         if not sound:
             _forget(store, day, pace)
         elif _save(store, day, changes, position, reached):
-            saved = reached
+            saved, pace.replaced = reached, changes.replaced
             yield reached.seq - start.seq
 
 

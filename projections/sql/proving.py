@@ -81,12 +81,12 @@ def _projected_again(store: Store, day: str, seq: int, event_no: int) -> Iterato
 
 def _project(store: Store, again: Connection, day: str, seq: int, event_no: int) -> None:
     ledger, reached = Ledger(day, again), tables.START
-    folding, ends_within = Folding(ledger, store.rows(day), reached), event_no and seq < store.head(day).seq
-    while reached.seq < seq or ends_within:
+    folding = Folding(ledger, store.rows(day), reached)
+    while (reached.seq, reached.event_no) < (seq, event_no if seq < store.head(day).seq else 0):
         if reached.seq < seq:
             reached = folding.fold(seq, LARGE_BATCH)
         else:
-            reached, ends_within = folding.fold(seq + 1, event_no), False
+            reached = folding.fold(seq + 1, event_no - reached.event_no)
         changes = ledger.hand_over()
         changes.replace(tables.projected_days, [reached])
         try:

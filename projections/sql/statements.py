@@ -40,6 +40,7 @@ class Changes:
         self._day, self._is_sqlite = date.fromisoformat(day).isoformat(), is_sqlite
         self._statements: list[tuple[str, list[Values]]] = []
         self._copies: list[tuple[Table, list[Values]]] = []
+        self.replaced = 0
 
     def insert(self, table: Table, rows: Sequence[Row]) -> None:
         if rows and self._is_sqlite:
@@ -49,6 +50,7 @@ class Changes:
 
     def replace(self, table: Table, rows: Sequence[Row]) -> None:
         """Inserts rows, or overwrites those with the same key."""
+        self.replaced += len(rows)
         if rows and self._is_sqlite:
             self._in_groups(table, rows, _on_conflict(table))
         elif rows:
