@@ -22,7 +22,6 @@ from projections.sql.statements import snapshot_of
 
 __all__ = [
     "REPORTS",
-    "Filters",
     "Question",
     "Report",
     "ask",
@@ -178,19 +177,8 @@ def days_covered(store: Store, question: Question) -> list[str]:
     return question.narrowing.days_of([store.find_day(day) for day in question.days] or store.days())
 
 
-class Filters(NamedTuple):
-    day: str | None = None
-    participant: str | None = None
-    underlying: str | None = None
-    order: str | None = None
-    threshold: Decimal | None = None
-
-
-def run_report(store: Store, name: str, question: Question | Filters) -> Result:
+def run_report(store: Store, name: str, question: Question) -> Result:
     """As `open_report`, with the rows as a list."""
-    if isinstance(question, Filters):
-        narrowing = Narrowing.parse(participant=question.participant, class_=question.underlying)
-        question = Question(narrowing, (question.day,) if question.day else (), question.order, question.threshold)
     with open_report(store, name, question) as result:
         return result._replace(rows=list(result.rows))
 

@@ -6,8 +6,8 @@ that it began from. So a crash neither skips nor repeats, and of two projectors 
 
 A batch has two enemies. If it is small, then on a deep book it dirties a whole page for each order that it
 touches, and the tables are written over and over. If it is large, it keeps a live exchange from SQLite's one lock.
-So batches grow with the day, and faster while they change many earlier rows, unless the record is seen to grow
-meanwhile. Their size is in events, and a command with very many, such as a huge close, is saved in parts.
+So batches grow with the day, and faster while they change many earlier rows, unless the store has a writer. Their
+size is in events, and a command with very many, such as a huge close, is saved in parts.
 """
 
 import logging
@@ -16,12 +16,12 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from msgspec.structs import asdict
-from sqlalchemy import Connection, func, select, text
+from sqlalchemy import Connection, select, text
 
 from events.errors import StoreError
 from events.record import schema
 from events.record import tables as record
-from events.record.locks import STORE_SCHEMA
+from events.record.locks import STORE_SCHEMA, borrowed_file_lock
 from events.record.store import Store, open_store
 from projections.sql import statements, tables
 from projections.sql.copying import may_write, temporary_copy
@@ -49,17 +49,19 @@ Progress = Callable[[int, int], object]
 class _Pace:
     """How large the next batch may be."""
 
-    def __init__(self, commands: int | None) -> None:
+    def __init__(self, store: Store, commands: int | None) -> None:
         if commands is not None and commands < 1:
             raise ValueError("batch_size must be at least 1")
-        self._commands, self._recorded, self._is_live = commands, None, False
+        self._path, self._commands = store.database.path, commands
         # Earlier rows that the last batch changed, each of which may have cost a page.
         self.replaced = 0
 
-    def watch(self, snapshot: Connection) -> None:
-        recorded = snapshot.scalar(select(func.sum(record.heads.c.seq)))
-        self._is_live |= self._recorded not in (None, recorded)
-        self._recorded = recorded
+    def _has_writer(self) -> bool:
+        """On PostgreSQL a writer never waits for a projector."""
+        if self._path is None:
+            return False
+        with borrowed_file_lock(self._path, create=False) as free:
+            return not free
 
     def last_seq(self, seq: int, last: int) -> int:
         return last if self._commands is None else min(last, seq + self._commands)
@@ -68,7 +70,7 @@ class _Pace:
         """`done` is how far the day has come, in commands."""
         if self._commands is not None:
             return self._commands * _EVENTS_IN_A_COMMAND
-        if self._is_live:
+        if self._has_writer():
             return SMALL_BATCH
         return max(SMALL_BATCH, min(LARGE_BATCH, done), min(LARGEST_BATCH, 5 * self.replaced))
 
@@ -78,7 +80,7 @@ def catch_up(store: Store, batch_size: int | None = None, on_progress: Progress 
 
     On SQLite a live writer waits while a batch is saved. `batch_size` keeps each to that many commands.
     """
-    pace, behind = _Pace(batch_size), _days_behind(store)
+    pace, behind = _Pace(store, batch_size), _days_behind(store)
     total, done = sum(max(0, last - seq) for seq, last in behind.values()), 0
     for day, (_, last) in behind.items():
         for count in _project_day(store, day, last, pace):
@@ -92,7 +94,7 @@ def rebuild(store: Store, batch_size: int | None = None, on_progress: Progress |
     """Empties the tables and projects every day again."""
     with store.reading() as connection:
         days = {day for table in tables.metadata.tables.values() for day in statements.days_in(connection, table)}
-    pace = _Pace(batch_size)
+    pace = _Pace(store, batch_size)
     for day in days:
         _forget(store, day, pace)
     return catch_up(store, batch_size, on_progress)
@@ -159,7 +161,6 @@ def _project_day(store: Store, day: str, last: int, pace: _Pace) -> Iterator[int
     saved: PositionRow | None = None
     while True:
         with statements.snapshot_of(store) as snapshot:
-            pace.watch(snapshot)
             position = _position(snapshot, day)
             start, is_mine = position or START, position is not None and position == saved
             sound = is_mine or _can_go_on(store, snapshot, day, position)
@@ -218,13 +219,12 @@ def _forget(store: Store, day: str, pace: _Pace) -> None:
     """Deletes a day's rows, a batch at a time. Its position is void meanwhile, and goes last."""
     positions, begun = tables.projected_days, False
     while True:
+        room = pace.events(LARGE_BATCH)
         with _alone(store) as connection:
             if begun and _position(connection, day) != _VOID:
                 # Another projector has finished the job.
                 return
             connection.execute(positions.delete().where(positions.c.day == day))
-            pace.watch(connection)
-            room = pace.events(LARGE_BATCH if begun else 0)
             for table in tables.metadata.tables.values():
                 if room > 0 and table is not positions:
                     room -= statements.delete_some(connection, table, day, room)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -67,3 +68,9 @@ def lines(location, *args):
 
 def select(location, sql):
     return lines(location, "query", sql)
+
+
+def picked(location, columns, *args):
+    """Some columns of a report's rows, as `lines` gives them."""
+    rows = json.loads(succeed("report", *args, "--store", location, "--json"))
+    return [" ".join("-" if row[name] is None else str(row[name]) for name in columns.split()) for row in rows]

@@ -3,14 +3,16 @@
 import pytest
 
 from events.record.store import open_store
-from events.vocabulary.events import EVENT_TYPES
+from events.vocabulary.events import Trade
 from exchange.core.nbbo import national_best
 from exchange.core.reducer import step
 from exchange.core.state import State
-from projections.sql.folding import HANDLERS, IGNORED
+from projections.sql.folding import HANDLERS
+from projections.sql.folds.trades import ORIGINS
 from projections.sql.projector import catch_up
-from tests.compliance.support import recorded
+from tests.compliance.support import recorded, refused
 from tests.support.dense import dense_days
+from tests.support.further import further_days
 
 NONE_MAY_BE_FOUND = [
     "orders WHERE qty <> earlier_qty + filled_qty + away_qty + cancelled_qty + leaves",
@@ -22,13 +24,28 @@ NONE_MAY_BE_FOUND = [
     "directed_orders WHERE outcome = 'held' OR (shelved_at IS NULL) <> (returned_at IS NULL)",
     "days WHERE (SELECT total(gdo_filled_qty) FROM directed_orders) <> "
     "(SELECT total(qty) FROM trades WHERE origin = 'gdo')",
-    "days WHERE (SELECT count(*) FROM orders WHERE cancel_reason = 'session') <> "
+    "orders o WHERE carried = 0 AND filled_cents + corrected_cents <> (SELECT total(final_price_cents * qty) "
+    "FROM trades t WHERE t.day = o.day AND o.order_ref IN (buy_order, sell_order))",
+    "block_auctions b WHERE filled_qty NOT IN (0, qty) OR filled_qty <> (SELECT total(qty) "
+    "FROM block_allocations a WHERE a.day = b.day AND agency_order = b.order_ref)",
+    "complex_orders WHERE qty <> filled_qty + cancelled_qty + leaves OR (status = 'open') <> (leaves > 0)",
+    # Each leg of a complex trade fills in ratio, and the legs add up to its net price.
+    "complex_trades c JOIN complex_legs l USING (day, strategy) WHERE c.qty * abs(ratio) <> "
+    "(SELECT total(qty) FROM trades t WHERE (t.day, t.complex_id, t.series) = (c.day, c.complex_id, l.series))",
+    "complex_trades c WHERE price_cents * qty <> (SELECT total(t.price_cents * t.qty * ratio / abs(ratio)) "
+    "FROM trades t JOIN complex_legs l USING (day, series) "
+    "WHERE (t.day, t.complex_id, l.strategy) = (c.day, c.complex_id, c.strategy))",
+    "days WHERE (SELECT count(*) FROM order_events WHERE event = 'order_cancelled' AND detail = 'session') <> "
     "(SELECT count(*) FROM session_cancellations WHERE outcome = 'cancelled')",
 ]
 
 
-def test_every_event_has_a_handler():
-    assert {*HANDLERS, *IGNORED} == set(EVENT_TYPES.values())
+@pytest.mark.plain_source
+@pytest.mark.parametrize(("table", "unknown"), [(HANDLERS, Trade), (ORIGINS, "book")])
+def test_what_the_folds_do_not_know_stops_them(small_day, monkeypatch, table, unknown):
+    store = small_day("new_order 1 bd1 s sell 5 2.10\nnew_order 2 ofp b buy 3 2.10")
+    monkeypatch.delitem(table, unknown)
+    assert "seq 19" in refused("query", "SELECT 1", "--store", store)
 
 
 def dollars(cents):
@@ -55,8 +72,8 @@ def shown_by(connection):
         ("order", "order_ref", "leaves", "order_events"),
         ("nbbo", "series", "nbb, nbo", "nbbo"),
         ("phase", "underlying", "phase", "(SELECT *, 0 AS event_no FROM phases)"),
-        ("buy", maker, "iif(bid_shelved, NULL, bid), iif(bid_shelved, 0, bid_qty)", "quotes"),
-        ("sell", maker, "iif(ask_shelved, NULL, ask), iif(ask_shelved, 0, ask_qty)", "quotes"),
+        ("buy", maker, "CASE WHEN NOT bid_shelved THEN bid END, bid_qty * (1 - bid_shelved)", "quotes"),
+        ("sell", maker, "CASE WHEN NOT ask_shelved THEN ask END, ask_qty * (1 - ask_shelved)", "quotes"),
     ):
         sql = f"SELECT day, seq, {name}, {values} FROM {table} ORDER BY seq, event_no"
         for day, seq, key, *rest in connection.exec_driver_sql(sql):
@@ -64,9 +81,10 @@ def shown_by(connection):
     return changes
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_the_tables_follow_the_reducer(tmp_path, seed):
-    commands = dense_days(seed, days=2)
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("make", [dense_days, further_days])
+def test_the_tables_follow_the_reducer(tmp_path, make, seed):
+    commands = make(seed, days=2)
     with open_store(recorded(tmp_path / "s.db", commands), "write") as store:
         catch_up(store)
         with store.reading() as connection:

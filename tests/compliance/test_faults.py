@@ -57,8 +57,18 @@ def check_and_finish(location, expected):
     """Returns how many commands had been projected."""
     with open_store(location, "write") as store:
         reached = positions(store)
+        rows = dump(location, ["projected_days"])["projected_days"]
+        marks = {row[0]: (int(row[1]), int(row[6]), int(row[5])) for row in rows}
         for name, rows in dump(location, LOGS).items():
-            assert rows == [row for row in expected[name] if int(row[1]) <= reached.get(row[0], 0)]
+            for date, (seq, event_no, revision) in marks.items():
+                begun = [
+                    row
+                    for row in expected[name]
+                    if row[0] == date and tuple(map(int, row[1:3])) <= (seq + 1, event_no)
+                ]
+                # A day whose rows are being deleted has no revision.
+                assert [row for row in rows if row[0] == date] == begun or not revision
+            assert {row[0] for row in rows} <= set(marks)
         assert catch_up(store) == len(COMMANDS) - sum(reached.values())
     assert dump(location) == expected
     return sum(reached.values())
@@ -96,7 +106,8 @@ def test_a_full_disk(tmp_path, expected, room):
     assert boxreplay("verify", "--all", "--store", store).returncode == 0
 
 
-@pytest.mark.parametrize(("function", "calls"), [("insert", 19), ("replace", 25), ("latest", 9)])
+@pytest.mark.plain_source
+@pytest.mark.parametrize(("function", "calls"), [("_copy", 9), ("latest", 9)])
 def test_a_dropped_connection(postgres, postgres_url, expected, monkeypatch, function, calls):
     real, made = getattr(statements, function), count(1)
 
@@ -124,15 +135,15 @@ def test_two_projectors_save_each_batch_once(location, expected):
 
 @pytest.mark.parametrize("rival", [catch_up, rebuild])
 def test_a_projector_that_is_overtaken_drops_its_batch(location, expected, monkeypatch, rival):
-    real, batches = projector.fold, count(1)
+    real, batches = projector._save, count(1)
 
     def overtaken(*arguments):
         if next(batches) == 2:
             with open_store(location, "write") as other:
                 rival(other)
-        real(*arguments)
+        return real(*arguments)
 
-    monkeypatch.setattr(projector, "fold", overtaken)
+    monkeypatch.setattr(projector, "_save", overtaken)
     with open_store(recorded(location, COMMANDS), "write") as store:
         assert catch_up(store, BATCH) == BATCH
     assert dump(location) == expected

@@ -59,6 +59,7 @@ def test_a_fresh_projector_can_take_over_after_any_command(tmp_path):
     assert dump(tmp_path / "cut.db") == projected(tmp_path / "whole.db", commands)
 
 
+@pytest.mark.plain_source
 @pytest.mark.parametrize("cache_rows", [0, 1000])
 def test_both_databases_give_the_same_tables_in_any_batches(location, tmp_path, monkeypatch, cache_rows):
     commands = further_days(SEED_WITH_EVERYTHING, 600, days=2)

@@ -1,6 +1,10 @@
 """`query` reads, and does nothing else, on both databases."""
 
 import json
+import signal
+import subprocess
+import threading
+import time
 from itertools import islice
 
 import pytest
@@ -139,3 +143,41 @@ def test_tables_describes_every_column_without_a_store():
 )
 def test_bad_usage(args, message):
     assert message in refused("query", *args)
+
+
+def test_the_limit_holds_inside_one_function_call(store):
+    # One call, which compares some 10^13 characters.
+    sql = "SELECT instr(hex(zeroblob(4000000)), hex(zeroblob(2000000)) || '1')"
+    if "://" in store:
+        sql = "SELECT count(*) FROM pg_sleep(600)"
+    assert "time limit of 0.3 s" in refused("query", sql, "--timeout", "0.3", "--store", store)
+
+
+def test_ctrl_c_ends_a_long_call_and_its_process(small_day, monkeypatch):
+    started, popen = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[0])
+    sql = "SELECT instr(hex(zeroblob(4000000)), hex(zeroblob(2000000)) || '1')"
+
+    def interrupt():
+        while not started:
+            time.sleep(0.01)
+        time.sleep(0.2)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+    with open_store(small_day("")) as opened, pytest.raises(KeyboardInterrupt):
+        threading.Thread(target=interrupt, daemon=True).start()
+        with run_query(opened, sql, 0):
+            pass
+    assert started[0].returncode == -signal.SIGKILL
+
+
+def test_a_row_past_the_limit_gets_a_brief_answer(store):
+    text = "repeat('x', 20000000)" if "://" in store else "hex(zeroblob(10000000))"
+    message = refused("query", f"SELECT {text}, {text}", "--store", store)
+    assert "limit of 32 MB" in message and len(message) < 200
+
+
+def test_an_answer_says_that_it_is_unproved_and_why_it_is_empty(small_day):
+    done = boxreplay("query", "SELECT * FROM refused_messages", "--json", "--store", small_day(""))
+    assert json.loads(done.stdout) == []
+    assert "no rows match the query" in done.stderr and "unproved" in done.stderr

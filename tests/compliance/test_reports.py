@@ -5,10 +5,10 @@ import json
 import pytest
 
 from projections.reports.catalogue import REPORTS
-from tests.compliance.support import lines, recorded, refused, succeed
+from tests.compliance.support import SEED_WITH_EVERYTHING, lines, recorded, refused, succeed
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, OTHER, PUT, day
-from tests.support.dense import dense_days
+from tests.support.further import further_days
 
 TWO_DAYS = f"""
     quote 1 mm1 10 2.00 2.10 10
@@ -243,11 +243,17 @@ def test_without_a_name_the_reports_are_listed():
 
 
 def test_reports_are_the_same_on_postgresql(tmp_path, postgres_url):
-    commands = dense_days(3, 600, days=2)
+    commands = further_days(SEED_WITH_EVERYTHING, 600, days=2)
     stores = [recorded(each, commands) for each in (tmp_path / "s.db", postgres_url)]
     (order,) = lines(stores[0], "query", "SELECT min(pip_order) FROM pip_allocations")
+    (trader,) = lines(stores[0], "query", "SELECT min(trader) FROM orders")
     for name in REPORTS:
-        for filters in ([], ["--participant", "OFP" if name != "quoting" else "MM1", "--class", "XYZ"]):
+        firm = ["--participant", "OFP" if name != "quoting" else "MM1", "--class", "XYZ"]
+        for filters in (
+            [],
+            firm,
+            ["--trader", trader, "--series", CALL, "--since", "9:00:05", "--until", "16:00"],
+        ):
             args = ["report", name, *filters, *([order] if name == "order-trail" else []), "--json"]
             ours, theirs = (succeed(*args, "--store", each) for each in stores)
             assert ours == theirs
