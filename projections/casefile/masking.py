@@ -18,17 +18,6 @@ def _any_of(names: Collection[str]) -> str:
     return "|".join(map(re.escape, sorted(names, key=len, reverse=True))) or "(?!)"
 
 
-def mask_for(store: Store, days: Iterable[str], firms: set[str]) -> "Mask":
-    """For text about these days."""
-    refs, lines = set(), set()
-    for event in (event for day in days if firms for _, _, events in store.entries(day) for event in events):
-        if isinstance(event, Connected) and event.participant in firms:
-            lines.update(filter(None, (event.connection, event.trader)))
-        elif isinstance(event, OrderAccepted | OrderCarried) and participant_of(event.order) in firms:
-            refs.update([event.order] if " " in event.order or not event.order[-1].isalnum() else [])
-    return Mask(firms, refs, lines)
-
-
 class Mask:
     """`firms` are those to hide, and `lines` their connections and traders.
 
@@ -71,3 +60,14 @@ class Mask:
             if word := _PLAIN_ID.match(text, end):
                 return word.end(), "'s order"
         return end, ""
+
+
+def mask_for(store: Store, days: Iterable[str], firms: set[str]) -> Mask:
+    """For text about these days."""
+    refs, lines = set(), set()
+    for event in (event for day in days if firms for _, _, events in store.entries(day) for event in events):
+        if isinstance(event, Connected) and event.participant in firms:
+            lines.update(filter(None, (event.connection, event.trader)))
+        elif isinstance(event, OrderAccepted | OrderCarried) and participant_of(event.order) in firms:
+            refs.update([event.order] if " " in event.order or not event.order[-1].isalnum() else [])
+    return Mask(firms, refs, lines)

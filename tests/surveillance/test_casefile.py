@@ -6,6 +6,7 @@ import re
 import shlex
 import shutil
 from hashlib import sha256
+from pathlib import Path
 from zipfile import ZipFile
 
 import openpyxl
@@ -141,6 +142,15 @@ def test_edited_tables_play_no_part_and_an_edited_record_gives_no_file(tmp_path)
     done = boxreplay("casefile", "-o", "second.zip")
     assert (done.returncode, "failed verification (altered)" in done.stderr) == (1, True)
     assert not (tmp_path / "second.zip").exists()
+
+
+def test_either_database_gives_the_same_alert_and_bundle(location):
+    boxreplay("record", LAYERING, "--store", location)
+    boxreplay("export", "--store", location, "-o", "day.zip")
+    (alert,) = json.loads(boxreplay("surveil", "--json", "--store", location).stdout)
+    members = made("20130415-e74a8a9a99", "--store", location)
+    assert json.loads(members["alerts.json"]) == [alert]
+    assert members["bundles/2013-04-15.zip"] == Path("day.zip").read_bytes()
 
 
 def test_a_key_is_demanded_if_it_is_given():
