@@ -1,6 +1,7 @@
 """FIX clients that trade through a server's failures, and what must hold of the day afterwards."""
 
 import random
+import re
 import time
 from collections import Counter
 
@@ -10,6 +11,7 @@ from exchange.evidence.verifying.days import verify
 from projections.audit.auditor import audit_entries
 from tests.fix.wire import BUY, SELL, order
 from tests.live.running import Client
+from tests.support.cli import boxreplay
 
 DAY = "2013-04-15"
 
@@ -131,6 +133,11 @@ class Floor:
         assert fills and Counter((each[37], each[32]) for each in reports if each[32] != "0") == fills
         assert _refs(reports, {39: "I"}) == Counter(each.order for each in of(e.OrderCancelled)) != Counter()
         assert len(of(e.ComponentFailed)) == failures
+        for trader in self.traders:
+            log = folder / f"{trader.name}.log"
+            log.write_bytes(re.sub(rb"\x0110=\d{3}\x01", rb"\g<0>\n", bytes(trader.log)))
+            reconciled = boxreplay("reconcile", log, "--store", server.location)
+            assert reconciled.returncode == 0, reconciled.stdout + reconciled.stderr
 
 
 def _refs(reports, wanted):
