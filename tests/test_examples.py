@@ -1,6 +1,8 @@
 """The example days do what examples/README.md says."""
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 from exchange.api import State, read_commands, reduce, to_dict
 from tests.support.cli import ROOT
@@ -42,3 +44,14 @@ STORIES = {
 def test_example(name):
     events = map(to_dict, reduce(State(), read_commands(ROOT / f"examples/{name}.jsonl"))[1])
     assert "; ".join(TOLD[e["type"]].format(**e) for e in events if e["type"] in TOLD) == STORIES[name]
+
+
+def test_the_notebook_runs_to_a_chart_and_a_study(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    notebook = nbformat.read(ROOT / "examples/spread-and-pips.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    recorded, busiest, chart, study = (cell.outputs[-1] for cell in notebook.cells if cell.cell_type == "code")
+    assert recorded.text == "verified: True\n"
+    assert "<table" in busiest.data["text/html"]
+    assert "image/png" in chart.data
+    assert study.data["text/html"].count("<tr") > 3
