@@ -121,7 +121,8 @@ def _read_config(path: str | os.PathLike[str]) -> list[tuple[str, object]]:
             raw = file.read(_MAX_CONFIG_BYTES + 1)
         if len(raw) > _MAX_CONFIG_BYTES:
             raise InputError(f"{path} is larger than {_MAX_CONFIG_BYTES:,} bytes, so it is no file of thresholds")
-        text = raw.decode("utf-16" if raw.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+        # Names and numbers are ASCII, so a byte of some code page can stand only in a comment.
+        text = raw.decode("utf-16" if raw.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig", "replace")
         tables = tomllib.loads(text, parse_float=Decimal)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None

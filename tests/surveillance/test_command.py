@@ -176,7 +176,7 @@ def test_files_have_the_format_of_their_names(layered):
 
 
 def test_thresholds_come_from_a_file_and_then_from_set_and_are_part_of_the_id(layered, tmp_path):
-    (tmp_path / "strict.toml").write_text("[layering]\ncancel_s = 0.25\n")
+    (tmp_path / "strict.toml").write_bytes("# Très strict\r\n[layering]\r\ncancel_s = 0.25\r\n".encode("cp1252"))
     (usual,) = found()
     assert found("--config", "strict.toml", code=0) == []
     (other,) = found("--config", "strict.toml", "--set", "layering.cancel_s=0.5")
