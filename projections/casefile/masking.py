@@ -64,7 +64,8 @@ class Mask:
 
 def mask_for(store: Store, days: Iterable[str], firms: set[str]) -> Mask:
     """For text about these days."""
-    refs, lines = set(), set()
+    refs: set[str] = set()
+    lines: set[str] = set()
     for event in (event for day in days if firms for _, _, events in store.entries(day) for event in events):
         if isinstance(event, Connected) and event.participant in firms:
             lines.update(filter(None, (event.connection, event.trader)))
