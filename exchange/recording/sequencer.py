@@ -28,7 +28,7 @@ class Sequencer:
     @property
     def state(self) -> State:
         """With the uncommitted commands applied. After a failure it is rebuilt from the record."""
-        return self._current().state
+        return (self._recorder or self._current()).state
 
     def _current(self) -> Recorder:
         if self._recorder is None:
