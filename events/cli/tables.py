@@ -109,7 +109,9 @@ def _blocks(measured: Sequence[Cells], rows: Iterable[Cells], screen: int) -> It
     if len(measured[0]) == 1:
         yield from wrap(" ".join(column[0] for column in measured), screen)
         return
-    widths = [_width(name) + max(map(_width, column[1:])) for name, column in zip(names, measured, strict=True)]
+    widths = [
+        _width(name) + max(1, *map(_width, column[1:])) for name, column in zip(names, measured, strict=True)
+    ]
     # Which columns share each line of a block.
     lines: list[list[int]] = []
     for number, width in enumerate(widths):
@@ -120,6 +122,8 @@ def _blocks(measured: Sequence[Cells], rows: Iterable[Cells], screen: int) -> It
         if count:
             yield ""
         for numbers in lines:
-            line = _GAP.join(_padded(names[each] + row[each], widths[each]) for each in numbers).rstrip(" ")
+            line = _GAP.join(_padded(names[each] + (row[each] or "-"), widths[each]) for each in numbers).rstrip(
+                " "
+            )
             start, *rest = [line] if _width(line) <= screen else wrap(line, screen - len(_GAP))
             yield from (start, *(_GAP + each for each in rest))

@@ -162,7 +162,12 @@ def report(
     store: StoreOption = DEFAULT_STORE,
     day: Annotated[
         list[str] | None,
-        typer.Option("--day", "--date", help="A date, a bundle or a folder of them. The default is every day."),
+        typer.Option(
+            "--day",
+            "--date",
+            metavar="DAY",
+            help="A date, a bundle or a folder of them. The default is every day.",
+        ),
     ] = None,
     from_: FromOption = None,
     to: ToOption = None,
@@ -172,7 +177,9 @@ def report(
     trader: TraderOption = None,
     class_: ClassOption = None,
     series: SeriesOption = None,
-    order: Annotated[str | None, typer.Option(help="For order-trail: the order, such as OFP:o1.")] = None,
+    order: Annotated[
+        str | None, typer.Option("--order", metavar="ORDER", help="For order-trail: the order, such as OFP:o1.")
+    ] = None,
     threshold: Annotated[
         str | None, typer.Option(metavar="PERCENT", help="For quoting: the share of open time to meet.")
     ] = None,

@@ -38,7 +38,12 @@ def _file_or_none(output: Path | None) -> Path | None:
 
 FormatOption = Annotated[
     Format | None,
-    typer.Option("--format", case_sensitive=False, help="The default is a table, or what the file's name says."),
+    typer.Option(
+        "--format",
+        case_sensitive=False,
+        metavar="FORMAT",
+        help="table, csv, json, parquet or xlsx. The default is a table, or what the file's name says.",
+    ),
 ]
 OutputOption = Annotated[
     Path | None,

@@ -26,7 +26,9 @@ _EXACT = Context(prec=200_000)
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _TIME = re.compile(r"([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]\.[0-9]{9}")
 # Users choose these, so one that looks like a date or a time is text all the same.
-_USERS_TEXT = re.compile(r"(.+_)?(id|account|participant|trader|connection|counterparty|buyer|seller|detail|by)")
+_USERS_TEXT = re.compile(
+    r"(.+_)?(id|account|participant|trader|connection|counterparty|buyer|seller|initiator|ep|source|detail|by|via)"
+)
 _PAGE_CHARACTERS = 4_000_000
 
 

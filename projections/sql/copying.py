@@ -12,6 +12,7 @@ from sqlalchemy import insert, select, text
 
 from events.record import tables as record
 from events.record.database import is_writable
+from events.record.refusals import refused_messages
 from events.record.store import Store, open_store
 from projections.sql.statements import snapshot_of
 
@@ -52,7 +53,9 @@ def _copy_record(store: Store, copy: Store) -> None:
         "%s is read-only and its projections are behind, so a temporary SQLite copy is used", store.name
     )
     with snapshot_of(store) as source, copy.writing() as target:
+        readable = text("SELECT has_table_privilege(to_regclass(:name), 'SELECT')")
+        refusals = [refused_messages] if source.scalar(readable, {"name": refused_messages.name}) else []
         source.execution_options(yield_per=1000)
-        for table in record.metadata.tables.values():
+        for table in (*record.metadata.tables.values(), *refusals):
             for page in source.execute(select(table)).mappings().partitions():
                 target.execute(insert(table), list(map(dict, page)))

@@ -4,11 +4,14 @@
 """
 
 import re
+import shlex
+
+import pytest
 
 from projections.output.manual import LISTED, columns_of, description_of
 from projections.reports.catalogue import REPORTS
 from tests.compliance.support import recorded, select
-from tests.support.cli import ROOT
+from tests.support.cli import ROOT, boxreplay
 from tests.support.days import CALL, day
 
 COMPLIANCE, TABLES = ROOT / "docs" / "compliance.md", ROOT / "docs" / "tables.md"
@@ -68,10 +71,27 @@ def test_the_ten_queries_give_the_right_answers(location):
 
 
 def test_every_column_of_every_report_is_documented():
-    sections = dict(re.findall(r"### (\S+)\n(.*?)(?=\n##)", COMPLIANCE.read_text("utf-8"), re.DOTALL))
+    sections = dict(
+        re.findall(r"### (\S+)\n(.*?)(?=\n##|\Z)", (ROOT / "docs/reports.md").read_text("utf-8"), re.DOTALL)
+    )
     assert list(sections) == list(REPORTS)
     for name, report in REPORTS.items():
-        assert [column for column in report.columns[1:] if f"`{column}`" not in sections[name]] == []
+        assert [
+            column for column in report.columns if column != "day" and f"`{column}`" not in sections[name]
+        ] == []
+
+
+@pytest.mark.parametrize("page", ["compliance.md", "reports.md"])
+def test_the_commands_print_what_the_page_says(tmp_path, monkeypatch, page):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+    _, *steps = "".join(blocks).split("$ boxreplay ")
+    assert steps
+    for line, *shown in map(str.splitlines, steps):
+        done = boxreplay(*shlex.split(line))
+        assert done.returncode == 0
+        assert set(shown) <= set((done.stdout + done.stderr).splitlines())
 
 
 def test_the_tables_page_matches_the_declarations():
