@@ -10,8 +10,8 @@ _NUMBERED = ("trade", "complex_trade", "quotes_pulled")
 
 
 def print_comparison(result: Comparison) -> None:
-    say(f"a: {result.a}")
-    say(f"b: {result.b}")
+    say_wrapped(f"a: {result.a}")
+    say_wrapped(f"b: {result.b}")
     for name, pair in result.rules.items():
         say(f"{name}: {pair['a']} -> {pair['b']}".lower())
     say()
@@ -25,7 +25,7 @@ def print_comparison(result: Comparison) -> None:
         )
         if result.differ:
             say_wrapped(
-                f"The bytes first differ at seq {first}, but only in day_started or the numbering of trades."
+                f"The bytes first differ at seq {first}, but only in day_started or in seqs and trade ids."
             )
         say_wrapped(f"No divergence: {same}{' (day_started aside)' if result.rules else ''}.")
         return

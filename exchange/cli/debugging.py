@@ -121,16 +121,21 @@ def _with_replay(store: str, day: str | None, what_if: "WhatIf", limit: int) -> 
 
 
 def _with_record(store: str, day: str | None, other_store: str, other: str | None, limit: int) -> "Comparison":
-    from exchange.debugging.aligning import aligned
+    from exchange.debugging.aligning import aligned, less_set_up
     from exchange.debugging.comparing import Side, compare
     from exchange.debugging.what_if import recorded_rows
 
     with open_day(store, day) as (a, a_date), open_day(other_store, other or a_date) as (b, b_date):
-        rows = recorded_rows(a, a_date, a.head(a_date).seq), recorded_rows(b, b_date, b.head(b_date).seq)
-        sides = (
-            Side(f"{a_date} in {a.name}", _revision_of(a, a_date)),
-            Side(f"{b_date} in {b.name}", _revision_of(b, b_date)),
-        )
+        days = (a, a_date), (b, b_date)
+        rows = [recorded_rows(held, date, held.head(date).seq) for held, date in days]
+        names = [f"{date} in {held.name}" for held, date in days]
+        headers = [held.header(date) for held, date in days]
+        for heir, alone in ((0, 1), (1, 0)):
+            if headers[heir].previous_day is not None and headers[alone].previous_day is None:
+                rows[heir], rows[alone], count = less_set_up(headers[heir], rows[heir], rows[alone])
+                if count:
+                    names[alone] += f", less {count:,} commands that set up what the other inherited"
+        sides = Side(names[0], _revision_of(a, a_date)), Side(names[1], _revision_of(b, b_date))
         return compare(aligned(*rows), sides, by="bytes", trades_shown=limit)
 
 

@@ -3,13 +3,20 @@
 While the commands are the same, rows pair off in order. Where they are not, each day's command is looked for a
 little further on in the other day. A command holds its own time, so finding it there means that the rows between
 were inserted. If neither is found, the two rows are one command that was changed.
+
+A rerun of a day has no day before it, and enters by commands of its own what the original inherited. Those
+commands are set aside first, or every such pair of days would part at seq 1.
 """
 
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
-from events.record.chain import Row
+from events.record.chain import DayHeader, Row
+from events.record.store import decode_row
+from events.vocabulary.stored import encode
+from exchange.debugging.standalone import set_up_commands
+from exchange.states.seeking import opening_state
 
 # More commands than this, inserted one after another, are taken for changed ones.
 LOOK_AHEAD = 10_000
@@ -63,3 +70,28 @@ def aligned(rows_a: Iterable[Row], rows_b: Iterable[Row]) -> Iterator[tuple[Row 
 
 def _absent(other: Row) -> Row:
     return other[0], other[1], b"", b"[]", b""
+
+
+def less_set_up(
+    header: DayHeader, heir: Iterator[Row], alone: Iterator[Row]
+) -> tuple[Iterator[Row], Iterator[Row], int]:
+    """The rows of a day that inherits and of one that stands alone, and how many of the second's were set aside.
+
+    Nothing is set aside unless the second day sets up exactly what the first inherited.
+    """
+    first = next(heir)
+    start, events = decode_row(header.day, first)
+    wanted = Counter(map(encode, set_up_commands(opening_state(header), start)))
+    read, kept, count = [], [], wanted.total()
+    while wanted and (row := next(alone, None)) is not None:
+        read.append(row)
+        if row[1] > start.at:
+            break
+        if row[2] not in wanted:
+            kept.append(row)
+        elif (left := wanted.pop(row[2]) - 1) > 0:
+            wanted[row[2]] = left
+    if wanted or not count:
+        return chain([first], heir), chain(read, alone), 0
+    # Its other events restate the inheritance.
+    return chain([(*first[:3], encode(events[:1]), first[4])], heir), chain(kept, alone), count

@@ -29,6 +29,11 @@ def standalone_forms(opening: State, day: list[c.Command]) -> Iterator[list[c.Co
     yield [before, *_set_up(opening, start.at), c.CloseMarket(at=start.at), start, *rest]
 
 
+def set_up_commands(opening: State, start: c.Command) -> list[c.Command]:
+    """What the plainer form puts just after the `start_day`."""
+    return list(_set_up(reduce(opening, [start])[0], start.at))
+
+
 def _set_up(state: State, at: int) -> Iterator[c.Command]:
     for series in state.series.values():
         yield c.ListSeries(

@@ -30,7 +30,9 @@ def unproved(store: Store, day: str, last_told: int) -> tuple[str, ...]:
 
 
 def altered_rows(store: Store, day: str, seqs: Iterable[int]) -> Iterator[str]:
-    """A warning if a row that the story draws on does not have its own hash."""
+    """A warning if the day lacks a row, or if one that the story draws on does not have its own hash."""
+    if store.stray_seq(day) is not None:
+        yield f"the record of {day} has rows missing or out of place, so steps may be missing here. Run `verify`"
     altered = []
     for seq in sorted(set(seqs)):
         *before, (_, at, command, events, digest) = store.rows(day, seq - 1, seq)

@@ -3,10 +3,13 @@ import re
 
 import pytest
 
+from events.record.store import open_store
+from events.vocabulary.commands import OpenClass
+from exchange.api import rerun
 from exchange.core.auctions import pip_end
 from tests.debugging.recorded import DATE, FACILITATION, LEGS, NEXT_DATE, PIP, further, store_of, two_days
 from tests.support.cli import boxreplay
-from tests.support.days import day
+from tests.support.days import CONNECT, command, day
 
 SALES = """
 new_order 1 bd1 b1 buy 5 2.00
@@ -209,3 +212,23 @@ def test_nothing_is_broken_or_too_long_at_80_columns(tmp_path, monkeypatch):
         printed = boxreplay(*arguments, "--store", store, stdin=script).stdout
         assert max(map(len, printed.splitlines())) <= 80, printed
         assert all(len(each) == 18 for each in re.findall(r"XYZ\d\w*", printed)), printed
+
+
+@pytest.mark.parametrize("joins", [False, True])
+def test_a_rerun_of_a_day_that_inherits_differs_only_by_what_was_added(tmp_path, joins):
+    def participant(exchange, given, events):
+        return [command("new_order 1 bd1 mine buy 2 2.05")] * (joins and isinstance(given, OpenClass))
+
+    original = store_of(tmp_path / "a.db", further(f"""
+        new_order 1 bd2 g buy 5 2.00 duration=gtc; set_enabled 2 MM2 false; close_market 3
+        start_day 0 2013-05-07; {CONNECT} open_class 0 XYZ; new_order 2 ofp s sell 5 2.00; close_market 3
+    """))  # fmt: skip
+    with open_store(original) as store:
+        again = store_of(tmp_path / "b.db", rerun(store, participant, "2013-05-07"))
+    report = diff(original, "2013-05-07", "--other-store", again)
+    # Three series, five participants, an order with its connection made and ended, and a firm disabled.
+    assert "less 12 commands" in report["b"]
+    assert report["commands_only_in"] == {"a": 0, "b": joins}
+    assert report["trades_only_in"] == {"a": joins, "b": 2 * joins}
+    divergence = report["first_divergence"]
+    assert (divergence["b"]["command"]["order_id"] == "mine") if joins else divergence is None

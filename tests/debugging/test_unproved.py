@@ -37,11 +37,21 @@ def test_edited_tables_change_no_story_and_are_noticed(tmp_path, statement, tabl
     assert f"tables disagree with the record about BD1:b, in {table}." in after.stderr
 
 
-def test_a_row_that_was_altered_is_named(tmp_path):
+@pytest.mark.parametrize(
+    ("statement", "said"),
+    [
+        (
+            """UPDATE records SET events = replace(events, '"price":200', '"price":100') WHERE seq = 19""",
+            "at seq 19",
+        ),
+        ("DELETE FROM records WHERE seq = 19", "rows missing"),
+    ],
+)
+def test_a_row_that_was_altered_or_removed_is_noticed(tmp_path, statement, said):
     store = store_of(tmp_path / "s.db", TRADED)
-    edit(store, """UPDATE records SET events = replace(events, '"price":200', '"price":100') WHERE seq = 19""")
+    edit(store, statement)
     (warning,) = json.loads(boxreplay("explain", "b", "--store", store, "--json").stdout)["warnings"]
-    assert "altered at seq 19" in warning
+    assert said in warning
 
 
 @pytest.mark.parametrize(
