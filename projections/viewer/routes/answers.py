@@ -33,11 +33,21 @@ def _repeatable(description: str, alias: str | None = None) -> Any:
 
 @contextmanager
 def _as_parameters() -> Iterator[None]:
-    """The shared code names an option as the command line does."""
     try:
         yield
     except InputError as error:
-        raise InputError(re.sub(r"--([a-z-]+)", lambda found: found[1].replace("-", "_"), str(error))) from None
+        raise InputError(_in_web_terms(str(error))) from None
+
+
+def _in_web_terms(text: str) -> str:
+    """The shared code names an option as the command line does."""
+    return re.sub(r"(?<!\S)--([a-z-]+)", lambda found: found[1].replace("-", "_"), text)
+
+
+def _failures(viewer: Viewer, days: list[str]) -> list[str]:
+    """A day's own pages have this above them. A page that covers several days must say it too."""
+    failed = (day for day in days if viewer.verification.status(day)["status"] == "failed")
+    return [f"{day} failed verification, so what comes from that day cannot be relied on" for day in failed]
 
 
 def _narrowing(
@@ -131,12 +141,14 @@ def _report(viewer: Viewer, name: str, question: Question, table: Listing) -> Re
     return table.answer(
         Table.of_result(result),
         days=days,
-        warnings=[text for kind, _, text in notes if kind != "note" or result.rows],
+        warnings=[text for kind, _, text in notes if kind != "note" or result.rows]
+        + ([] if question.days else _failures(viewer, days)),
         title=name,
         from_tables=True,
         status="ready",
         columns=result.columns,
-        note="; ".join(text for kind, _, text in notes if kind == "note" and not result.rows) or None,
+        note="; ".join(_in_web_terms(text) for kind, _, text in notes if kind == "note" and not result.rows)
+        or None,
         unproved=UNPROVED.removeprefix("note: "),
     )
 
@@ -169,7 +181,7 @@ def alerts_across_days(
     with _as_parameters():
         days = narrowing.days_of(viewer.store.days())
     gaps = gaps_in(viewer.store, narrowing.first_day, narrowing.last_day)
-    return _alerts(viewer, days, narrowing, patterns or [], table, [str(gap) for gap in gaps])
+    return _alerts(viewer, days, narrowing, patterns or [], table, [*map(str, gaps), *_failures(viewer, days)])
 
 
 def _alerts(
@@ -200,7 +212,7 @@ def _alerts(
         days=days,
         warnings=warnings + narrowing.unmatched(names) + [CAUTION] * (table.format != "json"),
         status="ready",
-        note=None if found else narrowing.why_empty(f"{' or '.join(patterns)} alerts".strip()),
+        note=None if found else _in_web_terms(narrowing.why_empty(f"{' or '.join(patterns)} alerts".strip())),
         caution=CAUTION,
         patterns={name: kind.DESCRIPTION for name, kind in PATTERNS.items()},
     )

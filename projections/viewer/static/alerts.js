@@ -8,7 +8,7 @@ import { cautions, filterBox, rowsOf, tableQuery, tableTools } from "./tables.js
 
 const [NAMED, MARKED] = [6, 100];
 const ABOUT = " These use the usual thresholds, and surveil can set others.";
-const ABOUT_DAYS = " The list of days says which days are verified.";
+const ABOUT_DAYS = " The list of days says what has been proved.";
 const AROUND = 10 * SECOND;
 
 function momentOf(alert) {

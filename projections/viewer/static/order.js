@@ -107,7 +107,7 @@ export function orderView() {
       story.more_from && h("a", { class: "button", href: hrefWith({ from: story.more_from }) }, "Later steps");
     return refill(
       element,
-      panel("Order", [subject(story.order), tools], h("p", { class: "summary" }, story.summary), cautions(story)),
+      panel(numbered ? "Story" : "Order", [subject(story.order), tools], h("p", { class: "summary" }, story.summary), cautions(story)),
       panel("Its life", later, table(columns, story.steps, { class: "story" })),
       day.verification.status !== "verified" && h("p", { class: "footnote" }, story.unproved),
     );
