@@ -92,6 +92,7 @@ def test_a_command_that_breaks_the_reducer_is_set_aside_and_its_group_kept(store
     assert "ZeroDivisionError" in error
 
 
+@pytest.mark.plain_source
 def test_commands_lost_in_a_failed_rebuild_are_never_acknowledged(store, sequencer, poisoned, monkeypatch):
     def unreachable(store):
         raise StoreError("the store is unreachable")
