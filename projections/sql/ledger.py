@@ -40,13 +40,12 @@ from projections.sql.statements import Changes
 R = TypeVar("R", bound=Row)
 S = TypeVar("S", bound=Struct)
 Loader = Callable[[Table, str], tuple[Any, ...] | None]
-CACHE_ROWS = 100_000
 
 
-def _cache(saved: dict[str, S], fresh: dict[str, S]) -> None:
+def _cache(saved: dict[str, S], fresh: dict[str, S], most: int) -> None:
     """A name leaves `saved` when it is touched, so those in front have been unused the longest."""
     saved.update(fresh)
-    for name in list(islice(saved, max(0, len(saved) - CACHE_ROWS))):
+    for name in list(islice(saved, max(0, len(saved) - most))):
         del saved[name]
 
 
@@ -91,12 +90,12 @@ class Register(Generic[R]):
                 raise KeyError(name)
         return row
 
-    def hand_over(self, changes: Changes) -> None:
+    def hand_over(self, changes: Changes, cache_rows: int) -> None:
         # In the order of the key, so that each page of the table is visited once.
         key = attrgetter(self._table.primary_key.c.keys()[1])
         changes.insert(self._table, sorted(self._added, key=key))
         changes.replace(self._table, sorted(self._changed, key=key))
-        _cache(self._saved, {name: row for name, row in self._touched.items() if not self._done(row)})
+        _cache(self._saved, {name: row for name, row in self._touched.items() if not self._done(row)}, cache_rows)
         self._added, self._changed, self._touched = [], [], {}
 
 
@@ -132,13 +131,13 @@ class Memory(Generic[S]):
                 raise KeyError(name)
         return note
 
-    def hand_over(self, changes: Changes) -> None:
+    def hand_over(self, changes: Changes, cache_rows: int) -> None:
         rows = [
             tables.MemoryRow(self._subject(name), json.encode(note).decode())
             for name, note in self._touched.items()
         ]
         changes.replace(tables.projector_memory, rows)
-        _cache(self._saved, self._touched)
+        _cache(self._saved, self._touched, cache_rows)
         self._touched = {}
 
 
@@ -153,8 +152,8 @@ def _notified(row: SessionCancellationRow) -> bool:
 class Ledger:
     """`snapshot` must show the tables as they were when the last batch was saved."""
 
-    def __init__(self, day: str, snapshot: Connection) -> None:
-        self.day, self.snapshot = day, snapshot
+    def __init__(self, day: str, snapshot: Connection, cache_rows: int) -> None:
+        self.day, self.snapshot, self._cache_rows = day, snapshot, cache_rows
         # New rows, of tables that only grow.
         self.order_events: list[OrderEventRow] = []
         self.trades: list[TradeRow] = []
@@ -224,5 +223,5 @@ class Ledger:
             self.class_notes, self.day_notes,
         ]  # fmt: skip
         for part in kept:
-            part.hand_over(changes)
+            part.hand_over(changes, self._cache_rows)
         return changes

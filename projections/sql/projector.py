@@ -34,8 +34,9 @@ from projections.sql.tables import START, PositionRow
 # Events in a batch.
 SMALL_BATCH, LARGE_BATCH, LARGEST_BATCH = 4000, 40_000, 200_000
 _EVENTS_IN_A_COMMAND = 4
-# Room for the pages that a large batch dirties, so that none is written twice.
-_CACHE_KB = 64 * 1024
+CACHE_ROWS = 100_000
+# Room for the index of orders' trails, which a batch dirties in no order, so that no page is written twice.
+_CACHE_KB = 24 * 1024
 # SQLite has no queue for its lock: a writer gets in only if it happens to ask between two transactions.
 _PAUSE_S = 0.01
 _PROJECTOR_LOCK = 0x626F78_03
@@ -168,7 +169,7 @@ def _project_day(store: Store, day: str, last: int, pace: _Pace) -> Iterator[int
                 if start.seq >= last:
                     return
                 if not is_mine:
-                    ledger = Ledger(day, snapshot)
+                    ledger = Ledger(day, snapshot, CACHE_ROWS)
                     folding = Folding(ledger, store.rows(day, start.seq + 1, last), start)
                 ledger.snapshot = snapshot
                 reached = folding.fold(pace.last_seq(start.seq, last), pace.events(start.seq + start.event_no))

@@ -20,8 +20,9 @@ from projections.output.result import spelled, to_cell
 from projections.sql import statements, tables
 from projections.sql.folding import Folding
 from projections.sql.ledger import Ledger
-from projections.sql.projector import LARGE_BATCH
 
+# Small, since a workbook is proved as it is written, and must not need much memory.
+_BATCH_EVENTS, _CACHE_ROWS = 10_000, 10_000
 _TOLD = 10
 _SHOWN_CHARACTERS = 80
 # SQLite's own order for values of mixed types. Numbers have 1.
@@ -67,7 +68,7 @@ def _projected_again(store: Store, day: str, seq: int, event_no: int) -> Iterato
         engine = create_engine("sqlite://", creator=lambda: sqlite3.connect(Path(folder, "tables.db")))
         try:
             with engine.begin() as again:
-                for pragma in ("journal_mode=OFF", "synchronous=OFF", "cache_size=-65536"):
+                for pragma in ("journal_mode=OFF", "synchronous=OFF"):
                     again.exec_driver_sql(f"PRAGMA {pragma}")
                 for table in tables.metadata.tables.values():
                     table.create(again)
@@ -80,11 +81,11 @@ def _projected_again(store: Store, day: str, seq: int, event_no: int) -> Iterato
 
 
 def _project(store: Store, again: Connection, day: str, seq: int, event_no: int) -> None:
-    ledger, reached = Ledger(day, again), tables.START
+    ledger, reached = Ledger(day, again, _CACHE_ROWS), tables.START
     folding = Folding(ledger, store.rows(day), reached)
     while (reached.seq, reached.event_no) < (seq, event_no if seq < store.head(day).seq else 0):
         if reached.seq < seq:
-            reached = folding.fold(seq, LARGE_BATCH)
+            reached = folding.fold(seq, _BATCH_EVENTS)
         else:
             reached = folding.fold(seq + 1, event_no - reached.event_no)
         changes = ledger.hand_over()

@@ -14,7 +14,7 @@ from events.record import schema
 from events.record.database import sqlite_engine
 from events.record.store import open_store
 from exchange.recording.files import record
-from projections.sql import ledger, projector
+from projections.sql import projector
 from projections.sql.projector import catch_up
 from projections.sql.tables import metadata
 from tests.compliance.support import SEED_WITH_EVERYTHING, dump, lines, recorded, refused, select, succeed
@@ -59,13 +59,12 @@ def test_a_fresh_projector_can_take_over_after_any_command(tmp_path):
     assert dump(tmp_path / "cut.db") == projected(tmp_path / "whole.db", commands)
 
 
-@pytest.mark.plain_source
 @pytest.mark.parametrize("cache_rows", [0, 1000])
 def test_both_databases_give_the_same_tables_in_any_batches(location, tmp_path, monkeypatch, cache_rows):
     commands = further_days(SEED_WITH_EVERYTHING, 600, days=2)
     expected = projected(tmp_path / "whole.db", commands)
     assert all(expected.values())
-    monkeypatch.setattr(ledger, "CACHE_ROWS", cache_rows)
+    monkeypatch.setattr(projector, "CACHE_ROWS", cache_rows)
     with open_store(recorded(location, commands), "write") as store:
         assert catch_up(store, 37) == len(commands)
     assert dump(location) == expected
