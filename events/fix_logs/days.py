@@ -7,6 +7,7 @@ another date. So any other message goes to the day whose reports were being sent
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from msgspec import structs
 
@@ -126,9 +127,16 @@ def _pair(day: LogDay) -> None:
     """A session's Reject names its request by number. Every other answer echoes the request's id."""
     statuses = {(told.connection, told.request) for told in day.told if told.is_status}
     rejects = [told for told in day.told if isinstance(told.request, int)]
-    if rejects:
-        day.unasked += _pair_by(day.sent, rejects, lambda sent: (sent.connection, sent.number), _number_answered)
+    # Numbers start again at each reset, so the type helps, where the Reject gives it.
+    if typed := [told for told in rejects if told.names]:
+        day.unasked += _pair_by(day.sent, typed, lambda sent: (*_number_asked(sent), sent.type), _number_answered)
+    if untyped := [told for told in rejects if not told.names]:
+        day.unasked += _pair_by(
+            [sent for sent in day.sent if not sent.answer], untyped, _number_asked, _number_answered
+        )
     answers = [told for told in day.told if isinstance(told.request, str) and not told.is_status]
+    # An auction's request enters two orders, and the second one's acknowledgement is no answer to its ClOrdID.
+    answers = [told for before, told in pairwise([None, *answers]) if not (before and _share_seq(before, told))]
     # A marked request that is answered only with a status was first sent before this log began.
     answered = {(told.connection, told.request) for told in answers} if statuses else set()
     for sent in day.sent:
@@ -140,8 +148,16 @@ def _pair(day: LogDay) -> None:
     day.unasked += [told for told in unasked if _id_answered(told) not in repeated]
 
 
+def _share_seq(one: Told, other: Told) -> bool:
+    return one.seq is not None and (one.seq, one.connection) == (other.seq, other.connection) and not other.twin
+
+
+def _number_asked(sent: Sent) -> tuple[str, int]:
+    return sent.connection, sent.number
+
+
 def _number_answered(told: Told) -> object:
-    return told.connection, told.request
+    return told.connection, told.request, *told.names
 
 
 def _id_asked(sent: Sent) -> object:
@@ -178,7 +194,7 @@ def _pair_by(
 
 
 def _pair_in_order(requests: list[Sent], answers: list[Told]) -> list[Told]:
-    """For requests that share an id. Where some went unanswered, only the clocks can say which."""
+    """For requests that share an id. Where some went unanswered, only the lines or the clocks can say which."""
     if len(requests) <= len(answers):
         for sent, told in zip(requests, answers, strict=False):
             sent.answer = told
@@ -186,10 +202,14 @@ def _pair_in_order(requests: list[Sent], answers: list[Told]) -> list[Told]:
     before: list[Sent] = []
     after = requests[::-1]
     for told in answers:
-        while after and (after[-1].sent_ms <= told.sent_ms or not before):
+        while after and (_may_precede(after[-1], told) or not before):
             before.append(after.pop())
         before.pop().answer = told
     return []
+
+
+def _may_precede(sent: Sent, told: Told) -> bool:
+    return sent.line <= told.line if sent.file == told.file else sent.sent_ms <= told.sent_ms
 
 
 def is_rejected(sent: Sent) -> bool:
@@ -203,9 +223,9 @@ def may_be_gateways(told: Told, request_type: str = "") -> bool:
     return by_session or told.reason in STATEFUL_REASONS or told.reason in ("needs_revision_2", "too_late")
 
 
-def aliases_of(day: LogDay, owners: Mapping[str, str]) -> Aliases:
-    """Follows the chains of ClOrdIDs. `owners` gives each connection's participant."""
-    aliases: Aliases = {}
+def aliases_of(day: LogDay, owners: Mapping[str, str], known: Aliases | None = None) -> Aliases:
+    """Follows the chains of ClOrdIDs. `owners` gives each connection's participant, and `known` is added to."""
+    aliases: Aliases = known or {}
     for told in day.told:
         if told.names and told.type in ("8", "9"):
             participant, _, first = told.names[0].partition(":")
@@ -217,7 +237,7 @@ def aliases_of(day: LogDay, owners: Mapping[str, str]) -> Aliases:
     for sent in day.sent if unanswered else ():
         participant, command = owners.get(sent.connection, sent.connection), next(iter(sent.commands), None)
         name = participant, sent.own_id
-        if is_rejected(sent) or name in taken:
+        if sent.refusal or is_rejected(sent) or name in taken:
             continue
         if isinstance(command, c.ModifyOrder):
             aliases.setdefault(name, aliases.get((participant, command.order_id), command.order_id))

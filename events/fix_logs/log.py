@@ -96,8 +96,8 @@ class Told(Logged, gc=False):
     at_ms: int | None = None
     # The seq that its ExecID gives.
     seq: int | None = None
-    # The order, and the ClOrdIDs that are not its first. A notice has the DirectedID and the series instead,
-    # and a MassQuote's answer has the name of each rejected entry, followed by the reason.
+    # What else it names. A report: the order, and the ClOrdIDs that are not its first. A Reject: the MsgType.
+    # A notice: the DirectedID and the series. A MassQuote's answer: each rejected entry, followed by the reason.
     names: tuple[str, ...] = ()
     # Made while the connection was down, perhaps on an earlier day, and delivered after its next Logon.
     may_be_late: bool = False
@@ -150,6 +150,8 @@ class Log:
         # Requests that make no command, such as a question about an order's status.
         self.others: list[Logged] = []
         self.has_strategies = False
+        # The orders that were reported as held by an Executing Participant.
+        self.held: set[str] = set()
         # By day and parameter, how long the exchange said that an auction or a hold would last.
         self.timers: dict[tuple[str, str], int] = {}
         # The connections whose own messages the log has, and those for which it has the exchange's.
@@ -205,8 +207,8 @@ class Log:
         for each in sorted(sessions.values(), key=_sending_order):
             if each.connection in ours:
                 each.connection, each.venue = each.venue, each.connection
-            # A client's Logon counts only where the log cannot show whether it was taken.
-            elif each.venue not in ours or (each.type == "A" and each.connection in self.receivers):
+            # A client's own counts only where the log lacks the exchange's answer to it.
+            elif each.venue not in ours or each.connection in self.receivers:
                 continue
             self.sessions.append(each)
 
@@ -254,7 +256,7 @@ class Log:
         elif kind in ("3", "j"):
             number = fields.get("45", "")
             told.request = int(number) if number.isdecimal() and len(number) < 19 else None
-            told.reason = fields.get("58", "rejected")
+            told.reason, told.names = fields.get("58", "rejected"), (fields["372"],) if "372" in fields else ()
         elif kind == "UN":
             if fields.get("9711") != "H":
                 return
@@ -308,6 +310,8 @@ class Log:
         if found := _EVENT_EXEC_ID.fullmatch(get("17", "")):
             told.seq = int(found[1])
         self.has_strategies = self.has_strategies or "442" in fields
+        if get("39") == "Q":
+            self.held.add(order)
         if transaction == "3" and not get("58", "").startswith("trade_"):
             told.request, told.is_status = cl_ord_id, True
             told.names = ()

@@ -13,10 +13,12 @@ from typing import get_args
 
 from msgspec import structs
 
+from events.errors import InputError
 from events.fix.message import Message
 from events.fix_logs.days import LogDay, aliases_of, is_rejected, under_first_id
 from events.fix_logs.log import Log, Sent, Told
 from events.reading.messages import printable
+from events.reading.words import parse_name
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from events.vocabulary.parameters import RuleOverrides, in_force, rules_on
@@ -52,6 +54,13 @@ class Conversion:
         self._log, self._days = log, [day for day in days if day.is_whole and day.sent]
         self._left_out = [(each, "it makes no command") for each in log.others]
         self._owners = {name: log.participants.get(name, name) for name in sorted(log.senders | log.receivers)}
+        if not self._days:
+            raise InputError("nothing to convert: the log has no order or quote of that day")
+        for name in (*self._owners, *self._owners.values()):
+            try:
+                parse_name(name)
+            except InputError as error:
+                raise InputError(f"a CompID or a participant cannot stand in a command: {error.cause}") from None
         self._listed: set[str] = set()
         self._lines = [line for day in self._days for line in self._day(day)]
         self._trades: list[e.Trade] = []
@@ -116,7 +125,7 @@ class Conversion:
         taken = [line.command for _, line in requests if line.reason is None]
         start = min(_START_MS, steps[0].at_ms) * MILLISECOND_NS
         date = datetime.date.fromisoformat(day.date)
-        yield _Line(c.StartDay(at=start, date=date, rules=self._rules(date, taken)))
+        yield _Line(c.StartDay(at=start, date=date, rules=self._rules(date, taken if self._log.receivers else [])))
         grids = _grids([line for _, line in requests])
         for series in [each for each in grids if each not in self._listed]:
             yield _Line(c.ListSeries(at=start, series=series, grid=grids[series]))
@@ -126,6 +135,7 @@ class Conversion:
 
     def _requests(self, day: LogDay, steps: list[Step]) -> Iterator[tuple[Step, _Line]]:
         aliases, directed = aliases_of(day, self._owners), self._directed_orders(day)
+        firms = set(self._owners.values())
         for step in steps:
             if not isinstance(sent := step.logged, Sent):
                 continue
@@ -147,6 +157,10 @@ class Conversion:
                         continue
                     command = structs.replace(command, order=ref)
                 reason = answer.reason if answer else None
+                # Its Executing Participant may have been disabled, or down without a Logout.
+                if isinstance(command, c.NewOrder) and command.directed_to in firms and answer and answer.report:
+                    is_clear = answer.report.order in self._log.held or command.duration == "fak"
+                    command = command if is_clear else structs.replace(command, directed_to=None)
                 if answer and sent.entries and sent.entries[place] in answer.names:
                     reason = answer.names[answer.names.index(sent.entries[place]) + 1]
                 yield step, _Line(structs.replace(command, at=step.at_ms * MILLISECOND_NS), sent, reason)
@@ -172,14 +186,17 @@ class Conversion:
         shown: dict[str, int | bool] = {
             name: ms for (day, name), ms in self._log.timers.items() if day == str(date)
         }
+        usual = in_force(date, rules_on(date))
         for command in taken:
+            if isinstance(command, c.StartBlock):
+                least = f"{command.mechanism}_min_qty"
+                shown[least] = min(command.qty, shown.get(least, getattr(usual, least)))
             if isinstance(command, c.ComplexOrder | c.StartBlock):
                 shown["complex_orders" if isinstance(command, c.ComplexOrder) else "block_auctions"] = True
             elif getattr(command, "surrender_qty", None) is not None:
                 shown["pip_surrender"] = True
             if getattr(command, "duration", None) == "session":
                 shown["session_orders"] = True
-        usual = in_force(date, rules_on(date))
         other = {name: value for name, value in shown.items() if getattr(usual, name) != value}
         return structs.replace(RuleOverrides(), **other) if other else None
 

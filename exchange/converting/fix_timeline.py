@@ -1,8 +1,9 @@
 """The order in which the exchange took the messages of a log, and when.
 
 An execution report gives its command's time, and its ExecID gives the command's seq. That places most requests
-exactly. A quote's acknowledgement gives neither, so a quote takes the first seq that no other request has, after
-everything that the exchange had sent before it answered. Logons and Logouts are placed in the same way.
+exactly. A quote's acknowledgement gives neither. If fills went out with it, they give the quote's seq. Otherwise
+the quote takes the first seq that is free, after everything that the exchange had sent before it answered.
+Logons and Logouts are placed in that way too.
 """
 
 from bisect import bisect_left
@@ -65,70 +66,103 @@ class _Placer:
         self._timely = [told for told in reports if not told.may_be_late]
         self._sending = [told.sent_ms for told in self._timely]
         self._reached = list(accumulate((told.seq or 0 for told in self._timely), max))
-        self._times = {told.seq: told.at_ms for told in reports}
+        self._times = {told.seq or 0: told.at_ms or 0 for told in reports}
+        self._sent_at = {told.seq: told.sent_ms for told in self._timely}
+        self._seqs = sorted(self._times)
+        self._around = _reports_around(day.told)
         answered = [(sent, sent.answer) for sent in day.sent if sent.answer is not None]
-        self._taken = {answer.seq for _, answer in answered}
-        # How far the exchange's real clock is ahead of the client's, with the time on the wire.
-        self._skew_ms = median_low([answer.sent_ms - sent.sent_ms for sent, answer in answered] or [0])
-        self._skew_ms = self._skew_ms if abs(self._skew_ms) > 1000 else 0
-        self._between = _reports_around(day.told)
+        self._exact = {id(sent): answer.seq for sent, answer in answered if answer.seq in self._times}
+        self._taken = set(self._exact.values())
+        # Of two quotes that trade with each other, the later one caused the trade.
+        for sent, answer in sorted(answered, key=lambda each: (each[1].sent_ms, each[0].sent_ms))[::-1]:
+            if answer.seq is None and answer.reason is None:
+                self._place_by_its_reports(sent, answer)
+        # How far the exchange's real clock is ahead of the client's, where that is more than time on the wire.
+        skew_ms = median_low([answer.sent_ms - sent.sent_ms for sent, answer in answered] or [0])
+        self._skew_ms = skew_ms if abs(skew_ms) > 1000 else 0
+
+    def _place_by_its_reports(self, sent: Sent, answer: Told) -> None:
+        report = self._around[id(answer)][sent.type not in _ANSWERED_LAST]
+        if report and report.seq not in self._taken and abs(report.sent_ms - answer.sent_ms) <= 1:
+            self._exact[id(sent)] = report.seq
+            self._taken.add(report.seq)
 
     def place(self, messages: list[Logged]) -> list[Step]:
-        # The seq of each message's next exactly placed request on the same connection.
+        when = self._when_taken(messages)
+        messages = sorted(messages, key=lambda each: when[id(each)])
+        # For each message, the seq of the next exactly placed request on its connection.
         ceilings: list[int] = []
         following: dict[str, int] = {}
         for logged in reversed(messages):
             ceilings.append(following.get(logged.connection, _NO_LIMIT))
-            if isinstance(logged, Sent) and logged.answer and logged.answer.seq:
-                following[logged.connection] = logged.answer.seq
+            if seq := self._exact.get(id(logged)):
+                following[logged.connection] = seq
         floors: defaultdict[str, float] = defaultdict(float)
         steps = []
         for logged, ceiling in zip(messages, reversed(ceilings), strict=True):
-            answer = logged.answer if isinstance(logged, Sent) else None
-            if answer is not None and answer.seq is not None and answer.at_ms is not None:
-                step = Step(logged, answer.seq, answer.at_ms, True)
+            if seq := self._exact.get(id(logged)):
+                step = Step(logged, seq, self._times[seq], True)
+            elif isinstance(logged, Sent):
+                step = self._estimate(logged, when[id(logged)], logged.answer, floors[logged.connection], ceiling)
             else:
-                step = self._estimate(logged, answer, floors[logged.connection], ceiling)
-            floors[logged.connection] = step.seq
+                step = self._estimate(logged, when[id(logged)], None, 0, _NO_LIMIT)
+            if isinstance(logged, Sent):
+                floors[logged.connection] = step.seq
             steps.append(step)
         lost = [told for told in self._reports if told.report and told.report.detail == "session"]
         return steps + [Step(told, told.seq or 0, told.at_ms or 0, True) for told in lost]
 
-    def _estimate(self, logged: Logged, answer: Told | None, floor: float, ceiling: int) -> Step:
-        when = answer.sent_ms if answer else logged.sent_ms + (self._skew_ms if isinstance(logged, Sent) else 0)
-        count = len(logged.commands) if isinstance(logged, Sent) else 1
-        before, after = self._between.get(id(answer), (0, _NO_LIMIT))
-        before -= count if logged.type in _ANSWERED_LAST else 0
+    def _when_taken(self, messages: list[Logged]) -> dict[int, int]:
+        """By the exchange's real clock. A connection's requests keep their order, whatever the clocks say."""
+        when: dict[int, int] = {}
+        latest: defaultdict[str, int] = defaultdict(int)
+        for logged in messages:
+            ms = logged.sent_ms
+            if isinstance(logged, Sent):
+                ms = logged.answer.sent_ms if logged.answer else ms + self._skew_ms
+                ms = latest[logged.connection] = max(ms, latest[logged.connection])
+            when[id(logged)] = ms
+        return when
+
+    def _estimate(self, logged: Logged, when: int, answer: Told | None, floor: float, ceiling: int) -> Step:
+        before, after = self._around.get(id(answer), (None, None))
         earlier, later = bisect_left(self._sending, when), bisect_left(self._sending, when + 1)
-        highest = min(
-            after,
-            ceiling - 1,
-            self._timely[later].seq or 0 if answer and self._timely[later : later + 1] else _NO_LIMIT,
-        )
-        lowest = min(max(before, self._reached[earlier - 1] if earlier else 0), after - 1, ceiling - 1)
-        lowest = max(lowest, int(floor))
-        free = next((seq for seq in range(lowest + 1, highest + 1) if seq not in self._taken), None)
-        if free is not None:
-            self._taken.update(range(free, free + count))
-        seq = max(floor, lowest + 0.5) if free is None else free
-        at_ms = answer.at_ms if answer and answer.at_ms is not None else self._times.get(free)
-        if at_ms is not None and (answer or isinstance(logged, Sent)):
-            return Step(logged, seq, at_ms, True)
+        ceiling = min(ceiling, (after and after.seq) or _NO_LIMIT)
+        lowest = max((before and before.seq) or 0, self._reached[earlier - 1] if earlier else 0)
+        lowest = max(min(lowest, ceiling - 1), int(floor))
+        if answer and later < len(self._timely):
+            ceiling = min(ceiling, self._timely[later].seq or 0)
+        # It may be what caused another firm's reports, if those went out with its answer or it has none.
+        free = (seq for seq in range(lowest + 1, ceiling) if seq not in self._taken)
+        fitting = (seq for seq in free if not answer or abs(self._sent_at.get(seq, when) - when) <= 1)
+        seq: float = next(fitting, max(floor, lowest + 0.5))
+        self._taken.add(int(seq))
+        if answer and answer.at_ms is not None:
+            return Step(logged, seq, answer.at_ms, True)
         near = self._timely[min(earlier, len(self._timely) - 1)]
-        return Step(logged, seq, when + (near.at_ms or 0) - near.sent_ms, False)
+        return Step(logged, seq, self._within_reports(seq, when + (near.at_ms or 0) - near.sent_ms), False)
+
+    def _within_reports(self, seq: float, at_ms: int) -> int:
+        """Just short of the next report, which may be a timer's: a command at its deadline would come after it."""
+        place = bisect_left(self._seqs, seq)
+        if place < len(self._seqs):
+            if self._seqs[place] == seq:
+                return self._times[self._seqs[place]]
+            at_ms = min(at_ms, self._times[self._seqs[place]] - 1)
+        return max(at_ms, self._times[self._seqs[place - 1]]) if place else at_ms
 
 
-def _reports_around(told: list[Told]) -> dict[int, tuple[int, int]]:
-    """For each answer that has no seq, those of the reports just before and after it on its connection."""
-    around: dict[int, tuple[int, int]] = {}
-    last: dict[str, int] = {}
+def _reports_around(told: list[Told]) -> dict[int, tuple[Told | None, Told | None]]:
+    """For each message that has no seq, the reports just before and just after it on its connection."""
+    around: dict[int, tuple[Told | None, Told | None]] = {}
+    last: dict[str, Told] = {}
     waiting: defaultdict[str, list[Told]] = defaultdict(list)
     for each in told:
-        before = last.get(each.connection, 0)
-        if each.seq is None:
-            around[id(each)] = before, _NO_LIMIT
+        before = last.get(each.connection)
+        if each.seq is None or each.at_ms is None:
+            around[id(each)] = before, None
             waiting[each.connection].append(each)
-        elif each.seq > before and not each.may_be_late:
-            around.update((id(answer), (before, each.seq)) for answer in waiting.pop(each.connection, ()))
-            last[each.connection] = each.seq
+        elif not each.may_be_late and each.seq > ((before and before.seq) or 0):
+            around.update((id(answer), (before, each)) for answer in waiting.pop(each.connection, ()))
+            last[each.connection] = each
     return around

@@ -40,15 +40,18 @@ _STARTS_WITH_NUMBER = re.compile(r'[\s"]*-?\d[\d.]*["\s]*[,;|\t]')
 _SECONDS = re.compile(r"(\d{1,5})(?:[.,](\d*))?", re.ASCII)
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:[.,]0*)?", re.ASCII)
 
+# What the commands cannot express, and what is done in its place.
 _REMARKS = {
-    "hidden": "hidden executions are left out, since the file never shows their orders",
-    "cross": "cross trades (auctions) are left out",
-    "out of order": "executions out of queue order are no trades here; each only makes its order smaller",
-    "older": "orders are older than the file or came from beyond its depth; each is entered with the size that "
-    "the file shows of it, and any that the file never mentions are missing",
-    "lost": "orders are cancelled because the file lost sight of them, and a later order or execution passed them",
-    "unfit": "orders are left out for a price that is no whole cent, or a size above 999,999",
-    "gone": "executions are left out because their order is not in the book",
+    "hidden": ("hidden executions", "left out, since the file never shows their orders"),
+    "cross": ("cross trades", "left out, since they are auctions"),
+    "out of order": ("executions out of queue order", "each makes its order smaller, and is no trade"),
+    "older": (
+        "orders older than the file",
+        "or from beyond its depth; each is entered with the size that the file shows of it",
+    ),
+    "lost": ("orders that the file lost sight of", "cancelled when a later order or execution passed them"),
+    "unfit": ("orders with no whole cent for a price, or above 999,999 in size", "left out"),
+    "gone": ("executions of orders that are not in the book", "left out"),
 }
 
 
@@ -187,7 +190,7 @@ class Conversion:
         """What became of the file, once `commands` has ended."""
         counts = self._counts
         traded = f"{counts['traded']:,} of the file's {counts['visible']:,} visible executions are trades"
-        lost = [f"{counts[name]:,} {words}" for name, words in _REMARKS.items() if counts[name]]
+        lost = [f"{what}: {counts[name]:,} ({done})" for name, (what, done) in _REMARKS.items() if counts[name]]
         return [f"{traded} in {self._series}", *lost]
 
     def commands(self) -> Iterator[c.Command]:

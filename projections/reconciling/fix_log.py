@@ -40,8 +40,10 @@ class LogComparison:
         known = [self._participant] if self._participant else log.participants.values()
         record = RecordedDay(known, log.senders | log.receivers, self._is_logged)
         record.read(self._store.entries(day.date))
+        self._open = dict(self._open)
         self._find_owners(record)
-        self.aliases = record.aliases | aliases_of(day, self._owners)
+        self._mark_refused()
+        self.aliases = aliases_of(day, self._owners, record.aliases)
 
         requests, vanished = self._compare_requests(record) if day.is_whole else (0, set())
         self._compare_reports(record, vanished, none_matched=len(self._open) + len(self._alike) == len(reports))
@@ -57,9 +59,13 @@ class LogComparison:
 
     def _is_logged(self, due: Due) -> bool:
         told = self._open.pop(due.report, None)
-        if told is not None and id(told) in self._twinned:
+        if told is None:
+            return False
+        if id(told) in self._twinned:
             self._twins_found[id(told.twin or told)] = due
-        return told is not None
+        # It is settled, and its memory can hold the record's commands instead.
+        told.report = None
+        return True
 
     def _find_owners(self, record: RecordedDay) -> None:
         log, wanted = self._log, self._participant
@@ -70,20 +76,23 @@ class LogComparison:
                 raise InputError(f"in the log, {no_match('participant', wanted, self._owners.values())}")
             self._owners = {name: owner for name, owner in self._owners.items() if owner == wanted}
 
+    def _mark_refused(self) -> None:
+        """The table of refusals is in no chain, so it is believed only where the log has no answer."""
+        refused = {
+            (each.connection, each.msg_seq_num, each.msg_type, each.cl_ord_id): each.reason
+            for each in refusals_of(self._store, self._day.date)
+        }
+        for sent in self._day.sent if refused else ():
+            if sent.answer is None and not sent.refusal:
+                own_id = None if sent.type in ("UA", "UR", "UG") else sent.own_id
+                sent.refusal = refused.get((sent.connection, sent.number, sent.type, own_id))
+
     def _compare_requests(self, record: RecordedDay) -> tuple[int, set[str]]:
         """Returns how many there are, and the acknowledged orders that the record lacks."""
         day, log = self._day, self._log
         revision = revision_numbered(self._store.header(day.date).engine_revision)
         requests: defaultdict[str, list[Sent]] = defaultdict(list)
-        refused = {
-            (each.connection, each.msg_seq_num, each.msg_type, each.cl_ord_id): each.reason
-            for each in refusals_of(self._store, day.date)
-        }
         for sent in day.sent:
-            # The table of refusals is in no chain, so it is believed only where the log has no answer.
-            if refused and sent.answer is None and not sent.refusal:
-                own_id = None if sent.type in ("UA", "UR", "UG") else sent.own_id
-                sent.refusal = refused.get((sent.connection, sent.number, sent.type, own_id))
             requests[sent.connection].append(sent)
         count = matched = 0
         vanished: set[str] = set()

@@ -5,9 +5,10 @@ It is worked out from the events alone, and not by the gateway's code, so a wron
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
+from sys import intern
 from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from events.errors import StoreError
 from events.fix_logs.days import Aliases
@@ -22,7 +23,7 @@ _SIDES: tuple[Side, Side] = ("buy", "sell")
 
 
 class Asked(Struct, gc=False):
-    """A command that came on a connection, and the reason if it was rejected."""
+    """A command that came on a connection, without its time, and the reason if it was rejected."""
 
     command: c.Command
     seq: int
@@ -89,7 +90,7 @@ class RecordedDay:
                     raise StoreError(f"seq {seq} has a {type_name(event)} event, which reconcile cannot judge")
             if type(command) in _REQUESTS:
                 if connection in self._connections:
-                    self.asked[connection].append(Asked(command, seq, reason))
+                    self.asked[connection].append(Asked(_timeless(command), seq, reason))
                 if type(command) is c.ModifyOrder and reason is None and command.request_id:
                     self._alias(connection, command.request_id, command.order_id)
             elif type(command) not in _NOT_SENT_BY_PARTICIPANTS:
@@ -134,7 +135,7 @@ class RecordedDay:
         if participant_of(ref := event.order) in self.participants:
             sign = -1 if event.inverted else 1
             filled = None if event.role == "complex" else 0
-            self.orders[ref] = _Order(event.connection, event.side, filled, sign)
+            self.orders[ref] = _Order(intern(event.connection), event.side, filled, sign)
             price = None if event.price is None else sign * event.price
             terms = f"{event.order_type} {event.duration} {event.account}"
             rest = event.qty, price, event.qty, None, terms
@@ -237,6 +238,13 @@ class RecordedDay:
             elif ref in self.orders:
                 self.orders[ref].filled = None
             self._owe(event, self._report(event, ref, what, series, side, qty, price), connection, event.trade_id)
+
+
+def _timeless(command: Any) -> c.Command:
+    """A day has few connections and series, so each is kept only once."""
+    shared = {"series": intern(command.series)} if getattr(command, "series", None) else {}
+    timeless: c.Command = structs.replace(command, at=0, connection=intern(command.connection), **shared)
+    return timeless
 
 
 _HANDLERS: dict[type[e.Event], Callable[[RecordedDay, Any], None]] = {

@@ -118,9 +118,7 @@ class Requests:
         """A rejected command may name its order by any ClOrdID. An Executing Participant never learns the name."""
         if reason is not None:
             command = under_first_id(command, self._participant, self._aliases)
-        if hasattr(command, "order"):
-            return structs.replace(command, at=0, order="")
-        return structs.replace(command, at=0) if command.at else command
+        return structs.replace(command, order="") if hasattr(command, "order") else command
 
     def _align(self, ours: list[_Item], theirs: list[_Item], has_answers: bool) -> tuple[list[_Item], list[_Item]]:
         """Checks the items that match in order, and returns the others."""
