@@ -10,7 +10,7 @@ from events.errors import InputError, StoreError
 from events.reading.spelling import parse_date
 from events.record.bundle import bundle_paths, read_manifest
 from events.record.gaps import Gap, gaps_among
-from events.record.store import Store, holds_bundles, open_store
+from events.record.store import Store, holds_bundles, in_words, open_store
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event
 
@@ -65,9 +65,7 @@ def find_places(location: str, names: Sequence[str] = (), every_day: bool = Fals
     if holds_bundles(location):
         held = in_bundles([location])
         for day in set(dates).difference(place.day for place in held):
-            raise StoreError(
-                f"{location} has no bundle of {day}; its days run from {held[0].day} to {held[-1].day}"
-            )
+            raise StoreError(f"{location} does not hold {day}; it holds {in_words([each.day for each in held])}")
         places += [place for place in held if place.day in dates or not dates]
     else:
         with open_store(location) as store:

@@ -199,7 +199,7 @@ class Store:
             return held[0]
         if day is not None and str(day) in held:
             return str(day)
-        holds = f"{len(held)} days, {held[0]} to {held[-1]}" if len(held) > 3 else ", ".join(held) or "no days"
+        holds = in_words(held)
         if day is not None:
             raise StoreError(f"{self.name} does not hold {day}; it holds {holds}")
         raise StoreError(f"{self.name} holds {holds}" + (": name one" if held else ""))
@@ -388,6 +388,10 @@ class Store:
         """The `new_ids` of every checkpoint up to `seq`."""
         sql = f"SELECT {self._as_bytes('new_ids')} FROM checkpoints WHERE day = ? AND seq <= ? ORDER BY seq"
         return [ids for (ids,) in self._fetch(sql, day, seq)]
+
+
+def in_words(days: list[str]) -> str:
+    return f"{len(days)} days, {days[0]} to {days[-1]}" if len(days) > 3 else ", ".join(days) or "no days"
 
 
 def decode_row(day: str, row: Row) -> tuple[Command, list[Event]]:

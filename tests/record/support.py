@@ -155,7 +155,7 @@ def in_child(work):
     if (pid := os.fork()) == 0:
         code = 99
         try:
-            code = work()
+            code = work() or 0
         finally:
             os._exit(code)
     return os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])

@@ -4,6 +4,7 @@ import os
 import resource
 import shutil
 import signal
+import threading
 from itertools import count
 from random import Random
 
@@ -28,7 +29,9 @@ def record_watched(location, at_each_step, on_commit=None):
     """A step is the moment before or after a statement, or before a commit."""
 
     def step(*_):
-        at_each_step()
+        # The writer's chores run on a clock, in a thread of their own.
+        if threading.current_thread() is threading.main_thread():
+            at_each_step()
 
     moments = ("before_cursor_execute", "after_cursor_execute", "commit")
     for moment in moments:
@@ -77,7 +80,8 @@ def empty(location):
 def test_kill_9_at_seeded_points(location, originals):
     """A hundred points on SQLite, and twenty on PostgreSQL."""
     expected, steps, reached = dump(originals / "unsealed.db"), count(), set()
-    open_store(location, "create").close()
+    # With no days. A store's first writer takes a step more than the rest.
+    recorded(location, [])
     commits = [0]
     record_watched(location, lambda: next(steps), lambda *_: commits.append(len(dump(location)["records"])))
     for point in Random(5).sample(range(next(steps)), 20 if "://" in location else 100):
@@ -124,7 +128,7 @@ def test_a_full_disk_leaves_no_half_of_a_store_a_key_or_a_bundle(tmp_path, bundl
     with open_store(store):
         assert without_room(1000, "export", "2013-04-15", "-o", out / "day.zip", "--store", store)
     assert without_room(50, "keygen", out / "key")
-    assert without_room(1000, "verify", bundles[0])
+    assert without_room(1000, "log", bundles[0])
     assert without_room(50_000, "record", "--store", out / "s.db", stdin=as_file(HISTORY))
     assert {path.name: path.read_bytes() for path in out.iterdir() if path.name != "s.db-lock"} == {
         "day.zip": b"PK, an earlier export"
@@ -133,7 +137,7 @@ def test_a_full_disk_leaves_no_half_of_a_store_a_key_or_a_bundle(tmp_path, bundl
 
 def test_a_dropped_postgresql_connection(postgres, postgres_url, originals):
     expected, steps, stopped = dump(originals / "unsealed.db"), count(), 0
-    open_store(postgres_url, "create").close()
+    recorded(postgres_url, [])
     record_watched(postgres_url, lambda: next(steps))
     for point in Random(6).sample(range(next(steps)), 8):
         empty(postgres_url)

@@ -42,7 +42,7 @@ def test_one_day_of_a_folder_is_read_without_the_others(bundles, tmp_path):
 def test_a_folder_is_verified_by_date_exported_from_and_never_written(bundles, tmp_path, key):
     folder = bundles[0].parent
     assert [day["bundle"] for day in verified(TUESDAY, "--store", folder).values()] == [str(bundles[1])]
-    assert "has no bundle of 2013-04-18" in refused("verify", "2013-04-18", "--store", folder)
+    assert "does not hold 2013-04-18" in refused("verify", "2013-04-18", "--store", folder)
     succeed("export", TUESDAY, "--store", folder, "-o", tmp_path / "again.zip")
     assert (tmp_path / "again.zip").read_bytes() == bundles[1].read_bytes()
     assert "several days; name one" in refused("log", folder)

@@ -29,6 +29,7 @@ from tests.record.support import (
     succeed,
     unguarded,
     verified,
+    wherever_read,
 )
 from tests.support.cli import boxreplay
 from tests.support.days import commands
@@ -63,7 +64,7 @@ def test_a_seal_states_the_day_and_its_link_and_is_made_once(unsealed, key, orig
     assert json.loads(statement) == {
         "type": "boxreplay_seal",
         "format_version": 1,
-        "engine_revision": 1,
+        "engine_revision": 2,
         "date": TUESDAY,
         "commands": 8,
         "chain_hash": days[TUESDAY]["chain_hash"],
@@ -165,7 +166,7 @@ def test_a_key_is_read_as_windows_saves_it(bundles, public_key, tmp_path, encodi
 def test_verify_says_what_has_not_been_proved(originals, public_key, tmp_path):
     def doubts(day, store, *options):
         entry = verified(*([day] if "--all" not in options else []), "--store", store, *options)[day]
-        return entry["seal"]["status"], [each.partition(":")[0] for each in entry["not_proved"]]
+        return entry["seal"]["status"], [each.partition(":")[0] for each in wherever_read(entry)["not_proved"]]
 
     sealed, key = originals / "sealed.db", ("--public-key", public_key)
     assert doubts(MONDAY, originals / "unsealed.db") == ("absent", ["That this is the original record"])
@@ -176,7 +177,7 @@ def test_verify_says_what_has_not_been_proved(originals, public_key, tmp_path):
     ]
     assert "That the day is complete" in doubts(MONDAY, recorded(tmp_path / "open.db", FIRST_DAY[:-1]))[1]
     assert "Not proved:\n  - Who made the seal" in succeed("verify", "--store", sealed)
-    assert "Not proved" not in succeed("verify", "--store", sealed, *key)
+    assert "Not proved" not in succeed("verify", originals / "bundles", *key)
 
 
 def test_an_emptied_store_does_not_satisfy_a_key(tmp_path, public_key):
