@@ -185,8 +185,11 @@ def _leg_ratio(leg: Fields, order: Fields) -> int:
 
 
 def read_series(fields: Fields) -> str:
-    get = fields.get
-    return _series(get("55", ""), get("200"), get("205"), get("201"), get("202"))
+    if fields.get("167") == "MLEG":
+        raise Refusal("unknown_series")
+    return _series(
+        fields.get("55", ""), fields.get("200"), fields.get("205"), fields.get("201"), fields.get("202")
+    )
 
 
 def fits_series(fields: Fields, series: str) -> bool:

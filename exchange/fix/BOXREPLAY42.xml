@@ -526,12 +526,14 @@
     <message name="MassQuote" msgtype="i" msgcat="app">
       <field name="QuoteID" required="Y"/>
       <field name="QuoteResponseLevel" required="N"/>
+      <field name="QuoteType" required="N"/>
       <field name="DefBidSize" required="N"/>
       <field name="DefOfferSize" required="N"/>
       <group name="NoQuoteSets" required="Y">
         <field name="QuoteSetID" required="N"/>
         <field name="UnderlyingSymbol" required="N"/>
         <field name="TotQuoteEntries" required="N"/>
+        <field name="LastFragment" required="N"/>
         <group name="NoQuoteEntries" required="N">
           <field name="QuoteEntryID" required="N"/>
           <field name="Symbol" required="N"/>
@@ -898,6 +900,9 @@
       <value enum="99" description="OTHER"/>
     </field>
     <field number="533" name="TotalAffectedOrders" type="INT"/>
+    <field number="537" name="QuoteType" type="INT">
+      <value enum="1" description="TRADEABLE"/>
+    </field>
     <field number="553" name="Username" type="STRING"/>
     <field number="554" name="Password" type="STRING"/>
     <field number="555" name="NoLegs" type="INT"/>
@@ -946,6 +951,7 @@
     <field number="854" name="QtyType" type="CHAR">
       <value enum="B" description="SURRENDER"/>
     </field>
+    <field number="893" name="LastFragment" type="BOOLEAN"/>
     <field number="911" name="TotNumReports" type="INT"/>
     <field number="912" name="LastRptRequested" type="BOOLEAN"/>
     <field number="1358" name="LegPutOrCall" type="INT">

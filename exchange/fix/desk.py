@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Final, Protocol
 
-from events.fix.message import Fields, Message
+from events.fix.message import Fields, Message, join
 from events.fix.requests import READERS, Request
 from events.fix.values import COMPLEX_SIDES, Refusal, names_series, read_class, read_series
 from events.vocabulary import commands as c
@@ -54,13 +54,15 @@ class Desk:
         self._next_mass_status_s: dict[str, float] = {}
 
     def take(self, link: Link, login: Login, message: Message) -> bool:
-        """False if the message's type is not supported, in the connection's dialect."""
+        """False if the message's type is not supported."""
         kind, host = message.type, self._host
-        if (kind not in READERS and kind not in ("H", "AF")) or (
-            login.dialect == 1 and not dialects.has_type(kind)
-        ):
+        if kind not in READERS and kind not in ("H", "AF"):
             return False
         at = host.stamp()
+        if login.dialect == 1 and not dialects.has_type(kind):
+            self._refusals.note(login, message, "needs_dialect_2", host.state, at)
+            link.send("j", join((45, message.fields["34"]), (58, "needs_dialect_2"), (372, kind), (380, 3)))
+            return True
         request = Request(message, login.connection, login.participant, at, host.state.revision)
         try:
             if kind == "H":

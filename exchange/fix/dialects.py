@@ -21,6 +21,7 @@ def _dictionary() -> Dictionary:
     return Dictionary(DIALECT_1)
 
 
+@cache
 def has_type(kind: str) -> bool:
     return _dictionary().required(kind) is not None
 

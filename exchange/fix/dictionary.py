@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from enum import Enum
 from functools import cache, lru_cache
+from importlib.resources import files
 from operator import itemgetter
 from pathlib import Path
 from typing import Final, NamedTuple
@@ -14,9 +15,10 @@ from events.fix.message import Message
 from events.fix.values import DECIMAL
 from exchange.fix.codec import timestamp_seconds
 
-SHIPPED = Path(__file__).with_name("BOXREPLAY42.xml")
+# Found through the package, since a compiled module's own `__file__` cannot be relied on.
+SHIPPED = Path(str(files("exchange.fix")), "BOXREPLAY42.xml")
 # The first release's, which clients may hold. It never changes.
-DIALECT_1 = Path(__file__).with_name("BOXREPLAY42-dialect1.xml")
+DIALECT_1 = SHIPPED.with_name("BOXREPLAY42-dialect1.xml")
 
 _MOST_REMEMBERED: Final = 10_000
 _MOST_FIELDS_REMEMBERED: Final = 40

@@ -87,7 +87,7 @@ class Journal:
         )
         found: list[Sent] = []
         with self.store.reading() as reading, reading.execute(query.order_by(column.seq).limit(limit)) as rows:
-            for seq, kind, stamp, body in rows:
+            for seq, kind, stamp, body in map(tuple, rows):
                 run = [(seq, kind, stamp, body)] if kind else _unpack_sent(body)
                 found += [each for each in run if first <= each[0] <= last]
                 if seq >= last or len(found) >= limit:

@@ -261,6 +261,7 @@ class Link:
         self.send("A", join((98, 0), (108, self._heartbeat_s), (141, "Y" if reset else None)), keep=False)
         self._count(seq)
         if seq > session.next_in:
+            self._doubt()
             self._hold(seq, None)
 
     def _is_skewed(self, fields: Fields) -> bool:

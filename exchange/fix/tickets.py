@@ -5,6 +5,8 @@ from datetime import date
 from functools import lru_cache
 from typing import Any, Final
 
+from mypy_extensions import mypyc_attr
+
 from events.fix.message import Fields, join
 from events.fix.values import CODES, Leg, average_price, series_fields
 from events.vocabulary.values import Side, format_price, is_strategy, osi_root, participant_of, split_legs
@@ -37,6 +39,8 @@ class LegFills:
         return self.series, self.ratio, self.ref_id, self.filled_qty, self.filled_cents
 
 
+# It refers to nothing that could refer back, so the garbage collector need not walk a large book.
+@mypyc_attr(acyclic=True)
 class Ticket:
     """A complex order's side, price and legs are as its owner sent them, and not in normal form."""
 

@@ -113,9 +113,9 @@ def test_a_fill_says_how_it_came_about_and_who_removed_liquidity(further):
 @pytest.mark.parametrize(
     ("kind", "fields", "answer"),
     [
-        ("AB", spread("a", BUY, 1, "0.10"), "j 3 Unsupported Message Type"),
-        ("i", mass_quote("m", (CALL, 1, "2.00", "2.10", 1)), "j 3 Unsupported Message Type"),
-        ("AF", {584: "m", 585: 7}, "j 3 Unsupported Message Type"),
+        ("AB", spread("a", BUY, 1, "0.10"), "j 3 needs_dialect_2"),
+        ("i", mass_quote("m", (CALL, 1, "2.00", "2.10", 1)), "j 3 needs_dialect_2"),
+        ("AF", {584: "m", 585: 7}, "j 3 needs_dialect_2"),
         ("D", spread("a", "B", 1, "0.10"), "8 - needs_dialect_2"),
         ("D", order("a", BUY, 1, "2.00", {47: "W"}), "8 - needs_dialect_2"),
         ("UP", order("a", BUY, 50, "2.10", PRIMARY | {9383: "C"}), "8 - needs_dialect_2"),

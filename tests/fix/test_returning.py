@@ -179,12 +179,14 @@ def test_a_caller_that_starts_again_after_it_was_turned_away_hears_1(filled_over
     assert pick(client.log_on(), 35, 34, 39) == ["A 1 -", "8 2 2"]
 
 
-def test_a_client_that_gives_up_on_the_numbers_and_resets_them_still_gets_its_fill(filled_overnight):
+@pytest.mark.parametrize("logs_out", [False, True])
+def test_a_client_that_gives_up_on_the_numbers_and_resets_them_still_gets_its_fill(filled_overnight, logs_out):
     bench, client = filled_overnight
     bench.wait(3600)
     # It has kept yesterday's numbers, so it drops all this as too low.
     *_, dropped = client.log_on()
-    client.send("5")
+    if logs_out:
+        client.send("5")
     bench.restart()
     assert pick(client.log_on(reset=True), 35, 39, 97, 17) == ["A - - -", f"8 2 Y {dropped[17]}"]
     client.drop()
