@@ -184,7 +184,7 @@ class Desk:
             self._tell_status(request, ticket, cl_ord_id)
 
     def _mass_status(self, link: Link, request: Request) -> None:
-        fields, live, now_s = request.message.fields, self._tickets.live, link.now.steady_s
+        fields, live, now_s = request.message.fields, self._tickets.all(), link.now.steady_s
         # Up to a second's worth may be asked for at once.
         due_s = max(self._next_mass_status_s.get(request.connection, 0.0), now_s - 1)
         if due_s > now_s:

@@ -9,8 +9,10 @@ the ids of cancels and quotes need not be unique. ClOrdIDs are free again each d
 days to search. Where there is none, an order of an earlier day must match in its terms too.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from hashlib import blake2b
+from operator import itemgetter
 from typing import Final, Literal, NamedTuple
 
 from events.fix.message import SOH, Fields, Message
@@ -134,11 +136,14 @@ def _name(request: Request) -> str:
     """The id comes first, so that a client's requests lie together in the archive."""
     message = request.message
     own_id = message.fields.get("11") or message.fields.get("117", "")
-    text = SOH.join([f"{tag}={message.values[index]}" for tag, index in _compared(message.tags)])
-    digest = blake2b(to_bytes(text), digest_size=8).hexdigest()
+    tags, values_of = _compared(message.tags)
+    digest = blake2b(to_bytes(tags + SOH.join(values_of(message.values))), digest_size=8).hexdigest()
     return f"{request.participant} {own_id if _is_id(own_id) else ''} {digest}"
 
 
 @lru_cache(maxsize=256)
-def _compared(tags: tuple[str, ...]) -> list[tuple[str, int]]:
-    return sorted([(tag, index) for index, tag in enumerate(tags) if tag not in _NOT_COMPARED])
+def _compared(tags: tuple[str, ...]) -> tuple[str, Callable[[list[str]], tuple[str, ...]]]:
+    """The tags that count, in an order of their own, and what picks their values from a message's."""
+    kept = sorted([(tag, index) for index, tag in enumerate(tags) if tag not in _NOT_COMPARED])
+    # With BeginString, there is a tuple of values even if MsgType is all that counts.
+    return SOH.join([tag for tag, _ in kept]), itemgetter(0, *[index for _, index in kept])

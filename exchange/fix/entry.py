@@ -36,7 +36,7 @@ class Entry:
         name = f"{participant}:{cl_ord_id}"
         ref = self._tickets.aliases.get(name) or name
         # A ClOrdID that has been replaced names a live order no longer. Any other is the reducer's to reject.
-        ticket = self._tickets.live.get(ref)
+        ticket = self._tickets.get(ref)
         if ticket is not None and ticket.cl_ord_id != cl_ord_id:
             raise Refusal("unknown_order")
         return ref.partition(":")[2]
@@ -71,7 +71,7 @@ class Entry:
         order = state.orders.get(f"{request.participant}:{change.order_id}")
         # Only price and size can be replaced. To take the rest silently would leave the sender mistaken.
         if order is not None and (
-            _changes_terms(order, message.fields) or not _is_for(self._tickets.live[order.ref], message)
+            _changes_terms(order, message.fields) or not _is_for(self._tickets.of(order.ref), message)
         ):
             raise Refusal("not_modifiable")
 

@@ -64,7 +64,7 @@ class History:
 
     def order(self, ref: str) -> Ticket | None:
         """Today's order with this reference, live or done."""
-        ticket = self._tickets.live.get(ref) or self._tickets.done_on(self.today, ref)
+        ticket = self._tickets.get(ref) or self._tickets.done_on(self.today, ref)
         if ticket is None and ref in self._state().used_ids.refs:
             return self._recall(self.today).recalled(ref)
         return ticket
@@ -101,7 +101,7 @@ class History:
                 Post(journal, []),
                 self._state,
                 str,
-                lambda ref: tickets.live.get(ref) or tickets.recalled(ref),
+                lambda ref: tickets.get(ref) or tickets.recalled(ref),
                 lambda name: tickets.trades.remembered(day, name),
             )
             for _, command, events in journal.recorded(day):

@@ -115,10 +115,11 @@ class Reports:
             self._post.report(request.connection, address + body.removeprefix(ticket.address))
 
     def accepted(self, event: e.OrderAccepted) -> None:
-        ticket = self._tickets.live[event.order] = order_ticket(
+        ticket = order_ticket(
             event.order, event.connection, event.series, event.side, event.qty, event.price, event.order_type,
             event.duration, event.account, event.expires_on, event.firm_account, event.inverted,
         )  # fmt: skip
+        self._tickets.add(event.order, ticket)
         if self._request is not None and event.connection not in self._post.in_dialect_1:
             self._take_details(ticket, event, self._request)
         self._report(ticket, event, "0", "0", _NO_FILL)
@@ -140,11 +141,12 @@ class Reports:
 
     def carried(self, event: e.OrderCarried) -> None:
         """Its ticket is there already, unless the day is being read from the record."""
-        if event.order not in self._tickets.live:
-            ticket = self._tickets.live[event.order] = order_ticket(
+        if self._tickets.get(event.order) is None:
+            ticket = order_ticket(
                 event.order, "", event.series, event.side, event.qty, event.price, "limit", "gtc", event.account,
                 event.expires_on, event.firm_account, False,
             )  # fmt: skip
+            self._tickets.add(event.order, ticket)
             ticket.leaves, ticket.filled_qty = event.leaves, event.qty - event.leaves
             ticket.filled_cents = ticket.filled_qty * event.price
 
@@ -165,13 +167,13 @@ class Reports:
 
     def _moved(self, event: e.Event, ref: str, away_status: str, text: str) -> None:
         """Its owner is told when an order is exposed, directed or routed, and when it is so no longer."""
-        ticket = self._tickets.live.get(ref)
+        ticket = self._tickets.get(ref)
         if ticket is not None and (away_status or ticket.away_status):
             ticket.away_status = away_status
             self._report(ticket, event, "D", ticket.status, f"{_NO_FILL}58={text}\x01", _MOVED)
 
     def converted(self, event: e.OrderConverted) -> None:
-        ticket = self._tickets.live[event.order]
+        ticket = self._tickets.of(event.order)
         ticket.price = event.price
         self._report(ticket, event, "D", ticket.status, f"{_NO_FILL}58=converted\x01", _REPRICED)
 
@@ -186,7 +188,7 @@ class Reports:
         return f"41={previous}\x01"
 
     def modified(self, event: e.OrderModified) -> None:
-        ticket = self._tickets.live[event.order]
+        ticket = self._tickets.of(event.order)
         ticket.qty, ticket.leaves = event.qty, event.leaves
         ticket.price = None if event.price is None else ticket.sign * event.price
         if not event.keeps_place:
@@ -196,7 +198,7 @@ class Reports:
 
     def cancelled(self, event: e.OrderCancelled) -> None:
         key = ticket_key(event.order, event.series, event.side)
-        ticket = self._tickets.live.get(key)
+        ticket = self._tickets.get(key)
         if ticket is None:
             return
         kind, status = _CANCELLATIONS.get(event.reason, ("4", "4"))
@@ -245,7 +247,7 @@ class Reports:
         # What is left of a GDO lapses with its one trade.
         if key != ref and ref.endswith("#gdo"):
             leaves = 0
-        ticket = self._tickets.live.get(key) or self._stand_in(ref, series, side, price, qty + leaves)
+        ticket = self._tickets.get(key) or self._stand_in(ref, series, side, price, qty + leaves)
         newer += _liquidity(side, event.aggressor)
         leg = None if ticket.legs is None else ticket.leg_in(series)
         if leg is None:
@@ -265,7 +267,7 @@ class Reports:
             (_SIDES[1], event.sell, event.sell_leaves),
         ):
             if ref is not None and leaves is not None:
-                ticket = self._tickets.live[ref]
+                ticket = self._tickets.of(ref)
                 price = ticket.sign * event.price
                 fill, newer = join((32, event.qty), (31, price_text(price))), _liquidity(side, event.aggressor)
                 self._fill(ticket, event, event.qty, price, leaves, fill, f"828=F\x01{newer}")
@@ -273,7 +275,7 @@ class Reports:
 
     def route_returned(self, event: e.RouteReturned) -> None:
         if event.qty and event.price is not None:
-            ticket = self._tickets.live[event.order]
+            ticket = self._tickets.of(event.order)
             ticket.away_status = ""
             fill = join((32, event.qty), (31, price_text(event.price)), (30, event.venue))
             self._fill(ticket, event, event.qty, event.price, event.leaves, fill, "")
@@ -297,7 +299,7 @@ class Reports:
     def _stand_in(self, ref: str, series: str, side: Side, price: int, size: int) -> Ticket:
         """For a GDO, or a quote from before the gateway's time: its report goes where the maker's quotes go."""
         maker = participant_of(ref)
-        quote = self._tickets.live.get(ticket_key(f"{maker}#quote", series, side))
+        quote = self._tickets.get(ticket_key(f"{maker}#quote", series, side))
         if quote is not None:
             return quote_ticket(ref, quote.connection, quote.cl_ord_id, series, side, price, size)
         own = [each.name for each in self._state().connections.values() if each.participant == maker]
@@ -321,7 +323,7 @@ class Reports:
         less_cents, told = qty * (price - (new_price or 0)), []
         for side, (ref, connection, cl_ord_id, exec_ref) in zip(_SIDES, trade[3:], strict=True):
             key = ticket_key(ref, series, side)
-            ticket = self._find(ref) if key == ref else self._tickets.live.get(key)
+            ticket = self._find(ref) if key == ref else self._tickets.get(key)
             # A quote that has been replaced since is shown as if this fill had been all of it.
             if ticket is None or (key != ref and (ticket.cl_ord_id != cl_ord_id or ticket.filled_qty < qty)):
                 ticket = view = quote_ticket(ref, connection, cl_ord_id, series, side, price, qty)
@@ -345,10 +347,9 @@ class Reports:
             quote_id, address = request.message.fields["117"], return_address(request.message.fields)
         for side, price, qty in ((_SIDES[0], event.bid, event.bid_qty), (_SIDES[1], event.ask, event.ask_qty)):
             key = ticket_key(ref, event.series, side)
-            ticket = self._tickets.live[key] = quote_ticket(
-                ref, connection, quote_id, event.series, side, price, qty
-            )
+            ticket = quote_ticket(ref, connection, quote_id, event.series, side, price, qty)
             ticket.address = address
+            self._tickets.add(key, ticket)
             self._tickets.changed(key)
         # Here, so that it comes before any fill. A MassQuote has one answer, after all its entries.
         if request is not None and request.message.type == "S":
@@ -358,14 +359,14 @@ class Reports:
             self._post.online[connection].send("b", body)
 
     def quote_returned(self, event: e.QuoteReturned) -> None:
-        if ticket := self._tickets.live.get(ticket_key(f"{event.participant}#quote", event.series, event.side)):
+        if ticket := self._tickets.get(ticket_key(f"{event.participant}#quote", event.series, event.side)):
             ticket.qty, ticket.leaves = ticket.filled_qty + event.qty, event.qty
 
     def quote_withdrawn(self, event: e.QuoteWithdrawn) -> None:
         """Each side is reported as cancelled, but not at the close, nor to the connection that asked."""
         asker = None if self._request is None or event.reason != "requested" else self._request.connection
         for side in _SIDES:
-            ticket = self._tickets.live.get(ticket_key(f"{event.participant}#quote", event.series, side))
+            ticket = self._tickets.get(ticket_key(f"{event.participant}#quote", event.series, side))
             # The ticket stays, since a GDO's fill goes where the quote's would.
             if ticket is not None and ticket.leaves:
                 ticket.leaves, ticket.ended = 0, "4"

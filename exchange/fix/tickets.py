@@ -228,11 +228,17 @@ class Aliases:
 
 
 class Tickets:
-    """Most live tickets can be read off the reducer's state, so only those that say more are stored."""
+    """Most live tickets can be read off the reducer's state, so only those that say more are stored.
+
+    After a start, a resting order's ticket is made when it is first wanted, so that a deep book does not hold up a
+    takeover. By then a command may have changed the order's size or price, but its event sets those anyway.
+    """
 
     def __init__(self, journal: Journal, day: str) -> None:
         self._journal, self.day = journal, day
-        self.live: dict[str, Ticket] = {}
+        self._live: dict[str, Ticket] = {}
+        self._unmade: dict[str, Order] = {}
+        self._unmade_contents: dict[str, bytes] = {}
         self.aliases = Aliases(journal)
         self.done = Archive(journal, tables.fix_done_orders)
         # Who was told of each trade, and under which ExecID. The reducer keeps no trades.
@@ -241,27 +247,48 @@ class Tickets:
         self._changed: set[str] = set()
 
     def restore(self, state: State) -> None:
-        for key, content in self._journal.rows(tables.fix_live_tickets):
-            self._stored.add(key)
-            now = _standing(state, key)
-            if now is None:
+        contents: dict[str, bytes] = dict(self._journal.rows(tables.fix_live_tickets))
+        self._unmade, self._unmade_contents, self._stored = dict(state.orders), contents, set(contents)
+        for key in contents.keys() - state.orders.keys():
+            quote, content = _standing_quote(state, key), contents.pop(key)
+            if quote is None:
                 self._changed.add(key)
             else:
-                ticket = self.live[key] = _from_content(now.ref, unpack(content))
-                ticket.price, ticket.leaves, ticket.away_status = now.price, now.leaves, now.away_status
-                ticket.qty = now.qty if ":" in key else ticket.filled_qty + now.leaves
+                ticket = self._live[key] = _brought_up_to(quote, content)
+                ticket.qty = ticket.filled_qty + ticket.leaves
+        for ref, order in state.orders.items():
+            if order.status != "resting" or (order.leaves != order.qty and ref not in contents):
+                _note_standing(self.of(ref), order, ref in self._stored)
         if released := self._journal.rows(tables.fix_tickets):
             self._journal.clear(tables.fix_tickets)
             for key, *row in released:
-                if now := _standing(state, key):
-                    now.connection, now.cl_ord_id, now.filled_qty, now.filled_cents = row
-                    now.qty = now.filled_qty + now.leaves
-                    self.live[key] = now
+                if found := self.get(key) or _standing_quote(state, key):
+                    found.connection, found.cl_ord_id, found.filled_qty, found.filled_cents = row
+                    found.qty = found.filled_qty + found.leaves
+                    self._live[key] = found
                     self._changed.add(key)
-        live = self.live
-        for ref, order in state.orders.items():
-            if ref not in live:
-                live[ref] = _from_order(order)
+
+    def get(self, key: str) -> Ticket | None:
+        """The ticket of a live order or a quote side."""
+        ticket = self._live.get(key)
+        if ticket is None and key in self._unmade:
+            ticket, content = _from_order(self._unmade.pop(key)), self._unmade_contents.pop(key, None)
+            ticket = self._live[key] = ticket if content is None else _brought_up_to(ticket, content)
+        return ticket
+
+    def of(self, ref: str) -> Ticket:
+        ticket = self.get(ref)
+        if ticket is None:
+            raise LookupError(f"{ref} has no ticket")
+        return ticket
+
+    def all(self) -> dict[str, Ticket]:
+        for ref in list(self._unmade):
+            self.get(ref)
+        return self._live
+
+    def add(self, key: str, ticket: Ticket) -> None:
+        self._live[key] = ticket
 
     def done_on(self, day: str, ref: str) -> Ticket | None:
         content = self.done.get(day, ref) if ref.isprintable() else None
@@ -282,7 +309,7 @@ class Tickets:
 
     def finish(self, key: str, ticket: Ticket) -> None:
         """An order goes to the archive. A quote side is of no more interest."""
-        self.live.pop(key, None)
+        self._live.pop(key, None)
         if key in self._stored:
             self._changed.add(key)
         if key == ticket.ref:
@@ -292,7 +319,7 @@ class Tickets:
         """Frees the old day's ClOrdIDs, but for those that carried orders now go by."""
         self.day = day
         self.aliases.clear()
-        for key, ticket in list(self.live.items()):
+        for key, ticket in list(self.all().items()):
             if ":" not in key:
                 self.finish(key, ticket)
             elif ticket.cl_ord_id != key.partition(":")[2]:
@@ -303,7 +330,7 @@ class Tickets:
         self.trades.note_changes()
         if not self._changed:
             return
-        kept = {key: self.live[key] for key in self._changed if key in self.live}
+        kept = {key: self._live[key] for key in self._changed if key in self._live}
         gone = (self._changed - kept.keys()) & self._stored
         self._journal.delete(tables.fix_live_tickets, *gone)
         self._journal.put(tables.fix_live_tickets, *[(key, pack(each.content())) for key, each in kept.items()])
@@ -312,11 +339,17 @@ class Tickets:
         self._changed = set()
 
 
-def _standing(state: State, key: str) -> Ticket | None:
-    """The order or quote side as the reducer has it, if it has."""
+def _brought_up_to(now: Ticket, content: bytes) -> Ticket:
+    """The stored ticket, with what the reducer's state says of it."""
+    ticket = _from_content(now.ref, unpack(content))
+    ticket.price, ticket.qty, ticket.leaves = now.price, now.qty, now.leaves
+    return ticket
+
+
+def _standing_quote(state: State, key: str) -> Ticket | None:
+    """The quote side as the reducer has it, if the key is a quote side's and it has."""
     if ":" in key:
-        order = state.orders.get(key)
-        return None if order is None else _from_order(order)
+        return None
     ref, symbol, side_name = key.split()
     if symbol not in state.series:
         return None
@@ -333,11 +366,16 @@ def _from_order(order: Order) -> Ticket:
         order.ref, order.connection, order.series, order.side, order.qty, order.price, order.order_type,
         order.duration, order.account, order.expires_on, order.firm_account, order.inverted,
     )  # fmt: skip
-    if order.status != "resting":
-        ticket.away_status = AWAY_FROM_BOOK.get(order.status, "")
-    # Fills from before the gateway knew the order, as on a day recorded from a file, count at its limit.
-    if filled := order.qty - order.leaves:
-        ticket.leaves, ticket.filled_qty, ticket.filled_cents = order.leaves, filled, filled * (ticket.price or 0)
-        for leg in ticket.legs or []:
-            leg.filled_qty = filled * abs(leg.ratio)
+    ticket.leaves = order.leaves
     return ticket
+
+
+def _note_standing(ticket: Ticket, order: Order, is_stored: bool) -> None:
+    """What must be read before any command changes the order."""
+    ticket.away_status = AWAY_FROM_BOOK.get(order.status, "")
+    # Fills from before the gateway knew the order, as on a day recorded from a file, count at its limit.
+    if not is_stored:
+        ticket.filled_qty = order.qty - order.leaves
+        ticket.filled_cents = ticket.filled_qty * (ticket.price or 0)
+        for leg in ticket.legs or []:
+            leg.filled_qty = ticket.filled_qty * abs(leg.ratio)

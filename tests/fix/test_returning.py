@@ -82,6 +82,23 @@ def test_what_was_committed_is_resent_and_what_was_not_is_asked_for(location):
         assert pick(client.send("2", {7: 2, 16: 2}), 34, 43, 17) == [f"2 Y {acknowledgement[17]}"]
 
 
+def test_an_order_is_reported_rightly_by_the_first_command_that_touches_it_after_a_start(bench):
+    client, seller = bench.logged_on("OFP1", "OFP2")
+    for name, price in (("filled", "2.10"), ("replaced", "1.00"), ("cancelled", "1.00")):
+        client.send("D", order(name, BUY, 5, price))
+    seller.send("D", order("s", SELL, 3, "2.20"))
+    bench.restart()
+    client.log_on()
+    seller.log_on()
+    heard = client.send("G", {11: "b", 41: "replaced", 38: 7, 44: "2.20"}) + client.send(
+        "F", {11: "c", 41: "cancelled"}
+    )
+    seller.send("D", order("t", SELL, 6, "2.10"))
+    assert pick(heard + client.take(), 11, 39, 38, 151, 14, 6) == [
+        *["b 5 7 7 0 0", "b 1 7 4 3 2.20", "c 4 5 0 0 0", "b 2 7 0 7 2.20", "filled 1 5 3 2 2.10"],
+    ]
+
+
 def test_an_exposed_session_order_is_spared(bench):
     (client,) = bench.logged_on("OFP1")
     bench.operate("away_quote", series=CALL, ask="2.05", ask_qty=5)
