@@ -79,8 +79,8 @@ def export(
         digest = file_digest(file, "sha256").hexdigest()
     sealed = result.seal.status != "absent"
     if as_json:
-        facts = {"date": date, "commands": result.commands, "chain_hash": result.chain_hash, "sealed": sealed}
-        print_json({**facts, "path": path, "sha256": digest})
+        exported = {"date": date, "commands": result.commands, "chain_hash": result.chain_hash, "sealed": sealed}
+        print_json({**exported, "path": path, "sha256": digest})
     else:
         say(f"{date}: exported {result.commands:,} commands to {path}, SHA-256 {digest}")
     if not sealed:

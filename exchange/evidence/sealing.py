@@ -40,19 +40,19 @@ def seal_day(store: Store, day: str | date | None, key_path: KeyPath, progress: 
     key = read_private_key(key_path)
     result = verified(store, _whole_day(store, day, "seal"), progress=progress)
     day, signer = result.date, fingerprint(key.public_key())
-    facts = result.commands, str(result.chain_hash), str(result.state_hash)
+    signed = result.commands, str(result.chain_hash), str(result.state_hash)
     if result.seal.fingerprint == signer:
-        return Sealed(day, "unchanged", *facts, signer)
+        return Sealed(day, "unchanged", *signed, signer)
     if result.seal.fingerprint is not None:
         raise StoreError(f"{day} is already sealed by another key, {result.seal.fingerprint}")
     if not result.closed:
         raise StoreError(
             f"cannot seal {day}: it is still open; it lacks its close_market or a routed order's route_result"
         )
-    statement = statement_of(store.header(day), *facts)
+    statement = statement_of(store.header(day), *signed)
     with store.writing() as connection:
         add_seal(connection, day, statement.chain_hash, sign(statement, key))
-    return Sealed(day, "sealed", *facts, signer)
+    return Sealed(day, "sealed", *signed, signer)
 
 
 def export_day(
