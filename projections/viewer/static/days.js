@@ -51,9 +51,8 @@ export function daysView() {
         "A verified day was replayed here, command by command, and gave the recorded events byte for byte. A seal counts only if you know the key to be the exchange's. The audit checks the events against the rules without the engine.",
       ),
     );
-    const due = listed.days.find(
-      (day) => day.verification.status === "not_checked" && day.commands <= CHECKED_UNASKED,
-    );
+    const isUnchecked = (day) => [day.verification, day.audit].some((each) => each.status === "not_checked");
+    const due = listed.days.find((day) => isUnchecked(day) && day.commands <= CHECKED_UNASKED);
     if (due) await check(due);
   }
   return { element, draw, follows: () => Math.floor(Date.now() / REFRESH_MS) };
