@@ -210,3 +210,10 @@ def test_a_bundle_is_queried_and_reported_on(small_day, tmp_path):
 def test_a_mistyped_path_makes_no_store(tmp_path, command):
     assert "there is no store" in refused(*command, "--store", tmp_path / "typo.db")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_command_may_have_several_rejections(small_day):
+    store = small_day("new_order 1 bd1 a buy 0 2.00")
+    twice = "substr(events, 1, length(events) - 1) || ',' || substr(events, 2)"
+    alter(store, f"UPDATE records SET events = {twice} WHERE seq = 18")
+    assert select(store, "SELECT seq, event_no FROM rejections") == ["18 1", "18 2"]
