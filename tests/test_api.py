@@ -112,7 +112,7 @@ def test_a_rerun_in_which_nobody_joins_is_the_day_itself(recorded):
     record(recorded, given)
     again = rerun(recorded, lambda *_: None)
     fixed = [
-        [each for each in reduce(State(), run)[1] if isinstance(each, e.Trade | e.TradeBusted)]
+        [replace(each, seq=0) for each in reduce(State(), run)[1] if isinstance(each, e.Trade | e.TradeBusted)]
         for run in (given, again)
     ]
     assert fixed[0] == fixed[1]
@@ -132,6 +132,11 @@ def test_own_commands_wait_for_their_time_and_a_correction_follows_its_trade(rec
     assert tail == commands(
         "advance_time 1\nnew_order 1.5 bd1 mine buy 1 2.10\nnew_order 2 ofp a buy 1 2.10\nbust_trade 3 2"
     )
+
+
+def test_a_correction_finds_a_trade_that_its_own_arrival_lets_happen(recorded):
+    record(recorded, day("start_pip 1 ofp p buy 5 market g 2.09\nbust_trade 2 1"))
+    assert isinstance(reduce(State(), rerun(recorded, lambda *_: None))[1][-1], e.TradeBusted)
 
 
 def test_a_rerun_of_a_later_day_brings_what_that_day_inherited(recorded):
