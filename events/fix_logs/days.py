@@ -136,7 +136,7 @@ def _pair(day: LogDay) -> None:
         )
     answers = [told for told in day.told if isinstance(told.request, str) and not told.is_status]
     # An auction's request enters two orders, and the second one's acknowledgement is no answer to its ClOrdID.
-    answers = [told for before, told in pairwise([None, *answers]) if not (before and _share_seq(before, told))]
+    answers[1:] = [told for before, told in pairwise(answers) if not _share_seq(before, told)]
     # A marked request that is answered only with a status was first sent before this log began.
     answered = {(told.connection, told.request) for told in answers} if statuses else set()
     for sent in day.sent:

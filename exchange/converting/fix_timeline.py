@@ -83,7 +83,7 @@ class _Placer:
 
     def _place_by_its_reports(self, sent: Sent, answer: Told) -> None:
         report = self._around[id(answer)][sent.type not in _ANSWERED_LAST]
-        if report and report.seq not in self._taken and abs(report.sent_ms - answer.sent_ms) <= 1:
+        if report and report.seq and report.seq not in self._taken and abs(report.sent_ms - answer.sent_ms) <= 1:
             self._exact[id(sent)] = report.seq
             self._taken.add(report.seq)
 

@@ -36,7 +36,7 @@ _START, _OPEN, _CLOSE = (minutes * 60 * SECOND_NS for minutes in (7 * 60, 9 * 60
 _LARGEST_ORDER = 999_999
 _COLUMNS = ("time", "event type", "order id", "size", "price", "direction")
 _FILE_NAME = re.compile(r"(?:^|[/\\])([A-Za-z][A-Za-z0-9.-]*)_(\d{4}-\d\d-\d\d)(?:[_.][^/\\]*)?$")
-_STARTS_WITH_NUMBER = re.compile(r'[\s"]*-?\d[\d.]*["\s]*[,;|\t]')
+_NUMERIC_CELL = re.compile(r"\W*+\d[\W\deE]*+")
 _SECONDS = re.compile(r"(\d{1,5})(?:[.,](\d*))?", re.ASCII)
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:[.,]0*)?", re.ASCII)
 
@@ -90,7 +90,8 @@ def read_rows(lines: Lines) -> Iterator[Row]:
     """A header is skipped, and so is any column after the sixth."""
     blanks, before = BlankLines(), 0
     for number, first in lines:
-        if _STARTS_WITH_NUMBER.match(first) or number > MAX_TITLE_LINES:
+        # Whatever may be a message is read as one, however it is spelled, so that none is lost as a title.
+        if _has_numbers(first) or number > MAX_TITLE_LINES:
             break
     else:
         raise InputError("the file holds no LOBSTER messages")
@@ -105,6 +106,11 @@ def read_rows(lines: Lines) -> Iterator[Row]:
             raise
         before = row.at
         yield row
+
+
+def _has_numbers(line: str) -> bool:
+    cells = re.split(f"[{DELIMITERS}]", line)
+    return sum(bool(_NUMERIC_CELL.fullmatch(cell)) for cell in cells) >= 3
 
 
 def _row(line: int, cells: list[str]) -> Row:

@@ -80,7 +80,8 @@ class BlotterComparison:
         for name in fill.names:
             if name in (f"{participant}#quote", f"{participant}#gdo"):
                 return name
-            for own in (name, name.removeprefix(f"{participant}:")):
+            # pandas writes 7.0 for the id 7 in a column that has gaps.
+            for own in (name, name.removeprefix(f"{participant}:"), name.removesuffix(".0")):
                 if (ref := f"{participant}:{self._aliases.get((participant, own), own)}") in self._record.orders:
                     return ref
         return None

@@ -119,9 +119,10 @@ class Session:
             432: f"{command.expires_on:%Y%m%d}",
         }
         order = {
-            11: get("order_id"), 1: self.dice.choice([None, "house"]), 55: get("series"), 54: CODES.get(get("side")),
-            38: get("qty"), 40: CODES.get(get("order_type")), 44: dollars(get("price")),
-            59: CODES.get(get("duration")), 47: CODES.get(get("account")), **(dated or {}),
+            11: get("order_id"), 1: self.dice.choice([None, "house"]), 55: get("series"),
+            54: CODES.get(get("side")), 38: get("qty"), 40: CODES.get(get("order_type")),
+            44: dollars(get("price")), 59: CODES.get(get("duration")), 47: CODES.get(get("account")),
+            **(dated or {}),
         }  # fmt: skip
         primary = {
             9701: get("primary_id"), 9702: dollars(get("start_price")), 9704: dollars(get("improvement_limit")),

@@ -154,6 +154,7 @@ def test_the_ticker_and_date_come_from_the_name(tmp_path):
         ("5859400,200,5853300,18,5859800,200\n", "line 1, field time"),
         ("34200,1,5,10,310000,1\n34199,1,6,10,310000,1\n", "line 2, field time"),
         ("34200,1,5,10,310000,1\n34200,1,5,10,310000,1\n", "line 2, field order id"),
+        ("3.42E+04,1,5,10,310000,1\n34200,1,6,10,310000,1\n", "line 1, field time"),
         ("34200,1,5,10,31.05,1\n", "field price"),
         ("34200,1,5,10,310000,0\n", "field direction"),
         ("34200,1,5,10,310000,1\n34200,1,5", "six columns"),
