@@ -48,7 +48,7 @@ _WHAT: dict[str, What] = {
     "0": "acknowledgement", "5": "replacement", "4": "cancellation", "C": "cancellation", "1": "fill", "2": "fill",
 }  # fmt: skip
 # What reading a field may raise, since no dictionary has checked the message.
-_UNREADABLE = (Refusal, KeyError, ValueError, ArithmeticError)
+_UNREADABLE = (Refusal, LookupError, ValueError, ArithmeticError)
 
 
 class Report(NamedTuple):
@@ -158,8 +158,9 @@ class Log:
         self.senders: set[str] = set()
         self.receivers: set[str] = set()
         self._check = check
+        # What has been seen, by hash, which takes less memory than the text.
         self._requests: dict[int, int] = {}
-        self._answers: dict[str | int, Told] = {}
+        self._answers: dict[int, Told] = {}
         self._answered: set[str] = set()
 
     def read(self, file: str, head: bytes, chunks: Iterator[bytes], encoding: str | None = None) -> int:
@@ -279,7 +280,7 @@ class Log:
 
     def _is_new(self, told: Told, fields: Fields, exec_id: str) -> bool:
         if told.report is not None and exec_id != "0":
-            first = self._answers.setdefault(exec_id, told)
+            first = self._answers.setdefault(hash(exec_id), told)
             if first is not told and first.report == told.report:
                 # One change is reported to two connections if one asked for it and the order is the other's.
                 if first.connection == told.connection or told.request is None:

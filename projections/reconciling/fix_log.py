@@ -1,6 +1,6 @@
 """Compares one day of a FIX log with the record: the requests by `requests`, and here the reports."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Hashable
 
 from events.errors import InputError
@@ -38,8 +38,8 @@ class LogComparison:
             if told.report and self._open.setdefault(told.report, told) is not told:
                 self._alike.append(told)
         known = [self._participant] if self._participant else log.participants.values()
-        record = RecordedDay(known, log.senders | log.receivers, self._is_logged)
-        record.read(self._store.entries(day.date))
+        record = RecordedDay(known, log.senders | log.receivers, self._is_logged if log.receivers else None)
+        record.read(self._store.entries(day.date), (each for sent in day.sent for each in sent.commands))
         self._open = dict(self._open)
         self._find_owners(record)
         self._mark_refused()
@@ -198,14 +198,9 @@ class LogComparison:
                 notes.append(
                     f"{date}: the log does not have what {listed(names)} {lacks}, so that is not compared"
                 )
-        orders = Counter(order.connection for order in record.orders.values())
         for name, owner in record.owners.items():
             if owner in self._owners.values() and name not in self._owners:
-                theirs = counted(orders[name], "order")
-                notes.append(
-                    f"{date}: {owner}'s connection {name} is not in the log, so its {theirs} and any quotes "
-                    "are not compared"
-                )
+                notes.append(f"{date}: {owner}'s connection {name} is not in the log, so it is not compared")
 
 
 def _by_report(key: Callable[[Report], Hashable]) -> Callable[[Told | Due], Hashable]:

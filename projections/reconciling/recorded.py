@@ -56,13 +56,15 @@ class RecordedDay:
     """Follows these participants, and the owners of these connections.
 
     A report for which `is_logged` answers True is not kept, so memory follows the breaks and not the day.
+    Without `is_logged`, only the commands are followed.
     """
 
     def __init__(
-        self, participants: Iterable[str], connections: Collection[str], is_logged: Callable[[Due], bool]
+        self, participants: Iterable[str], connections: Collection[str], is_logged: Callable[[Due], bool] | None
     ) -> None:
         self.participants = set(participants)
-        self._connections, self._is_logged = connections, is_logged
+        self._connections, self._is_logged = connections, is_logged or (lambda _: True)
+        self._follows_orders = is_logged is not None
         # Of every connection of the day.
         self.owners: dict[str, str] = {}
         self.asked: defaultdict[str, list[Asked]] = defaultdict(list)
@@ -77,7 +79,11 @@ class RecordedDay:
         self._trades: dict[int, list[tuple[str, str | None, str, Side, int, int]]] = {}
         self._connection = ""
 
-    def read(self, entries: Iterable[tuple[int, c.Command, list[e.Event]]]) -> None:
+    def read(
+        self, entries: Iterable[tuple[int, c.Command, list[e.Event]]], known: Iterable[c.Command] = ()
+    ) -> None:
+        """Where one of the `known` commands comes again, it is kept in place of its copy."""
+        copies = {command: command for command in known}
         for seq, command, events in entries:
             connection = self._connection = getattr(command, "connection", "")
             reason = None
@@ -85,12 +91,14 @@ class RecordedDay:
                 if type(event) is e.Rejected:
                     reason = event.reason
                 elif handle := _HANDLERS.get(type(event)):
-                    handle(self, event)
+                    if self._follows_orders or type(event) is e.Connected:
+                        handle(self, event)
                 elif type(event) not in _NOT_REPORTED:
                     raise StoreError(f"seq {seq} has a {type_name(event)} event, which reconcile cannot judge")
             if type(command) in _REQUESTS:
                 if connection in self._connections:
-                    self.asked[connection].append(Asked(_timeless(command), seq, reason))
+                    timeless = _timeless(command)
+                    self.asked[connection].append(Asked(copies.get(timeless, timeless), seq, reason))
                 if type(command) is c.ModifyOrder and reason is None and command.request_id:
                     self._alias(connection, command.request_id, command.order_id)
             elif type(command) not in _NOT_SENT_BY_PARTICIPANTS:
