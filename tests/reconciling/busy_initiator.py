@@ -6,6 +6,7 @@ Midway, OFP1's cable swallows all that passes and is then cut, so both sides mus
 import os
 import random
 import sys
+import time
 import traceback
 from contextlib import suppress
 from pathlib import Path
@@ -38,14 +39,19 @@ def settle(desk, name, marker):
 
 
 def flurry(desk, dice, first, count):
-    """Nobody waits for an answer, so many a replacement comes too late or names a ClOrdID that was refused."""
+    """The firms wait for few answers, so many a replacement comes too late or names a ClOrdID that was refused."""
     chains = {"OFP1": [], "OFP2": []}
     for number in range(first, first + count):
         name, price = dice.choice(NAMES), f"{dice.randrange(195, 230, 5) / 100:.2f}"
         if name == "MM1":
             bid = dice.choice([195, 200, 205])
             sides = {132: f"{bid / 100:.2f}", 134: 20, 133: f"{bid / 100 + 0.15:.2f}", 135: 20}
-            send(name, "S", {117: f"q{number}", **SERIES, **sides})
+            # A log cannot place a quote among other firms' orders of the same millisecond.
+            for other in chains:
+                settle(desk, other, f"before{number}")
+            time.sleep(0.003)
+            desk.ask(name, "S", {117: f"q{number}", **SERIES, **sides}, {117: f"q{number}"})
+            time.sleep(0.003)
         elif chains[name] and dice.random() < 0.4:
             chain = dice.choice(chains[name][-4:])
             if dice.random() < 0.7:
