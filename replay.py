@@ -137,7 +137,15 @@ _add(
     replaying.state,
 )
 _add("Evidence", evidence.keygen, evidence.seal, evidence.export, evidence.import_)
-_add("Compliance", compliance.project, compliance.query, compliance.report, auditing.audit, surveilling.surveil, casefiles.casefile)
+_add(
+    "Compliance",
+    compliance.project,
+    compliance.query,
+    compliance.report,
+    auditing.audit,
+    surveilling.surveil,
+    casefiles.casefile,
+)
 _add("Debugging", explaining.explain, debugging.debug, debugging.diff, debugging.shrink, viewing.view)
 _add("Your own data", reconciling.reconcile, converting.convert)
 _add("Live", serving.serve)

@@ -1,4 +1,4 @@
-"""`verify` as users run it, start-up included: on two processes, on a bundle, on the Nasdaq hour, and its memory."""
+"""`verify` as users run it, start-up included: on two processes, on a bundle, the Nasdaq hour, its memory."""
 
 import os
 import subprocess

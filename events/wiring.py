@@ -27,7 +27,7 @@ class Replayer(Protocol):
 
 class Wiring(NamedTuple):
     replayer: Callable[["Store"], Replayer]
-    # Takes each seq with its command and events, from a start_day on, and the engine revision (None for the latest).
+    # Takes each seq with its command and events, from a start_day on, and the engine revision, if known.
     audit: Callable[[Iterable[tuple[int, "Command", list["Event"]]], int | None], list["AuditResult"]]
     catch_up: Callable[["Store"], object]
     viewer: Callable[["Store"], "ASGIApp"]

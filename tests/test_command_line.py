@@ -9,7 +9,7 @@ import pytest
 
 from events.vocabulary.text import to_line
 from exchange.api import State, describe_state, reduce
-from tests.support.cli import COMMAND, ROOT, boxreplay, boxreplay_process
+from tests.support.cli import COMMAND, ROOT, boxreplay, boxreplay_process, use_terminal
 from tests.support.days import CALL, PUT, day
 
 # The set-up is seqs 1 to 17.
@@ -289,8 +289,10 @@ def test_log_finds_complex_orders_by_their_legs_and_corrections_by_their_trades(
 
 @pytest.mark.parametrize("command", ["days", "log"])
 def test_at_80_columns_no_line_is_too_long_and_no_word_is_broken(store, monkeypatch, command):
+    monkeypatch.setenv("COLUMNS", "40")  # It says nothing of a pipe.
     wide = boxreplay(command, "--store", store).stdout
-    monkeypatch.setenv("COLUMNS", "80")
+    assert max(map(len, wide.splitlines())) > 40
+    use_terminal(monkeypatch, 80)
     narrow = boxreplay(command, "--store", store).stdout
     assert max(map(len, narrow.splitlines())) <= 80
     assert "".join(narrow.split()) == "".join(wide.split())

@@ -19,11 +19,12 @@ Cells = Sequence[str]
 
 
 def screen_width(out: TextIO) -> int | None:
-    """The width of the terminal, or what COLUMNS says. None for a file or a pipe, where lines may be long."""
-    if (named := os.environ.get("COLUMNS", "")).isdecimal() and int(named):
-        return int(named)
+    """The terminal's width, or what COLUMNS says it is. None for a file or a pipe, which a program may read."""
     try:
-        return (os.get_terminal_size(out.fileno()).columns or 80) if out.isatty() else None
+        if not out.isatty():
+            return None
+        named = os.environ.get("COLUMNS", "")
+        return (int(named) if named.isdecimal() else 0) or os.get_terminal_size(out.fileno()).columns or 80
     except (OSError, ValueError):
         return None
 

@@ -27,9 +27,7 @@ refused_messages = Table(
     _column("cl_ord_id", Text, "ClOrdID (11), or else QuoteID (117)", nullable=True),
     _column("reason", Text, "the reason code, or the text of a session Reject"),
     _column("message", Text, "its fields, with | between them and any password masked"),
-    info={
-        "doc": "a FIX message that the gateway refused, so that it is no command. It is in no hash chain"
-    },
+    info={"doc": "a FIX message that the gateway refused, so that it is no command. It is in no hash chain"},
 )
 
 

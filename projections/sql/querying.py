@@ -1,6 +1,7 @@
 """Runs a user's SQL. The database decides what only reads: nothing here parses the statement."""
 
 import pickle
+import signal
 import socket
 import subprocess
 import sys
@@ -95,6 +96,9 @@ def _in_time(pages: Iterator[Sequence[Any]], deadline: _Deadline) -> Iterator[Se
 def _on_sqlite(store: Store, sql: str, deadline: _Deadline) -> Iterator[Answer]:
     assert store.database.path is not None
     request = (*LoggedFile(store.database.path).how_to_read(), sql)
+    if sys.platform != "win32":
+        # Importing Polars makes a blocked read go on after Ctrl-C. This restores Python's own way.
+        signal.siginterrupt(signal.SIGINT, True)
     # In a session of its own, so that Ctrl-C comes here alone, and ends it below.
     reader: Any = subprocess.Popen(
         [sys.executable, "-S", "-P", sqlite_reader.__file__],

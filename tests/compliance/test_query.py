@@ -11,6 +11,7 @@ import pytest
 
 from events.record.store import open_store
 from projections.output.manual import LISTED
+from projections.sql import querying
 from projections.sql.querying import run_query
 from tests.compliance.support import dump, recorded, refused, select, succeed
 from tests.support.cli import boxreplay
@@ -154,9 +155,13 @@ def test_the_limit_holds_inside_one_function_call(store):
 
 
 def test_ctrl_c_ends_a_long_call_and_its_process(small_day, monkeypatch):
+    signal.siginterrupt(signal.SIGINT, False)  # As importing Polars leaves it.
     started, popen = [], subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[0])
     sql = "SELECT instr(hex(zeroblob(4000000)), hex(zeroblob(2000000)) || '1')"
+
+    timed_out, timer = [], threading.Timer
+    monkeypatch.setattr(querying, "Timer", lambda wait, end: timer(wait, lambda: (timed_out.append(True), end())))
 
     def interrupt():
         while not started:
@@ -166,9 +171,10 @@ def test_ctrl_c_ends_a_long_call_and_its_process(small_day, monkeypatch):
 
     with open_store(small_day("")) as opened, pytest.raises(KeyboardInterrupt):
         threading.Thread(target=interrupt, daemon=True).start()
-        with run_query(opened, sql, 0):
+        with run_query(opened, sql, 60):
             pass
     assert started[0].returncode == -signal.SIGKILL
+    assert not timed_out
 
 
 def test_a_row_past_the_limit_gets_a_brief_answer(store):

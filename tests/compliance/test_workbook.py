@@ -16,7 +16,7 @@ from projections.output.workbook import write_workbook
 from projections.reports.catalogue import REPORTS
 from tests.compliance.support import refused, succeed
 from tests.compliance.test_projector import alter
-from tests.support.cli import boxreplay
+from tests.support.cli import boxreplay, use_terminal
 from tests.support.days import CALL
 
 IDS = ["=1+1", "007", "2013-04-15", "<r>&</r>", "http://x.example", "_x0041_"]
@@ -121,7 +121,7 @@ def test_a_value_too_long_for_a_cell_is_refused_and_the_old_file_stays(small_day
 def test_every_line_fits_80_columns_and_no_word_is_broken(small_day, monkeypatch, args):
     store = small_day(DAY)
     wide = succeed(*args, "--store", store)
-    monkeypatch.setenv("COLUMNS", "80")
+    use_terminal(monkeypatch, 80)
     narrow = succeed(*args, "--store", store)
     assert max(map(len, narrow.splitlines())) <= 80 < max(map(len, wide.splitlines()))
     words = {word.rstrip(":") for word in narrow.split()}

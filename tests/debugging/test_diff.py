@@ -8,7 +8,7 @@ from events.vocabulary.commands import OpenClass
 from exchange.api import rerun
 from exchange.core.auctions import pip_end
 from tests.debugging.recorded import DATE, FACILITATION, LEGS, NEXT_DATE, PIP, further, store_of, two_days
-from tests.support.cli import boxreplay
+from tests.support.cli import boxreplay, use_terminal
 from tests.support.days import CONNECT, command, day
 
 SALES = """
@@ -199,7 +199,7 @@ def test_a_what_if_corrects_the_trades_that_were_meant(tmp_path):
 
 
 def test_nothing_is_broken_or_too_long_at_80_columns(tmp_path, monkeypatch):
-    monkeypatch.setenv("COLUMNS", "80")
+    use_terminal(monkeypatch, 80)
     script = LEGS + "complex_order 0 bd1 a-rather-long-order-id buy 2 1.00 CALL:1,HIGH:-1\n" + FACILITATION
     store = store_of(tmp_path / "s.db", further(script))
     for arguments, script in [

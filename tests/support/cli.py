@@ -13,11 +13,24 @@ SHARED = ROOT.parent / "shared"
 COMMAND = [sys.executable, str(ROOT / "replay.py")]
 
 
+class _Output(io.TextIOWrapper):
+    is_terminal = False
+
+    def isatty(self):
+        return self.is_terminal
+
+
+def use_terminal(monkeypatch, columns):
+    """From now on, `boxreplay` prints its results as it would on a terminal of this width."""
+    monkeypatch.setattr(_Output, "is_terminal", True)
+    monkeypatch.setenv("COLUMNS", str(columns))
+
+
 def boxreplay(*args, stdin=b""):
     """In this process, which is quick. Returns a CompletedProcess with text; a traceback fails the test."""
     import replay
 
-    out, err = (io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True) for _ in range(2))
+    out, err = (kind(io.BytesIO(), encoding="utf-8", write_through=True) for kind in (_Output, io.TextIOWrapper))
     given = io.TextIOWrapper(io.BufferedReader(io.BytesIO(stdin.encode() if isinstance(stdin, str) else stdin)))
     argv, code = ["boxreplay", *map(str, args)], 0
     with (
