@@ -1,4 +1,4 @@
-"""`verify` and `audit` on a real Dask scheduler with worker processes, on loopback."""
+"""`verify`, `audit` and `surveil` on a real Dask scheduler with worker processes, on loopback."""
 
 import json
 import os
@@ -52,6 +52,14 @@ def bundles(tmp_path, monkeypatch):
     return "bundles"
 
 
+@pytest.fixture(scope="module")
+def planted(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("planted")
+    made = boxreplay("simulate", "--commands", 1500, "--days", 2, "--plant", "--labels", folder / "l.json")
+    assert boxreplay("record", "-", "--store", folder / "s.db", stdin=made.stdout).returncode == 0, made.stderr
+    return folder / "s.db"
+
+
 def same_on_the_cluster(cluster, *args):
     here, there = boxreplay(*args, "--all", "--json"), boxreplay(*args, "--all", "--json", "--scheduler", cluster)
     assert (there.returncode, there.stdout) == (here.returncode, here.stdout), there.stderr
@@ -78,6 +86,14 @@ def test_a_bundle_that_fails_is_reported_and_does_not_stop_the_rest(cluster, bun
     assert code == 2
     assert [(day["date"], day["ok"]) for day in days] == [(day, day != DAYS[1]) for day in DAYS]
     assert "truncated" in json.dumps(days[1])
+
+
+@pytest.mark.parametrize("options", [[], ["--summary"], ["--pattern", "wash_trade", "--from", "2013-04-16"]])
+def test_surveil_gives_the_same_alerts_as_a_local_run(cluster, planted, options):
+    here = boxreplay("surveil", "--store", planted, "--json", *options)
+    there = boxreplay("surveil", "--store", planted, "--json", *options, "--scheduler", cluster)
+    assert json.loads(here.stdout), here.stderr
+    assert (there.returncode, there.stdout, there.stderr) == (here.returncode, here.stdout, here.stderr)
 
 
 def test_a_worker_killed_in_mid_day_is_replaced_and_the_day_is_verified(cluster, bundles):

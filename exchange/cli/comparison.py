@@ -35,10 +35,16 @@ def print_comparison(result: Comparison) -> None:
     alone = [f"{count:,} only in {side}" for side, count in result.commands_only_in.items() if count]
     say(f"Commands that diverge: {result.commands_diverging:,}" + f" ({', '.join(alone)})" * bool(alone))
     say()
-    _print_totals(result.totals)
+    dollars = result.dollars
+    _print_totals({side: each | {"premium": dollars[side]["premium"]} for side, each in result.totals.items()})
     for side in ("a", "b"):
         _print_trades(side, result.trades_only_in[side], result.first_trades_only_in[side])
-    _print_fills(result.participants)
+    _print_fills(
+        [
+            each | {side: each[side] | dollars[side]["participants"][each["participant"]] for side in dollars}
+            for each in result.participants
+        ]
+    )
 
 
 def _print_divergence(divergence: Divergence) -> None:
@@ -78,7 +84,8 @@ def _cells(pair: Data, name: str) -> tuple[str, str, str]:
 
 
 def _print_totals(totals: Data) -> None:
-    print_table(["", "a", "b", "change"], [(name, *_cells(totals, name)) for name in totals["a"]], right=[1, 2, 3])
+    rows = [(name + ", in dollars" * (name == "premium"), *_cells(totals, name)) for name in totals["a"]]
+    print_table(["", "a", "b", "change"], rows, right=[1, 2, 3])
 
 
 def _print_trades(side: str, number: int, trades: list[Data]) -> None:

@@ -21,9 +21,8 @@ from events.cli.terminal import print_json
 from events.errors import InputError
 
 if TYPE_CHECKING:
-    from events.record.store import Store
-    from events.vocabulary.revisions import Revision
-    from exchange.debugging.comparing import Comparison
+    from events.record.chain import DayHeader
+    from exchange.debugging.comparing import Comparison, Side
     from exchange.debugging.what_if import WhatIf
 
 
@@ -107,42 +106,42 @@ def diff(
 
 def _with_replay(store: str, day: str | None, what_if: "WhatIf", limit: int) -> "Comparison":
     from events.cli.terminal import progress_bar
-    from exchange.debugging.comparing import Side, compare
+    from exchange.debugging.comparing import compare
     from exchange.debugging.what_if import replayed_pairs
 
     with open_day(store, day) as (opened, date), progress_bar("Replaying", opened.head(date).seq) as update:
         pairs = replayed_pairs(opened, date, what_if, lambda seq: update(completed=seq))
-        recorded = _revision_of(opened, date)
-        sides = (
-            Side(f"{date} as recorded", recorded),
-            Side(f"{date} replayed {what_if.told()}", what_if.revision or recorded),
-        )
+        recorded = _side(f"{date} as recorded", opened.header(date))
+        revision = what_if.revision or recorded.revision
+        sides = recorded, recorded._replace(name=f"{date} replayed {what_if.told()}", revision=revision)
         return compare(pairs, sides, by="substance" if any(what_if) else "bytes", trades_shown=limit)
 
 
 def _with_record(store: str, day: str | None, other_store: str, other: str | None, limit: int) -> "Comparison":
     from exchange.debugging.aligning import aligned, less_set_up
-    from exchange.debugging.comparing import Side, compare
+    from exchange.debugging.comparing import compare
     from exchange.debugging.what_if import recorded_rows
 
     with open_day(store, day) as (a, a_date), open_day(other_store, other or a_date) as (b, b_date):
         days = (a, a_date), (b, b_date)
         rows = [recorded_rows(held, date, held.head(date).seq) for held, date in days]
-        names = [f"{date} in {held.name}" for held, date in days]
         headers = [held.header(date) for held, date in days]
+        sides = [_side(f"{each.day} in {held.name}", each) for held, each in zip((a, b), headers, strict=True)]
         for heir, alone in ((0, 1), (1, 0)):
             if headers[heir].previous_day is not None and headers[alone].previous_day is None:
                 rows[heir], rows[alone], count = less_set_up(headers[heir], rows[heir], rows[alone])
                 if count:
-                    names[alone] += f", less {count:,} commands that set up what the other inherited"
-        sides = Side(names[0], _revision_of(a, a_date)), Side(names[1], _revision_of(b, b_date))
-        return compare(aligned(*rows), sides, by="bytes", trades_shown=limit)
+                    name = f"{sides[alone].name}, less {count:,} commands that set up what the other inherited"
+                    sides[alone] = sides[alone]._replace(name=name, multipliers=sides[heir].multipliers)
+        return compare(aligned(*rows), (sides[0], sides[1]), by="bytes", trades_shown=limit)
 
 
-def _revision_of(store: "Store", day: str) -> "Revision":
-    from events.vocabulary.revisions import revision_numbered
+def _side(name: str, header: "DayHeader") -> "Side":
+    from exchange.debugging.comparing import Side
+    from exchange.states.seeking import opening_state
 
-    return revision_numbered(store.header(day).engine_revision)
+    state = opening_state(header)
+    return Side(name, state.revision, {symbol: series.multiplier for symbol, series in state.series.items()})
 
 
 def shrink(

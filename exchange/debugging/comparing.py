@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from heapq import nsmallest
+from sys import intern
 from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct, structs
@@ -19,12 +20,12 @@ from events.vocabulary.parameters import RuleOverrides, in_force
 from events.vocabulary.revisions import Revision
 from events.vocabulary.stored import decode_events
 from events.vocabulary.text import to_dict
-from events.vocabulary.values import Price, participant_of
+from events.vocabulary.values import STANDARD_MULTIPLIER, Price, format_price, participant_of
 
 Data = dict[str, Any]
 # What makes two trades the same one, whatever their time, seq and number.
 Deal = tuple[str, int, int, str, str]
-_COUNTED = re.compile(rb'"type":"(?:trade|rejected|route_returned|day_started)"')
+_COUNTED = re.compile(rb'"type":"(?:trade|rejected|route_returned|day_started|series_listed)"')
 _CORRECTIONS = (b'{"type":"bust_trade"', b'{"type":"adjust_trade"')
 # The fields that count trades.
 _NUMBERS: dict[type[e.Event], dict[str, int]] = {
@@ -37,6 +38,8 @@ _NUMBERS: dict[type[e.Event], dict[str, int]] = {
 class Side(NamedTuple):
     name: str
     revision: Revision
+    # Of the series that the day does not list by a command of its own.
+    multipliers: dict[str, int]
 
 
 class Entry(Struct):
@@ -55,7 +58,7 @@ class Divergence(Struct):
 
 
 class Totals(Struct):
-    """After busts and adjustments. Money is price times contracts, with no multiplier."""
+    """After busts and adjustments. `premium` is price times contracts, with no multiplier."""
 
     commands: int = 0
     rejections: int = 0
@@ -72,6 +75,13 @@ class Fills(Struct):
     sold: int = 0
     received: Price = 0
     away: int = 0
+
+
+class Dollars(Struct):
+    """What one participant paid and received, by each series' multiplier."""
+
+    paid: Price = 0
+    received: Price = 0
 
 
 class Comparison(Struct, kw_only=True):
@@ -92,6 +102,8 @@ class Comparison(Struct, kw_only=True):
     trades_only_in: Data
     first_trades_only_in: Data
     participants: list[Data]
+    # For each run: its `premium` and its `participants`, by each series' multiplier.
+    dollars: Data
 
 
 class _Counted(Struct, gc=False):
@@ -100,8 +112,9 @@ class _Counted(Struct, gc=False):
     deal: int
     price: int
     qty: int
-    buyer: Fills
-    seller: Fills
+    multiplier: int
+    buyer: str
+    seller: str
 
 
 class _Run:
@@ -109,6 +122,8 @@ class _Run:
         self.name, self.revision, self.totals = side.name, side.revision, Totals()
         self.terms: Data = {}
         self.fills: defaultdict[str, Fills] = defaultdict(Fills)
+        self.multipliers = dict(side.multipliers)
+        self.dollars: defaultdict[str, Dollars] = defaultdict(Dollars)
         self.trades: dict[int, _Counted] = {}
         self.unmatched: dict[Deal, list[e.Trade]] = {}
         self.commands_alone = 0
@@ -118,8 +133,9 @@ class _Run:
     def count(self, events: list[e.Event]) -> None:
         for event in events:
             if isinstance(event, e.Trade):
-                buyer, seller = self.fills[participant_of(event.buy)], self.fills[participant_of(event.sell)]
-                trade = _Counted(hash(_deal(event)), event.price, event.qty, buyer, seller)
+                buyer, seller = intern(participant_of(event.buy)), intern(participant_of(event.sell))
+                multiplier = self.multipliers.get(event.series, STANDARD_MULTIPLIER)
+                trade = _Counted(hash(_deal(event)), event.price, event.qty, multiplier, buyer, seller)
                 self.trades[event.trade_id] = trade
                 self._add(trade, 1)
             elif isinstance(event, e.TradeBusted | e.TradeAdjusted) and event.trade_id in self.trades:
@@ -129,6 +145,8 @@ class _Run:
                     self._add(trade, 1)
             elif isinstance(event, e.RouteReturned) and event.qty:
                 self.fills[participant_of(event.order)].away += event.qty
+            elif isinstance(event, e.SeriesListed):
+                self.multipliers[event.series] = event.multiplier
             elif isinstance(event, e.Rejected):
                 self.totals.rejections += 1
             elif isinstance(event, e.DayStarted):
@@ -140,10 +158,20 @@ class _Run:
         self.totals.trades += sign
         self.totals.contracts += qty
         self.totals.premium += qty * trade.price
-        trade.buyer.bought += qty
-        trade.buyer.paid += qty * trade.price
-        trade.seller.sold += qty
-        trade.seller.received += qty * trade.price
+        buyer, seller = self.fills[trade.buyer], self.fills[trade.seller]
+        buyer.bought += qty
+        buyer.paid += qty * trade.price
+        seller.sold += qty
+        seller.received += qty * trade.price
+        cents = qty * trade.price * trade.multiplier
+        self.dollars[trade.buyer].paid += cents
+        self.dollars[trade.seller].received += cents
+
+    def in_dollars(self, participants: list[str]) -> Data:
+        return {
+            "premium": format_price(sum(each.paid for each in self.dollars.values())),
+            "participants": {name: to_dict(self.dollars[name]) for name in participants},
+        }
 
     def match(self, events: list[e.Event], other: "_Run") -> None:
         for event in events:
@@ -205,6 +233,7 @@ def compare(
         if _differing(runs, seq, left, right, lacking_differs=by == "bytes"):
             diverging += 1
             divergence = divergence or Divergence(seq, _entry(a.name, left), _entry(b.name, right))
+    names = sorted(a.fills | b.fills)
     return Comparison(
         a=a.name,
         b=b.name,
@@ -222,9 +251,9 @@ def compare(
         trades_only_in=_pair(*(sum(map(len, run.unmatched.values())) for run in runs)),
         first_trades_only_in=_pair(*(run.first_unmatched(trades_shown) for run in runs)),
         participants=[
-            {"participant": name, **_pair(*(to_dict(run.fills[name]) for run in runs))}
-            for name in sorted(a.fills | b.fills)
+            {"participant": name, **_pair(*(to_dict(run.fills[name]) for run in runs))} for name in names
         ],
+        dollars=_pair(a.in_dollars(names), b.in_dollars(names)),
     )
 
 

@@ -116,7 +116,7 @@ def _recorder_before(store: Store, day: date, revision: int | None) -> Recorder:
         raise StoreError(
             f"cannot record {day}: the recording of {held[-1]} was interrupted; record its file again"
         )
-    recorder = recorder_at_end(store, revision)
+    recorder = recorder_at_end(store, revision, from_start=True)
     if not day_is_over(recorder.state):
         lacks = "a route_result for a routed order" if recorder.state.closed else "its close_market"
         raise StoreError(

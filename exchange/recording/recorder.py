@@ -1,5 +1,7 @@
 """Applies commands and chains them into rows. It does no I/O: its batches are someone else's to commit."""
 
+import logging
+
 from msgspec.structs import replace
 
 from events.errors import StoreError
@@ -14,7 +16,7 @@ from exchange.core.days import carry_over, enter_revision
 from exchange.core.reducer import begins_day, step
 from exchange.core.snapshot import encode_state
 from exchange.core.state import State
-from exchange.states.checkpoints import INTERVAL, checkpoint_due, take_checkpoint
+from exchange.states.checkpoints import INTERVAL, checkpoint_due, take_checkpoint, unproved
 from exchange.states.seeking import advance, nearest_checkpoint
 
 
@@ -79,8 +81,12 @@ class Recorder:
         self._batches.append(Batch(day, header.hash, [], [], header))
 
 
-def recorder_at_end(store: Store, revision: int | None = None) -> Recorder:
-    """A recorder that goes on from the store's last row. `revision` is for the days that it begins."""
+def recorder_at_end(store: Store, revision: int | None = None, *, from_start: bool = False) -> Recorder:
+    """A recorder that goes on from the store's last row. `revision` is for the days that it begins.
+
+    Whatever a forged checkpoint leads a writer to record stays for ever. So only one that people are waiting for
+    should do without `from_start`.
+    """
     days = store.days()
     if not days:
         return Recorder(State(), revision=revision)
@@ -88,7 +94,9 @@ def recorder_at_end(store: Store, revision: int | None = None) -> Recorder:
     head = store.head(day)
     if store.hash_at(day, head.seq) != head.hash.encode():
         raise StoreError(f"the record of {day} is damaged: its head is not its last row. Run `verify`")
-    state = nearest_checkpoint(store, day, head.seq)
+    state = nearest_checkpoint(store, day, 0 if from_start else head.seq)
+    if state.seq:
+        logging.getLogger("boxreplay").warning("%s: going on from seq %d; %s", day, head.seq, unproved(state.seq))
     ids_saved = len(state.used_ids.refs)
     # The next checkpoint lists the ids since the last that was due, whether or not that one could be loaded.
     for seq in range(state.seq + INTERVAL, head.seq + 1, INTERVAL):

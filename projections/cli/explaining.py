@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, JsonOption, StoreOption, open_day, parsed
+from events.cli.options import DEFAULT_STORE, JsonOption, StoreOption, open_days, parsed
 from events.cli.terminal import note, print_json, say
 from events.errors import InputError
 
@@ -29,12 +29,14 @@ def explain(
     """Tell an order's life in plain sentences: what happened to it, under which rule, and why."""
     from events.cli.tables import screen_width
     from events.reading.spelling import parse_series
+    from projections.explain.search import day_of
     from projections.explain.story import explain_order
 
     if len(names) > 2:
         raise InputError("explain takes a day and one order; put an id with spaces in quotes")
     symbol = None if series is None else parsed("--series", parse_series, series)
-    with open_day(store, names[0] if len(names) == 2 else None) as (opened, date):
+    with open_days(store, names[:-1]) as (opened, dates):
+        date = dates[0] if dates else day_of(opened, names[-1])
         story = explain_order(
             opened, date, names[-1], ctx.obj.replayer(opened), series=symbol, first=first, limit=limit
         )

@@ -4,6 +4,7 @@ Only the record is searched. The projection tables would be a quicker index, but
 them, and a row taken out of an index is a step silently taken out of the story.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from events.errors import BoxreplayError
 from events.reading.words import suits_id
 from events.record.filters import orders_of
 from events.record.sifting import CORRECTION, Entry, holds, sifted, stored, with_id_like
-from events.record.store import Store
+from events.record.store import Store, in_words
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from events.vocabulary.text import type_name
@@ -22,6 +23,7 @@ from projections.explain.wording import listed
 
 # A participant's name, a colon and an order id.
 _LONGEST = 32 + 1 + 64
+NUMBERED = re.compile(r"(trade|seq)#([0-9]{1,18})")
 
 
 class UnknownOrder(BoxreplayError):
@@ -52,7 +54,7 @@ def find_order(store: Store, day: str, name: str) -> Found:
 
     An order sent on a connection that never came up has no owner, and so keeps its bare id.
     """
-    if not (0 < len(name) <= _LONGEST and suits_id(name)):
+    if not _is_id(name):
         raise UnknownOrder("name an order as PARTICIPANT:ID, such as OFP:o1, or by its id alone")
     found, requested = _holders(store, day, name)
     if requested and not any(_was_accepted(ref, entries) for ref, entries in found.items()):
@@ -68,6 +70,23 @@ def find_order(store: Store, day: str, name: str) -> Found:
     if owned:
         raise UnknownOrder(f"{len(owned)} participants used the id {name} on {day}; name one of {listed(owned)}")
     raise UnknownOrder(f"{day} has no order {name}; {_advice(store, day, name)}")
+
+
+def day_of(store: Store, name: str) -> str:
+    """For a user who named no day: the store's only one, or the only one that has the order."""
+    days = store.days()
+    if len(days) < 2 or not _is_id(name) or is_standing(name) or NUMBERED.fullmatch(name):
+        return store.find_day(None)
+    having = [day for day in days if any(_holders(store, day, name))]
+    if not having:
+        raise UnknownOrder(f"{store.name} has no order {name} on {in_words(days)}; name a day to see near names")
+    if len(having) > 1:
+        raise UnknownOrder(f"{store.name} has an order {name} on {in_words(having)}: name one")
+    return having[0]
+
+
+def _is_id(name: str) -> bool:
+    return 0 < len(name) <= _LONGEST and suits_id(name)
 
 
 def _was_accepted(ref: str, entries: list[Entry]) -> bool:

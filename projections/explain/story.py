@@ -5,7 +5,6 @@ the order so far. For each command that is told, the replayer gives the state be
 state on through the command's events. Each sentence is then written from one `Moment` of those two.
 """
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from copy import copy
@@ -39,7 +38,6 @@ from projections.explain.sentences import sentence
 from projections.explain.wording import clock, count, listed
 
 COMMANDS_SHOWN = 100
-_NUMBERED = re.compile(r"(trade|seq)#([0-9]{1,18})")
 
 # Takes an entry and the index of one of its events.
 Chooses = Callable[[Entry, int], bool]
@@ -61,7 +59,7 @@ def explain_order(
     Raises UnknownOrder.
     """
     telling = _Telling(store, day, replayer, None if series is None else parse_series(series), first, limit)
-    if numbered := _NUMBERED.fullmatch(order):
+    if numbered := search.NUMBERED.fullmatch(order):
         return (telling.of_trade if numbered[1] == "trade" else telling.of_rejection)(int(numbered[2]))
     if search.is_standing(order) and suits_id(order):
         return telling.of_standing(order)

@@ -9,7 +9,7 @@ from exchange.api import rerun
 from exchange.core.auctions import pip_end
 from tests.debugging.recorded import DATE, FACILITATION, LEGS, NEXT_DATE, PIP, further, store_of, two_days
 from tests.support.cli import boxreplay, use_terminal
-from tests.support.days import CONNECT, command, day
+from tests.support.days import CONNECT, HIGH, command, commands, day
 
 SALES = """
 new_order 1 bd1 b1 buy 5 2.00
@@ -196,6 +196,23 @@ def test_a_what_if_corrects_the_trades_that_were_meant(tmp_path):
     # The second trade is now the first, and is still adjusted. The one that was busted never happens.
     assert [(each["trades"], each["premium"]) for each in report["totals"].values()] == [(1, "5.70")] * 2
     assert (report["totals"]["b"]["rejections"], report["commands_diverging"]) == (1, 3)
+
+
+@pytest.mark.parametrize("date", ["2013-05-06", "2013-05-07"], ids=["listed that day", "inherited"])
+def test_dollars_use_each_series_multiplier(tmp_path, date):
+    sales = f"{SALES}new_order 5 bd1 b3 buy 4 1.00 series=HIGH\nnew_order 6 ofp s3 sell 4 1.00 series=HIGH\n"
+    sales += "adjust_trade 7 3 1.10\nclose_market 9"
+    given = further(f"list_series 0 {HIGH} multiplier=10\n{sales}")
+    given += commands(f"start_day 0 2013-05-07\n{CONNECT}\nopen_class 0 XYZ\n{sales}")
+    store = store_of(tmp_path / "s.db", given)
+    entries = map(json.loads, boxreplay("log", date, "--store", store, "--json").stdout.splitlines())
+    (seq,) = (each["seq"] for each in entries if each["command"].get("order_id") == "s3")
+    report = diff(store, date, "--without", seq)
+    # 5 at 2.00 and 3 at 1.95 for 100 shares each, and 4 at 1.10 for 10.
+    assert [each["premium"] for each in report["dollars"].values()] == ["1629.00", "1585.00"]
+    assert report["dollars"]["a"]["participants"]["BD1"] == {"paid": "1044.00", "received": "0.00"}
+    assert report["totals"]["a"]["premium"] == "20.25"
+    assert "1,000.00 (-44.00)" in boxreplay("diff", date, "--without", seq, "--store", store).stdout
 
 
 def test_nothing_is_broken_or_too_long_at_80_columns(tmp_path, monkeypatch):

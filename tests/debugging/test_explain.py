@@ -293,3 +293,23 @@ def test_the_command(tmp_path):
     unknown = boxreplay("explain", "OFP:i4", "--store", store)
     assert (unknown.returncode, unknown.stdout) == (2, "")
     assert "did you mean BD1:i4?" in unknown.stderr
+
+
+@pytest.mark.parametrize("held", ["store", "folder"])
+def test_the_day_is_found_if_only_one_has_the_order(tmp_path, held):
+    store = store_of(tmp_path / "s.db", two_days())
+    where = ["--store", store]
+    if held == "folder":
+        (folder := tmp_path / "bundles").mkdir()
+        for date in (DATE, "2013-04-17"):
+            assert boxreplay("export", date, "-o", folder / f"{date}.zip", *where).returncode == 0
+        where = [folder]
+    for order, date in (("OFP:s1", DATE), ("s2", "2013-04-17")):
+        assert json.loads(boxreplay("explain", *where, order, "--json").stdout)["date"] == date
+    for order, why in [
+        ("BD1:g1", f"on {DATE}, 2013-04-17: name one"),
+        ("OFP:s9", "has no order OFP:s9"),
+        ("trade#1", "name one"),
+    ]:
+        refused = boxreplay("explain", *where, order)
+        assert (refused.returncode, refused.stdout) == (2, "") and why in refused.stderr

@@ -1,5 +1,6 @@
 """Checkpoints make seeking and `verify --jobs` quick, and never change a result."""
 
+import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from hashlib import sha256
@@ -32,6 +33,7 @@ from tests.record.support import (
     wherever_read,
 )
 from tests.support.cli import boxreplay
+from tests.support.days import commands
 
 DAMAGE = {
     "state": (
@@ -137,6 +139,27 @@ def test_state_says_what_it_rests_on_and_can_do_without(copy, from_the_start):
     assert true not in quick.stdout and "rests on the checkpoint at seq 5000" in quick.stderr
     assert true in slow.stdout and slow.stderr == ""
     assert "Not verified" in slow.stdout
+
+
+def test_record_begins_the_next_day_from_no_checkpoint(copy):
+    with connected(copy) as sql:
+        ((saved,),) = sql("SELECT state FROM checkpoints WHERE seq = 10000")
+        state = json.loads(saved)
+        first = state["participants"][0]
+        state["participants"].append(first | {next(iter(first)): "PLANTED"})
+        forged = json.dumps(state, separators=(",", ":"))
+        digest = sha256(forged.encode()).hexdigest()
+        sql("UPDATE checkpoints SET state = ?, state_hash = ? WHERE seq = 10000", forged, digest)
+    with open_store(copy, "write") as store:
+        assert "PLANTED" in state_at(store, MONDAY).participants
+        record(store, commands(f"start_day 0 {TUESDAY}"))
+        assert "PLANTED" not in store.header(TUESDAY).opening_state
+
+
+def test_a_restarting_writer_says_which_checkpoint_it_rests_on(copy, caplog):
+    with open_store(copy, "write") as store, open_writer(store) as writer:
+        assert Sequencer(writer).state.seq == 10_200
+    assert "going on from seq 10200; this state rests on the checkpoint at seq 10000" in caplog.text
 
 
 def test_jobs_cut_a_day_at_its_checkpoints_and_name_the_first_bad_seq(copy, threads):
