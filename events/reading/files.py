@@ -16,6 +16,7 @@ from events.reading.lines import BlankLines, Lines, numbered_lines
 from events.reading.messages import printable, show, warn
 from events.reading.models import Notation
 from events.reading.parse import Today, parser_for
+from events.reading.roots import Roots
 from events.reading.rows import csv_rows
 from events.reading.spelling import DateOrder
 from events.reading.streams import ZIP, Impatient, Stalled, open_chunks, unreadable
@@ -95,8 +96,9 @@ def opened(source: Source) -> AbstractContextManager[IO[bytes]]:
 class _Reading:
     def __init__(self, name: str, date_order: DateOrder | None, in_time_order: bool) -> None:
         self.name, self._date_order, self._in_time_order = name, date_order, in_time_order
-        self._today, self._blanks = Today(), BlankLines()
+        self._today, self._blanks, self._roots = Today(), BlankLines(), Roots()
         self._stream: Impatient | None = None
+        self._has_stalled = False
 
     def frame(self, frame: Frame) -> Numbered:
         return self._table(header_of(frame_names(frame)), frame_rows(frame))
@@ -137,18 +139,48 @@ class _Reading:
 
     def _commands(self, entries: _Entries, parse: _Parse) -> Numbered:
         bad: list[InputError] = []
-        yield from self._until_bad(entries, parse, bad)
+        commands, roots = self._until_bad(entries, parse, bad), self._roots
+        for numbered in commands:
+            if not roots.doubts:
+                yield numbered
+                continue
+            held = [numbered, *self._while_in_doubt(commands)]
+            if roots.doubts:
+                # A bad row may stand above the one that shows the root, so the doubt then stays open.
+                if not bad:
+                    bad.extend(roots.errors())
+                break
+            yield from held
         if bad:
             raise self._with_the_others(bad, entries, parse)
 
+    def _while_in_doubt(self, commands: Numbered) -> list[tuple[int, Command]]:
+        """Reads ahead for the command that shows a root to end in 20. Whoever feeds a pipe may await an answer."""
+        ahead: list[tuple[int, Command]] = []
+        self._wait(False)
+        try:
+            for numbered in islice(commands, MAX_ROWS_AFTER_BAD):
+                ahead.append(numbered)
+                if not self._roots.doubts:
+                    break
+        except Stalled:
+            self._has_stalled = True
+        self._wait(True)
+        return ahead
+
+    def _wait(self, waits: bool) -> None:
+        if self._stream:
+            self._stream.waits = waits
+
     def _until_bad(self, entries: _Entries, parse: _Parse, bad: list[InputError]) -> Numbered:
         """Stops at a row that is not a command, and adds its error to `bad`."""
-        today = self._today
+        today, note = self._today, self._roots.note
         for number, entry in entries:
             try:
                 command = parse(number, entry)
                 if command is None:
                     continue
+                note(command, entry, number)
                 # The next row is compared with this one in any case, so that one wrong time is one bad row.
                 if (before := today.now) is not None:
                     today.now = command.at
@@ -166,8 +198,7 @@ class _Reading:
 
     def _with_the_others(self, bad: list[InputError], entries: _Entries, parse: _Parse) -> InputError:
         """The first error, with a note for each further bad row."""
-        if self._stream:
-            self._stream.waits = False
+        self._wait(False)
         rest, unread = islice(entries, MAX_ROWS_AFTER_BAD), ""
         try:
             while len(bad) < MAX_BAD_ROWS:
@@ -183,8 +214,11 @@ class _Reading:
         except InputError as error:
             bad.append(error)
         except Stalled:
+            self._has_stalled = True
+        if self._has_stalled:
             unread = "the input had not ended, so the rest of it is not checked"
-        first, *others = bad
+        bad.extend(self._roots.errors())
+        first, *others = sorted(bad, key=lambda each: each.line or sys.maxsize)[: MAX_BAD_ROWS + 1]
         for other in others:
             other.file = self.name
             first.add_note(str(other))

@@ -15,6 +15,7 @@ from events.reading.limits import LINE_TOO_LONG, MAX_LINE_CHARACTERS
 from events.reading.messages import show
 from events.reading.models import ANY_FIELD, TYPES, Notation, model_of
 from events.reading.quick import QuickReader
+from events.reading.roots import check_alone
 from events.reading.spelling import DateOrder, Moment, parse_date, split_date
 from events.vocabulary.commands import COMMAND_TYPES, Command, StartDay
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE
@@ -29,7 +30,7 @@ def parse_command(fields: Mapping[str, object] | Row) -> Command:
     dated = isinstance(given, dict) and (
         not isinstance(fields, Mapping) or any(isinstance(value, Moment) for value in given.values())
     )
-    return parser_for(Notation()).from_fields(given, Today() if dated else None)
+    return check_alone(parser_for(Notation()).from_fields(given, Today() if dated else None), given)
 
 
 def parse_line(text: str | bytes) -> Command:
@@ -43,7 +44,7 @@ def parse_line(text: str | bytes) -> Command:
             raise InputError(f"not valid UTF-8 at byte {error.start + 1}") from None
     if len(text.rstrip("\r\n")) > MAX_LINE_CHARACTERS:
         raise InputError(LINE_TOO_LONG)
-    return parser_for(Notation()).from_json(text.removeprefix("\ufeff"))
+    return check_alone(parser_for(Notation()).from_json(text.removeprefix("\ufeff")), text)
 
 
 class Today:

@@ -41,7 +41,7 @@ _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b(?: of\b)?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d{4}|\d\d)", re.ASCII)
 _SEPARATED = re.compile(r"([a-z]+|\d+)[-/., ]+([a-z]+|\d+)[-/., ]+(\d+)", re.ASCII)
 
-_SERIES = re.compile(r"([A-Z0-9]{1,6}?)( ?)([0-9]{6}) ?([CP]) ?([0-9]{8})")
+_SERIES = re.compile(r"[A-Z0-9]{1,6}?(?: ?\d{6}| \d\d \d\d \d\d) ?[CP] ?\d{5} ?\d{3}", re.ASCII)
 _FOUR_DIGIT_YEAR = re.compile(r"[A-Z0-9]{0,6} ?20[0-9]{6} ?[CP] ?[0-9]{8}")
 _SYMBOL = r"(?P<symbol>\w+?\s*\d{6}\s*[CPcp]\s*\d{8})"
 _AFTER_LEG = r"(?:\s*[,;|/]\s*|\s+|$)"
@@ -279,16 +279,12 @@ def _read_as(parts: list[str], order: str) -> set[date]:
 
 
 def parse_series(value: object) -> str:
-    """A compact OSI symbol in upper case."""
+    """A compact OSI symbol in upper case. Whether its root may really end in 20 is for `roots` to judge."""
     wanted = "an OSI symbol such as XYZ130420C00050000"
     text = " ".join(trimmed(value, wanted).split())
     parts = _SERIES.fullmatch(text.upper()) if text.isascii() else None
-    # A root may end in digits, so the century of XYZ20130420C... would pass for a part of it.
-    if _FOUR_DIGIT_YEAR.fullmatch(text.upper()) and not (parts and parts[2]):
-        raise InputError(
-            f"{show(value)} has a four-digit year, where an OSI symbol has YYMMDD; "
-            "if the root itself ends in 20, put a space after it"
-        )
+    if not parts and _FOUR_DIGIT_YEAR.fullmatch(text.upper()):
+        raise InputError(f"{show(value)} has a four-digit year, where an OSI symbol has YYMMDD")
     if not parts:
         raise InputError(f"expected {wanted} (root, YYMMDD, C or P, 8 digits of strike), not {show(value)}")
     symbol = parts[0].replace(" ", "")

@@ -18,6 +18,7 @@ from events.fix.message import Message
 from events.fix_logs.days import LogDay, aliases_of, is_rejected, under_first_id
 from events.fix_logs.log import Log, Sent, Told
 from events.reading.messages import printable
+from events.reading.roots import may_have_century, symbols_of
 from events.reading.words import parse_name
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
@@ -62,6 +63,7 @@ class Conversion:
             except InputError as error:
                 raise InputError(f"a CompID or a participant cannot stand in a command: {error.cause}") from None
         self._listed: set[str] = set()
+        self._reported = {told.report.series for told in log.told if told.report}
         self._lines = [line for day in self._days for line in self._day(day)]
         self._trades: list[e.Trade] = []
         self._rejections = 0
@@ -163,7 +165,15 @@ class Conversion:
                     command = command if is_clear else structs.replace(command, directed_to=None)
                 if answer and sent.entries and sent.entries[place] in answer.names:
                     reason = answer.names[answer.names.index(sent.entries[place]) + 1]
+                is_known = answer is not None and reason != "unknown_series"
+                if not is_known and self._has_century(command):
+                    self._left_out.append((sent, "its symbol seems to have a four-digit year"))
+                    continue
                 yield step, _Line(structs.replace(command, at=step.at_ms * MILLISECOND_NS), sent, reason)
+
+    def _has_century(self, command: c.Command) -> bool:
+        """Only the exchange's reports can show that a root really ends in 20."""
+        return any(may_have_century(each) and each not in self._reported for each in symbols_of(command))
 
     def _directed_orders(self, day: LogDay) -> dict[tuple[str, str], str]:
         """Each Executing Participant's DirectedIDs. Its notice has the series and the time of the order."""

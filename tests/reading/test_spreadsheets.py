@@ -4,6 +4,7 @@ import csv
 import datetime
 import gzip
 import io
+import json
 import os
 import pickle
 import shutil
@@ -23,6 +24,7 @@ from events.errors import InputError
 from events.reading.files import read_commands, read_numbered
 from events.reading.parse import parse_command, parse_line
 from events.reading.words import suits_id
+from events.vocabulary.text import to_dict
 
 CALL, PUT = "XYZ130518C00050000", "XYZ130518P00050000"
 ORDER = {"type": "new_order", "connection": "c", "series": CALL, "side": "buy", "order_type": "limit"}
@@ -469,3 +471,37 @@ def test_legs_that_are_no_strategy_are_left_to_the_rules():
 def test_bad_legs(text):
     with pytest.raises(InputError, match="field legs"):
         legs(f'"{text}"')
+
+
+def with_root(root, underlying):
+    return json.loads(json.dumps(DAY).replace("XYZ1305", f"{root}1305").replace('"XYZ"', f'"{underlying}"'))
+
+
+def test_a_root_that_ends_in_20_is_read_where_the_file_names_its_class(sheet):
+    commands = read(sheet(with_root("AB20", "AB20")))
+    assert len(commands) == len(DAY) and commands[1].series == "AB20130518C00050000"
+    printed = "\n".join(json.dumps(to_dict(each)) for each in commands)
+    assert read(printed) == commands
+
+
+def test_one_space_after_such_a_root_serves_the_whole_file(sheet):
+    day = with_root("AB20", "AB")
+    day[1] |= {"series": "ab20  130518C00050000", "underlying": "AB"}
+    commands = read(sheet(day))
+    assert {each.series for each in commands if hasattr(each, "series")} == {"AB20130518C00050000"}
+
+
+def test_a_four_digit_year_on_every_row_is_refused_on_every_row(sheet):
+    day = with_root("XYZ20", "XYZ")
+    day[5]["order_id"] = "XYZ20"
+    error = refusal(sheet(day))
+    assert (error.line, error.field) == (3, "series") and "write XYZ130518C00050000" in error.cause
+    assert 1 + len(error.__notes__) == sum("series" in each for each in day)
+
+
+def test_a_lone_command_must_show_such_a_root_itself():
+    listing = {"type": "list_series", "at": "07:00", "series": "AB20130518C00050000"}
+    assert parse_command(listing | {"underlying": "AB20"}).series == listing["series"]
+    assert parse_command(listing | {"series": "AB20 13 05 18 C 00050 000"}).series == listing["series"]
+    with pytest.raises(InputError, match="four-digit year"):
+        parse_command(listing | {"underlying": "AB"})
