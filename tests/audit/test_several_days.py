@@ -59,7 +59,7 @@ def test_a_day_that_was_only_not_asked_for_is_not_missing(made, store):
 def test_a_date_that_the_folder_lacks(made):
     done = boxreplay("audit", DATES[1], "--store", made / "holed")
     assert done.returncode == 2
-    assert f"holds no day {DATES[1]}" in done.stderr
+    assert f"does not hold {DATES[1]}" in done.stderr
 
 
 @pytest.mark.parametrize(
