@@ -78,18 +78,16 @@ def names_bundle(day: str) -> bool:
 
 
 @contextmanager
-def open_day(
-    location: str, day: str | None, mode: "Mode" = "read", *, alone: bool = False
-) -> Iterator[tuple["Store", str]]:
+def open_day(location: str, day: str | None, mode: "Mode" = "read") -> Iterator[tuple["Store", str]]:
     """The store and the ISO date that a DAY argument names. A bundle is its own store.
 
-    `alone` says that no other day will be read, so that of a folder of bundles only one need be unpacked.
+    Of a folder of bundles, only that day is unpacked.
     """
     from events.record.places import find_places
     from events.record.store import holds_bundles
 
     names = [] if day is None else [day]
-    if alone and names and not names_bundle(names[0]) and holds_bundles(location):
+    if mode == "read" and names and not names_bundle(names[0]) and holds_bundles(location):
         names = [place.location for place in find_places(location, names)]
     with open_days(location, names, mode) as (store, dates):
         if dates is None and day is not None and len(store.days()) > 1:

@@ -73,7 +73,7 @@ def log(
         raise InputError(f"--since {since} is after --until {until}")
     symbol = None if series is None else parsed("--series", parse_series, series)
     wanted = EntryFilter(symbol, order, participant, types or [])
-    with open_day(store, day, alone=True) as (opened, date):
+    with open_day(store, day) as (opened, date):
         count = opened.head(date).seq
         if seq is not None and seq > count:
             raise InputError(f"{date} has no seq {seq}; its commands run from 1 to {count}")

@@ -1,5 +1,6 @@
 """`keygen`, `seal`, `export` and `import`."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
@@ -70,10 +71,11 @@ def export(
     from exchange.evidence.sealing import export_day
 
     with (
-        open_day(store, day, alone=True) as (opened, date),
+        open_day(store, day) as (opened, date),
         _verifying(opened, date, "exported", as_json) as progress,
     ):
         path = f"{date}.zip" if output is None else output
+        before = _held_by(path)
         result = export_day(opened, date, path, progress)
     with open(path, "rb") as file:
         digest = file_digest(file, "sha256").hexdigest()
@@ -85,6 +87,24 @@ def export(
         say(f"{date}: exported {result.commands:,} commands to {path}, SHA-256 {digest}")
     if not sealed:
         note(f"warning: {date} is not sealed, so the bundle cannot prove who made it")
+    if before is not None and before not in (_held_by(path), _held_by(path, seal=False)):
+        note(f"warning: this replaced another bundle at {path}, of {before}")
+
+
+def _held_by(path: str, *, seal: bool = True) -> str | None:
+    """What the bundle at `path` holds, in words, if one is there."""
+    from events.errors import StoreError
+    from events.record.bundle import Bundle
+
+    # Opening anything else could wait on a pipe, or drop this process's locks on a store.
+    if not (path.lower().endswith(".zip") and os.path.isfile(path)):
+        return None
+    try:
+        bundle = Bundle(path)
+    except StoreError:
+        return None
+    sealed = seal and bundle.seal(bundle.day) is not None
+    return f"{bundle.day}, {'sealed' if sealed else 'unsealed'}, with chain hash {bundle.head(bundle.day).hash}"
 
 
 def import_(

@@ -130,7 +130,7 @@ def state(
         raise InputError("give --seq or --at, not both")
     symbol = None if series is None else parsed("--series", parse_series, series)
     time = None if at is None else parsed("--at", parse_time, at)
-    with open_day(store, day, alone=True) as (opened, date):
+    with open_day(store, day) as (opened, date):
         found, rests_on = seek(opened, date, seq, time, from_start=from_start)
     described = describe_state(found, symbol)
     if as_json:

@@ -1,13 +1,19 @@
 """`explain`."""
 
+import os
 import sys
-from typing import Annotated
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, JsonOption, StoreOption, open_days, parsed
+from events.cli.options import DEFAULT_STORE, JsonOption, StoreOption, open_day, open_days, parsed
 from events.cli.terminal import note, print_json, say
 from events.errors import InputError
+
+if TYPE_CHECKING:
+    from events.record.store import Store
 
 
 def explain(
@@ -29,14 +35,12 @@ def explain(
     """Tell an order's life in plain sentences: what happened to it, under which rule, and why."""
     from events.cli.tables import screen_width
     from events.reading.spelling import parse_series
-    from projections.explain.search import day_of
     from projections.explain.story import explain_order
 
     if len(names) > 2:
         raise InputError("explain takes a day and one order; put an id with spaces in quotes")
     symbol = None if series is None else parsed("--series", parse_series, series)
-    with open_days(store, names[:-1]) as (opened, dates):
-        date = dates[0] if dates else day_of(opened, names[-1])
+    with _open_day_of(store, names) as (opened, date):
         story = explain_order(
             opened, date, names[-1], ctx.obj.replayer(opened), series=symbol, first=first, limit=limit
         )
@@ -51,3 +55,18 @@ def explain(
         note(f"warning: {warning}")
     if story.more_from is not None:
         note(f"There is more: go on with --from {story.more_from}, or raise --limit")
+
+
+@contextmanager
+def _open_day_of(store: str, names: list[str]) -> Iterator[tuple["Store", str]]:
+    from projections.explain.search import day_of
+
+    *days, order = names
+    if not days and order.lower().endswith(".zip") and os.path.isfile(order):
+        raise InputError(f"name an order after the bundle, as in `explain {order} OFP:o1`")
+    if days and not os.path.isdir(days[0]):
+        with open_day(store, days[0]) as found:
+            yield found
+    else:
+        with open_days(store, days) as (opened, dates):
+            yield opened, dates[0] if dates else day_of(opened, order)

@@ -36,7 +36,24 @@ def test_one_day_of_a_folder_is_read_without_the_others(bundles, tmp_path):
     shutil.copy(bundles[1], tmp_path)
     (tmp_path / f"{MONDAY}.zip").write_bytes(bundles[0].read_bytes()[:300])
     assert succeed("log", TUESDAY, "--store", tmp_path) == succeed("log", bundles[1])
+    assert "No divergence" in succeed("diff", TUESDAY, "--store", tmp_path)
+    assert succeed("debug", TUESDAY, "--store", tmp_path, stdin="next") == succeed(
+        "debug", bundles[1], stdin="next"
+    )
+    assert "has no order" in refused("explain", TUESDAY, "nobody:x", "--store", tmp_path)
+    assert "name an order after the bundle" in refused("explain", bundles[1])
     assert "truncated" in refused("days", "--store", tmp_path)
+
+
+def test_export_says_when_it_replaces_another_record_or_a_seal(originals, tmp_path):
+    def lost(day, store):
+        done = boxreplay("export", day, "--store", originals / f"{store}.db", "-o", tmp_path / "a.zip")
+        assert done.returncode == 0
+        return done.stderr.partition("another bundle")[2]
+
+    assert [lost(MONDAY, store) for store in ("unsealed", "sealed", "sealed")] == [""] * 3
+    assert f"of {MONDAY}, sealed" in lost(MONDAY, "unsealed")
+    assert f"of {MONDAY}, unsealed" in lost(TUESDAY, "sealed")
 
 
 def test_a_folder_is_verified_by_date_exported_from_and_never_written(bundles, tmp_path, key):
