@@ -166,3 +166,6 @@ def test_the_documented_roles_work(serve, postgres):
     assert "could never take over" in refused.stderr and "lacks" not in standby.log.read_text()
     with connected(urls["staff"]) as sql, pytest.raises(Exception, match="permission denied"):
         sql("DELETE FROM heads")
+    for taking in ("pg_try_advisory_lock(1, 1)", "pg_advisory_lock_shared(1, 1)", "pg_advisory_xact_lock(1)"):
+        with connected(urls["staff"]) as sql, pytest.raises(Exception, match="permission denied"):
+            sql(f"SELECT {taking}")
