@@ -45,8 +45,12 @@ def rejection(message: Message, reason: str, ticket: Ticket | None, exec_id: str
         return "j", return_address(fields) + join(
             (45, fields["34"]), (372, kind), (379, fields["9710"]), (380, 0), (58, reason)
         )
+    terms = {int(tag): fields.get(tag) for tag in _ECHOED[kind]}
+    # FIX 4.2 lets a report say good till date only beside the date, which may be just what the order lacked.
+    if terms.get(59) == "6" and terms.get(432) is None:
+        del terms[59]
     # A report must have a symbol and a side, and not every request need give them: 7 is undisclosed.
-    known = [(55, fields.get("55", "[N/A]")), *[(int(tag), fields.get(tag)) for tag in _ECHOED[kind]]]
+    known = [(55, fields.get("55", "[N/A]")), *terms.items()]
     body = join(
         (37, "NONE"), (11, fields.get("11")), (17, exec_id), (20, 3 if kind in ("H", "AF") else 0), (150, 8),
         (39, 8), (103, _ORDER_REJECT_CODES.get(reason, 0)), *known, (54, fields.get("54", "7")), (151, 0), (14, 0),

@@ -71,6 +71,15 @@ def test_the_fields_that_fix_requires_under_a_condition(further):
     ]
 
 
+def test_a_rejection_says_good_till_date_only_beside_the_date(further):
+    (client,) = further.logged_on("OFP1")
+    heard = client.send("D", order("a", BUY, 5, "2.05", {59: 6, 126: "20130510-20:00:00"}))
+    heard += client.send("AB", spread("b", BUY, 0, "1.00", {59: 6}))
+    heard += client.send("D", order("c", BUY, 0, "2.05", {59: 6, 432: "20130510"}))
+    heard += client.send("D", order("d", BUY, 0, "2.05", {59: 1}))
+    assert pick(heard, 11, 39, 59, 432) == ["a 8 - -", "b 8 - -", "c 8 6 20130510", "d 8 1 -"]
+
+
 @pytest.mark.parametrize(
     ("fields", "account"),
     [
