@@ -390,7 +390,7 @@ def _quantity(fields: Fields, tag: str) -> int | None:
 
 def _limit(fields: Fields, order_type: OrderType | None) -> int | None:
     """Some engines put Price 0 on an order that has none. On a limit order it is a price: a spread can cost 0."""
-    price = _price(fields, "44")
+    price = read_price(fields["44"]) if "44" in fields else None
     return None if price == 0 and order_type != "limit" else price
 
 

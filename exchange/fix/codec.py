@@ -20,7 +20,7 @@ _LONGEST_START: Final = 40
 _TRAILER_BYTES: Final = len(b"10=000\x01")
 # Each length field with the data field that it announces. Only such a value may hold the separator.
 _DATA_FIELDS: Final = {b"90": b"91", b"93": b"89", b"95": b"96", b"212": b"213", b"354": b"355"}
-_LENGTH_TAGS: Final = tuple(tag.decode() for tag in _DATA_FIELDS)
+_LENGTH_TAGS: Final = frozenset(tag.decode() for tag in _DATA_FIELDS)
 _ALL_BUT_MARKS: Final = bytes(set(range(256)) - set(b"=\x01"))
 # Adler-32's low half is the sum of the bytes, as long as that stays below its modulus.
 _ASCII_BYTES_BELOW_MODULUS: Final = 65_520 // 127
@@ -43,6 +43,9 @@ class Reader:
     def __init__(self, max_bytes: int) -> None:
         self._max_bytes = max_bytes
         self._buffer = bytearray()
+        # The last message's tags. The next is likely to have the same, and these are hashed and checked already.
+        self._listed: list[str] = []
+        self._tags: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self._buffer)
@@ -72,7 +75,7 @@ class Reader:
         del buffer[:end]
         if not sound:
             raise Garbled
-        return _parse(frame)
+        return self._parse(frame)
 
     def _skip_to_start(self) -> None:
         start = _START.search(self._buffer)
@@ -82,18 +85,22 @@ class Reader:
             del self._buffer[:garbage]
             raise Garbled
 
+    def _parse(self, frame: bytes) -> Message:
+        marks = frame.translate(None, _ALL_BUT_MARKS)
+        # As a rule no value holds either mark, so they alternate, and one split gives tags and values in turn.
+        if marks.count(b"=\x01") * 2 != len(marks):
+            return _parse_with_data(frame)
+        parts = to_text(frame).replace("=", SOH).split(SOH)
+        listed, values = parts[:-1:2], parts[1::2]
+        if listed != self._listed:
+            if listed[2:3] != ["35"] or not _LENGTH_TAGS.isdisjoint(listed):
+                return _parse_with_data(frame)
+            self._listed, self._tags = listed, tuple(listed)
+        return Message(values[2], self._tags, values, dict(zip(self._tags, values)))  # noqa: B905
 
-def _parse(frame: bytes) -> Message:
-    marks = frame.translate(None, _ALL_BUT_MARKS)
-    # As a rule no value holds either mark, so they alternate, and one split gives tags and values in turn.
-    if marks.count(b"=\x01") * 2 == len(marks):
-        parts = to_text(frame)[:-1].replace("=", SOH).split(SOH)
-        tags, values = tuple(parts[::2]), parts[1::2]
-        message = Message("", tags, values, dict(zip(tags, values)))  # noqa: B905
-    else:
-        message = Message.of(_split_with_data(frame))
-    if not message.fields.keys().isdisjoint(_LENGTH_TAGS):
-        message = Message.of(_split_with_data(frame))
+
+def _parse_with_data(frame: bytes) -> Message:
+    message = Message.of(_split_with_data(frame))
     if len(message.tags) < 3 or message.tags[2] != "35":
         raise Garbled
     message.type = message.values[2]

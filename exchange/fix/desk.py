@@ -103,12 +103,15 @@ class Desk:
         if reason is not None:
             self._duplicates.note(request, None, reason)
             self._reject(link, request, reason)
+        elif kind in NEW_ORDER_TAGS:
+            # Its ticket is what a duplicate is known by.
+            return
         elif kind in ("q", "UM"):
             count = len([event for event in events if type(event) is e.OrderCancelled])
             self._acknowledge(request, None, f"533={count}\x01" if kind == "q" else "")
-        elif isinstance(command, c.CancelOrder | c.ModifyOrder):
+        elif isinstance(command, (c.CancelOrder, c.ModifyOrder)):
             self._duplicates.note(request, f"{request.participant}:{command.order_id}", None)
-        elif kind not in NEW_ORDER_TAGS:
+        else:
             self._duplicates.note(request, None, None)
 
     def _act_on_each(self, request: Request, commands: list[c.Command]) -> None:

@@ -48,13 +48,13 @@ class Entry:
         """Raises Refusal for a message that no command can express."""
         commands = commands_of(request, self)
         first, message = commands[0], request.message
-        if isinstance(first, c.ModifyOrder):
+        if type(first) is c.ModifyOrder:
             self._check_replacement(request, first)
         elif message.type in NEW_ORDER_TAGS:
             self._check_unused(request, NEW_ORDER_TAGS[message.type])
             if message.type == "UP":
                 self._check_unused(request, "9701")
-            elif isinstance(first, c.ImprovementOrder):
+            elif type(first) is c.ImprovementOrder:
                 self._check_side(first, message.fields)
         return commands
 

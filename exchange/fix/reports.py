@@ -9,7 +9,7 @@ from events.fix.values import CODES, read_legs
 from events.vocabulary import events as e
 from events.vocabulary.commands import BustTrade, Command
 from events.vocabulary.coverage import Coverage
-from events.vocabulary.values import Side, participant_of
+from events.vocabulary.values import MILLISECOND_NS, Side, participant_of
 from exchange.core.state import State
 from exchange.fix.journal import Row
 from exchange.fix.post import Post
@@ -56,7 +56,7 @@ class Reports:
         self._count = 0
         # Worked out when the first report needs them.
         self._exec_id_start = self._time = ""
-        self._time_at = -1
+        self._time_ms = -1
         # The complex orders of the step that is being reported, and the last of its legs' trades.
         self._stepping: list[Ticket] = []
         self._last_leg = 0
@@ -71,7 +71,7 @@ class Reports:
         self.start_day()
 
     def start_day(self) -> None:
-        self.day, self._time_at = self._tickets.day.replace("-", ""), -1
+        self.day, self._time_ms = self._tickets.day.replace("-", ""), -1
         self._keeps_trades = self._state().revision.takes(BustTrade)
 
     def begin(self, command: Command, request: Request | None) -> None:
@@ -86,8 +86,8 @@ class Reports:
 
     def _body(self, ticket: Ticket, event: e.Event, exec_id: str, kind: str, status: str, more: str) -> str:
         at: int = event.at
-        if at != self._time_at:
-            self._time_at, self._time = at, self._timestamp(at)
+        if at // MILLISECOND_NS != self._time_ms:
+            self._time_ms, self._time = at // MILLISECOND_NS, self._timestamp(at)
         return ticket.report(exec_id, kind, status, self._time, more)
 
     def _report(self, ticket: Ticket, event: e.Event, kind: str, status: str, more: str, newer: str = "") -> str:

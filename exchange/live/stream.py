@@ -87,9 +87,9 @@ class MarketStream:
                 # To show it might give somebody away, and to leave it out would be a silent gap.
                 log.error("the market stream ends, since it does not know this %s", type(event).__name__)
                 self.end_streams()
-            elif isinstance(event, e.PhaseChanged | e.LuldChanged):
+            elif type(event) is e.PhaseChanged or type(event) is e.LuldChanged:
                 self._latest[type(event), event.underlying] = event
-            elif isinstance(event, e.DayStarted):
+            elif type(event) is e.DayStarted:
                 self._latest = {(e.DayStarted, ""): event}
         if public and self.subscribers:
             encoded = _encode(public)

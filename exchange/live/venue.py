@@ -98,9 +98,12 @@ class Venue:
             self.submit(c.ComponentFailure(at=at, component=component, kind="error"))
 
     def _now(self) -> int:
+        return self._now_in(self.state)
+
+    def _now_in(self, state: State) -> int:
         """Never before the last command, whatever the clock does, and never past the day's own date."""
-        state = self.state
-        return max(state.now, min(self._clock.now() - midnight(state.date), DAY_NS - 1))
+        at = self._clock.now() - midnight(state.date)
+        return at if state.now <= at < DAY_NS else max(state.now, min(at, DAY_NS - 1))
 
     def _fire_timers(self, at: int) -> int:
         state = self.state
@@ -110,8 +113,11 @@ class Venue:
 
     def stamp(self) -> int:
         """The time for the next command. Timers that are due by then have fired, and the close has come if due."""
-        at = self._now()
-        if at >= self._close_at and not self.state.closed:
+        state = self._sequencer.state
+        at = self._now_in(state)
+        if at < self._close_at and not state.timers:
+            return at
+        if at >= self._close_at and not state.closed:
             # At its own time, even if the server was down then.
             self.submit(c.CloseMarket(at=self._fire_timers(max(self.state.now, self._close_at))))
         return self._fire_timers(at)

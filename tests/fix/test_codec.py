@@ -38,6 +38,19 @@ def test_raw_data_may_hold_the_separator_and_a_trailer():
     assert (fields["96"], fields["35"], fields["108"]) == (secret, "A", "30")
 
 
+def test_each_message_is_read_by_its_own_tags():
+    bodies = [
+        {35: "1", 112: "a"},
+        {35: "0", 112: "b"},
+        {35: "0", 58: "c"},
+        *[{35: "A", 95: 5, 96: "x\x011=y"}] * 2,
+    ]
+    found, _ = read(*map(encode, bodies))
+    assert [{int(tag): each[tag] for tag in each if tag not in ("8", "9")} for each in found] == [
+        {tag: str(value) for tag, value in body.items()} for body in bodies
+    ]
+
+
 @pytest.mark.parametrize(
     "fields", [b"35=0\x01novalue\x01", b"35=A\x0195=99\x0196=short\x01", b"34=1\x0135=0\x01", b"", b"\x01"]
 )
