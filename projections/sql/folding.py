@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any, Final
 
-from msgspec import DecodeError
+from msgspec import DecodeError, Raw, json
 
 from events.errors import StoreError
 from events.record.chain import Row
@@ -69,6 +69,32 @@ COVERAGE = (Coverage("events", HANDLERS, IGNORED), Coverage("origins", trades.OR
 
 # The most events of one command that a batch takes, however large it may be otherwise.
 MOST_OF_A_COMMAND: Final = 40_000
+# A batch keeps each order that it touches, at about a kilobyte, so this bounds its memory on a deep book.
+MOST_ORDERS = 70_000
+# The events of a command that has more bytes of them than this are decoded a page at a time.
+HUGE_BYTES = 1_000_000
+PAGE_EVENTS = 2000
+_split: Final[Callable[[bytes], list[Raw]]] = json.Decoder(list[Raw]).decode
+
+
+class _Paged:
+    """A huge command's events, for reading in order. Decoded all at once, they would outweigh a batch."""
+
+    def __init__(self, stored: bytes) -> None:
+        self._stored = _split(stored)
+        self._first = 0
+        self._page: list[e.Event] = []
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+    def __getitem__(self, number: int) -> e.Event:
+        if number - self._first >= len(self._page):
+            self._first = number
+            self._page = decode_events(
+                b"[" + b",".join(map(bytes, self._stored[number : number + PAGE_EVENTS])) + b"]"
+            )
+        return self._page[number - self._first]
 
 
 class Folding:
@@ -79,7 +105,7 @@ class Folding:
         self._seq, self._at, self._hash = start.seq, start.at_ns, start.hash.encode()
         # A command that a batch ended in, with its events, and how many of those are done.
         self._unfinished: Row | None = None
-        self._events: list[e.Event] = []
+        self._events: list[e.Event] | _Paged = []
         self._done = start.event_no
         self._context.rephased = start.event_no > 0
         self._now, self._second, self._clock = -1, -SECOND_NS, ""
@@ -87,7 +113,8 @@ class Folding:
     def fold(self, last_seq: int, most_events: int) -> PositionRow:
         """Goes on to `last_seq`, but stops after about `most_events`: within a command, if that is huge."""
         day, room, least = self._context.ledger.day, most_events, max(1, most_events // 4)
-        while self._seq < last_seq and room > 0:
+        register = self._context.ledger.orders
+        while self._seq < last_seq and room > 0 and register.touched() < MOST_ORDERS:
             seq, row = self._seq + 1, self._unfinished or next(self._rows, None)
             if row is None or row[0] != seq:
                 raise damaged(day, seq, "the row is missing")
@@ -106,7 +133,9 @@ class Folding:
     def _fold_command(self, row: Row, most_events: int) -> int:
         """Returns how many events it took."""
         c, first = self._context, self._done
-        events = decode_events(row[3]) if self._unfinished is None else self._events
+        events = self._events
+        if self._unfinished is None:
+            events = decode_events(row[3]) if len(row[3]) <= HUGE_BYTES else _Paged(row[3])
         c.command, number = row[2], first
         while number < len(events):
             if number - first >= most_events and not c.awaits_trades():

@@ -62,6 +62,8 @@ class Register(Generic[R]):
         self._changed: list[R] = []
         self._touched: dict[str, R] = {}
         self._saved: dict[str, R] = {}
+        # Most values recur from row to row, such as the series, and the driver makes each one anew.
+        self._shared: dict[object, object] = {}
 
     def add(self, name: str, row: R) -> None:
         self._saved.pop(name, None)
@@ -77,7 +79,7 @@ class Register(Generic[R]):
                 fields = self._load(self._table, name)
                 if fields is None:
                     return None
-                row = self._table.info["row"](*fields)
+                row = self._table.info["row"](*map(self._shared.setdefault, fields, fields))
             self._touched[name] = row
             self._changed.append(row)
         return row
@@ -90,13 +92,16 @@ class Register(Generic[R]):
                 raise KeyError(name)
         return row
 
+    def touched(self) -> int:
+        return len(self._touched)
+
     def hand_over(self, changes: Changes, cache_rows: int) -> None:
         # In the order of the key, so that each page of the table is visited once.
         key = attrgetter(self._table.primary_key.c.keys()[1])
         changes.insert(self._table, sorted(self._added, key=key))
         changes.replace(self._table, sorted(self._changed, key=key))
         _cache(self._saved, {name: row for name, row in self._touched.items() if not self._done(row)}, cache_rows)
-        self._added, self._changed, self._touched = [], [], {}
+        self._added, self._changed, self._touched, self._shared = [], [], {}, {}
 
 
 class Memory(Generic[S]):

@@ -14,7 +14,7 @@ from events.record import schema
 from events.record.database import sqlite_engine
 from events.record.store import open_store
 from exchange.recording.files import record
-from projections.sql import projector
+from projections.sql import folding, projector
 from projections.sql.projector import catch_up
 from projections.sql.tables import metadata
 from tests.compliance.support import SEED_WITH_EVERYTHING, dump, lines, recorded, refused, select, succeed
@@ -217,3 +217,22 @@ def test_a_command_may_have_several_rejections(small_day):
     twice = "substr(events, 1, length(events) - 1) || ',' || substr(events, 2)"
     alter(store, f"UPDATE records SET events = {twice} WHERE seq = 18")
     assert select(store, "SELECT seq, event_no FROM rejections") == ["18 1", "18 2"]
+
+
+@pytest.mark.parametrize("batch_size", [1, None])
+def test_a_huge_commands_events_give_the_same_tables_a_page_at_a_time(tmp_path, monkeypatch, batch_size):
+    commands = further_days(3, 150, days=2)
+    expected = projected(tmp_path / "whole.db", commands)
+    monkeypatch.setattr(folding, "HUGE_BYTES", 0)
+    monkeypatch.setattr(folding, "PAGE_EVENTS", 3)
+    with open_store(recorded(tmp_path / "paged.db", commands), "write") as store:
+        catch_up(store, batch_size)
+    assert dump(tmp_path / "paged.db") == expected
+
+
+def test_a_batch_ends_once_it_holds_the_most_orders(tmp_path, monkeypatch):
+    commands, done = day("\n".join(f"new_order 1 bd1 o{n} buy 1 2.00" for n in range(25))), []
+    monkeypatch.setattr(folding, "MOST_ORDERS", 10)
+    with open_store(recorded(tmp_path / "s.db", commands), "write") as store:
+        catch_up(store, on_progress=lambda count, total: done.append(total - count))
+    assert done == [15, 5, 0]
