@@ -53,6 +53,7 @@ def project(
     from events.cli.terminal import note
     from events.record.gaps import gaps_in
     from events.record.store import open_store
+    from projections.output.result import UNPROVED
     from projections.sql import projector
 
     if parquet is not None:
@@ -72,10 +73,13 @@ def project(
     if as_json:
         days = [{"date": day, "commands": seq, "exported": day in exported} for day, seq in reached.items()]
         print_json({"projected": counts[-1], "days": days})
-        return
-    say(f"projected {_some(counts[-1], 'command')}; the tables are up to date with {_some(len(reached), 'day')}")
+    else:
+        commands, held = _some(counts[-1], "command"), len(reached) - len(exported)
+        say(f"projected {commands}; the tables are up to date with {_some(len(reached), 'day')}")
+        if parquet is not None:
+            say(f"exported {_some(len(exported), 'day')} to {parquet}; {held:,} already there")
     if parquet is not None:
-        say(f"exported {_some(len(exported), 'day')} to {parquet}; {len(reached) - len(exported):,} already there")
+        note(UNPROVED)
 
 
 def query(

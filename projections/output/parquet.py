@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from events.errors import InputError
-from projections.output.result import Cell, Result, distinct, pages_of, spelled, spooled
+from projections.output.result import UNPROVED, Cell, Result, distinct, pages_of, spelled, spooled
 
 try:
     import pyarrow
@@ -15,6 +15,7 @@ except ImportError:
     raise InputError("Parquet and Arrow need the parquet extra: pip install '.[parquet]'") from None
 
 PAGE_ROWS = 32_768
+NOTES_KEY = "boxreplay.notes"
 
 
 def write_parquet(result: Result, out: IO[bytes]) -> None:
@@ -25,11 +26,17 @@ def write_parquet(result: Result, out: IO[bytes]) -> None:
             for shape, cells in zip(shapes, zip(*page, strict=True), strict=True):
                 shape.admit(cells)
         schema = pyarrow.schema(zip(distinct(result.columns), (shape.type() for shape in shapes), strict=True))
-        with pyarrow.parquet.ParquetWriter(out, schema, compression="zstd") as writer:
+        with _writer(out, schema, result.notes) as writer:
             for page in pages():
                 columns = zip(zip(*page, strict=True), schema, strict=True)
                 arrays = [array_of(cells, field.type) for cells, field in columns]
                 writer.write_batch(pyarrow.record_batch(arrays, schema=schema))
+
+
+def _writer(out: IO[bytes], schema: Any, notes: Iterable[str]) -> Any:
+    """The notes go into the file, since whoever reads it later never saw the terminal."""
+    text = "\n".join(dict.fromkeys(notes)).encode(errors="backslashreplace")
+    return pyarrow.parquet.ParquetWriter(out, schema.with_metadata({NOTES_KEY: text}), compression="zstd")
 
 
 class Shape:
@@ -66,7 +73,7 @@ def write_typed(kinds: dict[str, str], rows: Iterable[Sequence[Any]], out: IO[by
     """Rows of a table whose kinds of column are known. Dollars are given as cents."""
     types = {"integer": pyarrow.int64(), "dollars": pyarrow.decimal128(12, 2)}
     schema = pyarrow.schema((name, types.get(kind, pyarrow.string())) for name, kind in kinds.items())
-    with pyarrow.parquet.ParquetWriter(out, schema, compression="zstd") as writer:
+    with _writer(out, schema, [UNPROVED]) as writer:
         for page in pages_of(rows, PAGE_ROWS):
             arrays = [
                 # A decimal is stored as its digits without the point, which is what cents are.

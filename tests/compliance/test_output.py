@@ -14,6 +14,7 @@ from exchange.recording.files import record
 from projections.output.result import distinct, spelled, to_cell
 from projections.sql.tables import PUBLIC
 from tests.compliance.support import dump, recorded, refused, succeed
+from tests.support.cli import boxreplay
 from tests.support.days import day
 from tests.support.dense import dense_days
 
@@ -162,6 +163,17 @@ def test_the_export_is_a_hive_dataset_with_every_row(location, tmp_path, parquet
         assert rows == expected[table.name]
     trades = parquet.read_schema(tmp_path / "out" / "trades" / "day=2013-04-18" / "part-0.parquet")
     assert str(trades.field("price").type) == "decimal128(12, 2)"
+
+
+@pytest.mark.parametrize("more", [(), ("--json",)])
+def test_parquet_says_that_it_is_unproved_and_so_do_its_files(small_day, tmp_path, parquet, more):
+    store = small_day("")
+    assert "unproved" in boxreplay("project", "--parquet", tmp_path / "out", "--store", store, *more).stderr
+    assert "unproved" not in boxreplay("project", "--store", store, *more).stderr
+    succeed("report", "blotter", "--store", store, "-o", tmp_path / "blotter.parquet")
+    files = list(tmp_path.rglob("*.parquet"))
+    assert len(files) == len(PUBLIC) + 1
+    assert all(b"unproved" in parquet.read_metadata(each).metadata[b"boxreplay.notes"] for each in files)
 
 
 def test_the_export_writes_only_what_the_folder_lacks(tmp_path, parquet):
