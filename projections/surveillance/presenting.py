@@ -16,6 +16,8 @@ from projections.surveillance.pattern import some
 _ORDERS_SHOWN = 8
 _INDENT = "  "
 _WIDEST = 110
+# Its words, in the groups that stay on one line.
+_Command = list[list[str]]
 
 
 def alert_lines(alert: Alert, place: Place, screen: int | None) -> Iterator[str]:
@@ -31,7 +33,19 @@ def alert_lines(alert: Alert, place: Place, screen: int | None) -> Iterator[str]
         for line in [paragraph] if screen is None else wrap(paragraph, min(screen, _WIDEST) - len(_INDENT)):
             yield _INDENT + line
     for command in commands_for(alert, place):
-        yield _INDENT + safe(command)
+        yield from _continued([safe(shlex.join(words)) for words in command], screen)
+
+
+def _continued(parts: list[str], screen: int | None) -> Iterator[str]:
+    """Lines that a shell joins again. Left to itself, a terminal would break a reference in two."""
+    line = _INDENT + parts[0]
+    for part in parts[1:]:
+        if screen is not None and len(f"{line} {part} \\") > screen:
+            yield f"{line} \\"
+            line = 2 * _INDENT + part
+        else:
+            line += f" {part}"
+    yield line
 
 
 def size_of(alert: Alert) -> str:
@@ -45,19 +59,18 @@ def _orders(alert: Alert) -> str:
     return f"Orders: {', '.join(alert.orders[:_ORDERS_SHOWN])}{f' and {more:,} more' if more > 0 else ''}."
 
 
-def commands_for(alert: Alert, place: Place) -> tuple[str, str]:
-    """The `explain` and the `view` that show an alert, as they are typed in a shell."""
+def commands_for(alert: Alert, place: Place) -> tuple[_Command, _Command]:
+    """The `explain` and the `view` that show an alert."""
     day = place.location if place.is_bundle else alert.day
+    is_implied = place.is_bundle or place.location == DEFAULT_STORE
     # The name, and not the location, since a URL may hold a password.
-    store = (
-        [] if place.is_bundle or place.location == DEFAULT_STORE else ["--store", Database(place.location).name]
-    )
+    store = [] if is_implied else [["--store", Database(place.location).name]]
     ref = alert.orders[0]
-    options = store if ":" in ref else ["--series", alert.series, "--from", str(alert.first_seq), *store]
-    explain = [*options, "--", day, ref] if ref.startswith("-") else [day, ref, *options]
-    marked = [word for each in alert.orders[:_ORDERS_SHOWN] for word in ("--order", each)]
-    view = [day, "--seq", str(alert.seq), "--series", alert.series, *marked, *store]
-    return f"boxreplay explain {shlex.join(explain)}", f"boxreplay view {shlex.join(view)}"
+    options = store if ":" in ref else [["--series", alert.series], ["--from", str(alert.first_seq)], *store]
+    explain = [*options, ["--", day], [ref]] if ref.startswith("-") else [[day], [ref], *options]
+    marked = [["--order", each] for each in alert.orders[:_ORDERS_SHOWN]]
+    view = [[day], ["--seq", str(alert.seq)], ["--series", alert.series], *marked, *store]
+    return [["boxreplay", "explain"], *explain], [["boxreplay", "view"], *view]
 
 
 def verdict(found: Survey, narrowing: Narrowing) -> list[str]:

@@ -153,6 +153,16 @@ def test_a_printed_alert_ends_with_commands_that_work(layered):
     assert view == f"  boxreplay view 2013-04-15 --seq 23 --series {CALL} {marks}"
 
 
+@pytest.mark.parametrize("width", [40, 80])
+def test_in_a_terminal_a_long_command_is_continued_between_its_options(layered, monkeypatch, width):
+    piped = boxreplay("surveil").stdout.split("\n\n")[0].splitlines()[-2:]
+    monkeypatch.setattr("events.cli.tables.screen_width", lambda out: width)
+    alert = boxreplay("surveil").stdout.split("\n\n")[0]
+    commands = alert[alert.index("  boxreplay explain") :]
+    assert max(map(len, commands.splitlines())) <= width
+    assert list(map(shlex.split, commands.replace("\\\n", "").splitlines())) == list(map(shlex.split, piped))
+
+
 def test_users_text_stays_text_in_the_printed_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     odd = LAYERING.read_text().replace('"BD1"', '"-BD1"').replace('"real"', '"$(id); it\'s"')
