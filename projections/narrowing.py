@@ -4,7 +4,7 @@ Every filter that is given must hold. One that is given several values holds if 
 included.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
@@ -27,6 +27,9 @@ class Names:
     traders: set[str] = field(default_factory=set)
     classes: set[str] = field(default_factory=set)
     series: set[str] = field(default_factory=set)
+    # Each firm with each of its traders, and each class with each of its series.
+    desks: set[tuple[str, str]] = field(default_factory=set)
+    listings: set[tuple[str, str]] = field(default_factory=set)
 
     def update(self, other: "Names") -> None:
         for kind, names in vars(other).items():
@@ -121,8 +124,11 @@ class Narrowing(NamedTuple):
         ]
 
     def unmatched(self, known: Names) -> list[str]:
-        """A warning for each name that does not occur. A mistyped one gives noughts, which read as clean."""
-        return [
+        """A warning for each name that does not occur. A mistyped one gives noughts, which read as clean.
+
+        So does a trader of none of the firms named, or a series of none of the classes.
+        """
+        unknown = [
             no_match(kind, name, names)
             for kind, wanted, names in (
                 ("participant", self.participants, known.participants),
@@ -133,11 +139,24 @@ class Narrowing(NamedTuple):
             for name in wanted
             if name not in names
         ]
+        return unknown or [
+            *_strangers("trader", self.traders, self.participants, known.desks),
+            *_strangers("series", self.series, self.classes, known.listings),
+        ]
 
     def why_empty(self, things: str) -> str:
         """The sentence for an answer with nothing in it."""
         typed = " ".join(f"{option} {value}" for option, value in self.options())
         return f"no {things} match {typed}" if typed else f"there are no {things} on the days covered"
+
+
+def _strangers(
+    kind: str, names: Sequence[str], owners: Sequence[str], pairs: set[tuple[str, str]]
+) -> Iterator[str]:
+    for name in names if owners else ():
+        own = sorted(owner for owner, each in pairs if each == name)
+        if own and set(own).isdisjoint(owners):
+            yield f"{kind} {name} belongs to {', '.join(own)}, not to {' or '.join(owners)}, so it matches nothing"
 
 
 def _short_time(at: int) -> str:

@@ -44,7 +44,7 @@ from projections.reports.catalogue import Question, open_report
 from projections.sql.projector import current
 from projections.surveillance.alerts import CAUTION, Alert
 from projections.surveillance.days import Survey, choose_places, survey
-from projections.surveillance.settings import Settings
+from projections.surveillance.settings import PATTERNS, Settings
 from projections.surveillance.tables import alerts_table, summary_table
 
 ALERT_ID = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})-[0-9a-z]+")
@@ -154,8 +154,11 @@ def _chosen(found: Survey, request: Request) -> tuple[Survey, Narrowing, set[str
         known = {alert.alert_id: alert for alert in found.alerts}
         for alert_id in set(request.alert_ids).difference(known):
             said = no_match("alert", alert_id, known)
+            filters = " The filters and --pattern choose among the alerts first."
+            is_narrowed = narrowing.options() or len(request.settings.thresholds) < len(PATTERNS)
             raise InputError(
-                f"{said}{'' if said.endswith('?') else '.'} An id depends on its pattern's thresholds, "
+                f"{said}{'' if said.endswith('?') else '.'}{filters if is_narrowed else ''} "
+                "An id depends on its pattern's thresholds, "
                 "so give the same --set or --config as to `surveil`"
             )
         found = found._replace(alerts=[alert for alert in found.alerts if alert.alert_id in request.alert_ids])
@@ -166,7 +169,7 @@ def _chosen(found: Survey, request: Request) -> tuple[Survey, Narrowing, set[str
     if request.with_bundles:
         return found, narrowing, set()
     if not narrowing.participants:
-        employers = {firm for day in found.days for firm, trader in day.desks if trader in narrowing.traders}
+        employers = {firm for firm, trader in names.desks if trader in narrowing.traders}
         firms = employers or {alert.participant for alert in found.alerts}
         # With nobody named and no alert, every firm is another firm, and the workbook has no rows.
         narrowing = narrowing._replace(participants=tuple(sorted(firms)))

@@ -122,7 +122,8 @@ def surveil(
     if not found.days:
         raise typer.Exit(2)
 
-    warnings, closing = [f"warning: {each}" for each in found.warnings], verdict(found, narrowing)
+    options = narrowing.options() + settings.options()
+    warnings, closing = [f"warning: {each}" for each in found.warnings], verdict(found, options)
     if not summary and chosen in (Format.TABLE, Format.JSON):
         _write_alerts(found, kept, closing, chosen, output)
         for line in warnings if chosen == Format.TABLE and output is None else warnings + closing:
@@ -131,7 +132,7 @@ def surveil(
         notes = [*(f"warning: a day is left out: {each}" for each in found.errors), *warnings, *closing]
         about = About(
             "summary" if summary else "alerts",
-            narrowing.options() + settings.options(),
+            options,
             lambda: prove_places(kept, None if no_verify else ctx.obj),
         )
         table = summary_table(found, notes) if summary else alerts_table(found.alerts, notes)

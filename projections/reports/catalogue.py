@@ -240,4 +240,12 @@ def _names(connection: Connection, question: Question) -> Names:
         for column in columns:
             if not names.issuperset(asked):
                 names.update(map(str, connection.scalars(select(column).where(column.is_not(None)).distinct())))
+    connections, series = tables.connections.c, tables.series.c
+    for pairs, owners, asked, owner, name in (
+        (known.desks, wanted.participants, wanted.traders, connections.participant, connections.trader),
+        (known.listings, wanted.classes, wanted.series, series.underlying, series.series),
+    ):
+        if owners and asked:
+            rows = connection.execute(select(owner, name).where(name.in_(asked)).distinct())
+            pairs.update((str(row[0]), str(row[1])) for row in rows)
     return known

@@ -28,8 +28,6 @@ class SurveyedDay(NamedTuple):
     names: Names
     # By participant. It is what a firm's alerts are weighed against.
     orders_entered: dict[str, int]
-    # Each firm with each of its traders.
-    desks: set[tuple[str, str]]
 
 
 class Survey(NamedTuple):
@@ -52,15 +50,16 @@ def survey_entries(
     tracker = Tracker(day, (settings or Settings.parse()).watch(day))
     tracker.follow(entries)
     alerts = sorted(tracker.take_alerts() + tracker.unfinished(END_OF_TIME), key=rank)
-    return SurveyedDay(
-        day, tracker.seq, tracker.is_closed, alerts, names_in(tracker), tracker.orders_entered, tracker.desks
-    )
+    return SurveyedDay(day, tracker.seq, tracker.is_closed, alerts, names_in(tracker), tracker.orders_entered)
 
 
 def names_in(tracker: Tracker) -> Names:
-    classes = {listing.underlying for listing in tracker.listings.values()}
+    listings = {(listing.underlying, symbol) for symbol, listing in tracker.listings.items()}
+    classes = {underlying for underlying, _ in listings}
     traders = {trader for _, trader in tracker.desks}
-    return Names(set(tracker.orders_entered), traders, classes, set(tracker.listings))
+    return Names(
+        set(tracker.orders_entered), traders, classes, set(tracker.listings), set(tracker.desks), listings
+    )
 
 
 def survey_day(settings: Settings, location: str, day: str, progress: Progress | None = None) -> SurveyedDay:

@@ -1,14 +1,13 @@
 """Alerts in words, each ending with the commands that show it."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from events.cli.options import DEFAULT_STORE
 from events.cli.tables import wrap
 from events.cli.terminal import safe
 from events.record.database import Database
 from events.record.places import Place
-from projections.narrowing import Narrowing
 from projections.surveillance.alerts import CAUTION, Alert
 from projections.surveillance.days import Survey
 from projections.surveillance.pattern import some
@@ -73,12 +72,12 @@ def commands_for(alert: Alert, place: Place) -> tuple[_Command, _Command]:
     return [["boxreplay", "explain"], *explain], [["boxreplay", "view"], *view]
 
 
-def verdict(found: Survey, narrowing: Narrowing) -> list[str]:
-    """What was read and found, and what that does not prove."""
+def verdict(found: Survey, options: Sequence[tuple[str, str]]) -> list[str]:
+    """What was read and found, and what that does not prove. `options` are the filters and the settings."""
     dates = [day.day for day in found.days]
     span = dates[0] if len(dates) == 1 else f"{len(dates):,} days, {min(dates)} to {max(dates)}"
     count = some(len(found.alerts), "alert") if found.alerts else "No alerts"
-    typed = " ".join(word for option in narrowing.options() for word in option)
+    typed = " ".join(word for option in options for word in option)
     said = f"{count} in the {sum(day.commands for day in found.days):,} commands of {span}"
     return [
         f"{said}, with {typed}." if typed else f"{said}.",

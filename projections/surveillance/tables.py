@@ -33,7 +33,8 @@ def surveil_table(
     found = survey(places, narrowing, settings, gaps)
     if found.errors:
         raise StoreError("; ".join(found.errors))
-    notes = [f"warning: {each}" for each in found.warnings] + verdict(found, narrowing)
+    options = narrowing.options() + settings.options()
+    notes = [f"warning: {each}" for each in found.warnings] + verdict(found, options)
     return summary_table(found, notes) if summary else alerts_table(found.alerts, notes)
 
 

@@ -79,7 +79,6 @@ def test_the_blotter_has_each_side_at_its_corrected_figures(week):
     [
         ("--participant BD1 --participant BD2", "BD1:s BD1:m BD2:e"),
         ("--trader ann", "OFP:a OFP:b OFP:g"),
-        ("--trader bob --trader mia --participant OFP", "OFP:c OFP:d"),
         (f"--series {MINI.lower()}", "OFP:c BD1:m"),
         ("--class xyz --from 2013-05-07", "BD2:e OFP:g"),
         ("--since 10:00:05 --until 10:00:08 --participant OFP", "OFP:b OFP:c"),
@@ -88,6 +87,13 @@ def test_the_blotter_has_each_side_at_its_corrected_figures(week):
 )
 def test_the_filters_keep_a_firms_own_sides(week, filters, orders):
     assert picked(week, "order_ref", "blotter", *filters.split()) == orders.split()
+
+
+def test_a_trader_of_another_firm_keeps_nothing_and_is_named(week):
+    filters = ("--trader", "bob", "--trader", "mia", "--participant", "OFP")
+    done = boxreplay("report", "blotter", *filters, "--store", week, "--json")
+    assert [row["order_ref"] for row in json.loads(done.stdout)] == ["OFP:c", "OFP:d"]
+    assert "trader mia belongs to MM1, not to OFP" in done.stderr and "bob" not in done.stderr
 
 
 def test_orders_say_who_changed_and_who_cancelled(week):

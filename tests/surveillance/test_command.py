@@ -144,6 +144,29 @@ def test_the_summarys_ratios(layered):
     )
 
 
+def test_no_alerts_says_which_patterns_and_thresholds_it_speaks_of(layered):
+    assert "with --pattern wash_trade." in boxreplay("surveil", "--pattern", "wash_trade").stdout
+    assert "with --set layering.size_ratio=99." in boxreplay("surveil", "--set", "layering.size_ratio=99").stdout
+
+
+@pytest.mark.parametrize("command", [("surveil",), ("report", "day-summary"), ("casefile", "-o", "case.zip")])
+def test_filters_that_exclude_each_other_are_not_taken_for_a_clean_answer(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    boxreplay("record", "-", stdin=LAYERING.read_text().replace('"bd2", "part', '"bd2", "trader": "ann", "part'))
+    wrong = boxreplay(*command, "--participant", "BD1", "--trader", "ann", "--class", "ABC", "--series", CALL)
+    assert "trader ann belongs to BD2, not to BD1" in wrong.stderr
+    assert f"series {CALL} belongs to XYZ, not to ABC" in wrong.stderr
+    assert not (tmp_path / "case.zip").exists()
+    right = boxreplay(*command, "--participant", "BD1", "--participant", "BD2", "--trader", "ann")
+    assert right.returncode == 0 and "belongs" not in right.stderr
+
+
+def test_a_case_file_says_that_a_filter_may_have_hidden_its_alert(layered):
+    (alert,) = found()
+    for more in (("--participant", "OFP"), ("--pattern", "wash_trade")):
+        assert "choose among the alerts" in boxreplay("casefile", alert["alert_id"], *more, "-o", "c.zip").stderr
+
+
 def test_a_printed_alert_ends_with_commands_that_work(layered):
     done = boxreplay("surveil")
     *_, explain, view = done.stdout.split("\n\n")[0].splitlines()
