@@ -8,7 +8,6 @@ is left out, and the remarks say how many of the log's fills the replay gives.
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import get_args
 
 from msgspec import structs
@@ -24,6 +23,7 @@ from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from events.vocabulary.parameters import RuleOverrides, in_force, rules_on
 from events.vocabulary.values import MILLISECOND_NS, Grid, osi_root, split_legs
+from exchange.converting.fix_ties import Line, settled
 from exchange.converting.fix_timeline import Step, timeline
 from exchange.core.checks import on_grid
 from exchange.core.reducer import step as apply
@@ -39,15 +39,6 @@ def gateways_check(message: Message) -> str | None:
     """What the gateway's dictionary finds wrong with a message's form."""
     fault = shipped_dictionary().check(message)
     return fault and f"{fault.problem.value[0]}{f' ({fault.tag})' if fault.tag else ''}"
-
-
-@dataclass(slots=True)
-class _Line:
-    """A command, with the request that it came from and the reason if the exchange turned it down."""
-
-    command: c.Command
-    sent: Sent | None = None
-    reason: str | None = None
 
 
 class Conversion:
@@ -70,6 +61,12 @@ class Conversion:
         for trial in range(_TRIALS + 1):
             if not self._try(drop_all=trial == _TRIALS - 1):
                 break
+        reports = (told.report for day in self._days for told in day.told if told.report)
+        self._fills = [each for each in reports if each.what == "fill"]
+        if (lines := settled(self._lines, self._fills)) is not self._lines:
+            self._lines = lines
+            while self._try(drop_all=False):
+                pass
 
     def commands(self) -> Iterator[c.Command]:
         return (line.command for line in self._lines)
@@ -86,10 +83,7 @@ class Conversion:
             remarks.append(
                 f"the replay rejects {self._rejections:,} commands that the log does not show as rejected"
             )
-        reports = (told.report for day in self._days for told in day.told if told.report)
-        fills: Counter[object] = Counter(
-            (each.order, each.qty, each.price) for each in reports if each.what == "fill"
-        )
+        fills: Counter[object] = Counter((each.order, each.qty, each.price) for each in self._fills)
         replayed: Counter[object] = Counter(
             (ref, each.qty, each.price) for each in self._trades for ref in (each.buy, each.sell)
         )
@@ -121,21 +115,21 @@ class Conversion:
         dropped, self._lines = len(kept) < len(self._lines), kept
         return dropped
 
-    def _day(self, day: LogDay) -> Iterator[_Line]:
+    def _day(self, day: LogDay) -> Iterator[Line]:
         steps = timeline(day)
         requests = list(self._requests(day, steps))
         taken = [line.command for _, line in requests if line.reason is None]
         start = min(_START_MS, steps[0].at_ms) * MILLISECOND_NS
         date = datetime.date.fromisoformat(day.date)
-        yield _Line(c.StartDay(at=start, date=date, rules=self._rules(date, taken if self._log.receivers else [])))
+        yield Line(c.StartDay(at=start, date=date, rules=self._rules(date, taken if self._log.receivers else [])))
         grids = _grids([line for _, line in requests])
         for series in [each for each in grids if each not in self._listed]:
-            yield _Line(c.ListSeries(at=start, series=series, grid=grids[series]))
+            yield Line(c.ListSeries(at=start, series=series, grid=grids[series]))
         self._listed.update(grids)
-        yield from map(_Line, self._participants(day, taken, start))
+        yield from map(Line, self._participants(day, taken, start))
         yield from self._trading(day, steps, requests)
 
-    def _requests(self, day: LogDay, steps: list[Step]) -> Iterator[tuple[Step, _Line]]:
+    def _requests(self, day: LogDay, steps: list[Step]) -> Iterator[tuple[Step, Line]]:
         aliases, directed = aliases_of(day, self._owners), self._directed_orders(day)
         firms = set(self._owners.values())
         for step in steps:
@@ -169,7 +163,8 @@ class Conversion:
                 if not is_known and self._has_century(command):
                     self._left_out.append((sent, "its symbol seems to have a four-digit year"))
                     continue
-                yield step, _Line(structs.replace(command, at=step.at_ms * MILLISECOND_NS), sent, reason)
+                command = structs.replace(command, at=step.at_ms * MILLISECOND_NS)
+                yield step, Line(command, sent, reason, is_guess=not (answer and answer.seq))
 
     def _has_century(self, command: c.Command) -> bool:
         """Only the exchange's reports can show that a root really ends in 20."""
@@ -229,8 +224,8 @@ class Conversion:
                 accepts_directed=owner in executing,
             )
 
-    def _trading(self, day: LogDay, steps: list[Step], requests: list[tuple[Step, _Line]]) -> Iterator[_Line]:
-        lines: defaultdict[int, list[_Line]] = defaultdict(list)
+    def _trading(self, day: LogDay, steps: list[Step], requests: list[tuple[Step, Line]]) -> Iterator[Line]:
+        lines: defaultdict[int, list[Line]] = defaultdict(list)
         for step, line in requests:
             lines[id(step)].append(line)
         entered_on = {
@@ -244,7 +239,7 @@ class Conversion:
         up: set[str] = set()
         for step in steps:
             if opening and (step.at_ms, step.seq) >= (open_ms, open_seq):
-                yield from map(_Line, opening)
+                yield from map(Line, opening)
                 opening = []
             logged, at = step.logged, step.at_ms * MILLISECOND_NS
             name = logged.connection
@@ -253,20 +248,20 @@ class Conversion:
             # A Logon on a connection that seems to be up shows that it had been lost.
             if name in up and not isinstance(logged, Sent):
                 up.remove(name)
-                yield _Line(
+                yield Line(
                     c.Disconnect(at=at, connection=name, reason="logout" if logged.type == "5" else "lost")
                 )
             if name not in up and (logged.type == "A" or lines[id(step)]):
                 up.add(name)
-                yield _Line(c.Connect(at=at, connection=name, participant=self._owners[name]))
+                yield Line(c.Connect(at=at, connection=name, participant=self._owners[name]))
             yield from lines[id(step)]
-        yield from map(_Line, opening)
+        yield from map(Line, opening)
         ends = [told.at_ms for told in day.told if told.report and told.report.detail == "end_of_day"]
         close_ms = max(next(filter(None, ends), _CLOSE_MS), steps[-1].at_ms, open_ms)
-        yield _Line(c.CloseMarket(at=close_ms * MILLISECOND_NS))
+        yield Line(c.CloseMarket(at=close_ms * MILLISECOND_NS))
 
 
-def _opening(day: LogDay, steps: list[Step], requests: list[tuple[Step, _Line]]) -> tuple[int, float]:
+def _opening(day: LogDay, steps: list[Step], requests: list[tuple[Step, Line]]) -> tuple[int, float]:
     """The opening's time and seq: 09:30, unless the log shows trading before then or an opening match after."""
     signs = [step.at_ms for step, line in requests if line.reason is None and _needs_open_class(line.command)]
     signs += [told.at_ms for told in day.told if told.type == "UN" and told.at_ms is not None]
@@ -288,7 +283,7 @@ def _needs_open_class(command: c.Command) -> bool:
     return isinstance(command, c.StartPip | c.StartBlock | c.ComplexOrder)
 
 
-def _grids(lines: list[_Line]) -> dict[str, Grid]:
+def _grids(lines: list[Line]) -> dict[str, Grid]:
     """Each series that the exchange knew, with the finest grid that explains which of its prices were rejected."""
     good: dict[str, set[int]] = {}
     bad: defaultdict[str, set[int]] = defaultdict(set)
