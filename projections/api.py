@@ -112,15 +112,17 @@ def explain(
     from_: int = 1,
     limit: int = 100,
 ) -> "Story":
-    """An order's life in plain sentences. `day` may be left out if the store holds only one."""
+    """An order's life in plain sentences. `day` may be left out if only one day has the order."""
     from events.reading.spelling import parse_series
+    from projections.explain.search import day_of
     from projections.explain.story import explain_order
 
     if from_ < 1 or limit < 1:
         raise InputError("from_ and limit are at least 1")
     symbol = None if series is None else parse_series(series)
     with _opened(store, day) as (opened, dates):
-        found, replayer = opened.find_day(dates[0] if dates else None), _wiring().replayer(opened)
+        found = opened.find_day(dates[0]) if dates else day_of(opened, order)
+        replayer = _wiring().replayer(opened)
         return explain_order(opened, found, order, replayer, series=symbol, first=from_, limit=limit)
 
 

@@ -188,3 +188,14 @@ def test_a_package_of_the_same_name_is_pointed_out(tmp_path, own, use):
         [sys.executable, "-c", use], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert f"{tmp_path / own} clashes with boxreplay's own" in done.stderr
+
+
+def test_a_rerun_takes_a_stores_location_and_names_a_mapping_for_what_it_is(tmp_path):
+    given = day("new_order 1 ofp a buy 5 2.00")
+    with open_store(tmp_path / "day.db", "create") as store:
+        record(store, given)
+    assert rerun(tmp_path / "day.db", lambda *_: None) == list(given)
+    with pytest.raises(InputError, match="not dict"):
+        rerun(tmp_path / "day.db", lambda *_: {"type": "advance_time"})
+    with pytest.raises(InputError, match="expected a State"):
+        Exchange(tmp_path / "day.db")

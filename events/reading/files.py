@@ -57,6 +57,9 @@ def read_numbered(
     """
     if date_order not in (None, "dmy", "mdy"):
         raise InputError(f"the date order must be dmy or mdy, not {show(date_order)}")
+    if not (is_frame(source) or isinstance(source, str | os.PathLike) or hasattr(source, "read")):
+        hint = "collect() it first" if hasattr(source, "collect") else "parse_command reads one mapping"
+        raise InputError(f"expected a path, a binary file or a data frame, not {type(source).__name__}; {hint}")
     reading = _Reading(source_name(source), date_order, in_time_order)
     try:
         commands = reading.frame(source) if is_frame(source) else reading.file(source, encoding, on_progress)

@@ -153,7 +153,9 @@ def _fits(cells: list[str], header: Header) -> bool:
 
 
 def _names_type_and_time(cells: list[str]) -> bool:
-    return {"type", "at"} <= set(map(_COLUMNS.find, cells))
+    """Two everyday words alone, as in "Action, time", are a title."""
+    named = [cell for cell in cells if cell]
+    return {"type", "at"} <= set(map(_COLUMNS.find if len(named) > 2 else letters, named))
 
 
 def _as_header(number: int, line: str, delimiters: str) -> Header | None:

@@ -46,7 +46,7 @@ class Roots:
             if re.search(rf"(?<![A-Z0-9]){root}\s+(?:\d\d\s*){{3}}[CP]", str(written).upper()):
                 self._show(root)
             elif len(errors := self.doubts.setdefault(root, [])) < MAX_BAD_ROWS:
-                errors.append(_four_digit_year(symbol, "series" if series else "legs", line))
+                errors.append(four_digit_year(symbol, "series" if series else "legs", line))
 
     def errors(self) -> Iterator[InputError]:
         """Ends the doubts, as errors."""
@@ -67,7 +67,7 @@ def check_alone(command: Command, written: object) -> Command:
     return command
 
 
-def _four_digit_year(symbol: str, field: str, line: int | None) -> InputError:
+def four_digit_year(symbol: str, field: str, line: int | None) -> InputError:
     root = osi_root(symbol)
     error = InputError(
         f'"{symbol}" seems to have a four-digit year, where an OSI symbol has YYMMDD; '

@@ -26,6 +26,8 @@ _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'", "\u00a0": " ", "\u202
 
 _TIME = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?: ?([ap])\.?m\.?)?", re.ASCII | re.IGNORECASE)
 _MINUTES = {f"{each // 60:02}:{each % 60:02}:": each * 60 * SECOND_NS for each in range(24 * 60)}
+# pandas writes this before a time that it holds as the span since midnight.
+_NO_DAYS = "0 days "
 _DATED_TIME = re.compile(r"(.{6,}?)(?:,? |T|-)(\d\d?:\d\d.*)", re.ASCII)
 
 # Spelled out here because the names in `calendar` follow the locale.
@@ -181,7 +183,7 @@ def parse_time(value: object) -> int:
                 return minute + int(digits.ljust(11, "0"))
     elif isinstance(value, Moment) and value.day is None:
         return value.at
-    return _time_from_text(" ".join(trimmed(value, "a time such as 09:30:00").split()))
+    return _time_from_text(" ".join(trimmed(value, "a time such as 09:30:00").split()).removeprefix(_NO_DAYS))
 
 
 def split_date(value: object) -> tuple[object, object]:
@@ -190,7 +192,7 @@ def split_date(value: object) -> tuple[object, object]:
         return value.day, Moment(None, value.at)
     if isinstance(value, str) and len(value) <= MAX_VALUE_CHARACTERS:
         parts = _DATED_TIME.fullmatch(" ".join(value.split()))
-        if parts and ":" not in parts[1]:
+        if parts and ":" not in parts[1] and not value.startswith(_NO_DAYS):
             return parts[1], parts[2]
     return None, value
 

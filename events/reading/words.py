@@ -64,7 +64,8 @@ class Keywords:
     def advice(self, text: str) -> str:
         if reason := NOT_OFFERED.get(letters(text[:MAX_VALUE_CHARACTERS])):
             return reason
-        meant = self.nearest(text)
+        begun = [word for word in self.words if len(text) >= 4 and word.startswith(text.strip().lower())]
+        meant = begun[0] if len(begun) == 1 else self.nearest(text)
         return f"did you mean {meant}?" if meant else f"expected one of {', '.join(self.words)}"
 
     def parse(self, value: object) -> str:

@@ -248,9 +248,7 @@ class Conversion:
             # A Logon on a connection that seems to be up shows that it had been lost.
             if name in up and not isinstance(logged, Sent):
                 up.remove(name)
-                yield Line(
-                    c.Disconnect(at=at, connection=name, reason="logout" if logged.type == "5" else "lost")
-                )
+                yield Line(c.Disconnect(at=at, connection=name, reason="logout" if logged.type == "5" else "lost"))
             if name not in up and (logged.type == "A" or lines[id(step)]):
                 up.add(name)
                 yield Line(c.Connect(at=at, connection=name, participant=self._owners[name]))

@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterable
 from datetime import date
 from heapq import heappop, heappush
 from itertools import count
+from os import PathLike
+from typing import Any
 
 from msgspec.structs import replace
 
 from events.errors import InputError
-from events.record.store import Store
+from events.record.store import Store, open_store
 from events.vocabulary.commands import AdvanceTime, Command, StartDay
 from events.vocabulary.events import Event
 from events.vocabulary.stored import checked
@@ -29,9 +31,16 @@ MAX_OWN_IN_A_ROW = 100_000
 
 
 def rerun(
-    store: Store, participant: Participant, day: str | date | None = None, *, revision: int | None = None
+    store: Store | str | PathLike[str],
+    participant: Participant,
+    day: str | date | None = None,
+    *,
+    revision: int | None = None,
 ) -> list[Command]:
     """The day's commands with the function's own among them, as a day that needs none before it."""
+    if not isinstance(store, Store):
+        with open_store(store) as opened:
+            return rerun(opened, participant, day, revision=revision)
     day = store.find_day(day)
     recorded, recorded_trades = [], TradeIds()
     for _, command, events in store.entries(day):
@@ -62,7 +71,8 @@ class _Rerun:
         self.commands.append(command)
         self.trades.follow(events)
         answer = self._participant(self._exchange, command, events)
-        for own in map(checked, [answer] if isinstance(answer, Command) else answer or ()):
+        given: Any = [answer] if isinstance(answer, Command | dict) else answer or ()
+        for own in map(checked, given):
             now = self._exchange.state.now
             if isinstance(own, StartDay):
                 raise InputError("a rerun is one day, so its function cannot send start_day", field="type")

@@ -27,6 +27,8 @@ class Exchange:
     """Owns a state and steps it in place. A state that is given is copied once, and left as it was."""
 
     def __init__(self, state: State | None = None) -> None:
+        if not isinstance(state, State | None):
+            raise InputError(f"expected a State, not {type(state).__name__}; state_at gives a recorded day's")
         self._state = State() if state is None else copy_state(state)
 
     @property

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable
 from events.errors import InputError
 from events.fix_logs.days import Aliases
 from events.fix_logs.log import Report
+from events.reading.roots import four_digit_year, may_have_century
 from events.record.store import Store
 from events.suggestions import no_match
 from events.vocabulary.values import participant_of
@@ -42,6 +43,7 @@ class BlotterComparison:
                 f"{self._day}: the record knows none of the blotter's order ids, so they are not compared"
             )
         standing, busted = _after_corrections(record.due)
+        _refuse_four_digit_years(fills, {due.report.series for due in record.due})
         fills = self._in_exchange_time(fills, standing)
 
         keys = self._keys(fills)
@@ -171,3 +173,12 @@ def _after_corrections(reports: list[Due]) -> tuple[list[Due], list[Due]]:
     for due in fills:
         due.report = due.report._replace(price=prices.get(due.trade_id, due.report.price))
     return [due for due in fills if due.trade_id not in busts], [due for due in fills if due.trade_id in busts]
+
+
+def _refuse_four_digit_years(fills: list[Fill], traded: set[str | None]) -> None:
+    for fill in fills:
+        series = fill.report.series or ""
+        if may_have_century(series) and series not in traded and series[:-17] + series[-15:] in traded:
+            error = four_digit_year(series, "series", fill.line)
+            error.file = fill.file
+            raise error

@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
 from events.errors import InputError
@@ -16,7 +17,7 @@ from events.reading.rows import DECLARED_DELIMITER, DELIMITERS, MISSING_MARKS, R
 from events.reading.spelling import DateOrder, DecimalMark
 from events.reading.streams import ZIP
 from events.reading.words import Keywords, parse_name, parse_order_id
-from events.vocabulary.values import MILLISECOND_NS
+from events.vocabulary.values import DAY_NS, MILLISECOND_NS
 
 T = TypeVar("T")
 # Each column's place.
@@ -178,6 +179,9 @@ class _Reader:
         """New York's, unless it is written as FIX writes UTC, or names its zone."""
         if isinstance(cell, str) and (in_fix := exchange_time(cell)):
             return in_fix
+        # pandas gives a workbook a time as a part of a day, without a time's format.
+        if isinstance(cell, float | Decimal) and 0 < cell < 1:
+            return None, round(cell * DAY_NS / 1000) // 1000
         if isinstance(cell, str) and _ZONED.fullmatch(cell):
             with suppress(ValueError, OverflowError, OSError):
                 moment = datetime.datetime.fromisoformat(cell)

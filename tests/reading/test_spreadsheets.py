@@ -505,3 +505,25 @@ def test_a_lone_command_must_show_such_a_root_itself():
     assert parse_command(listing | {"series": "AB20 13 05 18 C 00050 000"}).series == listing["series"]
     with pytest.raises(InputError, match="four-digit year"):
         parse_command(listing | {"underlying": "AB"})
+
+
+def test_a_title_of_two_everyday_words_is_no_header():
+    assert read("Action, time\n" + as_csv(cells())) == COMMANDS
+
+
+def test_times_that_pandas_wrote_as_spans_are_read():
+    frame = pandas.DataFrame(DAY)
+    text = frame.assign(at=pandas.to_timedelta(frame["at"])).to_csv()
+    assert "0 days 09:30:01" in text and read(text) == COMMANDS
+    assert refusal(text.replace("0 days 16", "1 days 16")).field == "at"
+
+
+@pytest.mark.parametrize(("source", "hint"), [(DAY, "parse_command"), (polars.LazyFrame(DAY[:1]), "collect")])
+def test_what_is_neither_a_file_nor_a_frame_is_named(source, hint):
+    with pytest.raises(InputError, match=hint):
+        next(read_commands(source))
+
+
+def test_the_start_of_a_name_suggests_that_name():
+    with pytest.raises(InputError, match="did you mean pip_share_percent"):
+        parse_command(DAY[0] | {"rules": {"pip_shar": 3}})

@@ -12,6 +12,7 @@ import pytest
 from events.errors import InputError
 from events.record.store import open_store
 from exchange.api import parse_command, record
+from projections import api
 from projections.reconciling.reconciliation import reconcile
 from tests.support.cli import boxreplay
 
@@ -157,3 +158,19 @@ def test_the_exchanges_own_blotter_reconciles_and_each_change_to_it_is_found(den
 def test_a_blotter_that_cannot_be_compared_is_an_error(day, rows, participant, message):
     with pytest.raises(InputError, match=message):
         day.breaks(rows, participant)
+
+
+def test_a_blotter_report_that_went_through_pandas_reconciles(day, tmp_path):
+    frame = api.report(day.path, "blotter", participant="OFP").to_pandas()
+    frame.to_csv(tmp_path / "fills.csv")
+    frame.to_excel(tmp_path / "fills.xlsx")
+    assert [len(api.reconcile(day.path, tmp_path / name)) for name in ("fills.csv", "fills.xlsx")] == [0, 0]
+    frame.loc[0, "at"] += datetime.timedelta(seconds=5)
+    frame.to_excel(tmp_path / "late.xlsx")
+    assert api.reconcile(day.path, tmp_path / "late.xlsx")["line"] == [2]
+
+
+def test_a_four_digit_year_in_a_blotter_is_an_error_and_no_list_of_breaks(day, tmp_path):
+    (path := tmp_path / "fills.csv").write_text("Symbol,Qty,Price\nXYZ20130518C00050000,5,2.10\n")
+    with pytest.raises(InputError, match=r"line 2.*four-digit year"):
+        api.reconcile(day.path, path, participant="OFP")

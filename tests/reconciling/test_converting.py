@@ -78,6 +78,27 @@ def test_a_log_with_no_answers_takes_the_clients_times():
     assert "line 4: 35=D d is left out" in remarks and "line 5: 35=V is left out" in remarks
 
 
+@pytest.mark.parametrize("first", ["MM1", "MM2"])
+def test_quotes_of_one_millisecond_take_the_order_that_the_fills_show(first):
+    def message(sender, receiver, ms, kind, fields):
+        head = f"35={kind}|34={ms}|49={sender}|52=20130506-14:00:00.{ms:03}|56={receiver}"
+        return f"8=FIX.4.2|9=1|{head}|{fields}|10=000|\n"
+
+    series, log = "55=XYZ130518C00050000", ""
+    for name in ("MM1", "MM2"):
+        log += message(name, "X", 1, "S", f"117=q|{series}|132=2.00|134=5|133=2.10|135=5")
+        log += message("X", name, 1, "b", "117=q|297=0")
+    log += message("A", "X", 9, "D", f"11=a|54=1|{series}|38=5|40=2|44=2.10")
+    report = f"20=0|{series}|38=5|60=20130506-14:00:00.009|17=20130506-12-"
+    fill = "150=2|39=2|32=5|31=2.10|151=0|14=5"
+    log += message("X", "A", 9, "8", f"{report}0|37=A:a|11=a|54=1|150=0|39=0|151=5")
+    log += message("X", "A", 10, "8", f"{report}1|37=A:a|11=a|54=1|{fill}")
+    log += message("X", first, 10, "8", f"{report}2|37={first}#quote|54=2|{fill}")
+    _, events, remarks = converted("-", "--from", "fix", stdin=log)
+    assert [each[:4] for each in trades(events)] == [("A:a", f"{first}#quote", 5, 210)]
+    assert "gives 2 of the log's 2 fills" in remarks
+
+
 # LOBSTER
 
 
