@@ -49,6 +49,7 @@ bench: .venv/.demo .venv-bench/release/.installed
 	.venv-bench/compiled/bin/pip install --quiet --disable-pip-version-check --requirement benchmarks/requirements.txt
 	$(PLAIN) .venv-bench/plain/bin/python $(INSTALL) .
 	$(BIN)/python -m benchmarks.peers
+	$(BIN)/python -m benchmarks.gateway $(foreach build,compiled plain release,$(build)=$(CURDIR)/.venv-bench/$(build)/bin/boxreplay)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

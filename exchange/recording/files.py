@@ -80,7 +80,7 @@ def record_numbered(
             if type(command) is StartDay and _begins_day(draft.recorder.state, command, file, line):
                 if draft.recorder.day is not None:
                     yield draft.commit(writer, extend, on_commit)
-                draft = _Draft(_recorder_before(store, command.date, revision), spool)
+                draft = _Draft(_recorder_before(store, command.date, revision, draft.recorder), spool)
             try:
                 draft.add(command)
             except OSError as error:
@@ -98,8 +98,8 @@ def _begins_day(state: State, command: StartDay, file: str | None, line: int) ->
         raise placed(error, file, line) from None
 
 
-def _recorder_before(store: Store, day: date, revision: int | None) -> Recorder:
-    """A recorder at the point where `day` begins, or began."""
+def _recorder_before(store: Store, day: date, revision: int | None, last: Recorder) -> Recorder:
+    """A recorder at the point where `day` begins, or began. `last` has just been through the file's day before."""
     held = store.days()
     if day.isoformat() in held:
         header = store.header(day.isoformat())
@@ -116,6 +116,8 @@ def _recorder_before(store: Store, day: date, revision: int | None) -> Recorder:
         raise StoreError(
             f"cannot record {day}: the recording of {held[-1]} was interrupted; record its file again"
         )
+    if held and last.chain_hash == store.head(held[-1]).hash:
+        return Recorder(last.state, last.day, last.chain_hash, 0, revision)
     recorder = recorder_at_end(store, revision, from_start=True)
     if not day_is_over(recorder.state):
         lacks = "a route_result for a routed order" if recorder.state.closed else "its close_market"
