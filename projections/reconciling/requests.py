@@ -83,7 +83,10 @@ class Requests:
         recorded = [_Item(asked.command, asked) for asked in commands if asked.reason]
 
         def by_id(item: Any) -> Hashable:
-            return item.request if isinstance(item, Told) else _own_id(item)
+            if isinstance(item, Told):
+                return item.request
+            # Its rejection names the message's number, and a later order may take the id that it left unused.
+            return None if isinstance(item.command, c.PipDirected) else _own_id(item)
 
         def by_reason(item: Any) -> Hashable:
             if isinstance(item, Told):

@@ -395,3 +395,12 @@ def test_text_without_messages_is_refused_at_its_limit(busy, tmp_path):
     (tmp_path / "log").write_bytes(gzip.compress(b"nothing\n" * 40_000))
     with patch("events.fix_logs.messages.MAX_OTHER_CHARACTERS", 100_000), pytest.raises(InputError, match="limit"):
         breaks(busy.store, tmp_path / "log")
+
+
+def test_the_exchanges_side_alone_where_two_rejected_requests_share_an_id(tmp_path):
+    path, logs = traded(tmp_path, 14)
+    lines = logs["mm1"].read_text().split("\n")
+    assert all(any(f"\x01{field}\x01" in line for line in lines) for field in ("9701=o143", "11=o143"))
+    (told := tmp_path / "told.log").write_text("\n".join(line for line in lines if "\x0149=BOXREPLAY" in line))
+    with open_store(path) as store:
+        assert reconcile([str(told)], store).breaks == []
