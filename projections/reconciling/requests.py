@@ -55,7 +55,11 @@ class Requests:
         recorded = [_Item(self._as_compared(asked.command, asked.reason), asked) for asked in commands]
 
         # Rejections first, since one that the gateway gave has no command, and must not take another's.
+        # One that is known to be the gateway's waits, or it would take the command of an unanswered twin.
+        known = [item for item in rejected if item.source.answer is None]
+        rejected = [item for item in rejected if item.source.answer is not None]
         pairs, rejected, _ = pair(rejected, [item for item in recorded if item.source.reason], [_whole])
+        rejected = sorted(rejected + known, key=lambda item: item.source.sent_ms)
         taken = {item.source.seq for _, item in pairs}
         recorded = [item for item in recorded if item.source.seq not in taken]
         plain, recorded = self._align(plain, recorded, has_answers)

@@ -404,3 +404,12 @@ def test_the_exchanges_side_alone_where_two_rejected_requests_share_an_id(tmp_pa
     (told := tmp_path / "told.log").write_text("\n".join(line for line in lines if "\x0149=BOXREPLAY" in line))
     with open_store(path) as store:
         assert reconcile([str(told)], store).breaks == []
+
+
+def test_the_firms_side_alone_where_a_refused_request_is_like_a_rejected_one(tmp_path):
+    path, logs = traded(tmp_path, 54, dialect=1)
+    lines = [line for line in logs["mm2"].read_text().split("\n") if "\x0156=BOXREPLAY" in line]
+    (sent := tmp_path / "sent.log").write_text("\n".join(lines))
+    with open_store(path) as store:
+        findings = reconcile([str(sent)], store)
+    assert findings.breaks == [] and any("35=UR" in each for each in findings.refused)
