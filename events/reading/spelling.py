@@ -112,8 +112,8 @@ def parse_whole(value: object, decimal_mark: DecimalMark | None = ".") -> int:
 
 
 def _may_be_thousands(number: re.Match[str], decimal_mark: DecimalMark | None) -> bool:
-    """Zeros are usual after a point, and after a comma in a file that has not yet shown its mark."""
-    return number[1] != decimal_mark and (len(number[2]) == 3 or (number[1], decimal_mark) == (",", "."))
+    """Only three digits can be a group of thousands, so 8,00 is 8 in any file."""
+    return number[1] != decimal_mark and len(number[2]) == 3
 
 
 def _without_sign(text: str, *, money: bool) -> tuple[bool, str]:

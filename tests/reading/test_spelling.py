@@ -53,7 +53,18 @@ def test_a_price_does_not_depend_on_the_decimal_context():
 
 
 def test_whole_numbers():
-    spellings = [1000, "1000", "1,000", "1 000", "1000.0", "1,000.00", "1.000,00", "1E+03", Decimal("1e3")]
+    spellings = [
+        1000,
+        "1000",
+        "1,000",
+        "1 000",
+        "1000.0",
+        "1000,00",
+        "1,000.00",
+        "1.000,00",
+        "1E+03",
+        Decimal("1e3"),
+    ]
     assert {parse_whole(each) for each in spellings} == {1000}
     assert parse_whole("1.000", ",") == 1000
     assert [parse_whole(each) for each in (0, "-5", 10**12)] == [0, -5, 10**12]

@@ -227,7 +227,6 @@ def test_a_pipe_that_stays_open_does_not_hold_back_the_error(monkeypatch):
         (2, "appointments", '["XYZ ABC"]'),
         (0, "date", "Tuesday, May 6, 2013"),
         (6, "qty", "1000,000"),
-        (6, "qty", "1,00"),
         (6, "price", "1234,500"),
     ],
 )
