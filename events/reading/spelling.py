@@ -20,7 +20,7 @@ _GROUPED_NUMBER = re.compile(r"([1-9]\d{0,2}([,.' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[
 # 1,250 is a thousand and more in Boston, and one and a quarter in Berlin.
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 # 1000,000 and 1,00 may be thousands with a slip in them.
-_SLIPPED_GROUP = re.compile(r"[1-9]\d*([.,])(\d{2,})", re.ASCII)
+_SLIPPED_GROUP = re.compile(r"[1-9]\d*([.,])\d{3}", re.ASCII)
 _CURRENCY = re.compile(r"(?:US\$|\$|USD) ?(.+)|(.+?) ?(?:\$|USD)", re.IGNORECASE)
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 
@@ -80,7 +80,7 @@ def parse_price(value: object, decimal_mark: DecimalMark = ".") -> int:
         negative, digits = _without_sign(trimmed(value, "a price").translate(_LOOKALIKES), money=True)
         if (two_ways := _TWO_WAYS.fullmatch(digits)) and two_ways[1] != decimal_mark:
             raise _ambiguous(value, two_ways[1], "write the price with two decimals")
-        if (slip := _SLIPPED_GROUP.fullmatch(digits)) and slip[1] != decimal_mark and len(slip[2]) == 3:
+        if (slip := _SLIPPED_GROUP.fullmatch(digits)) and slip[1] != decimal_mark:
             raise _ambiguous(value, slip[1], "write the price with two decimals")
         dollars = _from_digits(digits, negative, value, "a price such as 2.05")
     else:
@@ -100,7 +100,7 @@ def parse_whole(value: object, decimal_mark: DecimalMark | None = ".") -> int:
             if decimal_mark in (None, two_ways[1]):
                 raise _ambiguous(value, two_ways[1], "write the number in digits alone")
             digits = digits.replace(two_ways[1], "")
-        elif (slip := _SLIPPED_GROUP.fullmatch(digits)) and _may_be_thousands(slip, decimal_mark):
+        elif (slip := _SLIPPED_GROUP.fullmatch(digits)) and slip[1] != decimal_mark:
             raise _ambiguous(value, slip[1], "write the number in digits alone")
         number = _from_digits(digits, negative, value, "a whole number")
     else:
@@ -109,11 +109,6 @@ def parse_whole(value: object, decimal_mark: DecimalMark | None = ".") -> int:
     if whole is None:
         raise InputError(f"expected a whole number, not {show(value)}")
     return whole
-
-
-def _may_be_thousands(number: re.Match[str], decimal_mark: DecimalMark | None) -> bool:
-    """Only three digits can be a group of thousands, so 8,00 is 8 in any file."""
-    return number[1] != decimal_mark and len(number[2]) == 3
 
 
 def _without_sign(text: str, *, money: bool) -> tuple[bool, str]:
