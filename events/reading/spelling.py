@@ -19,7 +19,7 @@ _PLAIN_NUMBER = re.compile(r"(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,12})?", re.
 _GROUPED_NUMBER = re.compile(r"([1-9]\d{0,2}([,.' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
 # 1,250 is a thousand and more in Boston, and one and a quarter in Berlin.
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-# 1000,000 and 1,00 may be thousands with a slip in them.
+# 1000,000 may be thousands with a slip in it. 8,00 cannot be, and is 8.
 _SLIPPED_GROUP = re.compile(r"[1-9]\d*([.,])\d{3}", re.ASCII)
 _CURRENCY = re.compile(r"(?:US\$|\$|USD) ?(.+)|(.+?) ?(?:\$|USD)", re.IGNORECASE)
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})

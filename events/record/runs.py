@@ -61,10 +61,12 @@ def _count_chained(previous: bytes, day: bytes, first: int, rows: list[Row]) -> 
     parts = zip(
         (previous, *hashes), repeat(day), _decimals(seqs), _decimals(times), commands, events, strict=False
     )
-    found = " ".join(map(_hex_digest, map(sha256, map(b"\n".join, parts)))).encode().split()
-    if found == list(hashes) and list(seqs) == list(range(first, first + len(rows))):
+    found = " ".join(map(_hex_digest, map(sha256, map(b"\n".join, parts)))).encode()
+    # `found` has just the spaces that joining adds, so the two are equal only if each hash is.
+    if found == b" ".join(hashes) and seqs == tuple(range(first, first + len(rows))):
         return len(rows)
-    return next(n for n, row in enumerate(rows) if (row[0], row[4]) != (first + n, found[n]))
+    due = enumerate(zip(rows, found.split(), strict=True))
+    return next(n for n, (row, digest) in due if (row[0], row[4]) != (first + n, digest))
 
 
 def _decimals(numbers: Sequence[int]) -> list[bytes]:
