@@ -8,7 +8,7 @@ import io
 import os
 import shlex
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
@@ -72,7 +72,7 @@ class Bundle:
         """None, since `bounded_pages` gives the lines past the head too."""
         return None
 
-    def bounded_pages(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[list[Row] | LongRow]:
+    def bounded_pages(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Generator[list[Row] | LongRow]:
         """Every line, whatever is asked for: a stream cannot be entered in the middle."""
         with _opened(self.path) as (archive, _), archive.open(form.RECORDS) as stream:
             for page in form.read_pages(io.BufferedReader(stream, 2**16)):  # type: ignore[type-var]

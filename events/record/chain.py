@@ -14,7 +14,6 @@ LAST_SEQ = 2**62
 
 # seq, at, command, events, hash. Bytes as stored, since verification compares bytes.
 Row = tuple[int, int, bytes, bytes, bytes]
-_ROW = b"%b\n%b\n%d\n%d\n%b\n%b"
 
 
 class DayHeader(Struct, frozen=True):
@@ -88,11 +87,6 @@ def header_hash(header: DayHeader) -> str:
         header.previous_hash, header.rules, header.opening_state,
     )  # fmt: skip
     return sha256("\n".join(map(str, parts)).encode()).hexdigest()
-
-
-def row_hash(previous: bytes, day: bytes, seq: int, at: int, command: bytes, events: bytes) -> bytes:
-    """SHA-256, in hex, of the hash before and all of this row. Canonical JSON holds no raw line feed."""
-    return sha256(_ROW % (previous, day, seq, at, command, events)).hexdigest().encode()
 
 
 def stored_text(stored: bytes) -> str:

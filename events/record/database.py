@@ -173,15 +173,22 @@ def sqlite_engine(path: Path, *, write: bool) -> Engine:
     file = LoggedFile(path)
 
     def begin(connection: Connection) -> None:
-        # A deferred transaction that reads and then writes fails at once if another writer came between.
-        writes = connection.info["wrote"] = connection.get_execution_options().get("writes")
-        if writes:
-            _begin_writing(connection.connection.driver_connection)
-        else:
+        driver: Any = connection.connection.driver_connection
+        if not connection.get_execution_options().get("writes"):
             connection.exec_driver_sql("BEGIN")
+            return
+        if "wrote" not in connection.info:
+            connection.info["wrote"] = True
+            # Or else a statement that overwrites many rows first copies each of their pages to a temporary file.
+            driver.execute("PRAGMA temp_store=MEMORY")
+        # A deferred transaction that reads and then writes fails at once if another writer came between.
+        _begin_writing(driver)
 
-    def returned(_: object, record: Any) -> None:
+    def returned(driver: Any, record: Any) -> None:
         if record.info.pop("wrote", None):
+            # A report may be next, and its sorting must be free to use the disk.
+            if driver is not None:
+                driver.execute("PRAGMA temp_store=DEFAULT")
             file.trim_if_no_writer()
 
     connect = file.connect_to_write if write else file.connect_to_read

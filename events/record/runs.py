@@ -1,23 +1,19 @@
-"""Checking the hash chain as rows go by, in memory that does not grow with the size of a row.
+"""A row's hash, and checking the chain as rows go by, in memory that does not grow with the size of a row.
 
 An honest row can be very long: a close cancels every order in one. So can an altered one, and a few megabytes
 of zip can hold hundreds. A reader therefore hands over a long row in pieces, and only its hashes are kept.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from hashlib import sha256
-from itertools import repeat
 from tempfile import TemporaryFile
 from typing import Final, NamedTuple
-
-from msgspec import json
 
 from events.record.chain import Row
 
 # A row with more than this comes as a `LongRow`. A command is far shorter.
 LONG_BYTES: Final = 2**20
 _KEPT_BYTES: Final = 2000
-_hex_digest: Final = type(sha256()).hexdigest
 
 
 class LongRow(NamedTuple):
@@ -54,23 +50,19 @@ def chained_runs(pages: Iterable[list[Row] | LongRow], previous: bytes, day: str
         previous, first = run.rows[-1][4], first + len(run.rows)
 
 
+def row_hash(previous: bytes, day: bytes, seq: int, at: int, command: bytes, events: bytes) -> bytes:
+    """SHA-256, in hex, of the hash before and all of this row. Canonical JSON holds no raw line feed."""
+    return sha256(b"\n".join([previous, day, f"{seq}\n{at}".encode(), command, events])).hexdigest().encode()
+
+
 def _count_chained(previous: bytes, day: bytes, first: int, rows: list[Row]) -> int:
-    """How many of the rows, from the front, are numbered from `first` on and have their `chain.row_hash`."""
-    seqs, times, commands, events, hashes = zip(*rows, strict=True)
-    # Each row is hashed after the stored hash of the one before, so the whole page goes through in one pass.
-    parts = zip(
-        (previous, *hashes), repeat(day), _decimals(seqs), _decimals(times), commands, events, strict=False
-    )
-    found = " ".join(map(_hex_digest, map(sha256, map(b"\n".join, parts)))).encode()
-    # `found` has just the spaces that joining adds, so the two are equal only if each hash is.
-    if found == b" ".join(hashes) and seqs == tuple(range(first, first + len(rows))):
-        return len(rows)
-    due = enumerate(zip(rows, found.split(), strict=True))
-    return next(n for n, (row, digest) in due if (row[0], row[4]) != (first + n, digest))
-
-
-def _decimals(numbers: Sequence[int]) -> list[bytes]:
-    return json.encode(numbers)[1:-1].split(b",")
+    """How many of the rows, from the front, are numbered from `first` on and have their hash."""
+    due = first
+    for seq, at, command, events, digest in rows:
+        if seq != due or row_hash(previous, day, seq, at, command, events) != digest:
+            break
+        previous, due = digest, due + 1
+    return due - first
 
 
 def abridged(pieces: Iterable[bytes]) -> bytes:

@@ -6,10 +6,10 @@ return the declared types: junk comes back as a value that no sound record holds
 
 import os
 import sqlite3
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from datetime import date
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal, Self, get_args
@@ -30,8 +30,14 @@ from events.vocabulary.stored import UNDECODABLE, decode_command, decode_events
 Mode = Literal["read", "write", "create"]
 Location = str | os.PathLike[str]
 PAGE_ROWS = 1000
+# So few rows stay in the processor's cache while they are hashed, decoded and replayed.
+_RUN_ROWS = 100
 # A page with a longer value in it is read a row at a time, so that no page is too large to hold.
 _ORDINARY_BYTES = 2**16
+
+
+class _TooLong(Exception):
+    pass
 
 
 def open_store(location: Location | Sequence[Location], mode: Mode = "read") -> "Store":
@@ -275,44 +281,62 @@ class Store:
 
     def pages(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[list[Row]]:
         """Rows in order, a page at a time. Commits are in order too, so following a writer skips nothing."""
-        for page in self.bounded_pages(day, first, last):
+        for page in self._pages(day, first, last, PAGE_ROWS):
             if isinstance(page, LongRow):
                 page = [whole_if_chained(page, self.hash_at(day, page.seq - 1), day)]
             yield page
 
-    def bounded_pages(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[list[Row] | LongRow]:
-        """As `pages`, but a very long row comes in pieces."""
+    def bounded_pages(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Generator[list[Row] | LongRow]:
+        """For verifying. A very long row comes in pieces. A query may be open between pages, so close this."""
+        return self._pages(day, first, last, _RUN_ROWS)
+
+    def _pages(self, day: str, first: int, last: int, size: int) -> Generator[list[Row] | LongRow]:
         whole = "AND typeof(seq) = 'integer'" if self.is_sqlite else ""
         where = f"WHERE day = ? AND seq > ? AND seq <= ? {whole} ORDER BY seq LIMIT {PAGE_ROWS}"
-        after, last = min(first - 1, LAST_SEQ), min(last, LAST_SEQ)
-        while after < last:
-            page = self._rows_within(_ORDINARY_BYTES, where, day, after, last)
-            if page is None:
-                page = self._fetch(f"SELECT seq, {self._as_integers('at')} FROM records {where}", day, after, last)
-                for seq, at in page:
-                    yield self._rows_within(LONG_BYTES, where, day, seq - 1, seq) or self._long_row(day, seq, at)
-            elif page:
-                yield page
-            after = page[-1][0] if len(page) == PAGE_ROWS else last
+        after, last, taken = min(first - 1, LAST_SEQ), min(last, LAST_SEQ), PAGE_ROWS
+        while after < last and taken >= PAGE_ROWS:
+            taken = 0
+            try:
+                with closing(self._rows_within(_ORDINARY_BYTES, size, where, day, after, last)) as pages:
+                    for page in pages:
+                        after, taken = page[-1][0], taken + len(page)
+                        yield page
+            except _TooLong:
+                rest = self._fetch(f"SELECT seq, {self._as_integers('at')} FROM records {where}", day, after, last)
+                for seq, at in rest:
+                    after, taken = seq, taken + 1
+                    yield self._one_row(where, day, seq) or self._long_row(day, seq, at)
 
-    def _rows_within(self, limit: int, where: str, *parameters: object) -> list[Any] | None:
-        """None if one of them has a value of more than `limit` bytes, which is then not loaded."""
+    def _one_row(self, where: str, day: str, seq: int) -> list[Row]:
+        try:
+            return next(self._rows_within(LONG_BYTES, PAGE_ROWS, where, day, seq - 1, seq), [])
+        except _TooLong:
+            return []
+
+    def _rows_within(self, limit: int, size: int, where: str, *parameters: object) -> Generator[list[Row]]:
+        """One query's rows, `size` at a time on SQLite. A value of more than `limit` bytes is never loaded."""
         at, texts = self._as_integers("at"), ("command", "events", "hash")
-        if not self.is_sqlite:
+        if self.is_sqlite:
+            sql = f"SELECT seq, {at}, {self._as_bytes(*texts)} FROM records {where}"
+            with self.reading() as connection:
+                driver: Any = connection.connection.driver_connection
+                before = driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, limit)
+                try:
+                    with closing(driver.execute(sql, parameters)) as cursor:
+                        while len(rows := cursor.fetchmany(size)) == size < PAGE_ROWS:
+                            yield rows
+                except sqlite3.DataError:
+                    raise _TooLong from None
+                finally:
+                    driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, before)
+        else:
             short = f"greatest({', '.join(f'octet_length({each})' for each in texts)}, 0) <= {limit}"
             columns = ", ".join(f"CASE WHEN {short} THEN {self._as_bytes(each)} END" for each in texts)
             rows = self._fetch(f"SELECT seq, {at}, {columns} FROM records {where}", *parameters)
-            return None if any(row[2] is None for row in rows) else rows
-        with self.reading() as connection:
-            driver: Any = connection.connection.driver_connection
-            before = driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, limit)
-            try:
-                sql = f"SELECT seq, {at}, {self._as_bytes(*texts)} FROM records {where}"
-                return list(driver.execute(sql, parameters).fetchall())
-            except sqlite3.DataError:
-                return None
-            finally:
-                driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, before)
+            if any(row[2] is None for row in rows):
+                raise _TooLong
+        if rows:
+            yield rows
 
     def _long_row(self, day: str, seq: int, at: int) -> LongRow:
         # No command or hash that could have been recorded is longer than one piece.
@@ -343,8 +367,7 @@ class Store:
         return bytes(found[0][0] or b"") if found else b""
 
     def rows(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[Row]:
-        for page in self.pages(day, first, last):
-            yield from page
+        return chain.from_iterable(self.pages(day, first, last))
 
     def row(self, day: str, seq: int) -> Row | None:
         return next(self.rows(day, seq, seq), None)
@@ -358,7 +381,12 @@ class Store:
         for row in self.rows(day, first, last):
             if row[0] != expected:
                 break
-            yield (expected, *decode_row(day, row))
+            # Not by `decode_row`, since a call for each row would slow all that reads a day.
+            try:
+                entry = expected, decode_command(row[2]), decode_events(row[3])
+            except UNDECODABLE as error:
+                raise _undecodable(day, row, error) from None
+            yield entry
             expected += 1
         if expected <= committed:
             raise StoreError(f"the record of {day} is damaged: seq {expected} is missing. Run `verify`")
@@ -398,4 +426,8 @@ def decode_row(day: str, row: Row) -> tuple[Command, list[Event]]:
     try:
         return decode_command(row[2]), decode_events(row[3])
     except UNDECODABLE as error:
-        raise StoreError(f"the record of {day} is damaged at seq {row[0]}: {error!s:.200}. Run `verify`") from None
+        raise _undecodable(day, row, error) from None
+
+
+def _undecodable(day: str, row: Row, error: Exception) -> StoreError:
+    return StoreError(f"the record of {day} is damaged at seq {row[0]}: {error!s:.200}. Run `verify`")

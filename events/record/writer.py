@@ -11,7 +11,7 @@ from msgspec.structs import asdict
 from sqlalchemy import Connection, insert, select
 
 from events.errors import StoreError
-from events.record import tables
+from events.record import bulk, tables
 from events.record.chain import Batch, Checkpoint, DayHeader, Head, Row
 from events.record.lease import Deposed, Term
 from events.record.locks import take_advisory_lock, writers_file_lock
@@ -91,14 +91,12 @@ class Writer:
         # Set when the loss of the lock is noticed between commits.
         self.deposed: Deposed | None = None
         self.confirmed_s = time.monotonic()
-        mark = store.placeholder
-        # Plain driver statements: this is the hot path of recording, and Core's would halve its speed.
-        self._insert = f"INSERT INTO records VALUES ({', '.join([mark] * 6)})"
+        self._insert = bulk.Insert("records", "(?, ?, ?, ?, ?, ?)", is_sqlite=store.is_sqlite)
         self._advance = (
             "UPDATE heads SET seq = ?, hash = ?, planned_seq = ?, planned_hash = ? "
             "WHERE day = ? AND hash = ? AND NOT EXISTS (SELECT 1 FROM seals WHERE seals.day = heads.day) "
             "AND NOT EXISTS (SELECT 1 FROM days WHERE days.day > heads.day)"
-        ).replace("?", mark)
+        ).replace("?", store.placeholder)
 
     def tend(self, log: LoggedFile | None = None) -> None:
         """Renews the lease, and trims SQLite's log if others have made it long."""
@@ -150,13 +148,11 @@ class Writer:
         self._insert_checkpoints(header.day, checkpoints)
 
     def _insert_rows(self, day: str, rows: list[Row]) -> None:
-        self._connection.exec_driver_sql(
-            self._insert,
-            [
-                (day, seq, at, command.decode(), events.decode(), digest.decode())
-                for seq, at, command, events, digest in rows
-            ],
+        values = (
+            (day, seq, at, command.decode(), events.decode(), digest.decode())
+            for seq, at, command, events, digest in rows
         )
+        bulk.run(self._connection, self._insert.of(values, len(rows)))
 
     def _insert_checkpoints(self, day: str, checkpoints: Iterable[Checkpoint]) -> None:
         for each in checkpoints:

@@ -23,6 +23,7 @@ _commands: json.Decoder[Command] = json.Decoder(_any_command)
 
 encode: Callable[[object], bytes] = _encoder.encode
 decode_command: Callable[[bytes | str], Command] = _commands.decode
+decode_command_lines: Callable[[bytes], list[Command]] = _commands.decode_lines
 decode_events: Callable[[bytes | str], list[Event]] = json.Decoder(list[_any_event]).decode
 # What decoding raises on bytes that are not a stored form.
 UNDECODABLE = (DecodeError, UnicodeError, RecursionError)
@@ -66,7 +67,7 @@ def decode_canonical(texts: list[bytes]) -> list[Command]:
     """The commands of the texts, as far as the first text that is not a command's stored form."""
     lines = b"\n".join([*texts, b""])
     with suppress(*UNDECODABLE):
-        commands = _commands.decode_lines(lines)
+        commands = decode_command_lines(lines)
         if len(commands) == len(texts) and _encoder.encode_lines(commands) == lines:
             return commands
     commands = []

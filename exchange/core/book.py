@@ -4,31 +4,27 @@ from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
 from datetime import date
+from typing import Final
 
 from mypy_extensions import mypyc_attr
 from sortedcontainers import SortedList
 
 from events.vocabulary.values import Account, Duration, OrderType, Routing, Side
-from exchange.core.layout import OrderRole
+from exchange.core.layout import OrderRole, as_struct_if_plain
 from exchange.core.statuses import Status
 
-# Most options have a few prices with a few orders each, which quotes make and unmake all day. Up to this many,
-# a plain list or dict is quicker than the containers that scale, and far smaller.
-FEW = 32
+# Most queues are short, and quotes make and unmake them all day. Up to this many orders, an index is not worth it.
+FEW: Final = 32
+# A plain dict is quicker and smaller than an OrderedDict, but passes over deleted keys to find its first.
+LONG_QUEUE: Final = 512
 # A list of prices stays quicker for longer, since inserting into it only moves memory.
-FEW_PRICES = 1024
+FEW_PRICES: Final = 1024
 
 
 # An order refers to nothing that could refer back, so the garbage collector need not walk a large book.
 @mypyc_attr(acyclic=True)
 class Order:
     """An order, or one side of a quote. It is no Struct, so that compiled code can read it directly."""
-
-    __slots__ = (
-        "accepted", "account", "component", "connection", "deadline", "duration", "expires_on", "expose",
-        "filter_price", "firm_account", "inverted", "leaves", "order_type", "participant", "place", "price", "qty",
-        "ref", "role", "routing", "sent_to", "series", "side", "status",
-    )  # fmt: skip
 
     def __init__(
         self,
@@ -56,7 +52,7 @@ class Order:
         firm_account: str | None = None,
         inverted: bool = False,
         expose: bool = True,
-    ) -> None:
+    ) -> None:  # pragma: no cover
         self.ref = ref
         self.participant = participant
         # A complex order has its strategy here, its sizes in units, and its side and price in normal form.
@@ -88,6 +84,9 @@ class Order:
         self.expose = expose
 
 
+globals()["Order"] = as_struct_if_plain(Order)
+
+
 class Level:
     """The queue at one price."""
 
@@ -97,12 +96,10 @@ class Level:
         self.price = price
         self.qty = 0
         self.queue: dict[str, Order] = {}
-        # None until the queue has been long.
+        # None until the queue has had more than a few.
         self.customers: dict[str, Order] | None = None
 
-    def make_long(self) -> None:
-        # A plain dict's first key gets slow to find after many deletions from the front.
-        self.queue = OrderedDict(self.queue)
+    def index_customers(self) -> None:
         # A PIP fills customers first, and must not walk a long queue to find them.
         self.customers = OrderedDict((order.ref, order) for order in self.customer_orders())
 
@@ -154,9 +151,12 @@ class Ladder:
         level.qty += order.leaves
         if level.customers is None:
             if len(level.queue) > FEW:
-                level.make_long()
-        elif order.account == "customer":
-            level.customers[order.ref] = order
+                level.index_customers()
+        else:
+            if order.account == "customer":
+                level.customers[order.ref] = order
+            if len(level.queue) == LONG_QUEUE and type(level.queue) is dict:
+                level.queue = OrderedDict(level.queue)
         if level is self.best:
             self.moved.append(self.series)
 

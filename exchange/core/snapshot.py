@@ -89,6 +89,11 @@ def state_hash(state: State) -> str:
     return sha256(_encode(_decode(encode_state(state)))).hexdigest()
 
 
+def replayed_hash(state: State) -> str:
+    """The same, at a third of the cost, for a state whose commands were all decoded from their stored form."""
+    return sha256(encode_state(state)).hexdigest()
+
+
 def copy_state(state: State) -> State:
     return decode_state(encode_state(state), state.used_ids.refs, state.revision.number)
 

@@ -7,6 +7,7 @@ import re
 from calendar import timegm
 from datetime import datetime
 from functools import lru_cache
+from sys import intern
 from time import gmtime, strftime
 from typing import Final
 from zlib import adler32
@@ -42,47 +43,56 @@ class Reader:
 
     def __init__(self, max_bytes: int) -> None:
         self._max_bytes = max_bytes
-        self._buffer = bytearray()
+        # What has come in, and how far it has been read. Compiled code is slow with a bytearray.
+        self._buffer, self._read = b"", 0
         # The last message's tags. The next is likely to have the same, and these are hashed and checked already.
         self._listed: list[str] = []
         self._tags: tuple[str, ...] = ()
 
     def __len__(self) -> int:
-        return len(self._buffer)
+        return len(self._buffer) - self._read
 
     def feed(self, data: bytes) -> None:
-        self._buffer += data
+        self._buffer, self._read = self._buffer[self._read :] + data, 0
 
     def next(self) -> Message | None:
         """None until a whole message is there."""
-        buffer = self._buffer
-        start = _START.match(buffer)
+        buffer, first = self._buffer, self._read
+        if first == len(buffer):
+            return None
+        start = _START.match(buffer, first)
         if start is None:
             self._skip_to_start()
             return None
         body_end = start.end() + int(start[1])
-        if body_end + _TRAILER_BYTES > self._max_bytes:
+        end = body_end + _TRAILER_BYTES
+        if end - first > self._max_bytes:
             raise Oversize
-        # A wrong BodyLength spoils everything up to the next trailer.
-        trailer = buffer.find(b"\x0110=", body_end - 1, self._max_bytes) + 1
-        end = buffer.find(b"\x01", trailer, self._max_bytes) + 1 if trailer else 0
-        if not end:
-            if len(buffer) >= self._max_bytes:
-                raise Oversize
-            return None
-        frame = bytes(buffer[:trailer])
-        sound = trailer == body_end and buffer.startswith(_trailer(frame), trailer)
-        del buffer[:end]
-        if not sound:
+        if end <= len(buffer) and buffer[body_end - 1] == 1:
+            frame = buffer[first:body_end]
+            if buffer[body_end:end] == _trailer(frame):
+                self._read = end
+                return self._parse(frame)
+        self._skip_past_trailer(body_end)
+        return None
+
+    def _skip_past_trailer(self, body_end: int) -> None:
+        """A wrong BodyLength spoils everything up to the next trailer. It returns if that has yet to come."""
+        limit = self._read + self._max_bytes
+        trailer = self._buffer.find(b"\x0110=", body_end - 1, limit) + 1
+        end = self._buffer.find(b"\x01", trailer, limit) + 1 if trailer else 0
+        if end:
+            self._read = end
             raise Garbled
-        return self._parse(frame)
+        if len(self._buffer) >= limit:
+            raise Oversize
 
     def _skip_to_start(self) -> None:
-        start = _START.search(self._buffer)
+        start = _START.search(self._buffer, self._read)
         # The tail may be the first bytes of a message.
-        garbage = start.start() if start else len(self._buffer) - _LONGEST_START
-        if garbage > 0:
-            del self._buffer[:garbage]
+        sound = start.start() if start else len(self._buffer) - _LONGEST_START
+        if sound > self._read:
+            self._read = sound
             raise Garbled
 
     def _parse(self, frame: bytes) -> Message:
@@ -95,7 +105,7 @@ class Reader:
         if listed != self._listed:
             if listed[2:3] != ["35"] or not _LENGTH_TAGS.isdisjoint(listed):
                 return _parse_with_data(frame)
-            self._listed, self._tags = listed, tuple(listed)
+            self._listed, self._tags = listed, tuple(map(intern, listed))
         return Message(values[2], self._tags, values, dict(zip(self._tags, values)))  # noqa: B905
 
 

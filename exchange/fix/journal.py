@@ -6,6 +6,7 @@ from typing import Any, Final
 from msgspec import msgpack
 from sqlalchemy import Connection, Table, func, select
 
+from events.record import bulk
 from events.record.refusals import refused_messages
 from events.record.store import Store
 from events.vocabulary.commands import Command
@@ -37,15 +38,15 @@ class Journal:
         self._numbers: dict[str, tuple[int, int, int]] = {}
         self._unconfirmed: dict[str, int] = {}
         # Runs of one statement, in the order that they were asked for.
-        self._changes: list[tuple[str, list[Row]]] = []
+        self._changes: list[tuple[bulk.Insert | str, list[Row]]] = []
         self._upserts = {table: self._upsert(table) for table in tables.metadata.tables.values()}
 
-    def _upsert(self, table: Table) -> str:
-        # Plain driver statements, as in the record's writer. Both databases take this form.
-        marks = ", ".join([self.store.placeholder] * len(table.c))
-        key = ", ".join(column.name for column in table.primary_key)
-        others = ", ".join(f"{each.name} = excluded.{each.name}" for each in table.c if not each.primary_key)
-        return f"INSERT INTO {table.name} VALUES ({marks}) ON CONFLICT ({key}) DO UPDATE SET {others}"
+    def _upsert(self, table: Table) -> bulk.Insert:
+        ending = bulk.overwriting(
+            table.primary_key.columns.keys(), [each.name for each in table.c if not each.primary_key]
+        )
+        marks = ", ".join(["?"] * len(table.c))
+        return bulk.Insert(table.name, f"({marks})", ending, is_sqlite=self.store.is_sqlite)
 
     def _fetch(self, sql: str, *parameters: object) -> list[Row]:
         with self.store.reading() as connection:
@@ -105,7 +106,7 @@ class Journal:
     def clear(self, table: Table) -> None:
         self._changes.append((f"DELETE FROM {table.name}", [()]))
 
-    def _add(self, sql: str, rows: Iterable[Row]) -> None:
+    def _add(self, sql: bulk.Insert | str, rows: Iterable[Row]) -> None:
         if self._changes and self._changes[-1][0] == sql:
             self._changes[-1][1].extend(rows)
         elif listed := list(rows):
@@ -146,7 +147,7 @@ class Journal:
     def save(self, connection: Connection) -> None:
         changes, self._changes = self._changes, []
         for sql, rows in changes:
-            connection.exec_driver_sql(sql, rows)
+            bulk.run(connection, [(sql, rows)] if isinstance(sql, str) else sql.of(rows, len(rows)))
 
 
 class Archive:

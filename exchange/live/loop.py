@@ -4,9 +4,10 @@ The commit runs in a thread, so health is still answered while the store is slow
 reads the Venue, and nothing else touches the Venue, so there is nothing to lock. What arrives meanwhile makes
 the next group.
 
-When more is waiting than makes one group, the loop does not wait for the disk as well. It works on the next group
-as soon as this one's rows are written. That is safe because each group's answers are set aside before its commit
-begins, the next commit begins only once this one has succeeded, and a read of the store waits for it too.
+After a large group the loop does not wait for the disk as well. It works on the next group as soon as this one's
+rows are written. That is safe because each group's answers are set aside before its commit begins, the next commit
+begins only once this one has succeeded, and a read of the store waits for it too. To go on any sooner would be
+slower, since the two threads would take the interpreter from each other at every statement.
 """
 
 import asyncio
@@ -151,8 +152,8 @@ class Loop:
         # Again, so that a close and the logouts that follow it commit together.
         if venue.state.closed:
             venue.keep_schedule()
-        await self._commit(wait_for_disk=wanted_s != 0)
-        waits = (wanted_s, venue.seconds_to_timer(), 0 if self._asked else _IDLE_S)
+        await self._commit(wait_for_disk=venue.commands < SLICE_MESSAGES and wanted_s != 0)
+        waits = (wanted_s, venue.seconds_to_timer(), 0 if self._asked or self._committing else _IDLE_S)
         return min(each for each in waits if each is not None)
 
     async def _rest(self, seconds: float) -> None:

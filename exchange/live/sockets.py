@@ -17,7 +17,7 @@ from exchange.live.config import Limits
 log = logging.getLogger("boxreplay")
 SLICE_MESSAGES = 64
 # Enough to spread a commit's fixed cost, yet few enough that the next group is waiting while this one is synced.
-_GROUP_MESSAGES = 192
+_GROUP_MESSAGES = 4 * SLICE_MESSAGES
 # With this much input waiting, the socket is not read, and TCP holds the sender back.
 BACKLOG_BYTES = 262_144
 _MINUTE_S = 60

@@ -9,21 +9,20 @@ import logging
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from tempfile import TemporaryFile
-from typing import IO, Literal
+from typing import Literal
 
-from msgspec import Struct, msgpack
+from msgspec import Struct
 
 from events.errors import InputError, StoreError
 from events.record.chain import Batch, Head
 from events.record.store import Store
 from events.record.writer import Writer, open_writer
-from events.vocabulary.commands import Command, StartDay
-from events.vocabulary.events import Rejected
+from events.vocabulary.commands import Command
 from events.vocabulary.stored import checked
 from exchange.core.days import day_is_over
-from exchange.core.reducer import begins_day
 from exchange.core.state import State
 from exchange.errors import placed
+from exchange.recording.drafts import Draft
 from exchange.recording.recorder import Recorder, recorder_at_end
 from exchange.states.seeking import opening_state
 
@@ -73,29 +72,19 @@ def record_numbered(
 
     The commands must be ones that `checked` or `in_stored_form` gave.
     """
-    first = Recorder(State(revision))
+    first, remaining = Recorder(State(revision)), iter(numbered)
     with open_writer(store) as writer, TemporaryFile() as spool:
-        draft = _Draft(first, spool)
-        for line, command in numbered:
-            if type(command) is StartDay and _begins_day(draft.recorder.state, command, file, line):
-                if draft.recorder.day is not None:
-                    yield draft.commit(writer, extend, on_commit)
-                draft = _Draft(_recorder_before(store, command.date, revision, draft.recorder), spool)
-            try:
-                draft.add(command)
-            except OSError as error:
-                raise StoreError(f"cannot write to the temporary folder (TMPDIR): {error.strerror}") from None
-            except Exception as error:
-                raise placed(error, file, line) from error
-        if draft.recorder.day is not None:
-            yield draft.commit(writer, extend, on_commit)
-
-
-def _begins_day(state: State, command: StartDay, file: str | None, line: int) -> bool:
-    try:
-        return begins_day(state, command)
-    except InputError as error:
-        raise placed(error, file, line) from None
+        draft = Draft(first, spool, file, GROUP_ROWS)
+        while True:
+            start = draft.add_until_next_day(remaining)
+            if draft.recorder.day is not None:
+                yield _commit(draft, writer, extend, on_commit)
+            if start is None:
+                return
+            line, command = start
+            recorder = _recorder_before(store, command.date, revision, draft.recorder)
+            draft = Draft(recorder, spool, file, GROUP_ROWS)
+            draft.add(line, command)
 
 
 def _recorder_before(store: Store, day: date, revision: int | None, last: Recorder) -> Recorder:
@@ -128,72 +117,50 @@ def _recorder_before(store: Store, day: date, revision: int | None, last: Record
     return recorder
 
 
-class _Draft:
-    """One day's rows, not yet in the store."""
+def _commit(draft: Draft, writer: Writer, extend: bool, on_commit: Callable[[int, int], None] | None) -> Recorded:
+    draft.spill()
+    day, end = str(draft.recorder.day), (draft.recorder.state.seq, draft.recorder.chain_hash)
+    head = writer.store.head(day) if day in writer.store.days() else None
+    outcome = _outcome(draft, writer.store, day, head, end, extend)
+    for batch in () if outcome == "unchanged" else draft.batches():
+        if head is None or (batch := _after(batch, head)).rows:
+            with writer.transaction():
+                writer.append(batch, planned=end)
+            if on_commit is not None:
+                on_commit(batch.rows[-1][0], end[0])
+    return Recorded(day, outcome, end[0], draft.rejections, end[1])
 
-    def __init__(self, recorder: Recorder, spool: IO[bytes]) -> None:
-        self.recorder, self._spool = recorder, spool
-        self._sizes: list[int] = []
-        self._rejections = 0
-        spool.seek(0)
-        spool.truncate()
 
-    def add(self, command: Command) -> None:
-        events = self.recorder.apply_checked(command)
-        for event in events:
-            if type(event) is Rejected:
-                self._rejections += 1
-                break
-        if not self.recorder.state.seq % GROUP_ROWS:
-            self._spill()
+def _outcome(
+    draft: Draft, store: Store, day: str, head: Head | None, end: tuple[int, str], extend: bool
+) -> Outcome:
+    if head is None:
+        return "recorded"
+    if (head.seq, head.hash) == end:
+        return "unchanged"
+    if (head.planned_seq, head.planned_hash) == end:
+        return "finished"
+    differs = _first_difference(draft, store, day)
+    if differs <= head.seq:
+        raise StoreError(f"{store.name} already holds {day}, and this one differs from it at seq {differs}")
+    if store.is_sealed(day):
+        raise StoreError(f"{day} is sealed, and takes no more commands")
+    if not extend:
+        raise StoreError(
+            f"{store.name} already holds {day}, with {head.seq:,} of these {end[0]:,} commands; "
+            "--extend appends the rest"
+        )
+    return "extended"
 
-    def _spill(self) -> None:
-        self._sizes += [self._spool.write(msgpack.encode(batch)) for batch in self.recorder.take()]
 
-    def _batches(self) -> Iterator[Batch]:
-        self._spool.seek(0)
-        return (msgpack.decode(self._spool.read(size), type=Batch) for size in self._sizes)
-
-    def commit(self, writer: Writer, extend: bool, on_commit: Callable[[int, int], None] | None) -> Recorded:
-        self._spill()
-        day, end = str(self.recorder.day), (self.recorder.state.seq, self.recorder.chain_hash)
-        head = writer.store.head(day) if day in writer.store.days() else None
-        outcome = self._outcome(writer.store, day, head, end, extend)
-        for batch in () if outcome == "unchanged" else self._batches():
-            if head is None or (batch := _after(batch, head)).rows:
-                with writer.transaction():
-                    writer.append(batch, planned=end)
-                if on_commit is not None:
-                    on_commit(batch.rows[-1][0], end[0])
-        return Recorded(day, outcome, end[0], self._rejections, end[1])
-
-    def _outcome(self, store: Store, day: str, head: Head | None, end: tuple[int, str], extend: bool) -> Outcome:
-        if head is None:
-            return "recorded"
-        if (head.seq, head.hash) == end:
-            return "unchanged"
-        if (head.planned_seq, head.planned_hash) == end:
-            return "finished"
-        differs = self._first_difference(store, day)
-        if differs <= head.seq:
-            raise StoreError(f"{store.name} already holds {day}, and this one differs from it at seq {differs}")
-        if store.is_sealed(day):
-            raise StoreError(f"{day} is sealed, and takes no more commands")
-        if not extend:
-            raise StoreError(
-                f"{store.name} already holds {day}, with {head.seq:,} of these {end[0]:,} commands; "
-                "--extend appends the rest"
-            )
-        return "extended"
-
-    def _first_difference(self, store: Store, day: str) -> int:
-        drafted = (row for batch in self._batches() for row in batch.rows)
-        same = 0
-        for ours, stored in zip(drafted, store.rows(day), strict=False):
-            if ours != stored:
-                break
-            same += 1
-        return same + 1
+def _first_difference(draft: Draft, store: Store, day: str) -> int:
+    drafted = (row for batch in draft.batches() for row in batch.rows)
+    same = 0
+    for ours, stored in zip(drafted, store.rows(day), strict=False):
+        if ours != stored:
+            break
+        same += 1
+    return same + 1
 
 
 def _after(batch: Batch, head: Head) -> Batch:

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 
 from msgspec import json
 
@@ -12,11 +13,11 @@ from events.parallel.ahead import ahead
 from events.reading.files import read_numbered
 from events.reading.spelling import DateOrder
 from events.vocabulary.commands import Command, StartDay
-from events.vocabulary.stored import decode_command
+from events.vocabulary.stored import decode_command_lines
 
 # Line numbers, the commands as JSON Lines in cents and nanoseconds, and how many bytes of the file were read.
 _Batch = tuple[list[int], bytes, int]
-_BATCH_COMMANDS = 500
+_BATCH_COMMANDS = 250
 _SMALL_FILE_BYTES = 2**17
 _encode_lines = json.Encoder().encode_lines
 
@@ -27,7 +28,7 @@ def in_stored_form(
 ) -> Iterator[Iterator[tuple[int, Command]]]:
     """Each command as replay will read it, with its line. Enter this before opening the store, since it forks."""
     with ahead(_batches(file, encoding, date_order), worthwhile=_may_be_large(file)) as batches:
-        yield _unpacked(batches, on_progress)
+        yield chain.from_iterable(_unpacked(batch, on_progress) for batch in batches)
 
 
 def _may_be_large(file: str) -> bool:
@@ -63,7 +64,7 @@ def _batches(file: str, encoding: str | None, date_order: DateOrder | None) -> I
     yield lines, _encode_lines(commands), read
 
 
-def _unpacked(batches: Iterator[_Batch], on_progress: Callable[[int], None]) -> Iterator[tuple[int, Command]]:
-    for lines, encoded, read in batches:
-        on_progress(read)
-        yield from zip(lines, map(decode_command, encoded.splitlines()), strict=True)
+def _unpacked(batch: _Batch, on_progress: Callable[[int], None]) -> Iterator[tuple[int, Command]]:
+    lines, encoded, read = batch
+    on_progress(read)
+    return zip(lines, decode_command_lines(encoded), strict=True)

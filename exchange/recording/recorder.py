@@ -5,7 +5,8 @@ import logging
 from msgspec.structs import replace
 
 from events.errors import StoreError
-from events.record.chain import FORMAT_VERSION, NO_HASH, Batch, DayHeader, header_hash, row_hash
+from events.record.chain import FORMAT_VERSION, NO_HASH, Batch, DayHeader, header_hash
+from events.record.runs import row_hash
 from events.record.store import Store
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, and_, inspect, or_, select
 
-from events.record.chain import row_hash
+from events.record.runs import row_hash
 from events.record.sifting import Entry
 from events.record.store import Store
 from events.record.tables import records

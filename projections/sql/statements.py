@@ -1,26 +1,26 @@
-"""Rows to and from the database in bulk. Plain driver statements: Core's would halve the projector's speed."""
+"""The projector's rows, to and from the database. Plain driver statements: Core's would halve its speed."""
 
 import sqlite3
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
-from functools import cache, reduce
-from operator import iadd
+from functools import cache, lru_cache
 from typing import Any
 
 from msgspec.structs import astuple
 from sqlalchemy import Connection, Table
 from sqlalchemy.exc import DBAPIError
 
+from events.record import bulk
 from events.record.store import Store
 from events.vocabulary.values import format_price
 from projections.sql import tables
 from projections.sql.columns import Row, kind_of
 
-# The most values that SQLite binds in one statement, before version 3.32.
-_STATEMENT_VALUES = 999
 Values = tuple[Any, ...]
+# More rows than this come only in a batch that no writer waits for.
+_READY_ROWS = 5000
 
 # The driver looks for an adapter whenever it binds None, and is slow to find none. This one changes no value.
 sqlite3.register_adapter(type(None), {None: None}.get)
@@ -34,53 +34,40 @@ def snapshot_of(store: Store) -> Iterator[Connection]:
 
 
 class Changes:
-    """One day's rows to be saved. They are made ready as they are given, so that saving holds its lock briefly."""
+    """One day's rows to be saved. A few are made ready at once, so that saving holds its lock briefly.
+
+    Many are left until `save`, which is quicker in all. So no row may be changed before then.
+    """
 
     def __init__(self, day: str, is_sqlite: bool) -> None:
         self._day, self._is_sqlite = date.fromisoformat(day).isoformat(), is_sqlite
-        self._statements: list[tuple[str, list[Values]]] = []
+        self._statements: list[bulk.Statement] = []
         self._copies: list[tuple[Table, list[Values]]] = []
         self.replaced = 0
 
     def insert(self, table: Table, rows: Sequence[Row]) -> None:
         if rows and self._is_sqlite:
-            self._in_groups(table, rows, "")
+            self._add(table, rows, "")
         elif rows:
             self._copies.append((table, list(map(astuple, rows))))
 
     def replace(self, table: Table, rows: Sequence[Row]) -> None:
         """Inserts rows, or overwrites those with the same key."""
         self.replaced += len(rows)
-        if rows and self._is_sqlite:
-            self._in_groups(table, rows, _on_conflict(table))
-        elif rows:
-            sql = f"INSERT INTO {table.name} VALUES {self._marks(table, '%s')} {_on_conflict(table)}"
-            self._statements.append((sql, list(map(astuple, rows))))
+        if rows:
+            self._add(table, rows, _on_conflict(table))
 
     def save(self, connection: Connection) -> None:
         for table, values in self._copies:
             _copy(connection, table, self._day, values)
-        for sql, values in self._statements:
-            connection.exec_driver_sql(sql, values)
+        bulk.run(connection, self._statements)
         self._copies, self._statements = [], []
 
-    def _in_groups(self, table: Table, rows: Sequence[Row], ending: str) -> None:
-        # Several rows to a statement are quicker, given OR FAIL: an error undoes the whole transaction anyway, and
-        # SQLite then keeps no journal for the statement.
-        marks, width = self._marks(table, "?"), len(_dollars(table))
-        most = _STATEMENT_VALUES // width
-        grouped = len(rows) - len(rows) % most
-        groups: list[Values] = [
-            tuple(reduce(iadd, map(astuple, rows[first : first + most]), [])) for first in range(0, grouped, most)
-        ]
-        for size, values in ((most, groups), (1, list(map(astuple, rows[grouped:])))):
-            if values:
-                sql = f"INSERT OR FAIL INTO {table.name} VALUES {', '.join([marks] * size)} {ending}"
-                self._statements.append((sql, values))
-
-    def _marks(self, table: Table, mark: str) -> str:
-        marks = (f"{mark} / 100.0" if dollars else mark for dollars in _dollars(table).values())
-        return f"('{self._day}', {', '.join(marks)})"
+    def _add(self, table: Table, rows: Sequence[Row], ending: str) -> None:
+        statements = _insert(table, self._day, ending, self._is_sqlite).of(map(astuple, list(rows)), len(rows))
+        if len(rows) <= _READY_ROWS:
+            statements = [(sql, list(values)) for sql, values in statements]
+        self._statements += statements
 
 
 def latest(connection: Connection, table: Table, day: str, name: str) -> Values | None:
@@ -156,8 +143,13 @@ def _fields(table: Table) -> str:
 @cache
 def _on_conflict(table: Table) -> str:
     key = table.primary_key.columns.keys()
-    changes = ", ".join(f"{name} = excluded.{name}" for name in _dollars(table) if name not in key)
-    return f"ON CONFLICT ({', '.join(key)}) DO " + (f"UPDATE SET {changes}" if changes else "NOTHING")
+    return bulk.overwriting(key, [name for name in _dollars(table) if name not in key])
+
+
+@lru_cache(maxsize=128)
+def _insert(table: Table, day: str, ending: str, is_sqlite: bool) -> bulk.Insert:
+    marks = ", ".join("? / 100.0" if dollars else "?" for dollars in _dollars(table).values())
+    return bulk.Insert(table.name, f"('{day}', {marks})", ending, is_sqlite=is_sqlite)
 
 
 @cache

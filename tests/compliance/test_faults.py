@@ -17,6 +17,7 @@ from exchange.recording.sequencer import Sequencer
 from projections.sql import projector, statements
 from projections.sql.projector import catch_up, positions, rebuild
 from tests.compliance.support import dump, recorded, succeed
+from tests.support.bulk import around_bulk_statements
 from tests.support.cli import boxreplay
 from tests.support.dense import dense_days
 
@@ -46,7 +47,7 @@ def in_child(work):
 
 def project_with(location, at_each_step):
     """A step is the moment before a statement or a commit."""
-    with open_store(location, "write") as store:
+    with around_bulk_statements(at_each_step), open_store(location, "write") as store:
         for name in ("before_cursor_execute", "commit"):
             event.listen(store.engine, name, lambda *_: at_each_step())
         rebuild(store, BATCH)

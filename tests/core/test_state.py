@@ -48,14 +48,16 @@ def test_equal_states_have_one_hash_however_they_were_reached():
     assert state_hash(reduce(State(), pickle.loads(pickle.dumps(given)))[0]) == state_hash(state)
 
 
+@pytest.mark.plain_source
 @pytest.mark.parametrize("few", [0, 1, 3])
 def test_the_containers_of_a_large_book_give_the_same_day_as_those_of_a_small_one(few, monkeypatch):
     for seed in range(8):
         given = dense_days(seed, commands=600)
-        monkeypatch.setattr(book, "FEW", len(given))
-        monkeypatch.setattr(book, "FEW_PRICES", len(given))
+        for name in ("FEW", "LONG_QUEUE", "FEW_PRICES"):
+            monkeypatch.setattr(book, name, len(given))
         small, expected = reduce(State(), given)
         monkeypatch.setattr(book, "FEW", few)
+        monkeypatch.setattr(book, "LONG_QUEUE", few + 2)
         monkeypatch.setattr(book, "FEW_PRICES", few)
         large, events = reduce(State(), given)
         assert events == expected

@@ -16,6 +16,7 @@ from events.record.store import open_store
 from exchange.evidence.verifying.days import verify
 from exchange.recording import files
 from tests.record.support import HISTORY, RECORD_TABLES, as_file, dump, in_child, recorded, unguarded
+from tests.support.bulk import around_bulk_statements
 from tests.support.cli import boxreplay
 from tests.support.dense import dense_days
 
@@ -37,7 +38,7 @@ def record_watched(location, at_each_step, on_commit=None):
     for moment in moments:
         event.listen(Engine, moment, step)
     try:
-        with open_store(location, "create") as store:
+        with around_bulk_statements(step), open_store(location, "create") as store:
             list(files.record_numbered(store, enumerate(HISTORY), None, on_commit=on_commit))
     finally:
         for moment in moments:

@@ -1,6 +1,7 @@
 """Verifying one day: its header, its pieces and how they join, its end, and its seal."""
 
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import closing, contextmanager
 from hashlib import sha256
 
 from msgspec.structs import asdict, replace
@@ -43,8 +44,10 @@ def verify_bundle(
     check = DayCheck(bundle, bundle.day, trusted)
     pieces, last = [], check.head.seq
     if check.fault is None:
-        runs = _runs(bundle, check.header, check.header.hash.encode(), 0, last)
-        with ahead(runs, worthwhile=second_core and last >= _WORTH_A_SECOND_CORE) as read:
+        with (
+            _runs(bundle, check.header, check.header.hash.encode(), 0, last) as runs,
+            ahead(runs, worthwhile=second_core and last >= _WORTH_A_SECOND_CORE) as read,
+        ):
             pieces.append(_replayed(Replay(check.header, opening_state(check.header), None), read, last, progress))
     result = check.conclude(pieces)
     if not result.ok:
@@ -62,11 +65,14 @@ def verify_piece(
         return Piece(after, last)
     previous = store.hash_at(header.day, after) if after else header.hash.encode()
     replay = Replay(header, state, None if store.is_bundle else store)
-    return _replayed(replay, _runs(store, header, previous, after, last), last, progress)
+    with _runs(store, header, previous, after, last) as runs:
+        return _replayed(replay, runs, last, progress)
 
 
-def _runs(source: Source, header: DayHeader, previous: bytes, after: int, last: int) -> Iterator[Run]:
-    return chained_runs(source.bounded_pages(header.day, after + 1, last), previous, header.day, after + 1)
+@contextmanager
+def _runs(source: Source, header: DayHeader, previous: bytes, after: int, last: int) -> Iterator[Iterator[Run]]:
+    with closing(source.bounded_pages(header.day, after + 1, last)) as pages:
+        yield chained_runs(pages, previous, header.day, after + 1)
 
 
 def _replayed(replay: Replay, runs: Iterable[Run], last: int, progress: Progress | None) -> Piece:
@@ -184,10 +190,11 @@ class DayCheck:
     def _chain_fault(self) -> Fault | None:
         """A row that was forged and hashed anew looks like a change of code, unless the chain breaks later."""
         previous = self.header.hash.encode()
-        for run in _runs(self.store, self.header, previous, 0, self.head.seq):
-            if run.unchained is not None:
-                return Fault("altered", run.unchained[0], f"the chain breaks at seq {run.unchained[0]}")
-            previous = run.rows[-1][4]
+        with _runs(self.store, self.header, previous, 0, self.head.seq) as runs:
+            for run in runs:
+                if run.unchained is not None:
+                    return Fault("altered", run.unchained[0], f"the chain breaks at seq {run.unchained[0]}")
+                previous = run.rows[-1][4]
         return self._end_fault(previous.decode())
 
 

@@ -1,6 +1,6 @@
 """Replaying rows whose chain has been checked, and comparing their events and checkpoints byte for byte."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import Final, Protocol
 
 from events.errors import InputError
@@ -9,7 +9,7 @@ from events.record.runs import LongRow, Run, abridged
 from events.vocabulary.stored import UNDECODABLE, decode_canonical, decode_command, encode
 from exchange.core.days import carry_over, day_is_over
 from exchange.core.reducer import step
-from exchange.core.snapshot import state_hash
+from exchange.core.snapshot import replayed_hash
 from exchange.core.state import State
 from exchange.evidence.verifying.results import Fault, FaultKind, Piece
 from exchange.states.checkpoints import INTERVAL, checkpoint_due, has_its_hash, take_checkpoint
@@ -31,7 +31,7 @@ class Source(Protocol):
     def checkpoint_seqs(self, day: str) -> list[int]: ...
     def checkpoint(self, day: str, seq: int) -> Checkpoint | None: ...
     def stray_seq(self, day: str) -> int | None: ...
-    def bounded_pages(self, day: str, first: int, last: int) -> Iterator[list[Row] | LongRow]: ...
+    def bounded_pages(self, day: str, first: int, last: int) -> Generator[list[Row] | LongRow, None, None]: ...
 
 
 class Replay:
@@ -40,7 +40,7 @@ class Replay:
     def __init__(self, header: DayHeader, state: State, checkpoints: Source | None) -> None:
         """`checkpoints` is the store whose checkpoints are to be compared, if any."""
         self.header, self.state, self._checkpoints = header, state, checkpoints
-        self.piece = Piece(state.seq, state.seq, state_hash(state))
+        self.piece = Piece(state.seq, state.seq, replayed_hash(state))
         self.ids_saved = len(state.used_ids.refs)
         self._stored: list[int] = []
 
@@ -78,10 +78,10 @@ class Replay:
 
     def finish(self) -> Piece:
         """It leaves the state as the next day would find it, if this day is over."""
-        self.piece.last_state = state_hash(self.state)
+        self.piece.last_state = replayed_hash(self.state)
         if day_is_over(self.state):
             carry_over(self.state)
-            self.piece.next_opening_hash = state_hash(self.state)
+            self.piece.next_opening_hash = replayed_hash(self.state)
         return self.piece
 
     def _as_headed(self) -> tuple[str, str]:
