@@ -6,7 +6,7 @@ BIN := .venv/bin
 PLAIN := BOXREPLAY_PLAIN=1
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-compiled test-lowest failover audit-faults lint bench
+.PHONY: demo test test-compiled test-lowest failover audit-faults lint bench bench-growth bench-builds
 
 demo: .venv/.demo
 	$(BIN)/boxreplay demo
@@ -43,13 +43,18 @@ lint: .venv/.lint
 
 # Three builds, each installed in an environment of its own. The peers go beside the compiled one, so that they are
 # never among the product's dependencies; pylobo needs its own version of Polars.
-bench: .venv/.demo .venv-bench/release/.installed
+bench-builds: .venv/.demo .venv-bench/release/.installed
 	for build in compiled plain; do $(PYTHON) -m venv --clear .venv-bench/$$build; done
 	.venv-bench/compiled/bin/python $(INSTALL) .
 	.venv-bench/compiled/bin/pip install --quiet --disable-pip-version-check --requirement benchmarks/requirements.txt
 	$(PLAIN) .venv-bench/plain/bin/python $(INSTALL) .
+
+bench: bench-builds
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.gateway $(foreach build,compiled plain release,$(build)=$(CURDIR)/.venv-bench/$(build)/bin/boxreplay)
+
+bench-growth: bench-builds
+	$(BIN)/python -m benchmarks.growth
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

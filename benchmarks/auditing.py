@@ -1,36 +1,14 @@
-"""Audits a simulated day, and shows that a deep book or many strategies cost no more per command.
+"""The audit's cost per command beside a long queue, and beside many strategies."""
 
-python -m benchmarks.auditing [COMMANDS]
-"""
-
-import resource
-import subprocess
-import sys
 import time
 
-from benchmarks.days import simulated_store
-from events.record.store import open_store
 from events.vocabulary import commands as c
 from exchange.core.reducer import step
 from exchange.core.state import State
 from projections.audit.auditor import audit_entries
-from projections.audit.stored import audit_day
 from tests.support.days import CALL, TEN_O_CLOCK, day
 
 ROUNDS = 5000
-
-
-def whole_day(path: str) -> None:
-    with open_store(path) as store:
-        date = store.find_day(None)
-    start = time.process_time()
-    result = audit_day(path, date).audited.result
-    seconds = time.process_time() - start
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    print(
-        f"{result.commands:,} commands in {seconds:.1f} CPU seconds, {result.commands / seconds:,.0f} a second; "
-        f"peak memory {peak_mb:.0f} MB; {len(result.findings)} findings"
-    )
 
 
 def at_depth(depth: int) -> None:
@@ -80,13 +58,7 @@ def report(title: str, commands: list[c.Command], set_up: int) -> None:
 
 
 if __name__ == "__main__":
-    given = sys.argv[1] if sys.argv[1:] else "1000000"
-    if not given.isdigit():
-        whole_day(given)
-    else:
-        # In a process of its own, so that its peak memory is the audit's alone.
-        subprocess.run([sys.executable, "-m", "benchmarks.auditing", simulated_store(int(given))], check=True)
-        for depth in (100, int(given) // 10):
-            at_depth(depth)
-        for count in (10, int(given) // 100):
-            beside_strategies(count)
+    for depth in (100, 100_000):
+        at_depth(depth)
+    for count in (10, 10_000):
+        beside_strategies(count)

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from sysconfig import get_path
 from typing import Any
 
 from benchmarks.days import FOLDER
@@ -29,8 +30,9 @@ def program(build: str, name: str = "boxreplay") -> Path:
 def _apart() -> Path:
     folder = FOLDER / "apart"
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "benchmarks").unlink(missing_ok=True)
-    (folder / "benchmarks").symlink_to(HERE)
+    for name in ("benchmarks", "tests"):
+        (folder / name).unlink(missing_ok=True)
+        (folder / name).symlink_to(HERE.parent / name)
     return folder
 
 
@@ -48,6 +50,13 @@ def call(build: str, function: Callable[..., Any], *args: object) -> Any:
 
 def run(build: str, *args: object) -> None:
     subprocess.run([program(build), *map(str, args)], cwd=_apart(), capture_output=True, check=True)
+
+
+def run_benchmark(name: str, *args: str) -> int:
+    """In the compiled build, which borrows any test tool that it lacks from this environment."""
+    start = f"import runpy, sys; sys.path.append({get_path('purelib')!r}); "
+    start += f"runpy.run_module('benchmarks.{name}', run_name='__main__', alter_sys=True)"
+    return subprocess.run([program(COMPILED, "python"), "-c", start, *args], cwd=_apart()).returncode
 
 
 def check_builds() -> None:

@@ -13,8 +13,8 @@ from contextlib import closing, contextmanager
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.measuring import ROUNDS, machine
-from benchmarks.serving import HERE, NAMES, Exchange, Load, percentile
+from benchmarks.measuring import BOXREPLAY, ROUNDS, machine
+from benchmarks.serving import NAMES, Exchange, Load, percentile
 
 STEADY_RATE = 1000
 
@@ -31,7 +31,7 @@ def loaded(executable):
             load.hang_up()
         with closing(sqlite3.connect(exchange.store)) as store:
             (recorded,) = store.execute(
-                "SELECT count(*) FROM records WHERE instr(events, 'order_accepted')"
+                "SELECT count(*) FROM records WBOXREPLAY instr(events, 'order_accepted')"
             ).fetchone()
         if recorded != load.sent:
             raise SystemExit(f"{load.sent:,} orders were acknowledged, and {recorded:,} recorded")
@@ -50,7 +50,7 @@ def measure(executable, orders):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("builds", nargs="*", default=[HERE], metavar="[NAME=]PATH")
+    parser.add_argument("builds", nargs="*", default=[BOXREPLAY], metavar="[NAME=]PATH")
     parser.add_argument(
         "--orders", type=int, default=60_000, help="in a burst; a sixth as many at the steady rate"
     )

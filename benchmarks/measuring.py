@@ -3,12 +3,17 @@
 import gc
 import os
 import platform
+import resource
+import sys
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from statistics import median
 from time import perf_counter
 
 ROUNDS = int(os.environ.get("ROUNDS", "5"))
+# The command of the build that runs the benchmark.
+BOXREPLAY = str(Path(sys.executable).with_name("boxreplay"))
 # The seconds that some work took, and its result.
 Timed = tuple[float, object]
 
@@ -46,6 +51,14 @@ def print_rates(title: str, seconds: dict[str, float], count: int) -> None:
         print(f"  {name:<44}{count / taken:>12,.0f}/s{taken / ours:>8.2f}x", flush=True)
     if "plain" in seconds and "release" in seconds:
         print(f"  the plain build over the release: {seconds['release'] / seconds['plain']:.2f}x", flush=True)
+
+
+def peak_mb() -> float:
+    # On Linux, getrusage would give the parent's peak, if that was higher.
+    if sys.platform == "linux":
+        with open("/proc/self/status") as status:
+            return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 2**10
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def machine() -> str:

@@ -6,13 +6,13 @@ import re
 import selectors
 import socket
 import subprocess
-import sys
 import time
 from contextlib import ExitStack, closing
 from http.client import HTTPConnection
 from pathlib import Path
 
-HERE = str(Path(sys.executable).with_name("boxreplay"))
+from benchmarks.measuring import BOXREPLAY
+
 NAMES = [f"F{number}" for number in range(10)]
 WINDOW = 50
 SERIES = b"55=XYZ\x01167=OPT\x01200=201305\x01205=18\x01201=1\x01202=50\x01"
@@ -23,7 +23,7 @@ ACKNOWLEDGED = re.compile(rb"\x0111=(\d+)\x0117=[^\x01]+\x0120=0\x01150=0\x01")
 class Exchange:
     """One configuration and store. Every server that it starts is ended with it."""
 
-    def __init__(self, folder, executable=HERE, store=None):
+    def __init__(self, folder, executable=BOXREPLAY, store=None):
         self.executable, self.store = executable, store or str(Path(folder, "live.db"))
         self.config, self._servers = Path(folder, "serve.toml"), []
         with ExitStack() as held:

@@ -1,44 +1,15 @@
-"""Surveils simulated days of two sizes on one core, and shows that much resting bait costs no more per command.
+"""Surveillance's cost per command beside much resting bait."""
 
-Usage: python -m benchmarks.surveilling [COMMANDS]
-"""
-
-import resource
-import subprocess
-import sys
 import time
 
-from benchmarks.days import simulated_store
-from events.record.store import open_store
 from events.vocabulary import commands as c
 from exchange.core.reducer import step
 from exchange.core.state import State
-from projections.surveillance.days import survey_day
 from projections.surveillance.settings import Settings
 from projections.surveillance.tracker import Tracker
 from tests.support.days import CALL, TEN_O_CLOCK, day
 
 ROUNDS = 5000
-
-
-def whole_day(path: str) -> None:
-    with open_store(path) as store:
-        date = store.find_day(None)
-    start = time.process_time()
-    found = survey_day(Settings.parse(), path, date)
-    seconds = time.process_time() - start
-    print(
-        f"{found.commands:,} commands in {seconds:.1f} CPU seconds, {found.commands / seconds:,.0f} a second; "
-        f"peak memory {peak_mb():.0f} MB; {len(found.alerts):,} alerts"
-    )
-
-
-def peak_mb() -> float:
-    # On Linux, getrusage would give the parent's peak, if that was higher.
-    if sys.platform == "linux":
-        with open("/proc/self/status") as status:
-            return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 2**10
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
 def with_bait(depth: int) -> None:
@@ -67,13 +38,5 @@ def with_bait(depth: int) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--store"]:
-        whole_day(sys.argv[2])
-    else:
-        size = int(sys.argv[1]) if sys.argv[1:] else 1_000_000
-        for commands in (size // 10, size):
-            # In a process of its own, so that its peak memory is surveil's alone.
-            store = str(simulated_store(commands))
-            subprocess.run([sys.executable, "-m", "benchmarks.surveilling", "--store", store], check=True)
-        for depth in (100, size // 10):
-            with_bait(depth)
+    for depth in (100, 100_000):
+        with_bait(depth)

@@ -12,8 +12,8 @@ from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.measuring import ROUNDS, machine
-from benchmarks.serving import HERE, Exchange, Load, percentile
+from benchmarks.measuring import BOXREPLAY, ROUNDS, machine
+from benchmarks.serving import Exchange, Load, percentile
 
 LAG_RATE, LAG_S = 2000, 10
 # Well within the limit on requests without the token.
@@ -54,7 +54,7 @@ def outage_s(exchange, leader, load, replace):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("executable", nargs="?", default=HERE)
+    parser.add_argument("executable", nargs="?", default=BOXREPLAY)
     parser.add_argument("--commands", type=int, default=1_000_000)
     parser.add_argument("--store")
     arguments = parser.parse_args()

@@ -4,7 +4,6 @@ import json
 import random
 import shutil
 import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from http.client import HTTPConnection
@@ -15,7 +14,7 @@ from typing import Any
 from urllib.parse import urlencode, urlsplit
 
 from benchmarks.days import simulated_store
-from benchmarks.measuring import machine
+from benchmarks.measuring import BOXREPLAY, machine
 
 SAMPLES = 40
 # As a reader does; background work goes on in between.
@@ -50,8 +49,7 @@ class Client:
 @contextmanager
 def viewing(store: Path) -> Iterator[Client]:
     command = [
-        sys.executable,
-        str(Path(__file__).parents[1] / "replay.py"),
+        BOXREPLAY,
         "view",
         "--store",
         str(store),

@@ -8,9 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-from benchmarks.measuring import machine
+from benchmarks.measuring import BOXREPLAY, machine
 
-COMMAND = [sys.executable, str(Path(__file__).parents[1] / "replay.py")]
 # A simulated day has a little over one side of a trade for every three commands.
 COMMANDS_FOR_A_ROW = 3
 
@@ -18,7 +17,7 @@ COMMANDS_FOR_A_ROW = 3
 def run(*args: object, **options: object) -> tuple[float, float]:
     """The seconds and the peak MB of one command. This process stays small, since a child inherits its peak."""
     start = perf_counter()
-    child = subprocess.Popen([*COMMAND, *map(str, args)], **{"stdout": subprocess.DEVNULL} | options)
+    child = subprocess.Popen([BOXREPLAY, *map(str, args)], **{"stdout": subprocess.DEVNULL} | options)
     _, status, usage = os.wait4(child.pid, 0)
     child.returncode = os.waitstatus_to_exitcode(status)
     if child.returncode:

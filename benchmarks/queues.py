@@ -1,18 +1,13 @@
-"""Time per command as the day, the listing and a queue grow; and how the opening match grows."""
+"""Recording's cost per command beside a very long queue, and how the opening match grows."""
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import count, islice
 from math import log2
-from pathlib import Path
 from random import Random
 from statistics import median
 from time import process_time
 
-from benchmarks.days import simulated_store
-from benchmarks.measuring import race
 from benchmarks.operations import SERIES, SET_UP
-from benchmarks.verifying import boxreplay
 from events.vocabulary import commands as c
 from events.vocabulary.values import MILLISECOND_NS
 from exchange.core.reducer import step
@@ -20,24 +15,8 @@ from exchange.core.state import State
 from exchange.recording.recorder import Recorder
 
 ROUNDS = 3
-TINY = (100, 8)
 # Long enough to hold the checkpoints of the largest queue at their usual rate.
 CHURN = 640_000
-
-
-def compare_days(title: str, small: tuple[int, int], large: tuple[int, int]) -> None:
-    """The `verify` command, less its start-up, which would flatter the large day."""
-    stores = {str(size): simulated_store(*size) for size in (small, large, TINY)}
-    seconds = race({name: partial(_verify, store) for name, store in stores.items()}, ROUNDS)
-    report(title, *((seconds[str(size)] - seconds[str(TINY)]) / size[0] for size in (small, large)))
-
-
-def _verify(store: Path) -> None:
-    boxreplay("verify", "--store", store)
-
-
-def report(title: str, small: float, large: float) -> None:
-    print(f"{title}: {small * 1e6:.1f} and {large * 1e6:.1f} us a command, {large / small:.2f}x")
 
 
 def _order(at: int, name: str, side: str, price: int, connection: str = "p", duration: str = "day") -> c.Command:
@@ -100,10 +79,9 @@ def opening_cost(orders: int) -> float:
 
 
 def main() -> None:
-    compare_days("Verified replay of 100,000 and 1,000,000 commands", (100_000, 8), (1_000_000, 8))
-    compare_days("Verified replay with 10 and 5,000 series", (1_000_000, 10), (1_000_000, 5000))
     rounds = [(queue_cost(100), queue_cost(100_000)) for _ in range(ROUNDS)]
-    report("Recording with 100 and 100,000 orders at one price", *map(median, zip(*rounds, strict=True)))
+    short, long = (median(each) * 1e6 for each in zip(*rounds, strict=True))
+    print(f"100 and 100,000 orders at one price: {short:.1f} and {long:.1f} us a command, {long / short:.2f}x")
     for orders in (2000, 20_000, 200_000):
         seconds = median(opening_cost(orders) for _ in range(ROUNDS))
         unit = seconds * 1e9 / (orders * log2(orders))
