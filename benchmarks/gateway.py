@@ -31,7 +31,7 @@ def loaded(executable):
             load.hang_up()
         with closing(sqlite3.connect(exchange.store)) as store:
             (recorded,) = store.execute(
-                "SELECT count(*) FROM records WBOXREPLAY instr(events, 'order_accepted')"
+                "SELECT count(*) FROM records WHERE instr(events, 'order_accepted')"
             ).fetchone()
         if recorded != load.sent:
             raise SystemExit(f"{load.sent:,} orders were acknowledged, and {recorded:,} recorded")

@@ -4,7 +4,6 @@ from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
 from datetime import date
-from typing import Final
 
 from mypy_extensions import mypyc_attr
 from sortedcontainers import SortedList
@@ -14,11 +13,11 @@ from exchange.core.layout import OrderRole, as_struct_if_plain
 from exchange.core.statuses import Status
 
 # Most queues are short, and quotes make and unmake them all day. Up to this many orders, an index is not worth it.
-FEW: Final = 32
+FEW = 32
 # A plain dict is quicker and smaller than an OrderedDict, but passes over deleted keys to find its first.
-LONG_QUEUE: Final = 512
+LONG_QUEUE = 512
 # A list of prices stays quicker for longer, since inserting into it only moves memory.
-FEW_PRICES: Final = 1024
+FEW_PRICES = 1024
 
 
 # An order refers to nothing that could refer back, so the garbage collector need not walk a large book.

@@ -7,7 +7,6 @@ import re
 from calendar import timegm
 from datetime import datetime
 from functools import lru_cache
-from sys import intern
 from time import gmtime, strftime
 from typing import Final
 from zlib import adler32
@@ -105,7 +104,7 @@ class Reader:
         if listed != self._listed:
             if listed[2:3] != ["35"] or not _LENGTH_TAGS.isdisjoint(listed):
                 return _parse_with_data(frame)
-            self._listed, self._tags = listed, tuple(map(intern, listed))
+            self._listed, self._tags = listed, tuple(listed)
         return Message(values[2], self._tags, values, dict(zip(self._tags, values)))  # noqa: B905
 
 

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from exchange.live.config import Config
 
 # Each round takes SQLite's lock from trading for some milliseconds, however little it has to save.
-_PROJECT_EVERY_S = 0.5
+_PROJECT_EVERY_S = 0.25
 _RETRY_S = 5
 _RESTART_S = 5
 _LAST_PROJECTION_S = 3

@@ -67,6 +67,12 @@ def test_the_table_of_revisions_lists_every_addition():
             assert not REVISIONS[1].takes(kind), kind
 
 
+def test_an_order_is_known_by_identity_and_has_the_defaults_of_its_stored_form():
+    given = "ref", "firm", "series", "buy", 1, 2, 3, 4, 5
+    assert _stored(Order(*given)) == layout.StoredOrder(*given)
+    assert len({Order(*given), Order(*given)}) == 2
+
+
 def test_an_order_and_its_stored_form_have_the_same_fields():
     stored = layout.StoredOrder(
         "ref", "firm", "series", "buy", 1, 2, 3, 4, 5, "market", "customer", "gtc", "iso",

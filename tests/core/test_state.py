@@ -48,7 +48,6 @@ def test_equal_states_have_one_hash_however_they_were_reached():
     assert state_hash(reduce(State(), pickle.loads(pickle.dumps(given)))[0]) == state_hash(state)
 
 
-@pytest.mark.plain_source
 @pytest.mark.parametrize("few", [0, 1, 3])
 def test_the_containers_of_a_large_book_give_the_same_day_as_those_of_a_small_one(few, monkeypatch):
     for seed in range(8):

@@ -7,7 +7,9 @@ import pytest
 
 from events.record import bundle_format
 from events.record import store as stores
+from events.record.runs import LongRow
 from events.record.store import open_store
+from exchange.api import verify
 from tests.record.support import (
     MONDAY,
     TUESDAY,
@@ -56,6 +58,28 @@ def test_an_honest_long_row_is_verified_exported_and_read_whole(location, tmp_pa
         assert faults("--store", location) == {MONDAY: ("altered", 318)}
         rechain(sql, MONDAY)
         assert faults("--store", location) == {MONDAY: ("diverged", 318)}
+
+
+@pytest.mark.usefixtures("_small_limits")
+@pytest.mark.parametrize(("page", "run"), [(1000, 100), (318, 106), (317, 1), (100, 7), (100, 100)])
+def test_each_row_is_read_once_wherever_a_long_one_falls_among_pages_and_runs(location, monkeypatch, page, run):
+    monkeypatch.setattr(stores, "PAGE_ROWS", page)
+    monkeypatch.setattr(stores, "_RUN_ROWS", run)
+    recorded(location, day(f"{ORDERS}\nclose_market 2" + "\nadvance_time 3" * 250))
+    with open_store(location) as store:
+        pages = store.bounded_pages(MONDAY)
+        seqs = [row[0] for each in pages for row in ([each] if isinstance(each, LongRow) else each)]
+        assert seqs == [row[0] for row in store.rows(MONDAY)] == list(range(1, 569))
+
+
+def test_no_query_is_left_open_by_a_fault_or_by_a_reader_that_pauses(tmp_path):
+    with unguarded(path := recorded(tmp_path / "s.db", day(ORDERS))) as sql:
+        sql("UPDATE records SET at = at + 1 WHERE seq = 150")
+    with open_store(path) as store:
+        paused = store.rows(MONDAY)
+        assert next(paused)[0] == 1
+        assert verify(store).days[0].fault.seq == 150
+        assert store.engine.pool.checkedout() == 0
 
 
 def test_of_a_long_row_the_part_that_differs_is_shown(tmp_path):
