@@ -29,7 +29,11 @@ from setuptools import setup
 group, *paths = sys.argv[1:]
 checking = ["--config-file=", "--follow-imports=silent", "--ignore-missing-imports", f"--cache-dir=types/{group}"]
 work = f"work/{group}"
-modules = mypycify([*paths, *checking], opt_level="1", debug_level="0", group_name=group, target_dir=work)
+modules = mypycify([*paths, *checking], opt_level="2", debug_level="0", group_name=group, target_dir=work)
+if sys.platform == "linux":
+    # Or else a library calls its own functions through a table, and the compiler may inline none of them.
+    for module in modules:
+        module.extra_compile_args = [*module.extra_compile_args, "-fvisibility=hidden", "-fno-plt"]
 setup(packages=[], ext_modules=modules, script_args=["-q", "build_ext", "--build-lib=built", "--build-temp", work])
 """
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from sysconfig import get_path
 from typing import Any
 
-from benchmarks.days import FOLDER
+from benchmarks.measuring import FOLDER
 
 HERE = Path(__file__).resolve().parent
 ENVIRONMENTS = Path(os.environ.get("BOXREPLAY_BUILDS") or HERE.parent / ".venv-bench")

@@ -1,20 +1,17 @@
 """Large days. Simulated ones are recorded once, and kept in the temporary folder for all the benchmarks."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
-from tempfile import gettempdir
 
 from filelock import FileLock
 
+from benchmarks.measuring import FOLDER
 from benchmarks.operations import SERIES, SET_UP
 from events.record.store import open_store
 from events.vocabulary import commands as c
 from exchange.recording.files import record
 from exchange.simulation.day import simulate
-
-FOLDER = Path(os.environ.get("BOXREPLAY_BENCH") or Path(gettempdir(), "boxreplay-bench"))
 
 
 def simulated_store(commands: int = 1_000_000, series: int = 8) -> Path:

@@ -15,8 +15,8 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 
 from benchmarks.builds import COMPILED, call
-from benchmarks.days import FOLDER, deep_day
-from benchmarks.measuring import machine, peak_mb
+from benchmarks.days import deep_day
+from benchmarks.measuring import FOLDER, machine, peak_mb
 from events.vocabulary.commands import Command
 from events.vocabulary.text import to_line
 from exchange.simulation.day import simulate

@@ -9,9 +9,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median
+from tempfile import gettempdir
 from time import perf_counter
 
 ROUNDS = int(os.environ.get("ROUNDS", "5"))
+FOLDER = Path(os.environ.get("BOXREPLAY_BENCH") or Path(gettempdir(), "boxreplay-bench"))
+# Work that takes a second or less is noisier, and cheap to repeat.
+SHORT_ROUNDS = 2 * ROUNDS + 1
 # The command of the build that runs the benchmark.
 BOXREPLAY = str(Path(sys.executable).with_name("boxreplay"))
 # The seconds that some work took, and its result.

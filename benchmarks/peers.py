@@ -2,11 +2,12 @@
 
 from benchmarks import matching, recording, whole_day
 from benchmarks.builds import check_builds
-from benchmarks.measuring import ROUNDS, machine
+from benchmarks.measuring import ROUNDS, SHORT_ROUNDS, machine
 
 if __name__ == "__main__":
     check_builds()
-    print(f"{machine()}. Medians of {ROUNDS} interleaved rounds; ratio: the first row's speed over that row's.")
+    print(f"{machine()}. Medians of {ROUNDS} interleaved rounds, and of {SHORT_ROUNDS} for matching and replay.")
+    print("A ratio is the first row's speed over that row's.")
     matching.main()
     recording.main()
     whole_day.main()

@@ -8,8 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.builds import BUILDS, RELEASE, program, run
-from benchmarks.days import FOLDER
-from benchmarks.measuring import Timed, print_rates, race_timed, timed
+from benchmarks.measuring import FOLDER, Timed, print_rates, race_timed, timed
 
 
 def command_file(commands: int) -> Path:

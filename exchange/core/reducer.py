@@ -87,7 +87,10 @@ def step(state: State, command: c.Command) -> list[Event]:
     """Applies one command in place. Raises InputError, and changes nothing, if the day cannot take it."""
     if not state.revision.is_latest:
         state.revision.check(command)
-    if type(command) is StartDay:
+    handle = HANDLERS.get(type(command))
+    if handle is None:
+        if type(command) is not StartDay:
+            raise TypeError(f"{type(command).__name__} is not a command")
         return _start_day(state, command)
     at = command.at
     if at < state.now or not state.seq:
@@ -98,7 +101,7 @@ def step(state: State, command: c.Command) -> list[Event]:
         fire_timers(state, at)
     state.now = at
     try:
-        HANDLERS[type(command)](state, command)
+        handle(state, command)
     except Rejection as rejection:
         events.append(_rejected(state, command, rejection))
     if state.moved or state.ended_gdos:
