@@ -11,6 +11,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import gettempdir
 from time import perf_counter
+from typing import NamedTuple
 
 ROUNDS = int(os.environ.get("ROUNDS", "5"))
 FOLDER = Path(os.environ.get("BOXREPLAY_BENCH") or Path(gettempdir(), "boxreplay-bench"))
@@ -22,6 +23,13 @@ BOXREPLAY = str(Path(sys.executable).with_name("boxreplay"))
 Timed = tuple[float, object]
 
 
+class Seconds(NamedTuple):
+    """The best round is the one that others on the machine disturbed least."""
+
+    median: float
+    best: float
+
+
 def timed(work: Callable[..., object], *args: object) -> Timed:
     gc.collect()
     start = perf_counter()
@@ -29,12 +37,12 @@ def timed(work: Callable[..., object], *args: object) -> Timed:
     return perf_counter() - start, result
 
 
-def race(contenders: dict[str, Callable[[], object]], rounds: int = ROUNDS) -> dict[str, float]:
-    """Each contender's median seconds. They must all return the same result, or None for none to compare."""
+def race(contenders: dict[str, Callable[[], object]], rounds: int = ROUNDS) -> dict[str, Seconds]:
+    """Each contender's seconds. They must all return the same result, or None for none to compare."""
     return race_timed({name: partial(timed, work) for name, work in contenders.items()}, rounds)
 
 
-def race_timed(contenders: dict[str, Callable[[], Timed]], rounds: int = ROUNDS) -> dict[str, float]:
+def race_timed(contenders: dict[str, Callable[[], Timed]], rounds: int = ROUNDS) -> dict[str, Seconds]:
     """The same, for contenders that time themselves, so as to leave out their setting up."""
     seconds: dict[str, list[float]] = {name: [] for name in contenders}
     for _ in range(rounds):
@@ -44,17 +52,21 @@ def race_timed(contenders: dict[str, Callable[[], Timed]], rounds: int = ROUNDS)
             seconds[name].append(taken)
         if len({result for result in results.values() if result is not None}) > 1:
             raise SystemExit(f"the contenders disagree: {results}")
-    return {name: median(each) for name, each in seconds.items()}
+    return {name: Seconds(median(each), min(each)) for name, each in seconds.items()}
 
 
-def print_rates(title: str, seconds: dict[str, float], count: int) -> None:
+def print_rates(title: str, seconds: dict[str, Seconds], count: int) -> None:
     """The first contender is ours, and each ratio is its speed over the row's."""
-    ours = next(iter(seconds.values()))
+
+    def speed_over(ours: Seconds, theirs: Seconds) -> str:
+        return f"{theirs.median / ours.median:.2f}x (best rounds {theirs.best / ours.best:.2f}x)"
+
+    first = next(iter(seconds.values()))
     print(f"\n{title}")
     for name, taken in seconds.items():
-        print(f"  {name:<44}{count / taken:>12,.0f}/s{taken / ours:>8.2f}x", flush=True)
+        print(f"  {name:<44}{count / taken.median:>12,.0f}/s   {speed_over(first, taken)}", flush=True)
     if "plain" in seconds and "release" in seconds:
-        print(f"  the plain build over the release: {seconds['release'] / seconds['plain']:.2f}x", flush=True)
+        print("  the plain build over the release:", speed_over(seconds["plain"], seconds["release"]), flush=True)
 
 
 def peak_mb() -> float:

@@ -55,17 +55,19 @@ def submitting(commands: list[c.Command]) -> int:
     return len(events)
 
 
+def medians(contenders: dict[str, Callable[[], object]]) -> list[float]:
+    return [seconds.median for seconds in race(contenders).values()]
+
+
 def main() -> None:
-    none, few, many = race({str(count): quoting_beside(count) for count in (0, 10, 10_000)}).values()
+    none, few, many = medians({str(count): quoting_beside(count) for count in (0, 10, 10_000)})
     each = ", ".join(f"{seconds / QUOTES * 1e6:.2f}" for seconds in (none, few, many))
     print(f"A quote beside 0, 10 and 10,000 other strategies: {each} us; the last two {many / few:.2f}x")
     for ratios in ((1, -1), (1, -2, 1), (20, -19, 17, -7)):
-        narrow, wide = race({str(width): partial(splitting, ratios, width) for width in (5, 5000)}).values()
+        narrow, wide = medians({str(width): partial(splitting, ratios, width) for width in (5, 5000)})
         print(f"{ratios}, 0.05 and 50.00 wide: {narrow * 1e3:.1f} and {wide * 1e3:.1f} us, {wide / narrow:.2f}x")
     day = list(simulate(1, 100_000))
-    once, looped = race(
-        {"reduce": lambda: len(reduce(State(), day)[1]), "submit": partial(submitting, day)}
-    ).values()
+    once, looped = medians({"reduce": lambda: len(reduce(State(), day)[1]), "submit": partial(submitting, day)})
     print(f"reduce and submit: {once * 10:.2f} and {looped * 10:.2f} us a command, {looped / once:.2f}x")
 
 

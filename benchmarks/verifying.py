@@ -63,7 +63,7 @@ def nasdaq_hour() -> None:
         runs = [boxreplay("verify", "--store", path) for _ in range(ROUNDS)]
         with open_store(path) as store:
             commands = store.head(store.find_day(None)).seq
-            alone = race({"replay": lambda: verify(store).ok})["replay"]
+            alone = race({"replay": lambda: verify(store).ok})["replay"].median
         print(
             f"The Nasdaq hour, {commands:,} commands, {path.stat().st_size / commands:.0f} bytes stored for each"
         )

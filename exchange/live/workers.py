@@ -27,8 +27,8 @@ if TYPE_CHECKING:
     from events.wiring import Wiring
     from exchange.live.config import Config
 
-# Each round takes SQLite's lock from trading for some milliseconds, however little it has to save.
-_PROJECT_EVERY_S = 0.25
+# Rounds that were further apart would each keep SQLite's lock from trading for longer.
+_PROJECT_EVERY_S = 0.1
 _RETRY_S = 5
 _RESTART_S = 5
 _LAST_PROJECTION_S = 3
