@@ -55,7 +55,7 @@ def running_server():
     pytest.importorskip("psycopg", reason="PostgreSQL needs the postgres extra")
     binaries = _binaries()
     if binaries is None or os.name != "posix":
-        pytest.skip("there is no PostgreSQL server on PATH or in /usr/lib/postgresql, or there are no Unix sockets")
+        pytest.skip("no PostgreSQL server is on PATH or in /usr/lib/postgresql, or there are no Unix sockets")
     # Not under pytest's folder: a socket's path must be short, and the server's user must be able to reach it.
     with TemporaryDirectory(prefix="boxreplay-pg-", dir="/tmp") as name:
         folder = Path(name)
