@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from uuid import uuid4
 
 from benchmarks.builds import BUILDS, COMPILED, call
-from benchmarks.measuring import SHORT_ROUNDS, Timed, print_rates, race_timed, timed
+from benchmarks.measuring import MANY_ROUNDS, Timed, print_rates, race_timed, timed
 from benchmarks.operations import SERIES, Operation, as_commands, open_exchange, operations
 from exchange.core.reducer import step
 
@@ -81,7 +81,7 @@ def main() -> None:
                 path.write_text(json.dumps(flow))
                 ours = {build: partial(call, build, one_round, "boxreplay", path) for build in BUILDS}
                 seconds = race_timed(
-                    ours | {peer: partial(call, COMPILED, one_round, peer, path) for peer in PEERS}, SHORT_ROUNDS
+                    ours | {peer: partial(call, COMPILED, one_round, peer, path) for peer in PEERS}, MANY_ROUNDS
                 )
             print_rates(
                 f"Matching {count:,} operations, {name} ({boxreplay(flow):,} lots left in each)", seconds, count

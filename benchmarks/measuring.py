@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 ROUNDS = int(os.environ.get("ROUNDS", "5"))
 FOLDER = Path(os.environ.get("BOXREPLAY_BENCH") or Path(gettempdir(), "boxreplay-bench"))
-# Work that takes a second or less is noisier, and cheap to repeat.
-SHORT_ROUNDS = 2 * ROUNDS + 1
+# For the comparisons that have targets. A slow spell can spoil three rounds of five, and so decide their median.
+MANY_ROUNDS = 2 * ROUNDS + 1
 # The command of the build that runs the benchmark.
 BOXREPLAY = str(Path(sys.executable).with_name("boxreplay"))
 # The seconds that some work took, and its result.

@@ -2,11 +2,11 @@
 
 from benchmarks import matching, recording, whole_day
 from benchmarks.builds import check_builds
-from benchmarks.measuring import ROUNDS, SHORT_ROUNDS, machine
+from benchmarks.measuring import MANY_ROUNDS, machine
 
 if __name__ == "__main__":
     check_builds()
-    print(f"{machine()}. Medians of {ROUNDS} interleaved rounds, and of {SHORT_ROUNDS} for matching and replay.")
+    print(f"{machine()}. Medians of {MANY_ROUNDS} interleaved rounds.")
     print("A ratio is the first row's speed over that row's.")
     matching.main()
     recording.main()

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.builds import BUILDS, COMPILED, call
-from benchmarks.measuring import ROUNDS, SHORT_ROUNDS, Timed, print_rates, race_timed, timed
+from benchmarks.measuring import MANY_ROUNDS, Timed, print_rates, race_timed, timed
 from benchmarks.operations import GROUP, SET_UP, Operation, as_commands, groups, operations
 from events.record.writer import open_writer
 from exchange.api import open_store, verify
@@ -58,7 +58,7 @@ def main() -> None:
             ("Replay on one core: ours verified, eventsourcing's not", False),
         ):
             contenders = {name: partial(one, name, appends) for name in (*BUILDS, "eventsourcing")}
-            print_rates(title, race_timed(contenders, ROUNDS if appends else SHORT_ROUNDS), len(flow))
+            print_rates(title, race_timed(contenders, MANY_ROUNDS), len(flow))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.builds import BUILDS, RELEASE, program, run
-from benchmarks.measuring import FOLDER, Timed, print_rates, race_timed, timed
+from benchmarks.measuring import FOLDER, MANY_ROUNDS, Timed, print_rates, race_timed, timed
 
 
 def command_file(commands: int) -> Path:
@@ -40,7 +40,8 @@ def main(commands: int = 300_000) -> None:
                 build: partial(on_a_fresh_store, build, None if args[0] == "record" else store, *args)
                 for build, store in stores.items()
             }
-            print_rates(f"{args[0]}, a simulated day of {commands:,} commands", race_timed(contenders), commands)
+            title = f"{args[0]}, a simulated day of {commands:,} commands"
+            print_rates(title, race_timed(contenders, MANY_ROUNDS), commands)
 
 
 if __name__ == "__main__":
