@@ -9,7 +9,7 @@ import sqlite3
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from datetime import date
-from itertools import chain, count
+from itertools import chain, count, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal, Self, get_args
@@ -32,7 +32,7 @@ Location = str | os.PathLike[str]
 PAGE_ROWS = 1000
 # So few rows stay in the processor's cache while they are hashed, decoded and replayed.
 _RUN_ROWS = 100
-# A page with a longer value in it is read a row at a time, so that no page is too large to hold.
+# A row with a longer value in it is read by itself, so that no page is too large to hold.
 _ORDINARY_BYTES = 2**16
 
 
@@ -293,18 +293,22 @@ class Store:
     def _pages(self, day: str, first: int, last: int, size: int) -> Generator[list[Row] | LongRow]:
         whole = "AND typeof(seq) = 'integer'" if self.is_sqlite else ""
         where = f"WHERE day = ? AND seq > ? AND seq <= ? {whole} ORDER BY seq LIMIT {PAGE_ROWS}"
-        after, last, taken = min(first - 1, LAST_SEQ), min(last, LAST_SEQ), PAGE_ROWS
-        while after < last and taken >= PAGE_ROWS:
+        after, last, has_more = min(first - 1, LAST_SEQ), min(last, LAST_SEQ), True
+        # SQLite's driver loses only the row before a long one. On PostgreSQL the whole page is lost.
+        singly = 2 if self.is_sqlite else PAGE_ROWS
+        while after < last and has_more:
             taken = 0
             try:
                 with closing(self._rows_within(_ORDINARY_BYTES, size, where, day, after, last)) as pages:
                     for page in pages:
                         after, taken = page[-1][0], taken + len(page)
                         yield page
+                has_more = taken >= PAGE_ROWS
             except _TooLong:
                 rest = self._fetch(f"SELECT seq, {self._as_integers('at')} FROM records {where}", day, after, last)
-                for seq, at in rest:
-                    after, taken = seq, taken + 1
+                has_more = bool(rest)
+                for seq, at in rest[:singly]:
+                    after = seq
                     yield self._one_row(where, day, seq) or self._long_row(day, seq, at)
 
     def _one_row(self, where: str, day: str, seq: int) -> list[Row]:
@@ -316,6 +320,8 @@ class Store:
     def _rows_within(self, limit: int, size: int, where: str, *parameters: object) -> Generator[list[Row]]:
         """One query's rows, `size` at a time on SQLite. A value of more than `limit` bytes is never loaded."""
         at, texts = self._as_integers("at"), ("command", "events", "hash")
+        rows: list[Row] = []
+        stopped = False
         if self.is_sqlite:
             sql = f"SELECT seq, {at}, {self._as_bytes(*texts)} FROM records {where}"
             with self.reading() as connection:
@@ -323,10 +329,14 @@ class Store:
                 before = driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, limit)
                 try:
                     with closing(driver.execute(sql, parameters)) as cursor:
-                        while len(rows := cursor.fetchmany(size)) == size < PAGE_ROWS:
+                        # Not by fetchmany, which would drop the rows that it had read before an error.
+                        rows.extend(islice(cursor, size))
+                        while len(rows) == size < PAGE_ROWS:
                             yield rows
+                            rows = []
+                            rows.extend(islice(cursor, size))
                 except sqlite3.DataError:
-                    raise _TooLong from None
+                    stopped = True
                 finally:
                     driver.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, before)
         else:
@@ -337,6 +347,8 @@ class Store:
                 raise _TooLong
         if rows:
             yield rows
+        if stopped:
+            raise _TooLong
 
     def _long_row(self, day: str, seq: int, at: int) -> LongRow:
         # No command or hash that could have been recorded is longer than one piece.

@@ -72,6 +72,16 @@ def test_each_row_is_read_once_wherever_a_long_one_falls_among_pages_and_runs(lo
         assert seqs == [row[0] for row in store.rows(MONDAY)] == list(range(1, 569))
 
 
+@pytest.mark.usefixtures("_small_limits")
+def test_a_long_row_does_not_make_sqlite_read_its_neighbours_one_by_one(tmp_path):
+    path = recorded(tmp_path / "s.db", day(f"{ORDERS}\nclose_market 2" + "\nadvance_time 3" * 250))
+    with open_store(path) as store:
+        pages = [[row[0] for row in page] for page in store.pages(MONDAY)]
+    assert [seq for page in pages for seq in page] == list(range(1, 569))
+    # Those before, the long row and at most one beside it, and those after.
+    assert len(pages) <= 4
+
+
 def test_no_query_is_left_open_by_a_fault_or_by_a_reader_that_pauses(tmp_path):
     with unguarded(path := recorded(tmp_path / "s.db", day(ORDERS))) as sql:
         sql("UPDATE records SET at = at + 1 WHERE seq = 150")
