@@ -10,13 +10,12 @@ from collections.abc import Callable, Iterable
 from contextlib import redirect_stdout
 from functools import partial
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
 from benchmarks.builds import COMPILED, call
 from benchmarks.days import deep_day
-from benchmarks.measuring import FOLDER, machine, peak_mb
+from benchmarks.measuring import FOLDER, Seconds, machine, peak_mb
 from events.vocabulary.commands import Command
 from events.vocabulary.text import to_line
 from exchange.simulation.day import simulate
@@ -25,8 +24,8 @@ ROUNDS = int(os.environ.get("ROUNDS", "3"))
 # In this order, on one store.
 WORK = {"record": [], "verify": ["--jobs", "1"], "audit": [], "surveil": [], "project": []}
 DAYS: dict[str, Callable[[], Iterable[Command]]] = {
-    "100,000 commands": partial(simulate, 1, 100_000, series=50),
     "1,000,000 commands": partial(simulate, 1, 1_000_000, series=50),
+    "100,000 commands": partial(simulate, 1, 100_000, series=50),
     "500 series": partial(simulate, 1, 100_000, series=500),
     "20,000 deep": partial(deep_day, 20_000),
     "200,000 deep": partial(deep_day, 200_000),
@@ -66,22 +65,24 @@ def one_run(work: str, *stems: str) -> tuple[float, float]:
     return perf_counter() - start, peak_mb()
 
 
-def one_round(tiny: Path, file: Path) -> dict[str, tuple[float, float]]:
+def one_round(tiny: Path, files: dict[str, Path]) -> dict[tuple[str, str], tuple[float, float]]:
+    """Each kind of work goes through all the days at once, so that what is compared is close in time."""
     with TemporaryDirectory() as folder:
-        stems = Path(folder, "tiny"), Path(folder, "day")
-        for stem, source in zip(stems, (tiny, file), strict=True):
-            stem.with_suffix(".jsonl").symlink_to(source)
-        return {work: call(COMPILED, one_run, work, *stems) for work in WORK}
+        stems = {name: (Path(folder, f"tiny {name}"), Path(folder, name)) for name in files}
+        for name, file in files.items():
+            for stem, source in zip(stems[name], (tiny, file), strict=True):
+                stem.with_suffix(".jsonl").symlink_to(source)
+        return {(name, work): call(COMPILED, one_run, work, *stems[name]) for work in WORK for name in files}
 
 
 def main() -> None:
     tiny = command_file("tiny", partial(simulate, 1, 500))
     files = {name: command_file(name, commands) for name, commands in DAYS.items()}
     sizes = {name: file.read_bytes().count(b"\n") for name, file in files.items()}
-    rounds = [{name: one_round(tiny, file) for name, file in files.items()} for _ in range(ROUNDS)]
+    rounds = [one_round(tiny, files) for _ in range(ROUNDS)]
 
-    def cost_us(name: str, work: str) -> float:
-        return median(each[name][work][0] for each in rounds) / sizes[name] * 1e6
+    def per_command(name: str, work: str) -> Seconds:
+        return Seconds([each[name, work][0] / sizes[name] for each in rounds])
 
     def show(title: str, cells: Iterable[str]) -> None:
         print(f"{title:<20}" + "".join(f"{cell:>19}" for cell in cells))
@@ -89,9 +90,10 @@ def main() -> None:
     print(f"{machine()}. Medians of {ROUNDS} interleaved rounds.")
     show("", WORK)
     for name in DAYS:
-        show(name, (f"{cost_us(name, work):.1f} us, {rounds[-1][name][work][1]:.0f} MB" for work in WORK))
+        costs = {work: per_command(name, work).median * 1e6 for work in WORK}
+        show(name, (f"{cost:.1f} us, {rounds[-1][name, work][1]:.0f} MB" for work, cost in costs.items()))
     for title, (small, large) in PAIRS.items():
-        show(title, (f"{cost_us(large, work) / cost_us(small, work):.2f}x" for work in WORK))
+        show(title, (f"{per_command(small, work).speed_over(per_command(large, work)):.2f}x" for work in WORK))
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 ROUNDS = int(os.environ.get("ROUNDS", "5"))
 FOLDER = Path(os.environ.get("BOXREPLAY_BENCH") or Path(gettempdir(), "boxreplay-bench"))
-# For the comparisons that have targets. A slow spell can spoil three rounds of five, and so decide their median.
+# For comparisons that are close. A slow spell can spoil three rounds of five, and so decide their median.
 MANY_ROUNDS = 2 * ROUNDS + 1
 # The command of the build that runs the benchmark.
 BOXREPLAY = str(Path(sys.executable).with_name("boxreplay"))
@@ -24,10 +24,15 @@ Timed = tuple[float, object]
 
 
 class Seconds(NamedTuple):
-    """The best round is the one that others on the machine disturbed least."""
+    rounds: list[float]
 
-    median: float
-    best: float
+    @property
+    def median(self) -> float:
+        return median(self.rounds)
+
+    def speed_over(self, other: "Seconds") -> float:
+        """Round by round: on a machine with two speeds, two medians may each fall at a different one."""
+        return median(theirs / ours for ours, theirs in zip(self.rounds, other.rounds, strict=True))
 
 
 def timed(work: Callable[..., object], *args: object) -> Timed:
@@ -52,14 +57,15 @@ def race_timed(contenders: dict[str, Callable[[], Timed]], rounds: int = ROUNDS)
             seconds[name].append(taken)
         if len({result for result in results.values() if result is not None}) > 1:
             raise SystemExit(f"the contenders disagree: {results}")
-    return {name: Seconds(median(each), min(each)) for name, each in seconds.items()}
+    return {name: Seconds(each) for name, each in seconds.items()}
 
 
 def print_rates(title: str, seconds: dict[str, Seconds], count: int) -> None:
     """The first contender is ours, and each ratio is its speed over the row's."""
 
     def speed_over(ours: Seconds, theirs: Seconds) -> str:
-        return f"{theirs.median / ours.median:.2f}x (best rounds {theirs.best / ours.best:.2f}x)"
+        # The best round is the one that others on the machine disturbed least.
+        return f"{ours.speed_over(theirs):.2f}x (best rounds {min(theirs.rounds) / min(ours.rounds):.2f}x)"
 
     first = next(iter(seconds.values()))
     print(f"\n{title}")

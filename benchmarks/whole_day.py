@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.builds import BUILDS, RELEASE, program, run
-from benchmarks.measuring import FOLDER, MANY_ROUNDS, Timed, print_rates, race_timed, timed
+from benchmarks.measuring import FOLDER, MANY_ROUNDS, ROUNDS, Timed, print_rates, race_timed, timed
 
 
 def command_file(commands: int) -> Path:
@@ -41,7 +41,9 @@ def main(commands: int = 300_000) -> None:
                 for build, store in stores.items()
             }
             title = f"{args[0]}, a simulated day of {commands:,} commands"
-            print_rates(title, race_timed(contenders, MANY_ROUNDS), commands)
+            # These two are slow in the first release, and far from their targets.
+            rounds = ROUNDS if args[0] in ("record", "audit") else MANY_ROUNDS
+            print_rates(title, race_timed(contenders, rounds), commands)
 
 
 if __name__ == "__main__":
