@@ -20,7 +20,7 @@ from events.vocabulary.commands import Command
 from events.vocabulary.text import to_line
 from exchange.simulation.day import simulate
 
-ROUNDS = int(os.environ.get("ROUNDS", "3"))
+ROUNDS = int(os.environ.get("ROUNDS", "5"))
 # In this order, on one store.
 WORK = {"record": [], "verify": ["--jobs", "1"], "audit": [], "surveil": [], "project": []}
 DAYS: dict[str, Callable[[], Iterable[Command]]] = {
