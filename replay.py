@@ -2,10 +2,10 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -29,9 +29,10 @@ if TYPE_CHECKING:
     from starlette.types import ASGIApp
 
     from events.findings import AuditResult
+    from events.record.days import Days
     from events.record.store import Store
-    from events.vocabulary.commands import Command
-    from events.vocabulary.events import Event
+    from events.record.verdict import DayResult
+    from events.vocabulary.stored import Entry
 
 
 def _replayer(store: "Store") -> Replayer:
@@ -40,9 +41,7 @@ def _replayer(store: "Store") -> Replayer:
     return StoreReplayer(store)
 
 
-def _audit(
-    entries: Iterable[tuple[int, "Command", list["Event"]]], revision: int | None = None
-) -> list["AuditResult"]:
+def _audit(entries: Iterable["Entry"], revision: int | None = None) -> list["AuditResult"]:
     from projections.audit.auditor import audit_entries
 
     return audit_entries(entries, revision)
@@ -56,9 +55,10 @@ def _catch_up(store: "Store") -> object:
 
 
 def _viewer(store: "Store") -> "ASGIApp":
+    from events.record.days import select_days
     from projections.viewer.app import create_app
 
-    return create_app(store, _replayer(store))
+    return create_app(select_days(store), WIRING)
 
 
 def _check_projections(store: "Store", day: str) -> tuple[int, list[str]]:
@@ -67,17 +67,13 @@ def _check_projections(store: "Store", day: str) -> tuple[int, list[str]]:
     return check_projections(store, day)
 
 
-def _verify(
-    store: "Store", days: list[str], keys: list[str], progress: Callable[[int], None] | None
-) -> dict[str, Any]:
-    from msgspec import to_builtins
+def _replay(days: "Days", trusted: Collection[str]) -> list["DayResult"]:
+    from exchange.evidence.verifying.days import replay_days
 
-    from exchange.evidence.verifying.days import verify
-
-    return dict(to_builtins(verify(store, days, public_key=keys or None, progress=progress)))
+    return replay_days(days, trusted)
 
 
-WIRING = Wiring(_replayer, _audit, _catch_up, _viewer, _check_projections, _verify)
+WIRING = Wiring(_replayer, _audit, _catch_up, _viewer, _check_projections, _replay)
 
 app = typer.Typer(
     name="boxreplay",

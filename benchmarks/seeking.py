@@ -18,6 +18,7 @@ from exchange.debugging.shrinking import from_day
 from exchange.states.describing import describe_state
 from exchange.states.seeking import state_at
 from projections.explain.story import explain_order
+from projections.market.seeking import Markets
 
 SEEK_MS, STEP_BACK_MS, SHRINK_S, SHRUNK_TO = 300, 100, 60, 15
 
@@ -75,7 +76,7 @@ def seeking(store: Store, day: str) -> bool:
     orders = [event.order for _, event in pips(store, day, last - 2000)[:5]]
     report(
         "explain, by a scan of the record",
-        (milliseconds(explain_order, store, day, each, replayer) for each in orders),
+        (milliseconds(explain_order, Markets(store, day), each) for each in orders),
     )
     return all(met)
 

@@ -5,8 +5,8 @@ import time
 from events.vocabulary import commands as c
 from exchange.core.reducer import step
 from exchange.core.state import State
+from projections.surveillance.days import Watch
 from projections.surveillance.settings import Settings
-from projections.surveillance.tracker import Tracker
 from tests.support.days import CALL, TEN_O_CLOCK, day
 
 ROUNDS = 5000
@@ -26,12 +26,12 @@ def with_bait(depth: int) -> None:
             c.NewOrder(connection="bd1", order_id=f"b{n}", side="buy", price=220, **common),
             c.CancelOrder(at=TEN_O_CLOCK, connection="bd1", order_id=f"x{n}"),
         ]
-    state, tracker = State(), Tracker("2013-04-15", Settings.parse().watch("2013-04-15"))
+    state, watch = State(), Watch("2013-04-15", Settings.parse())
     entries = [(seq, command, step(state, command)) for seq, command in enumerate(commands, 1)]
-    tracker.follow(entries[:set_up])
+    watch.market.follow(entries[:set_up])
     start = time.process_time()
-    tracker.follow(entries[set_up:])
-    tracker.unfinished(TEN_O_CLOCK)
+    watch.market.follow(entries[set_up:])
+    watch.unfinished(TEN_O_CLOCK)
     print(
         f"{depth:,} recent orders resting: {(time.process_time() - start) / (4 * ROUNDS) * 1e6:.1f} µs a command"
     )

@@ -24,3 +24,27 @@ class InputError(BoxreplayError):
 
 class StoreError(BoxreplayError):
     """A store or bundle that cannot be opened, read or written as asked."""
+
+
+class Unreadable(StoreError):
+    """One day cannot be read, though the store can."""
+
+
+class Damaged(Unreadable):
+    """A day's rows are not such as could have been recorded. Readers stop there, and `verify` says why."""
+
+    def __init__(self, day: str, cause: object, seq: int | None = None) -> None:
+        super().__init__(day, cause, seq)
+        self.day, self.cause, self.seq = day, str(cause)[:200], seq
+
+    def __str__(self) -> str:
+        where = "" if self.seq is None else f" at seq {self.seq}"
+        return f"the record of {self.day} is damaged{where}: {self.cause}. Run `verify`"
+
+
+class NotFound(BoxreplayError):
+    """The record has no such day, seq, series or order."""
+
+
+class NotHeld(StoreError, NotFound):
+    """The same, where programs expect a StoreError."""

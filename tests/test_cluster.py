@@ -13,10 +13,10 @@ import pytest
 from events.errors import BoxreplayError
 from events.parallel import cluster as cluster_module
 from events.parallel.workers import for_each_day
-from events.record.places import Place
-from exchange.api import open_store, record
+from events.record.chain import RecordedDay
 from exchange.simulation.day import simulate
 from tests.support.cli import boxreplay
+from tests.support.stores import recorded
 
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 DAYS = ["2013-04-15", "2013-04-16", "2013-04-17", "2013-04-18"]
@@ -35,17 +35,11 @@ def cluster():
         yield running.scheduler_address
 
 
-def recorded(location):
-    with open_store(location, "create") as store:
-        record(store, simulate(5, 300, days=len(DAYS)))
-    return location
-
-
 @pytest.fixture
 def bundles(tmp_path, monkeypatch):
     """A folder, named by a path that is relative to a directory which is not the workers'."""
     monkeypatch.chdir(tmp_path)
-    store = recorded("store")
+    store = recorded("store", simulate(5, 300, days=len(DAYS)))
     Path("bundles").mkdir()
     for day in DAYS:
         assert boxreplay("export", day, "-o", f"bundles/{day}.zip", "--store", store).returncode == 0
@@ -68,7 +62,9 @@ def same_on_the_cluster(cluster, *args):
 
 @pytest.mark.parametrize("command", ["verify", "audit"])
 def test_postgresql_gives_the_same_results_as_a_local_run(cluster, postgres_url, command):
-    code, days = same_on_the_cluster(cluster, command, "--store", recorded(postgres_url))
+    code, days = same_on_the_cluster(
+        cluster, command, "--store", recorded(postgres_url, simulate(5, 300, days=len(DAYS)))
+    )
     assert (code, [(day["date"], day["ok"], day["commands"]) for day in days]) == (
         0,
         [(d, True, 300) for d in DAYS],
@@ -114,13 +110,15 @@ def test_a_worker_killed_in_mid_day_is_replaced_and_the_day_is_verified(cluster,
         os.kill(int(marker.read_text()), signal.SIGKILL)
 
     threading.Thread(target=kill_it, daemon=True).start()
-    ((ok, pid),) = for_each_day(stalls_once, [Place(f"{bundles}/{DAYS[0]}.zip", DAYS[0], 300)], scheduler=cluster)
+    ((ok, pid),) = for_each_day(
+        stalls_once, [RecordedDay(DAYS[0], f"{bundles}/{DAYS[0]}.zip", 300)], scheduler=cluster
+    )
     assert ok
     assert pid != int(marker.read_text())
 
 
 def test_a_day_that_kills_every_worker_is_given_up(cluster):
-    (outcome,) = for_each_day(lambda *_: os._exit(1), [Place("store", DAYS[0], 1)], scheduler=cluster)
+    (outcome,) = for_each_day(lambda *_: os._exit(1), [RecordedDay(DAYS[0], "store", 1)], scheduler=cluster)
     assert isinstance(outcome, BoxreplayError)
     assert "every worker that took this day died" in str(outcome)
 

@@ -1,21 +1,21 @@
 """The arguments and options that many commands take, and how they are resolved."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from events.cli.terminal import progress_bar
+from events.cli.terminal import note, progress_bar
 from events.errors import InputError
 
 if TYPE_CHECKING:
-    from events.record.store import Mode, Store
+    from events.record.days import Days
+    from events.record.store import Store
     from events.vocabulary.commands import Command
 
-T = TypeVar("T")
 DEFAULT_STORE = "boxreplay.db"
 
 
@@ -28,6 +28,12 @@ class DateOrder(StrEnum):
         return "dmy" if self is DateOrder.DMY else "mdy"
 
 
+def filter_option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Filters", show_default=False)
+
+
+FromOption = Annotated[str | None, filter_option("--from", "DATE", "The first day.")]
+ToOption = Annotated[str | None, filter_option("--to", "DATE", "The last day.")]
 StoreOption = Annotated[
     str,
     typer.Option(
@@ -62,56 +68,25 @@ EncodingOption = Annotated[str | None, typer.Option(help="The file's encoding, w
 DateOrderOption = Annotated[DateOrder | None, typer.Option(help="How to read a date such as 04/05/2013.")]
 
 
-def parsed(name: str, parse: Callable[[str], T], text: str) -> T:
-    """An option's value, with an error that names the option."""
-    try:
-        return parse(text)
-    except InputError as error:
-        raise InputError(f"{name}: {error.cause}") from None
+@contextmanager
+def open_day(location: str, day: str | None) -> Iterator[tuple["Store", str]]:
+    """The store and the date that a DAY argument names, once what is amiss with that day has been said."""
+    from events.record.days import names_bundle, select_days
+    from events.record.judging import judge
 
-
-def names_bundle(day: str) -> bool:
-    """Whether a DAY argument is a path. It is here too so that a command's module need not import the record."""
-    from events.record import places
-
-    return places.names_bundle(day)
+    with select_days(location, day) as days:
+        if day is not None and names_bundle(day) and len(days.dates) > 1:
+            raise InputError(f"{day} has several days; name one, as in {days.dates[-1]} --store {day}")
+        found = days.one()
+        note(*judge(days).notes)
+        yield found
 
 
 @contextmanager
-def open_day(location: str, day: str | None, mode: "Mode" = "read") -> Iterator[tuple["Store", str]]:
-    """The store and the ISO date that a DAY argument names. A bundle is its own store.
-
-    Of a folder of bundles, only that day is unpacked.
-    """
-    from events.record.places import find_places
-    from events.record.store import holds_bundles
-
-    names = [] if day is None else [day]
-    if mode == "read" and names and not names_bundle(names[0]) and holds_bundles(location):
-        names = [place.location for place in find_places(location, names)]
-    with open_days(location, names, mode) as (store, dates):
-        if dates is None and day is not None and len(store.days()) > 1:
-            raise InputError(f"{day} has several days; name one, as in {store.days()[-1]} --store {day}")
-        yield store, dates[0] if dates else store.find_day(None)
-
-
-@contextmanager
-def open_days(
-    location: str, names: Sequence[str], mode: "Mode" = "read"
-) -> Iterator[tuple["Store", list[str] | None]]:
-    """The store, and the ISO dates that DAY arguments name, in order; None if they name no date.
-
-    Bundles and folders of bundles among them are opened together as the store, in place of `location`.
-    """
-    from events.record.bundle import find_bundles
-    from events.record.places import sort_names
-    from events.record.store import open_store
-
-    dates, bundles = sort_names(names)
-    # Or a store's file would pass for a bundle.
-    find_bundles(bundles)
-    with open_store(bundles or location, mode) as store:
-        yield store, [store.find_day(each) for each in dates] or None
+def progress_through(label: str, days: "Days") -> Iterator[Callable[[int], None]]:
+    """Yields a function that takes the number of commands done since it was last called."""
+    with progress_bar(label, days.commands) as update:
+        yield lambda count: update(advance=count)
 
 
 @contextmanager

@@ -6,21 +6,22 @@ from typing import Annotated
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, DayArgument, JsonOption, StoreOption, open_day, parsed
+from events.cli.options import DEFAULT_STORE, DayArgument, JsonOption, StoreOption, open_day
 from events.cli.terminal import inert_json, note, print_json, print_table, say_wrapped, spell_out
 from events.errors import InputError
+from events.support.text import parsed_if_given
 
 _UNDER_COMMAND, _UNDER_EVENT = 29, 35
 
 
 def days(store: StoreOption = DEFAULT_STORE, as_json: JsonOption = False) -> None:
     """List the days that a store holds."""
-    from events.record.gaps import gaps_in
+    from events.record.days import select_days
+    from events.record.judging import judge
     from events.record.listing import list_days
-    from events.record.store import open_store
 
-    with open_store(store) as opened:
-        listed, gaps = list_days(opened), gaps_in(opened)
+    with select_days(store) as held:
+        listed, notes = list_days(held), judge(held).notes
     if as_json:
         print_json({"days": listed})
     elif listed:
@@ -28,7 +29,7 @@ def days(store: StoreOption = DEFAULT_STORE, as_json: JsonOption = False) -> Non
             (
                 day.date,
                 f"{day.commands:,}",
-                (day.last_at or "")[:8],
+                (day.last_at or "").partition(".")[0],
                 day.status,
                 day.chain_hash[:16],
                 day.engine_revision,
@@ -37,9 +38,9 @@ def days(store: StoreOption = DEFAULT_STORE, as_json: JsonOption = False) -> Non
         ]
         print_table(["date", "commands", "until", "status", "chain hash", "revision"], rows, right=[1, 5])
     else:
-        note(f"{opened.name} holds no days yet; `record` adds some")
-    for gap in gaps:
-        note(f"warning: {gap}")
+        note(f"{held.name} holds no days yet; `record` adds some")
+    note(*notes)
+    raise typer.Exit(2 if held.errors else 0)
 
 
 def log(
@@ -60,30 +61,25 @@ def log(
 ) -> None:
     """Show a day's commands, each with its events."""
     from events.reading.spelling import parse_series, parse_time
-    from events.record.filters import EntryFilter, trade_finder
+    from events.record.search import RowFilter
     from events.vocabulary.text import to_dict, to_line
 
     if seq is not None and (first is not None or last is not None):
         raise InputError("give --seq, or --from and --to, not both")
     if first is not None and last is not None and first > last:
         raise InputError(f"--from {first} is after --to {last}")
-    start = None if since is None else parsed("--since", parse_time, since)
-    end = None if until is None else parsed("--until", parse_time, until)
+    start, end = parsed_if_given("--since", parse_time, since), parsed_if_given("--until", parse_time, until)
     if start is not None and end is not None and start > end:
         raise InputError(f"--since {since} is after --until {until}")
-    symbol = None if series is None else parsed("--series", parse_series, series)
-    wanted = EntryFilter(symbol, order, participant, types or [])
+    wanted = RowFilter(parsed_if_given("--series", parse_series, series), order, participant, types or [])
     with open_day(store, day) as (opened, date):
         count = opened.head(date).seq
-        if seq is not None and seq > count:
-            raise InputError(f"{date} has no seq {seq}; its commands run from 1 to {count}")
-        first, last = seq or first or 1, seq or last or count
+        first, last = (opened.check_seq(date, seq), seq) if seq else (first or 1, last or count)
         if start is not None:
             first = max(first, opened.seq_at(date, start - 1) + 1)
         if end is not None:
             last = min(last, opened.seq_at(date, end))
-        find_trade, number = trade_finder(opened, date), None
-        entries = (entry for entry in opened.entries(date, first, last) if wanted.matches(*entry[1:], find_trade))
+        number, entries = None, wanted.search(opened, date, first, last, whole=True)
         for number, command, events in islice(entries, limit):
             if commands:
                 sys.stdout.buffer.write(inert_json(to_line(command)))
@@ -95,7 +91,7 @@ def log(
         if number is None and limit != 0:
             searched = f"from seq {first} to {min(last, count)}" if first <= min(last, count) else "in that range"
             none = f"no command {searched} matches all that was asked for; its commands run from 1 to {count}"
-            for reason in wanted.unknown_names(opened.entries(date)) or [none]:
+            for reason in wanted.unknown_names(opened, date) or [none]:
                 note(f"{date}: {reason}")
 
 

@@ -6,14 +6,9 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import Any
 
+from events.support.text import Note, safe
+
 _REDRAW_S = 0.1
-
-
-def safe(text: str) -> str:
-    """The text with whatever is not printable spelled out, as in `\\x1b`."""
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in text)
 
 
 def say(line: str = "") -> None:
@@ -21,9 +16,10 @@ def say(line: str = "") -> None:
     print(safe(line))
 
 
-def note(message: str) -> None:
-    """One message, on standard error."""
-    print(safe(message), file=sys.stderr)
+def note(*messages: str | Note) -> None:
+    """Each on a line of standard error."""
+    for message in messages:
+        print(safe(str(message)), file=sys.stderr)
 
 
 def print_json(value: object, *, indent: bool = True) -> None:

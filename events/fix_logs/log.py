@@ -32,8 +32,8 @@ from events.fix_logs.messages import Scanner
 from events.reading.limits import MAX_MILLISECONDS
 from events.reading.messages import warn
 from events.vocabulary.commands import Command
+from events.vocabulary.refs import participant_of
 from events.vocabulary.revisions import LATEST
-from events.vocabulary.values import participant_of
 
 What = Literal["acknowledgement", "replacement", "cancellation", "fill", "strategy fill", "bust", "adjustment"]
 
@@ -163,9 +163,9 @@ class Log:
         self._answers: dict[int, Told] = {}
         self._answered: set[str] = set()
 
-    def read(self, file: str, head: bytes, chunks: Iterator[bytes], encoding: str | None = None) -> int:
+    def read(self, file: str, chunks: Iterator[bytes], encoding: str | None = None) -> int:
         """Adds a file, and returns the number of its messages."""
-        scanner, count = Scanner(head, chunks, encoding), 0
+        scanner, count = Scanner(chunks, encoding), 0
         for line, message in scanner.messages():
             count += 1
             fields, kind = message.fields, intern(message.type)

@@ -4,16 +4,14 @@ A message runs from `8=FIX` to its CheckSum on the same line. Neither the CheckS
 since a log that masks a password or changes the separator spoils both.
 """
 
-import codecs
-import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 
 from events.errors import InputError
 from events.fix.message import Message
-from events.reading.lines import settled_encoding
 from events.reading.streams import Truncated
+from events.support.decoding import texts
 
 MAX_MESSAGE_CHARACTERS = 2**20
 MAX_OTHER_CHARACTERS = 2**28
@@ -27,12 +25,9 @@ _LINES_SHOWN = 5
 class Scanner:
     """Reads one file. Afterwards, `warnings` says what in it could not be read."""
 
-    def __init__(self, head: bytes, chunks: Iterator[bytes], encoding: str | None) -> None:
-        self._chunks = chunks
+    def __init__(self, chunks: Iterator[bytes], encoding: str | None) -> None:
         # A log may hold any bytes between its messages, so none is an error.
-        name = settled_encoding(head, encoding) or "utf-8"
-        decoder = codecs.getincrementaldecoder(name)("replace")
-        self._decode = io.IncrementalNewlineDecoder(decoder, translate=True).decode
+        self._decoded = texts(chunks, encoding or "utf-8", errors="replace")
         self._cut: list[int] = []
         self._cut_count = 0
         self._ends_early = False
@@ -72,10 +67,9 @@ class Scanner:
     def _texts(self) -> Iterator[tuple[str, bool]]:
         self._ends_early = True
         with suppress(Truncated):
-            for chunk in self._chunks:
-                yield self._decode(chunk), False
+            yield from ((text, False) for text in self._decoded)
             self._ends_early = False
-        yield self._decode(b"", True), True
+        yield "", True
 
     def warnings(self) -> list[str]:
         found = ["the gzip data ends too soon, and is read as far as it goes"] if self._ends_early else []

@@ -10,17 +10,19 @@ from typing import Any, TypeVar
 from uuid import uuid4
 
 from events.errors import BoxreplayError
+from events.record.chain import RecordedDay
 from events.record.database import Database
-from events.record.places import Place
 
 T = TypeVar("T")
 CONNECT_TIMEOUT_S = 10
 WORKER_TIMEOUT_S = 60
 
 
-def on_cluster(address: str, work: Callable[[Place], T], places: Sequence[Place]) -> Iterator[T | BoxreplayError]:
+def on_cluster(
+    address: str, work: Callable[[RecordedDay], T], days: Sequence[RecordedDay]
+) -> Iterator[T | BoxreplayError]:
     """In order. The scheduler itself gives a lost worker's days to another, up to its `allowed-failures`."""
-    sent = [_from_anywhere(place) for place in places]
+    sent = [_from_anywhere(day) for day in days]
     with _connected(address) as client:
         dumps = import_module("cloudpickle").dumps
 
@@ -31,11 +33,11 @@ def on_cluster(address: str, work: Callable[[Place], T], places: Sequence[Place]
         # Dask would name a task by its arguments' hash, and answer a second run from the first one's results.
         run = uuid4().hex
         # Checked again with each day, since a worker may join later. It opens the task only if it passes.
-        tasks = (dumps(partial(work, place)) for place in sent)
+        tasks = (dumps(partial(work, day)) for day in sent)
         futures = [
             client.submit(if_same_release, ours, task, key=f"boxreplay-{run}-{n}") for n, task in enumerate(tasks)
         ]
-        for future, there, here in zip(futures, sent, places, strict=True):
+        for future, there, here in zip(futures, sent, days, strict=True):
             theirs, outcome = _outcome(future, address)
             if theirs not in (ours, None):
                 raise _other_release(theirs, ours)
@@ -86,10 +88,10 @@ def _other_release(theirs: str, ours: str) -> BoxreplayError:
     )
 
 
-def _from_anywhere(place: Place) -> Place:
+def _from_anywhere(day: RecordedDay) -> RecordedDay:
     """A worker has a working directory of its own."""
-    path = Database(place.location).path
-    return place if path is None else place._replace(location=os.path.abspath(path))
+    path = Database(day.location).path
+    return day if path is None else day._replace(location=os.path.abspath(path))
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from events.errors import BoxreplayError
 from events.parallel.interrupts import interruptible, interrupts_held
-from events.record.places import Place
+from events.record.chain import RecordedDay
 
 T = TypeVar("T")
 # Takes the number of commands done since it was last called.
@@ -20,39 +20,39 @@ Job = Callable[[str, str, Progress | None], T]
 
 def for_each_day(
     job: Job[T],
-    places: Sequence[Place],
+    days: Sequence[RecordedDay],
     *,
     jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Iterator[T | BoxreplayError]:
-    """`job(location, day, progress)` for each place, in order. A day that fails gives its error instead."""
-    if scheduler is None and (jobs == 1 or len(places) < 2):
-        yield from (attempt(job, place, progress) for place in places)
+    """`job(location, day, progress)` for each day, in order. A day that fails gives its error instead."""
+    if scheduler is None and (jobs == 1 or len(days) < 2):
+        yield from (attempt(job, day, progress) for day in days)
         return
     if scheduler is None:
-        outcomes = _in_processes(job, places, jobs)
+        outcomes = _in_processes(job, days, jobs)
     else:
         from events.parallel.cluster import on_cluster
 
-        outcomes = on_cluster(scheduler, partial(attempt, job), places)
-    for outcome, place in zip(outcomes, places, strict=True):
+        outcomes = on_cluster(scheduler, partial(attempt, job), days)
+    for outcome, day in zip(outcomes, days, strict=True):
         if progress is not None:
-            progress(place.commands)
+            progress(day.commands)
         yield outcome
 
 
-def attempt(job: Job[T], place: Place, progress: Progress | None = None) -> T | BoxreplayError:
+def attempt(job: Job[T], day: RecordedDay, progress: Progress | None = None) -> T | BoxreplayError:
     try:
-        return job(place.location, place.day, progress)
+        return job(day.location, day.date, progress)
     except BoxreplayError as error:
         # Of the base class, which survives the way back from another process.
         return BoxreplayError(str(error))
 
 
-def _in_processes(job: Job[T], places: Sequence[Place], jobs: int) -> Iterator[T | BoxreplayError]:
-    with processes(min(jobs, len(places))) as pool:
-        yield from pool.map(partial(attempt, job), places)
+def _in_processes(job: Job[T], days: Sequence[RecordedDay], jobs: int) -> Iterator[T | BoxreplayError]:
+    with processes(min(jobs, len(days))) as pool:
+        yield from pool.map(partial(attempt, job), days)
 
 
 class _Pool(ProcessPoolExecutor):

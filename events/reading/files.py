@@ -4,27 +4,25 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
 from itertools import chain, islice
-from typing import IO, Any
+from typing import Any, cast
 
 from events.errors import InputError
 from events.reading.frames import Frame, frame_names, frame_rows, is_frame
-from events.reading.header import Header, find_header, find_start, header_of
+from events.reading.header import COMMANDS, Header, header_of, json_start
 from events.reading.limits import MAX_BAD_ROWS, MAX_ROWS_AFTER_BAD
-from events.reading.lines import BlankLines, Lines, numbered_lines
-from events.reading.messages import printable, show, warn
+from events.reading.lines import BlankLines, Lines
+from events.reading.messages import show, warn
 from events.reading.models import Notation
 from events.reading.parse import Today, parser_for
+from events.reading.records import Source, open_sheet, opened, source_name
 from events.reading.roots import Roots
-from events.reading.rows import csv_rows
 from events.reading.spelling import DateOrder
-from events.reading.streams import ZIP, Impatient, Stalled, open_chunks, unreadable
+from events.reading.streams import Impatient, Stalled, open_chunks
 from events.reading.table import Table
 from events.vocabulary.commands import Command
 from events.vocabulary.values import format_time
 
-Source = str | os.PathLike[str] | IO[bytes]
 Numbered = Iterator[tuple[int, Command]]
 # Lines or rows with their numbers, and what makes a command of one. None stands for a row that holds none.
 _Entries = Iterator[tuple[int, Any]]
@@ -60,7 +58,9 @@ def read_numbered(
     if not (is_frame(source) or isinstance(source, str | os.PathLike) or hasattr(source, "read")):
         hint = "collect() it first" if hasattr(source, "collect") else "parse_command reads one mapping"
         raise InputError(f"expected a path, a binary file or a data frame, not {type(source).__name__}; {hint}")
-    reading = _Reading(source_name(source), date_order, in_time_order)
+    reading = _Reading(
+        "the data frame" if is_frame(source) else source_name(cast(Source, source)), date_order, in_time_order
+    )
     try:
         commands = reading.frame(source) if is_frame(source) else reading.file(source, encoding, on_progress)
         first = next(commands, None)
@@ -71,29 +71,6 @@ def read_numbered(
     except InputError as error:
         error.file = reading.name
         raise
-
-
-def source_name(source: Source | Frame) -> str:
-    """What messages call the input."""
-    if is_frame(source):
-        return "the data frame"
-    if source == "-":
-        return "standard input"
-    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-    return printable(os.fsdecode(name), 1024) if isinstance(name, str | os.PathLike) else "input"
-
-
-def opened(source: Source) -> AbstractContextManager[IO[bytes]]:
-    if source == "-":
-        if sys.stdin is None:
-            raise InputError("cannot be read: it is closed")
-        return nullcontext(sys.stdin.buffer)
-    if not isinstance(source, str | os.PathLike):
-        return nullcontext(source)
-    try:
-        return open(source, "rb")
-    except (OSError, ValueError) as error:
-        raise unreadable(error) from None
 
 
 class _Reading:
@@ -110,18 +87,11 @@ class _Reading:
         with opened(source) as stream:
             self._stream = Impatient(stream)
             head, chunks = open_chunks(self._stream, on_progress, workbooks=True)
-            if head.startswith(ZIP):
-                from events.reading.workbooks import only_sheet
-
-                with only_sheet(chunks, find_header, "a header with type and at") as (header, rows):
-                    yield from self._table(header, rows)
-                return
-            lines = numbered_lines(head, chunks, encoding)
-            start = find_start(lines, self._blanks)
-            if isinstance(start, Header):
-                yield from self._table(start, csv_rows(lines, start.delimiter, self._blanks))
-            elif start:
-                yield from self._json_lines(chain([start], lines))
+            with open_sheet(COMMANDS, self.name, head, chunks, encoding, self._blanks) as sheet:
+                if sheet.header is not None:
+                    yield from self._table(sheet.header, sheet.rows)
+                elif sheet.titles:
+                    yield from self._json_lines(chain([json_start(sheet.titles)], sheet.lines))
 
     def _table(self, header: Header, rows: _Entries) -> Numbered:
         if names := header.unexplained():

@@ -1,17 +1,16 @@
 """Finds where the commands start, and what each column holds. A header may have a title above it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from events.errors import InputError
 from events.reading.everyday import FIELD_WORDS
-from events.reading.limits import MAX_TITLE_LINES
-from events.reading.lines import BlankLines, Lines
-from events.reading.messages import printable, show
+from events.reading.messages import show
 from events.reading.models import ANY_FIELD, TYPES
-from events.reading.rows import DECLARED_DELIMITER, DELIMITERS, Rows, header_cells
+from events.reading.records import Layout, Title, as_text
 from events.reading.words import Keywords, letters
+from events.support.text import printable
 from events.vocabulary.parameters import RuleOverrides
 
 RULE_COLUMNS = {f"rules.{name}": name for name in RuleOverrides.__struct_fields__}
@@ -33,7 +32,6 @@ _TERM = re.compile(
     r"(?![a-z])"
 )
 _BEFORE_HEADER = "a command comes before any CSV header that names type and at"
-_PADDING = f'{DELIMITERS} "\N{NO-BREAK SPACE}'
 _JSON_ARRAY = re.compile(r"\s*\[\s*(?:$|[\[\]{])")
 _JSON_KEY = re.compile(r"""["'](?:type|at)["']\s*:""", re.IGNORECASE)
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d[.,\d]*)?(?: ?[ap]m)?", re.IGNORECASE)
@@ -54,48 +52,42 @@ class Header:
         return [name for name in passed if not _NOTE_NAME.search(name.lower())]
 
 
-def find_start(lines: Lines, blanks: BlankLines) -> Header | tuple[int, str] | None:
-    """The CSV header, or the first line of JSON Lines, or None if every line is blank."""
-    delimiters = DELIMITERS
-    titles: list[tuple[int, str]] = []
-    for number, line in lines:
-        if not line.strip().strip(_PADDING):
-            blanks.skip(number, line)
-            continue
-        if line.lstrip().startswith("{") or _JSON_ARRAY.match(line) or _JSON_KEY.search(line):
-            # JSON Lines has no title, so whatever came before is a malformed command.
-            return _json_start(*(titles[0] if titles else (number, line)))
-        if delimiters == DELIMITERS and (declared := DECLARED_DELIMITER.fullmatch(line)):
-            delimiters = declared[1]
-        elif header := _as_header(number, line, delimiters):
-            for number, title in titles:
-                if _fits(header_cells(title, header.delimiter), header):
-                    raise InputError(_BEFORE_HEADER, line=number)
-            return header
-        else:
-            titles.append((number, line))
-            if len(titles) > MAX_TITLE_LINES or _resembles_command(line, delimiters):
-                break
-    if titles:
-        raise _no_header(titles, delimiters)
-    return None
+def _header_below(cells: list[str], delimiter: str, number: int, titles: Sequence[Title]) -> Header | None:
+    if not _names_type_and_time(cells) or (delimiter and _is_json(delimiter.join(cells))):
+        return None
+    header = header_of(cells, delimiter, line=number)
+    for title in titles:
+        cells = title.readings.get(delimiter, [])
+        if _fits(cells, header) or _cells_resemble_command(cells):
+            raise InputError(_BEFORE_HEADER, line=title.number)
+    return header
 
 
-def find_header(rows: Rows) -> Header | None:
-    """The header among a sheet's first rows, which are taken from `rows`. None if it has none."""
-    titles: list[tuple[int, list[str]]] = []
-    for number, row in rows:
-        cells = _as_text(row)
-        if _names_type_and_time(cells):
-            header = header_of(cells, line=number)
-            for number, cells in titles:
-                if _fits(cells, header) or _cells_resemble_command(cells):
-                    raise InputError(_BEFORE_HEADER, line=number)
-            return header
-        titles.append((number, cells))
-        if len(titles) > MAX_TITLE_LINES:
-            break
-    return None
+def _is_json(line: str) -> bool:
+    return line.lstrip().startswith("{") or bool(_JSON_ARRAY.match(line) or _JSON_KEY.search(line))
+
+
+def _resembles_command(title: Title) -> bool:
+    """Whether skipping this line as a title could lose a command, even a misspelt one."""
+    if title.text and (_is_json(title.text) or any(map(_cells_resemble_command, title.readings.values()))):
+        return True
+    words = title.text.replace('"', " ").split()
+    return bool(words) and words[0] in TYPES.words and "_" in words[0]
+
+
+COMMANDS = Layout("a header with type and at", _header_below, _resembles_command)
+
+
+def json_start(titles: Sequence[Title]) -> tuple[int, str]:
+    """The first line of a file with no header, which must then be JSON Lines."""
+    if not _is_json(titles[-1].text):
+        raise _no_header(titles)
+    # JSON Lines has no title, so whatever came before is a malformed command.
+    number, line, _ = titles[0]
+    if _JSON_ARRAY.match(line):
+        cause = "the file is a JSON array, not JSON Lines; write one object a line, as jq -c '.[]' does"
+        raise InputError(cause, line=number)
+    return number, line
 
 
 def header_of(names: Sequence[str], delimiter: str = "", *, line: int | None = None) -> Header:
@@ -112,16 +104,8 @@ def header_of(names: Sequence[str], delimiter: str = "", *, line: int | None = N
     return Header(tuple(columns), tuple(names), delimiter)
 
 
-def is_header(cells: Iterable[object], header: Header) -> bool:
-    return [letters(cell) for cell in _as_text(cells) if cell] == [letters(name) for name in header.names if name]
-
-
-def _as_text(cells: Iterable[object]) -> list[str]:
-    """A time is given in the form that `_CLOCK` knows."""
-    return [
-        "" if cell is None else cell.strip() if isinstance(cell, str) else show(cell).removeprefix("the time ")
-        for cell in cells
-    ]
+def is_header(cells: Sequence[object], header: Header) -> bool:
+    return [letters(cell) for cell in as_text(cells) if cell] == [letters(name) for name in header.names if name]
 
 
 def _column(name: str, line: int | None) -> str:
@@ -139,13 +123,6 @@ def _column(name: str, line: int | None) -> str:
     raise InputError(cause, line=line, field=printable(name))
 
 
-def _json_start(number: int, line: str) -> tuple[int, str]:
-    if _JSON_ARRAY.match(line):
-        cause = "the file is a JSON array, not JSON Lines; write one object a line, as jq -c '.[]' does"
-        raise InputError(cause, line=number)
-    return number, line
-
-
 def _fits(cells: list[str], header: Header) -> bool:
     """A line that fits the header is a command, whatever it has for a type."""
     row = dict(zip(header.columns, cells, strict=False))
@@ -158,21 +135,6 @@ def _names_type_and_time(cells: list[str]) -> bool:
     return {"type", "at"} <= set(map(_COLUMNS.find if len(named) > 2 else letters, named))
 
 
-def _as_header(number: int, line: str, delimiters: str) -> Header | None:
-    for delimiter in delimiters:
-        if _names_type_and_time(cells := header_cells(line, delimiter)):
-            return header_of(cells, delimiter, line=number)
-    return None
-
-
-def _resembles_command(line: str, delimiters: str) -> bool:
-    """Whether skipping this line as a title could lose a command, even a misspelt one."""
-    if any(_cells_resemble_command(header_cells(line, delimiter)) for delimiter in delimiters):
-        return True
-    words = line.replace('"', " ").split()
-    return bool(words) and words[0] in TYPES.words and "_" in words[0]
-
-
 def _cells_resemble_command(cells: list[str]) -> bool:
     cells = [cell for cell in cells if cell]
     return (any(map(TYPES.find, cells)) and len(cells) > 1) or (
@@ -180,16 +142,15 @@ def _cells_resemble_command(cells: list[str]) -> bool:
     )
 
 
-def _no_header(titles: list[tuple[int, str]], delimiters: str) -> InputError:
-    for number, line in titles:
-        for delimiter in delimiters:
-            names = set(map(_COLUMNS.find, header_cells(line, delimiter))) - {None}
+def _no_header(titles: Sequence[Title]) -> InputError:
+    for number, line, readings in titles:
+        for cells in readings.values():
+            names = set(map(_COLUMNS.find, cells)) - {None}
             if len(names) > 1 or names & {"type", "at"}:
                 missing = "at" if "type" in names else "type"
                 cause = f"the header {show(line)} has no column of this name"
                 return InputError(cause, line=number, field=missing)
-    number, line = titles[-1]
-    if _resembles_command(line, delimiters):
-        return InputError(_BEFORE_HEADER, line=number)
-    number, line = titles[0]
+    if _resembles_command(titles[-1]):
+        return InputError(_BEFORE_HEADER, line=titles[-1].number)
+    number, line, _ = titles[0]
     return InputError(f"expected a JSON object, or a CSV header with type and at, not {show(line)}", line=number)

@@ -6,7 +6,8 @@ from decimal import Decimal, InvalidOperation
 
 from events.errors import InputError
 from events.reading.limits import MAX_NESTING, MAX_VALUE_CHARACTERS
-from events.reading.messages import printable, show
+from events.reading.messages import show
+from events.support.text import printable
 
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.)*+"?|[\[\]{}]')
 
@@ -34,9 +35,9 @@ def _explain(error: json.JSONDecodeError, text: str) -> str:
     if not text.strip():
         return "expected a JSON object, but there is nothing"
     if not rest:
-        return "not valid JSON: it ends too soon; a command must be whole and on one line"
+        return "not valid JSON: it ends too soon; it must be whole and on one line"
     if error.msg == "Extra data":
-        return f"not valid JSON: {show(rest)} follows the value; write one command a line, with no commas between"
+        return f"not valid JSON: {show(rest)} follows the value; write one object a line, with no commas between"
     problem = error.msg.removesuffix(" at").removesuffix(" starting")
     return f"not valid JSON: {problem[0].lower()}{problem[1:]} at column {error.pos + 1}, near {show(rest)}"
 

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping
 from decimal import Decimal
 
-_MAX_SHOWN = 40
+from events.support.text import printable
 
 warn = logging.getLogger("boxreplay").warning
 
@@ -14,11 +14,6 @@ class Described:
 
     def __init__(self, description: str) -> None:
         self.description = description
-
-
-def printable(text: str, limit: int = _MAX_SHOWN) -> str:
-    escaped = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text[:limit])
-    return escaped + ("..." if len(text) > limit else "")
 
 
 def show(value: object) -> str:

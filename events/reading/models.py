@@ -1,25 +1,24 @@
-"""The pydantic model of each command, derived from its declaration in the vocabulary."""
+"""How each command is made from its fields, derived from its declaration in the vocabulary."""
 
 import re
 from collections.abc import Callable, Mapping
 from datetime import date
 from functools import cache, partial
 from types import NoneType
-from typing import Annotated, Any, Literal, NamedTuple, NotRequired, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 from msgspec import Struct, UnsetType, structs
-from pydantic import ConfigDict, PlainValidator, TypeAdapter, ValidationError
-from typing_extensions import TypedDict
 
 from events.errors import InputError
 from events.reading import spelling, words
 from events.reading.everyday import FIELD_WORDS, KEYWORD_WORDS
 from events.reading.json_text import load_json
 from events.reading.limits import MAX_MILLISECONDS
-from events.reading.messages import printable, show
+from events.reading.messages import show
 from events.reading.quick import Column
 from events.reading.spelling import DateOrder, DecimalMark
 from events.reading.words import Keywords
+from events.support.text import printable
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.values import Form
 
@@ -48,8 +47,8 @@ class Model:
         self.kind = kind
         self._name = str(kind.__struct_config__.tag or "rules")
         self._fields = Keywords(kind.__struct_fields__, FIELD_WORDS)
-        self._notation = notation
-        self.columns = {field.name: _column(field.type, notation) for field in structs.fields(kind)}
+        self._declared = structs.fields(kind)
+        self.columns = {field.name: _column(field.type, notation) for field in self._declared}
 
     def build(self, given: Mapping[Any, object]) -> Any:
         return self.check(self.tidy(given))
@@ -70,42 +69,22 @@ class Model:
         return {name: value for name, value in fields.items() if value is not None}
 
     def check(self, fields: dict[str, object]) -> Any:
-        try:
-            return self.kind(**_adapter(self.kind, self._notation).validate_python(fields))
-        except ValidationError as error:
-            raise self._explain(error) from None
-
-    def _explain(self, error: ValidationError) -> InputError:
-        problem = error.errors(include_url=False, include_input=False)[0]
-        field = str(problem["loc"][0])
-        if problem["type"] == "missing":
-            return InputError(f"missing, and {self._name} needs it", field=field)
-        inner: InputError = problem["ctx"]["error"].args[0]
-        return InputError(inner.cause, field=f"{field}.{inner.field}" if inner.field else field)
+        values = {}
+        for field in self._declared:
+            if field.name in fields:
+                try:
+                    values[field.name] = self.columns[field.name].read(fields[field.name])
+                except InputError as error:
+                    place = f"{field.name}.{error.field}" if error.field else field.name
+                    raise InputError(error.cause, field=place) from None
+            elif field.required:
+                raise InputError(f"missing, and {self._name} needs it", field=field.name)
+        return self.kind(**values)
 
 
 @cache
 def model_of(kind: type[Struct], notation: Notation) -> Model:
     return Model(kind, notation)
-
-
-@cache
-def _adapter(kind: type[Struct], notation: Notation) -> TypeAdapter[dict[str, Any]]:
-    def validator(annotation: Any) -> Any:
-        return Annotated[Any, PlainValidator(_validator(annotation, notation))]
-
-    return TypeAdapter(typed_dict(kind, {each.name: validator(each.type) for each in structs.fields(kind)}))
-
-
-def typed_dict(kind: type[Struct], annotations: dict[str, Any]) -> Any:
-    """A TypedDict that refuses unknown fields, and needs the ones that `kind` has no default for."""
-    optional = {field.name for field in structs.fields(kind) if not field.required}
-    fields = {name: NotRequired[each] if name in optional else each for name, each in annotations.items()}
-    declare: Any = TypedDict
-    model = declare(str(kind.__struct_config__.tag or kind.__name__), fields)
-    model.__pydantic_config__ = ConfigDict(extra="forbid")
-    model.__doc__ = kind.__doc__
-    return model
 
 
 def without_none(annotation: Any) -> Any:
@@ -116,19 +95,6 @@ def without_none(annotation: Any) -> Any:
 def form_of(annotation: Any) -> Form | None:
     annotation = without_none(annotation)
     return get_args(annotation)[1] if get_origin(annotation) is Annotated else None
-
-
-@cache
-def _validator(annotation: Any, notation: Notation) -> Reader:
-    read = _reader(without_none(annotation), notation)
-
-    def validate(value: object) -> object:
-        try:
-            return read(value)
-        except InputError as error:
-            raise ValueError(error) from None
-
-    return validate
 
 
 @cache

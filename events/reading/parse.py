@@ -11,7 +11,6 @@ from msgspec import DecodeError, json
 from events.errors import InputError
 from events.reading.frames import Row, plain_fields
 from events.reading.json_text import load_json
-from events.reading.limits import LINE_TOO_LONG, MAX_LINE_CHARACTERS
 from events.reading.messages import show
 from events.reading.models import ANY_FIELD, TYPES, Notation, model_of
 from events.reading.quick import QuickReader
@@ -31,20 +30,6 @@ def parse_command(fields: Mapping[str, object] | Row) -> Command:
         not isinstance(fields, Mapping) or any(isinstance(value, Moment) for value in given.values())
     )
     return check_alone(parser_for(Notation()).from_fields(given, Today() if dated else None), given)
-
-
-def parse_line(text: str | bytes) -> Command:
-    """A command from one JSON object. Bytes are UTF-8."""
-    if len(text) > 4 * MAX_LINE_CHARACTERS:
-        raise InputError(LINE_TOO_LONG)
-    if not isinstance(text, str):
-        try:
-            text = text.decode("utf-8")
-        except UnicodeDecodeError as error:
-            raise InputError(f"not valid UTF-8 at byte {error.start + 1}") from None
-    if len(text.rstrip("\r\n")) > MAX_LINE_CHARACTERS:
-        raise InputError(LINE_TOO_LONG)
-    return check_alone(parser_for(Notation()).from_json(text.removeprefix("\ufeff")), text)
 
 
 class Today:

@@ -3,11 +3,12 @@
 from datetime import date
 from functools import reduce
 from operator import or_
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, NotRequired, get_args, get_origin
 
 from msgspec import UNSET, Struct, structs
-from pydantic import Field, TypeAdapter, WithJsonSchema
+from pydantic import ConfigDict, Field, TypeAdapter, WithJsonSchema
 from pydantic.json_schema import GenerateJsonSchema
+from typing_extensions import TypedDict
 
 from events.reading.limits import (
     MAX_LEGS,
@@ -16,7 +17,7 @@ from events.reading.limits import (
     MAX_PRICE_CENTS,
     MAX_QUANTITY,
 )
-from events.reading.models import form_of, typed_dict, without_none
+from events.reading.models import form_of, without_none
 from events.reading.words import NAME_PATTERN
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.values import STANDARD_MULTIPLIER, Form
@@ -93,3 +94,14 @@ def _clean(annotation: Any) -> Any:
     if isinstance(annotation, type) and issubclass(annotation, Struct):
         return _model(annotation)
     return annotation
+
+
+def typed_dict(kind: type[Struct], annotations: dict[str, Any]) -> Any:
+    """A TypedDict that refuses unknown fields, and needs the ones that `kind` has no default for."""
+    optional = {field.name for field in structs.fields(kind) if not field.required}
+    fields = {name: NotRequired[each] if name in optional else each for name, each in annotations.items()}
+    declare: Any = TypedDict
+    model = declare(str(kind.__struct_config__.tag or kind.__name__), fields)
+    model.__pydantic_config__ = ConfigDict(extra="forbid")
+    model.__doc__ = kind.__doc__
+    return model

@@ -59,7 +59,7 @@ class Moment(Described):
 
     def __init__(self, day: date | None, at: int) -> None:
         self.day, self.at = day, at
-        clock = format_time(at).rstrip("0").rstrip(".")
+        clock = format_time(at, None)
         super().__init__(
             f"the time {clock}" if day is None else f"the date {day} {clock}".removesuffix(" 00:00:00")
         )

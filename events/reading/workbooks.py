@@ -23,9 +23,10 @@ from openpyxl.utils.cell import range_boundaries
 from events.errors import InputError
 from events.reading import limits
 from events.reading.frames import plain
-from events.reading.messages import Described, printable, show
+from events.reading.messages import Described, show
 from events.reading.rows import Rows
 from events.reading.spelling import Moment
+from events.support.text import printable
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ import io
 import os
 import shlex
 import sqlite3
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
@@ -21,11 +21,13 @@ from sqlalchemy.exc import DBAPIError
 from events.errors import StoreError
 from events.record import bundle_format as form
 from events.record.bundle_format import Manifest, NotABundle
-from events.record.chain import LAST_SEQ, Checkpoint, DayHeader, Head, Row, Seal, stored_text
+from events.record.chain import LAST_SEQ, Checkpoint, DayHeader, Head, RecordedDay, Row, Seal, stored_text
 from events.record.database import SQLITE_MARK
 from events.record.runs import LongRow, whole_if_chained
 from events.record.schema import create_sqlite
 
+# Takes the date of a bundle that cannot be read to its end, and why.
+OnError = Callable[[str, StoreError], None]
 _TEXT = "CAST(? AS TEXT)"
 
 
@@ -59,9 +61,6 @@ class Bundle:
     def seal(self, day: str) -> Seal | None:
         return self._seal
 
-    def header_after(self, day: str) -> DayHeader | None:
-        return None
-
     def checkpoint_seqs(self, day: str) -> list[int]:
         return []
 
@@ -89,34 +88,28 @@ class Bundle:
                 pass
 
 
-def unpack(names: Sequence[str], target: Path) -> dict[str, str]:
-    """Makes an SQLite store of bundles, or folders of them. Returns the path of each day's bundle."""
-    paths = _one_for_each_day(names)
+def unpack(paths: Sequence[str], target: Path, on_error: OnError | None) -> dict[str, str]:
+    """Makes an SQLite store of bundles, one for each day. Returns the path of each day's bundle."""
+    loaded = {}
     try:
-        target.write_bytes(_empty_store())
+        target.write_bytes(empty_store())
         with closing(sqlite3.connect(target)) as connection:
-            connection.executescript("PRAGMA synchronous=OFF; PRAGMA journal_mode=OFF")
-            for path in paths.values():
-                _load(Bundle(path), connection)
-            connection.commit()
+            connection.executescript("PRAGMA synchronous=OFF; PRAGMA journal_mode=MEMORY")
+            for bundle in map(Bundle, paths):
+                try:
+                    _load(bundle, connection)
+                    loaded[bundle.day] = bundle.path
+                except StoreError as error:
+                    if on_error is None:
+                        raise
+                    on_error(bundle.day, error)
+                    connection.rollback()
+                connection.commit()
             connection.execute("PRAGMA journal_mode=WAL")
     except (sqlite3.Error, DBAPIError, OSError) as error:
         cause = error.orig if isinstance(error, DBAPIError) else error
-        raise StoreError(f"cannot unpack {' '.join(names)} into the temporary folder (TMPDIR): {cause}") from None
-    return paths
-
-
-def _one_for_each_day(names: Iterable[str]) -> dict[str, str]:
-    """The path of each day's bundle, in date order. Of two copies of a day, a sealed one is taken."""
-    chosen: dict[str, tuple[str, Manifest]] = {}
-    for path, manifest in find_bundles(names):
-        day = manifest.date.isoformat()
-        other, others = chosen.setdefault(day, (path, manifest))
-        if others != manifest:
-            raise StoreError(f"{other} and {path} are two different records of {day}; keep one of them")
-        if other != path and Bundle(other).seal(day) is None:
-            chosen[day] = path, manifest
-    return {day: path for day, (path, _) in chosen.items()}
+        raise StoreError(f"cannot unpack {paths[0]} into the temporary folder (TMPDIR): {cause}") from None
+    return loaded
 
 
 def read_manifest(path: str | os.PathLike[str]) -> Manifest:
@@ -128,6 +121,59 @@ def read_manifest(path: str | os.PathLike[str]) -> Manifest:
 def find_bundles(names: Iterable[str]) -> list[tuple[str, Manifest]]:
     """In date order."""
     return sorted(((path, read_manifest(path)) for path in bundle_paths(names)), key=lambda found: found[1].date)
+
+
+def stamp_of(path: str) -> tuple[int, ...]:
+    try:
+        found = os.stat(path)
+    except OSError:
+        return ()
+    return found.st_ino, found.st_size, found.st_mtime_ns
+
+
+def recorded_in(names: Iterable[str]) -> list[RecordedDay]:
+    """In date order. Among several bundles, one that cannot be read fails only in its turn."""
+    paths, days = bundle_paths(names), []
+    for path in paths:
+        stamp = stamp_of(path)
+        try:
+            said = read_manifest(path)
+        except StoreError as error:
+            if len(paths) == 1:
+                raise
+            days.append(RecordedDay(Path(path).stem, path, is_bundle=True, error=str(error)))
+        else:
+            claims = said.commands, said.chain_hash, said.previous_day, said.previous_hash
+            days.append(RecordedDay(said.date.isoformat(), path, *claims, is_bundle=True, stamp=stamp))
+    return sorted(days, key=lambda day: day.date)
+
+
+def one_of_each(copies: Iterable[RecordedDay]) -> list[RecordedDay]:
+    """Of two copies of a day, a sealed one is taken."""
+    taken: dict[str, RecordedDay] = {}
+    for day in copies:
+        other = taken.setdefault(day.date, day)
+        if (
+            other is not day
+            and not day.error
+            and (other.error or (other.is_bundle and not Bundle(other.location).seal(day.date)))
+        ):
+            taken[day.date] = day
+    return list(taken.values())
+
+
+def errors_of(copies: Sequence[RecordedDay]) -> dict[str, str]:
+    taken = {day.date: day for day in one_of_each(copies)}
+    errors = {day.date: day.error for day in taken.values() if day.error}
+    for day in (each for each in copies if not each.error):
+        if (other := taken[day.date]).chain_hash != day.chain_hash:
+            paths = " and ".join(sorted([other.location, day.location]))
+            errors[day.date] = f"{paths} are two different records of {day.date}; keep one of them"
+    return errors
+
+
+def name_of_set(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"the set of {names[0]} and {len(names) - 1:,} more"
 
 
 def bundle_paths(names: Iterable[str]) -> list[str]:
@@ -213,7 +259,7 @@ def _read(archive: ZipFile, member: str) -> bytes:
 
 
 @cache
-def _empty_store() -> bytes:
+def empty_store() -> bytes:
     """Kept, since running the migrations would be most of the cost of opening each of many small bundles."""
     with TemporaryDirectory(prefix="boxreplay-") as folder:
         path = Path(folder, "empty.db")

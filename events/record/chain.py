@@ -1,10 +1,13 @@
 """What a recorded day consists of, and how it is hashed. Format version 1."""
 
+from datetime import date
 from hashlib import sha256
+from typing import NamedTuple
 
-from msgspec import Struct
+from msgspec import Struct, json
 
-from events.errors import StoreError
+from events.errors import Damaged, Unreadable
+from events.vocabulary.parameters import Rules, RulesInForce, in_force
 from events.vocabulary.revisions import LATEST, REVISIONS
 
 FORMAT_VERSION = 1
@@ -38,6 +41,21 @@ class Head(Struct, frozen=True):
     planned_hash: str | None = None
 
 
+class RecordedDay(NamedTuple):
+    """One day of a store or a bundle, as it says itself. A bundle that cannot be read goes by its file's name."""
+
+    date: str
+    location: str
+    commands: int = 0
+    chain_hash: str = ""
+    previous_day: str | None = None
+    previous_hash: str | None = None
+    is_bundle: bool = False
+    error: str | None = None
+    # Of a bundle's file, to notice if it is overwritten.
+    stamp: tuple[int, ...] = ()
+
+
 class Checkpoint(Struct, frozen=True):
     """The state after `seq`. `new_ids` lists the order ids used since the checkpoint before, in JSON."""
 
@@ -69,12 +87,12 @@ class Batch(Struct):
 def understood(header: DayHeader) -> DayHeader:
     """Refuses a later release's day by name, before its rows can be taken for damaged ones."""
     if header.format_version != FORMAT_VERSION:
-        raise StoreError(
+        raise Unreadable(
             f"{header.day} has format version {header.format_version}, and this boxreplay reads version "
             f"{FORMAT_VERSION}: it needs a newer one"
         )
     if header.engine_revision not in REVISIONS:
-        raise StoreError(
+        raise Unreadable(
             f"{header.day} was recorded by engine revision {header.engine_revision}, and this boxreplay has "
             f"revisions up to {LATEST.number}: it needs a newer one"
         )
@@ -95,3 +113,11 @@ def stored_text(stored: bytes) -> str:
         return stored.decode()
     except UnicodeDecodeError:
         return f"not UTF-8: {stored[:1000]!r}"
+
+
+def rules_in(header: DayHeader) -> RulesInForce:
+    """The parameters in force on the day."""
+    try:
+        return in_force(date.fromisoformat(header.day), json.decode(header.rules, type=Rules))
+    except (ValueError, RecursionError) as error:
+        raise Damaged(header.day, f"its rule parameters cannot be read: {error}") from None

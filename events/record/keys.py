@@ -1,7 +1,7 @@
 """Ed25519 keys, in the PEM forms that OpenSSL reads and writes."""
 
 import os
-from codecs import BOM_UTF16_BE, BOM_UTF16_LE
+from collections.abc import Sequence
 from contextlib import ExitStack
 from hashlib import sha256
 from pathlib import Path
@@ -17,10 +17,12 @@ from cryptography.hazmat.primitives.serialization import (
     load_pem_public_key,
 )
 
-from events.errors import InputError
+from events.errors import BoxreplayError, InputError
 from events.record.outputs import check_output
+from events.support.decoding import text_of
 
 KeyPath = str | os.PathLike[str]
+PublicKeys = KeyPath | Sequence[KeyPath] | None
 _MAX_KEY_BYTES = 2**16
 
 
@@ -98,5 +100,13 @@ def _read(path: KeyPath) -> bytes:
             pem = file.read(_MAX_KEY_BYTES)
     except OSError as error:
         raise InputError(f"cannot read the key {path}: {error.strerror}") from None
-    # Windows PowerShell's > saves text as UTF-16.
-    return pem.decode("utf-16", "replace").encode() if pem.startswith((BOM_UTF16_LE, BOM_UTF16_BE)) else pem
+    return text_of(pem).encode()
+
+
+def fingerprints(public_key: PublicKeys) -> tuple[str, ...]:
+    if public_key is None:
+        return ()
+    paths = [public_key] if isinstance(public_key, str | os.PathLike) else public_key
+    if not paths:
+        raise BoxreplayError("the list of public keys is empty; give None to verify without demanding a seal")
+    return tuple(fingerprint(read_public_key(path)) for path in paths)

@@ -4,6 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from events.record.days import Days
 from events.record.store import Store
 from events.vocabulary.values import format_time
 
@@ -18,8 +19,9 @@ class DayListing(Struct, frozen=True):
     engine_revision: int
 
 
-def list_days(store: Store) -> list[DayListing]:
-    return [_listing(store, day) for day in sorted(store.days())]
+def list_days(days: Days) -> list[DayListing]:
+    store = days.open()
+    return [_listing(store, day) for day in days.dates]
 
 
 def _listing(store: Store, day: str) -> DayListing:

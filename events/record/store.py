@@ -16,16 +16,17 @@ from typing import Any, Literal, Self, get_args
 
 from sqlalchemy import Connection
 
-from events.errors import StoreError
+from events.errors import Damaged, NotHeld, StoreError
 from events.record import bundle, schema
 from events.record.chain import LAST_SEQ as LAST_SEQ
-from events.record.chain import Checkpoint, DayHeader, Head, Row, Seal, stored_text, understood
+from events.record.chain import Checkpoint, DayHeader, Head, RecordedDay, Row, Seal, stored_text, understood
 from events.record.database import SQLITE_MARK, Database, is_writable
 from events.record.locks import file_lock
 from events.record.runs import LONG_BYTES, LongRow, whole_if_chained
+from events.support.text import days_in_words
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
-from events.vocabulary.stored import UNDECODABLE, decode_command, decode_events
+from events.vocabulary.stored import UNDECODABLE, Entry, decode_command, decode_events
 
 Mode = Literal["read", "write", "create"]
 Location = str | os.PathLike[str]
@@ -67,14 +68,13 @@ def open_store(location: Location | Sequence[Location], mode: Mode = "read") -> 
     return store
 
 
-def open_bundles(*names: Location) -> "Store":
-    """A store, open for reading, with the days of bundles or folders. Closing it removes the temporary copy."""
-    paths = [os.fspath(name) for name in names]
+def open_bundles(paths: Sequence[str], name: str, on_error: bundle.OnError | None = None) -> "Store":
+    """A store, open for reading, with a day from each bundle. Closing it removes the temporary copy."""
     with ExitStack() as cleanup:
         copy = Path(cleanup.enter_context(TemporaryDirectory(prefix="boxreplay-")), "bundles.db")
-        bundles = bundle.unpack(paths, copy)
+        bundles = bundle.unpack(paths, copy, on_error)
         database = Database(copy)
-        database.name = paths[0] if len(paths) == 1 else f"the set of {paths[0]} and {len(paths) - 1:,} more"
+        database.name = name
         return Store(database, writable=False, bundles=bundles, unpacked=cleanup.pop_all())
 
 
@@ -83,7 +83,10 @@ def _open_unchanging(names: list[str], mode: Mode) -> "Store":
         bundle.find_bundles(names)
         what = "is a bundle, which" if os.path.isfile(names[0]) else "is a folder of bundles, which"
         raise StoreError(f"{names[0]} {what} cannot be changed; `import` loads it into a store")
-    return open_bundles(*names)
+    copies = bundle.recorded_in(names)
+    if errors := bundle.errors_of(copies):
+        raise StoreError(next(iter(errors.values())))
+    return open_bundles([day.location for day in bundle.one_of_each(copies)], bundle.name_of_set(names))
 
 
 def holds_bundles(location: Location) -> bool:
@@ -181,21 +184,31 @@ class Store:
         """The days held, oldest first."""
         return self._days_in("days")
 
-    def links(self) -> list[tuple[str, str | None]]:
-        """Each day, oldest first, with the day that its header names as the one before."""
-        found = self._fetch(f"SELECT previous_day IS NULL, {self._as_bytes('day', 'previous_day')} FROM days")
-        named = {
-            stored_text(day): None if is_first else stored_text(previous) for is_first, day, previous in found
-        }
-        return sorted(named.items())
-
-    def orphaned_days(self) -> list[str]:
-        """The days that have rows, a head or a seal, but no row in `days`."""
+    def recorded(self) -> list[RecordedDay]:
+        """Each day as it says itself, oldest first. So too one that has rows, a head or a seal, but no header."""
+        texts = self._as_bytes("days.day", "coalesce(heads.hash, '')", "previous_day", "previous_hash")
+        sql = f"SELECT {self._as_integers('seq')}, previous_day IS NULL, {texts} FROM days"
+        # First, so that a day which begins meanwhile is not taken for one without a header.
         traces = {day for table in ("records", "heads", "seals") for day in self._days_in(table)}
-        return sorted(traces.difference(self.days()))
+        found = {day: RecordedDay(day, self.database.location) for day in traces}
+        for seq, is_first, *stored in self._fetch(f"{sql} LEFT JOIN heads ON heads.day = days.day"):
+            day, chain_hash, previous, previous_hash = map(stored_text, stored)
+            claims = max(seq, 0), chain_hash, None if is_first else previous, previous_hash
+            found[day] = RecordedDay(day, self.bundles.get(day, self.database.location), *claims, self.is_bundle)
+        return [found[day] for day in sorted(found)]
+
+    def projected_days(self) -> list[str]:
+        """The days that have projection tables, which this store may lack, or keep from this user."""
+        try:
+            return self._days_in("projected_days")
+        except StoreError:
+            return []
 
     def _days_in(self, table: str) -> list[str]:
-        sql = f"SELECT {self._as_bytes('day')} FROM (SELECT DISTINCT day FROM {table}) AS named"
+        # From each day straight to the next, since DISTINCT would go through every row.
+        later = f"(SELECT min(day) FROM {table} WHERE day > named.day) FROM named WHERE day IS NOT NULL"
+        named = f"WITH RECURSIVE named (day) AS (SELECT min(day) FROM {table} UNION ALL SELECT {later})"
+        sql = f"{named} SELECT {self._as_bytes('day')} FROM named WHERE day IS NOT NULL"
         return sorted(stored_text(day) for (day,) in self._fetch(sql))
 
     def find_day(self, day: str | date | None) -> str:
@@ -205,9 +218,9 @@ class Store:
             return held[0]
         if day is not None and str(day) in held:
             return str(day)
-        holds = in_words(held)
+        holds = days_in_words(held)
         if day is not None:
-            raise StoreError(f"{self.name} does not hold {day}; it holds {holds}")
+            raise NotHeld(f"{self.name} does not hold {day}; it holds {holds}")
         raise StoreError(f"{self.name} holds {holds}" + (": name one" if held else ""))
 
     def find_header(self, day: str) -> DayHeader | None:
@@ -224,13 +237,10 @@ class Store:
     def header(self, day: str) -> DayHeader:
         header = self.find_header(day)
         if header is None:
-            raise StoreError(f"{self.name} does not hold {day}")
+            if self.find_head(day):
+                raise Damaged(day, "it has no header")
+            raise NotHeld(f"{self.name} does not hold {day}")
         return understood(header)
-
-    def header_after(self, day: str) -> DayHeader | None:
-        """That of the day which says that it follows this one."""
-        found = self._fetch(f"SELECT {self._as_bytes('day')} FROM days WHERE previous_day = ? ORDER BY 1", day)
-        return self.find_header(stored_text(found[0][0])) if found else None
 
     def find_head(self, day: str) -> Head | None:
         columns = f"{self._as_integers('seq', 'planned_seq')}, {self._as_bytes('hash', 'planned_hash')}"
@@ -243,7 +253,7 @@ class Store:
     def head(self, day: str) -> Head:
         head = self.find_head(day)
         if head is None:
-            raise StoreError(f"the record of {day} is damaged: it has no head. Run `verify`")
+            raise Damaged(day, "it has no head")
         return head
 
     def seal(self, day: str) -> Seal | None:
@@ -384,24 +394,50 @@ class Store:
     def row(self, day: str, seq: int) -> Row | None:
         return next(self.rows(day, seq, seq), None)
 
-    def entries(
-        self, day: str, first: int = 1, last: int = LAST_SEQ
-    ) -> Iterator[tuple[int, Command, list[Event]]]:
-        """Each seq with its command and its events, as recorded. It does not verify them."""
+    def rows_at(self, day: str, seqs: Sequence[int]) -> list[Row]:
+        """Those rows, in the order of their seqs. There are at most a page of them."""
+        if not seqs:
+            return []
+        listed = ", ".join(str(seq) for seq in seqs if type(seq) is int)
+        where = f"WHERE day = ? AND seq IN ({listed or 0}) ORDER BY seq"
+        try:
+            return list(chain.from_iterable(self._rows_within(_ORDINARY_BYTES, PAGE_ROWS, where, day)))
+        except _TooLong:
+            return [row for seq in sorted(seqs) for row in self.rows(day, seq, seq)]
+
+    def whole_pages(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[list[Row]]:
+        """As `pages`, for all that answers a question: a day with a row missing must not pass for a whole one."""
         self.header(day)
-        expected, committed = max(first, 1), min(last, self.head(day).seq)
-        for row in self.rows(day, first, last):
-            if row[0] != expected:
+        expected, last = max(first, 1), min(last, self.head(day).seq)
+        for page in self.pages(day, expected, last):
+            in_line = page
+            if page[-1][0] != expected + len(page) - 1:
+                in_line = [row for seq, row in enumerate(page, expected) if row[0] == seq]
+            if in_line:
+                yield in_line
+            expected += len(in_line)
+            if in_line is not page:
                 break
+        if expected <= last:
+            raise Damaged(day, f"seq {expected} is missing")
+
+    def whole_rows(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[Row]:
+        return chain.from_iterable(self.whole_pages(day, first, last))
+
+    def entries(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[Entry]:
+        """Each seq with its command and its events, as recorded. It does not verify them."""
+        for seq, _, command, events, _ in self.whole_rows(day, first, last):
             # Not by `decode_row`, since a call for each row would slow all that reads a day.
             try:
-                entry = expected, decode_command(row[2]), decode_events(row[3])
+                entry = seq, decode_command(command), decode_events(events)
             except UNDECODABLE as error:
-                raise _undecodable(day, row, error) from None
+                raise Damaged(day, error, seq) from None
             yield entry
-            expected += 1
-        if expected <= committed:
-            raise StoreError(f"the record of {day} is damaged: seq {expected} is missing. Run `verify`")
+
+    def check_seq(self, day: str, seq: int, lowest: int = 1) -> int:
+        if not lowest <= seq <= (last := self.head(day).seq):
+            raise NotHeld(f"{day} has no seq {seq}; its commands run from 1 to {last}")
+        return seq
 
     def seq_at(self, day: str, at: int) -> int:
         """The last seq at or before a time; 0 if there is none. Times never decrease, so it bisects."""
@@ -430,16 +466,8 @@ class Store:
         return [ids for (ids,) in self._fetch(sql, day, seq)]
 
 
-def in_words(days: list[str]) -> str:
-    return f"{len(days)} days, {days[0]} to {days[-1]}" if len(days) > 3 else ", ".join(days) or "no days"
-
-
 def decode_row(day: str, row: Row) -> tuple[Command, list[Event]]:
     try:
         return decode_command(row[2]), decode_events(row[3])
     except UNDECODABLE as error:
-        raise _undecodable(day, row, error) from None
-
-
-def _undecodable(day: str, row: Row, error: Exception) -> StoreError:
-    return StoreError(f"the record of {day} is damaged at seq {row[0]}: {error!s:.200}. Run `verify`")
+        raise Damaged(day, error, row[0]) from None

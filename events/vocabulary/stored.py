@@ -15,6 +15,9 @@ from events.errors import InputError
 from events.vocabulary.commands import COMMAND_TYPES, Command
 from events.vocabulary.events import EVENT_TYPES, Event
 
+# A row of the record, decoded: its seq, its command and its events.
+Entry = tuple[int, Command, list[Event]]
+
 _any_command: Any = reduce(or_, COMMAND_TYPES.values())
 _any_event: Any = reduce(or_, EVENT_TYPES.values())
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 from enum import Enum
-from typing import Annotated, Literal
+from typing import Annotated, Final, Literal
 
 
 class Form(Enum):
@@ -50,6 +50,11 @@ Mechanism = Literal["facilitation", "solicitation"]
 # The shares that a contract stands for, unless its listing says otherwise (A8).
 STANDARD_MULTIPLIER = 100
 
+MAX_QTY: Final = 999_999
+# O2: the tick below 3.00, and the tick from there.
+WIDE_TICK_FROM: Final = 300
+TICKS: Final[dict[Grid, tuple[int, int]]] = {"standard": (5, 10), "penny_pilot": (1, 5), "penny": (1, 1)}
+
 MILLISECOND_NS = 1_000_000
 SECOND_NS = 1_000_000_000
 DAY_NS = 86_400 * SECOND_NS
@@ -63,9 +68,17 @@ def format_price(cents: int) -> str:
     return f"{'-' if cents < 0 else ''}{dollars}.{rest:02}"
 
 
-def format_time(at: int) -> str:
+def dollars(cents: int | None) -> str | None:
+    return None if cents is None else format_price(cents)
+
+
+def format_time(at: int, places: int | None = 9) -> str:
+    """Cut to so many decimals of a second. None gives as many as it needs."""
     seconds, nanoseconds = divmod(at, SECOND_NS)
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{nanoseconds:09}"
+    clock = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{nanoseconds:09}"
+    if places == 9:
+        return clock
+    return (clock.rstrip("0") if places is None else clock[: places - 9]).rstrip(".")
 
 
 def osi_root(symbol: str) -> str:
@@ -91,10 +104,10 @@ def split_legs(legs: str) -> list[tuple[str, int]]:
     return [(symbol, int(ratio)) for symbol, ratio in (leg.split(":") for leg in legs.split(" "))]
 
 
+def series_in(instrument: str) -> list[str]:
+    """A series itself, or a strategy's legs."""
+    return [leg.partition(":")[0] for leg in instrument.split(" ")]
+
+
 def join_legs(legs: Iterable[tuple[str, int]]) -> str:
     return " ".join(f"{symbol}:{ratio}" for symbol, ratio in legs)
-
-
-def participant_of(ref: str) -> str:
-    """The owner of `OFP:o1`, `MM1#quote` or `MM1#gdo`. A name holds neither mark; an order id may."""
-    return ref.partition(":")[0].partition("#")[0]

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from events.cli.terminal import print_table, say, say_wrapped, spell_out
+from events.support.text import counted
 from exchange.debugging.comparing import Comparison, Data, Divergence, Entry
 
 _EVENTS_SHOWN = 12
@@ -21,7 +22,7 @@ def print_comparison(result: Comparison) -> None:
         commands, trades = totals["commands"], totals["trades"]
         same = (
             f"{commands:,} {'command gives' if commands == 1 else 'commands give'} the same events, "
-            f"with {trades:,} trade{'s' * (trades != 1)}"
+            f"with {counted(trades, 'trade')}"
         )
         if result.differ:
             say_wrapped(

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from events.cli.options import EncodingOption, parsed
+from events.cli.options import EncodingOption
 from events.cli.terminal import note
 from events.errors import InputError
+from events.support.text import parsed
 
 if TYPE_CHECKING:
     from events.reading.lines import Lines
@@ -68,14 +69,14 @@ def convert(
 def _from_fix(files: list[str], day: date | None, encoding: str | None, output: Path | None) -> list[str]:
     from events.fix_logs.days import split_days
     from events.fix_logs.log import Log
-    from events.reading.files import opened, source_name
+    from events.reading.records import opened, source_name
     from events.reading.streams import open_chunks
     from exchange.converting.fix_log import Conversion, gateways_check
 
     log = Log(gateways_check)
     for file in dict.fromkeys(files):
         with _named(file), opened(file) as stream:
-            log.read(source_name(file), *open_chunks(stream, None), encoding)
+            log.read(source_name(file), open_chunks(stream, None)[1], encoding)
     log.finish()
     with _named(files[0]) if len(files) == 1 else nullcontext():
         if not log.sent:
@@ -96,8 +97,8 @@ def _from_lobster(
     from shutil import copyfileobj
     from tempfile import TemporaryFile
 
-    from events.reading.files import opened
     from events.reading.lines import numbered_lines
+    from events.reading.records import opened, source_name
     from events.reading.streams import open_chunks
     from exchange.converting.lobster import Conversion, ticker_and_date
 
@@ -105,7 +106,7 @@ def _from_lobster(
 
         def lines() -> "Lines":
             stream.seek(0)
-            return numbered_lines(*open_chunks(stream, None), encoding)
+            return numbered_lines(open_chunks(stream, None)[1], encoding, source_name(file))
 
         with _named(file):
             stream = stack.enter_context(opened(file))
@@ -122,7 +123,7 @@ def _from_lobster(
 
 @contextmanager
 def _named(file: str) -> Iterator[None]:
-    from events.reading.files import source_name
+    from events.reading.records import source_name
 
     try:
         yield

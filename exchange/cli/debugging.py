@@ -15,10 +15,10 @@ from events.cli.options import (
     JsonOption,
     StoreOption,
     open_day,
-    parsed,
 )
 from events.cli.terminal import print_json
 from events.errors import InputError
+from events.support.text import parsed
 
 if TYPE_CHECKING:
     from events.record.chain import DayHeader
@@ -36,7 +36,7 @@ def debug(
 ) -> None:
     """Step through a day, forward and back. Type help inside it, or pipe a script in."""
     from exchange.cli.stepper import Stepper
-    from exchange.debugging.cursor import Cursor
+    from exchange.states.seeking import Cursor
 
     if sys.stdin is None:
         raise InputError("standard input is closed, and debug reads its commands there")
@@ -120,11 +120,10 @@ def _with_replay(store: str, day: str | None, what_if: "WhatIf", limit: int) -> 
 def _with_record(store: str, day: str | None, other_store: str, other: str | None, limit: int) -> "Comparison":
     from exchange.debugging.aligning import aligned, less_set_up
     from exchange.debugging.comparing import compare
-    from exchange.debugging.what_if import recorded_rows
 
     with open_day(store, day) as (a, a_date), open_day(other_store, other or a_date) as (b, b_date):
         days = (a, a_date), (b, b_date)
-        rows = [recorded_rows(held, date, held.head(date).seq) for held, date in days]
+        rows = [held.whole_rows(date) for held, date in days]
         headers = [held.header(date) for held, date in days]
         sides = [_side(f"{each.day} in {held.name}", each) for held, each in zip((a, b), headers, strict=True)]
         for heir, alone in ((0, 1), (1, 0)):

@@ -7,10 +7,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, DayArgument, JsonOption, PublicKeyOption, StoreOption, open_day
+from events.cli.options import (
+    DEFAULT_STORE,
+    DayArgument,
+    FromOption,
+    JsonOption,
+    PublicKeyOption,
+    StoreOption,
+    ToOption,
+    progress_through,
+)
 from events.cli.terminal import note, print_json, progress_bar, say
+from events.errors import InputError, StoreError
+from events.support.text import Note
 
 if TYPE_CHECKING:
+    from events.record.days import Days
     from events.record.store import Store
 
 _IMPORTED = {
@@ -40,60 +52,113 @@ def seal(
     key: Annotated[str, typer.Option(metavar="PATH", help="The private key, from `keygen`.")],
     day: DayArgument = None,
     store: StoreOption = DEFAULT_STORE,
+    from_: FromOption = None,
+    to: ToOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Verify a closed day and sign it. It then takes no more commands."""
+    from events.record.days import Span, select_days
     from exchange.evidence.sealing import seal_day
 
-    with open_day(store, day, "write") as (opened, date), _verifying(opened, date, "sealed", as_json) as progress:
-        sealed = seal_day(opened, date, key, progress)
-    if as_json:
-        print_json(sealed)
-        return
-    outcome = "sealed" if sealed.outcome == "sealed" else "already sealed, unchanged:"
-    say(f"{date}: {outcome} {sealed.commands:,} commands")
-    say(f"  chain hash  {sealed.chain_hash}")
-    say(f"  state hash  {sealed.state_hash}")
-    say(f"  signing key {sealed.fingerprint}")
+    def seal_one(days: "Days", date: str, progress: Callable[[int], None]) -> object:
+        sealed = seal_day(days, date, key, progress)
+        if not as_json:
+            outcome = "sealed" if sealed.outcome == "sealed" else "already sealed, unchanged:"
+            say(f"{date}: {outcome} {sealed.commands:,} commands")
+            say(f"  chain hash  {sealed.chain_hash}")
+            say(f"  state hash  {sealed.state_hash}")
+            say(f"  signing key {sealed.fingerprint}")
+        return sealed
+
+    with select_days(store, day, Span.parse(from_, to), mode="write") as days:
+        _each_day(days, seal_one, "sealed", as_json)
 
 
 def export(
     day: DayArgument = None,
     store: StoreOption = DEFAULT_STORE,
+    from_: FromOption = None,
+    to: ToOption = None,
     output: Annotated[
-        str | None, typer.Option("--output", "-o", metavar="FILE.zip", help="The default is DAY.zip.")
+        str | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE.zip",
+            help="The default is DAY.zip. With --from or --to, it is a folder.",
+        ),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Verify a day and write it as a self-contained bundle."""
     from hashlib import file_digest
 
+    from events.record.days import Span, select_days
     from exchange.evidence.sealing import export_day
 
-    with (
-        open_day(store, day) as (opened, date),
-        _verifying(opened, date, "exported", as_json) as progress,
-    ):
-        path = f"{date}.zip" if output is None else output
+    span = Span.parse(from_, to)
+    folder = output if span.options() else None
+    if folder is not None and (folder.lower().endswith(".zip") or os.path.isfile(folder)):
+        raise InputError(f"-o {folder}: a span of days goes into a folder, with a bundle for each day")
+
+    def export_one(days: "Days", date: str, progress: Callable[[int], None]) -> object:
+        path = output or f"{date}.zip"
+        if folder is not None:
+            os.makedirs(folder, exist_ok=True)
+            path = os.path.join(folder, f"{date}.zip")
         before = _held_by(path)
-        result = export_day(opened, date, path, progress)
-    with open(path, "rb") as file:
-        digest = file_digest(file, "sha256").hexdigest()
-    sealed = result.seal.status != "absent"
-    if as_json:
+        result = export_day(days, date, path, progress)
+        with open(path, "rb") as file:
+            digest = file_digest(file, "sha256").hexdigest()
+        sealed = result.seal.status != "absent"
+        if not as_json:
+            say(f"{date}: exported {result.commands:,} commands to {path}, SHA-256 {digest}")
+        if not sealed:
+            note(Note(f"{date} is not sealed, so the bundle cannot prove who made it", "warning"))
+        if before is not None and before not in (_held_by(path), _held_by(path, seal=False)):
+            note(Note(f"this replaced another bundle at {path}, of {before}", "warning"))
         exported = {"date": date, "commands": result.commands, "chain_hash": result.chain_hash, "sealed": sealed}
-        print_json({**exported, "path": path, "sha256": digest})
-    else:
-        say(f"{date}: exported {result.commands:,} commands to {path}, SHA-256 {digest}")
-    if not sealed:
-        note(f"warning: {date} is not sealed, so the bundle cannot prove who made it")
-    if before is not None and before not in (_held_by(path), _held_by(path, seal=False)):
-        note(f"warning: this replaced another bundle at {path}, of {before}")
+        return {**exported, "path": path, "sha256": digest}
+
+    with select_days(store, day, span) as days:
+        _each_day(days, export_one, "exported", as_json)
+
+
+def _each_day(
+    days: "Days", act: Callable[["Days", str, Callable[[int], None]], object], action: str, as_json: bool
+) -> None:
+    """One day, or else a span, in which a day that fails is named and the others go on."""
+    from events.record.judging import judge
+    from exchange.evidence.sealing import NotVerified
+
+    if not days.span.options():
+        opened, date = days.one()
+        with _verifying(opened, date, action, as_json) as progress:
+            done = act(days, date, progress)
+        note(*judge(days).notes)
+        if as_json:
+            print_json(done)
+        return
+    days.open()
+    every, has_failed = [], False
+    with progress_through("Verifying", days) as progress:
+        for date in days.dates:
+            try:
+                every.append(act(days, date, progress))
+            except NotVerified as error:
+                days.leave_out(date, error.result.verdict)
+                has_failed = True
+            except StoreError as error:
+                days.leave_out(date, error)
+    notes = judge(days).notes
+    if as_json:
+        print_json({"ok": not days.errors, "days": every, "notes": notes})
+    note(*notes)
+    raise typer.Exit(1 if has_failed else 2 if days.errors else 0)
 
 
 def _held_by(path: str, *, seal: bool = True) -> str | None:
     """What the bundle at `path` holds, in words, if one is there."""
-    from events.errors import StoreError
     from events.record.bundle import Bundle
 
     # Opening anything else could wait on a pipe, or drop this process's locks on a store.
@@ -115,6 +180,7 @@ def import_(
 ) -> None:
     """Verify bundles and load their days into the store."""
     from events.record.bundle import find_bundles
+    from events.record.days import select_days
     from events.record.store import open_bundles, open_store
     from exchange.evidence.sealing import verified
     from exchange.recording.importing import import_day
@@ -122,16 +188,16 @@ def import_(
     done = []
     for path, manifest in find_bundles(bundles):
         date = manifest.date.isoformat()
-        with open_bundles(path) as bundle:
+        with open_bundles([path], path) as bundle:
             with _verifying(bundle, date, "imported", as_json) as progress:
-                result = verified(bundle, date, public_key, progress)
+                result = verified(select_days(bundle, date), public_key, progress)
             # Only now, so that a bad bundle leaves no new store behind.
             with open_store(store, "create") as opened:
                 done.append(day := import_day(opened, bundle, result))
         if not as_json:
             say(f"{date}: {_IMPORTED[day.outcome]} {day.commands:,} commands, chain hash {day.chain_hash}")
         for warning in day.warnings:
-            note(f"warning: {date}: {warning}")
+            note(Note(f"{date}: {warning}", "warning"))
     if as_json:
         print_json({"ok": True, "days": done})
 
@@ -139,15 +205,15 @@ def import_(
 @contextmanager
 def _verifying(store: "Store", day: str, action: str, as_json: bool) -> Iterator[Callable[[int], None]]:
     """Yields the progress callback. If the day fails verification, it prints the verdict and exits 1."""
+    from events.record.verdict import alone
     from exchange.cli.verdict import print_verdict
     from exchange.evidence.sealing import NotVerified
-    from exchange.evidence.verifying.results import Verification
 
     head = store.find_head(day)
     try:
         with progress_bar("Verifying", head.seq if head else None) as update:
             yield lambda rows: update(advance=rows)
     except NotVerified as error:
-        (print_json if as_json else print_verdict)(Verification(False, [error.result]))
+        (print_json if as_json else print_verdict)(alone(error.result))
         note(f"{day} was not {action}")
         raise typer.Exit(1) from None

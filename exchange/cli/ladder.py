@@ -3,6 +3,7 @@
 from datetime import date
 
 from events.cli.terminal import print_table, say, say_wrapped
+from events.vocabulary.refs import gdo_ref, quote_ref
 from events.vocabulary.values import STANDARD_MULTIPLIER
 from exchange.states.describing import Data
 
@@ -129,8 +130,8 @@ def _outside_book(series: Data) -> list[tuple[object, ...]]:
     rows += [row("held", each, f"by {each['ep']}") for each in series["held"]]
     rows += [row("routed", each, f"to {each['venue']}", "routed_at") for each in series["routed"]]
     for gdo in series["gdos"]:
-        rows.append(("GDO", f"{gdo['ep']}#gdo", gdo["side"], gdo["qty"], gdo["price"], f"for {gdo['order']}"))
-        rows.append(("shelved", f"{gdo['ep']}#quote", gdo["side"], gdo["shelved_qty"], gdo["shelved_price"], ""))
+        rows.append(("GDO", gdo_ref(gdo["ep"]), gdo["side"], gdo["qty"], gdo["price"], f"for {gdo['order']}"))
+        rows.append(("shelved", quote_ref(gdo["ep"]), gdo["side"], gdo["shelved_qty"], gdo["shelved_price"], ""))
     if pip := series["pip"]:
         limit = f", limit {pip['improvement_limit']}" if pip["improvement_limit"] else _surrender(pip)
         rows.append(row("PIP Order", pip["order"], f"auction price {pip['auction_price']}"))

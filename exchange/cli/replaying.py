@@ -18,10 +18,10 @@ from events.cli.options import (
     StoreOption,
     command_file,
     open_day,
-    parsed,
 )
 from events.cli.terminal import note, print_json, progress_bar, say
 from events.errors import InputError
+from events.support.text import Note, parsed
 
 _OUTCOMES = {
     "recorded": "recorded",
@@ -38,7 +38,7 @@ def run(
     revision: RevisionOption = None,
 ) -> None:
     """Print a command file's events as JSON Lines. It uses no store."""
-    from events.reading.files import source_name
+    from events.reading.records import source_name
     from events.vocabulary.text import to_line
     from exchange.core.reducer import step
     from exchange.core.state import State
@@ -70,7 +70,7 @@ def record(
     revision: RevisionOption = None,
 ) -> None:
     """Append a command file's days to the store."""
-    from events.reading.files import source_name
+    from events.reading.records import source_name
     from events.record.database import Database
     from events.record.store import open_store
     from events.vocabulary.revisions import revision_numbered
@@ -121,6 +121,7 @@ def state(
 ) -> None:
     """Show the book, exposures, auctions, GDOs, connections and LULD states at one point of a day."""
     from events.reading.spelling import parse_series, parse_time
+    from events.record.verdict import UNVERIFIED
     from exchange.cli.ladder import print_state
     from exchange.states.checkpoints import unproved
     from exchange.states.describing import describe_state
@@ -137,7 +138,7 @@ def state(
         print_json(described)
     else:
         print_state(described, full=symbol is not None)
-        say("Not verified: replayed from the record as it stands, which `verify` checks.")
+        say(UNVERIFIED.sentence())
     if rests_on:
         sys.stdout.flush()
-        note(f"note: {unproved(rests_on)}, and --from-start does without it")
+        note(Note(f"{unproved(rests_on)}, and --from-start does without it", "note"))

@@ -7,13 +7,14 @@ from zipfile import ZipFile, is_zipfile
 
 import typer
 
-from events.cli.options import DateOrder, command_file, open_day, parsed
+from events.cli.options import DateOrder, command_file, open_day
 from events.cli.terminal import inert_json, note, progress_bar
 from events.errors import InputError
-from events.reading.files import source_name
+from events.reading.records import source_name
 from events.reading.spelling import parse_date
 from events.record.bundle_format import ZIP_ERRORS
 from events.record.outputs import whole_file
+from events.support.text import parsed
 from events.vocabulary.commands import Command
 from events.vocabulary.revisions import revision_numbered
 from events.vocabulary.text import to_line

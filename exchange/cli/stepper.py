@@ -3,19 +3,19 @@
 import cmd
 import sys
 from contextlib import suppress
-from difflib import get_close_matches
 
 from events.cli.record import print_entry
 from events.cli.terminal import note, print_json, say, say_wrapped
 from events.errors import BoxreplayError, InputError
 from events.reading.spelling import parse_series, parse_time
+from events.support.text import did_you_mean
 from events.vocabulary.text import to_dict
 from exchange.cli.ladder import print_state
 from exchange.debugging.changes import changes_between
 from exchange.debugging.conditions import Condition
-from exchange.debugging.cursor import Cursor
 from exchange.debugging.patterns import split_words
 from exchange.states.checkpoints import unproved
+from exchange.states.seeking import Cursor
 
 # Each command, with the other words for it.
 _WORDS = {
@@ -84,10 +84,7 @@ class Stepper(cmd.Cmd):
         word, _, rest = " ".join(line.split(None, 1)).partition(" ")
         try:
             if word and word.lower() not in _COMMANDS:
-                close = get_close_matches(word.lower(), _WORDS, 1)
-                raise InputError(
-                    f"there is no command {word!r}; {f'did you mean {close[0]}?' if close else 'try help'}"
-                )
+                raise InputError(f"there is no command {word!r}{did_you_mean(word, _WORDS, 'try help')}")
             return bool(super().onecmd(f"{_COMMANDS[word.lower()]} {rest}" if word else ""))
         except BoxreplayError as error:
             self.mistakes += 1
@@ -217,7 +214,7 @@ class Stepper(cmd.Cmd):
             sys.stdout.flush()
             way = "before" if backwards else "after"
             note(f"nothing {way} seq {self.seq} meets `{condition.text}`; staying there")
-            for sentence in condition.unmatched(self.cursor.store, self.cursor.day):
+            for sentence in condition.filter.unknown_names(self.cursor.store, self.cursor.day):
                 note(sentence)
         else:
             self._move(found)

@@ -5,9 +5,9 @@ from itertools import zip_longest
 from msgspec import DecodeError
 
 from events.cli.terminal import print_table, say, say_wrapped, spell_out
+from events.record.verdict import DayResult, Fault, Verification
 from events.vocabulary.stored import decode_command, decode_events, encode
 from events.vocabulary.text import to_dict
-from exchange.evidence.verifying.results import DayResult, Fault, Verification, seal_in_words, verdict_of
 
 
 def print_verdict(result: Verification) -> None:
@@ -15,43 +15,32 @@ def print_verdict(result: Verification) -> None:
         say("There are no days to verify.")
     for day in result.days:
         _print_day(day)
-    passed = [day for day in result.days if day.ok]
-    _print_claims("Proved", {day.date: day.proved for day in passed}, len(result.days))
-    _print_claims("Not proved", {day.date: day.not_proved for day in passed}, len(result.days))
-    if len(passed) < len(result.days) > 1:
+    for title, claims in (("Proved", result.claims("proved")), ("Not proved", result.claims("not_proved"))):
+        if claims:
+            say()
+            say(f"{title}:")
+        for claim in claims:
+            say_wrapped(f"  - {claim}")
+    if not result.ok and len(result.days) > 1:
         say()
-        say(f"FAILED: {len(result.days) - len(passed):,} of {len(result.days):,} days.")
+        say(result.summary())
 
 
 def _print_day(day: DayResult) -> None:
-    say_wrapped(f"{day.date}: {verdict_of(day)}")
+    say_wrapped(f"{day.date}: {day.verdict}")
     if day.bundle is not None:
         say(f"  bundle      {day.bundle}")
     if day.fault is None:
         say(f"  chain hash  {day.chain_hash}")
         say(f"  state hash  {day.state_hash}")
     if day.fault is None or day.seal.status != "absent":
-        say(f"  seal        {seal_in_words(day)}")
+        say(f"  seal        {day.seal_in_words}")
     if day.seal.fingerprint is not None:
         say(f"  signing key {day.seal.fingerprint}")
     if day.fault is not None:
         _print_evidence(day.fault)
     for warning in day.warnings:
         say_wrapped(f"  warning: {warning}")
-
-
-def _print_claims(title: str, claims: dict[str, list[str]], days: int) -> None:
-    """Each sentence once, with the days that it holds for, unless that is all of them."""
-    dates_of: dict[str, list[str]] = {}
-    for date, sentences in claims.items():
-        for sentence in sentences:
-            dates_of.setdefault(sentence, []).append(date)
-    if dates_of:
-        say()
-        say(f"{title}:")
-    for sentence, dates in dates_of.items():
-        which = ", ".join(dates) if len(dates) <= 3 else f"{len(dates):,} days"
-        say_wrapped(f"  - {sentence}" if len(dates) == days else f"  - [{which}] {sentence}")
 
 
 def _print_evidence(fault: Fault) -> None:

@@ -8,13 +8,22 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, JsonOption, PublicKeyOption, SchedulerOption, StoreOption
-from events.cli.terminal import note, print_json, progress_bar, say
+from events.cli.options import (
+    DEFAULT_STORE,
+    FromOption,
+    JsonOption,
+    PublicKeyOption,
+    SchedulerOption,
+    StoreOption,
+    ToOption,
+    progress_through,
+)
+from events.cli.terminal import note, print_json, say
 from events.errors import InputError
+from events.support.text import Note
 
 if TYPE_CHECKING:
-    from events.wiring import Wiring
-    from exchange.evidence.verifying.results import Verification
+    from events.record.verdict import Verification
 
 _BETWEEN_REPORTS_S = 1.0
 
@@ -32,6 +41,8 @@ def verify(
         bool,
         typer.Option("--all", help="Every day since the first, each opening from the close of the one before."),
     ] = False,
+    from_: FromOption = None,
+    to: ToOption = None,
     public_key: PublicKeyOption = None,
     report: Annotated[
         Path | None,
@@ -54,88 +65,39 @@ def verify(
     as_json: JsonOption = False,
 ) -> None:
     """Replay every command, compare the events byte for byte, and check the seals."""
+    from events.record.days import Span, select_days, sort_names
     from events.record.outputs import check_output
-    from events.record.places import sort_names
-    from events.record.store import holds_bundles
     from exchange.cli.verdict import print_verdict
+    from exchange.evidence.verifying.days import verify_days
 
-    dates, bundles = sort_names(days or [])
+    dates, bundles = sort_names(days)
     if dates and bundles:
         raise InputError(f"name dates or bundles, not both: {dates[0]} is not a bundle")
-    if dates and every_day:
-        raise InputError("name dates or give --all, not both")
     if follow:
-        others = {"--public-key": public_key, "--report": report, "--projections": projections}
+        others: dict[str, object] = {"--public-key": public_key, "--report": report, "--projections": projections}
+        others |= {"--from": from_, "--to": to, "--all": bool(dates) and every_day}
         _refuse_with_follow(others | {"--jobs": jobs, "--scheduler": scheduler, "a second DAY": dates[1:]})
         _follow(bundles or [store], dates[0] if dates else None, every_day, as_json)
     if report is not None:
         check_output(report, "html")
-    if bundles or holds_bundles(store):
-        if projections:
-            note("note: a bundle holds no projection tables, so --projections has nothing to compare")
-        result = _verify_bundles(store, days or [], every_day, public_key, jobs, scheduler)
-    else:
-        wiring = ctx.obj if projections else None
-        result = _verify_store(store, dates, every_day, public_key, jobs or 1, scheduler, wiring)
+    with select_days(store, days, Span.parse(from_, to), back_to_first=every_day) as chosen:
+        tables = partial(ctx.obj.check_projections, chosen.store) if projections else None
+        if projections and chosen.store is None:
+            note(Note("a bundle holds no projection tables, so --projections has nothing to compare", "note"))
+        with progress_through("Verifying", chosen) as progress:
+            result = verify_days(
+                chosen, public_key, jobs=jobs, scheduler=scheduler, progress=progress, tables=tables
+            )
     (print_json if as_json else print_verdict)(result)
+    note(*chosen.notes())
     if report is not None:
-        from exchange.evidence.certificate.writing import write_certificate
+        from exchange.evidence.certificate import write_certificate
 
-        findings = write_certificate(report, result, store, ctx.obj.audit)
+        findings = write_certificate(report, chosen, result, ctx.obj.audit)
         note(f"wrote the certificate to {report}")
         if findings:
-            note(f"warning: the certificate's audit has findings ({findings:,}); `audit` lists them")
+            note(Note(f"the certificate's audit has findings ({findings:,}); `audit` lists them", "warning"))
     raise typer.Exit(_exit_code(result))
-
-
-def _verify_bundles(
-    location: str,
-    names: list[str],
-    every_day: bool,
-    public_key: list[str] | None,
-    jobs: int | None,
-    scheduler: str | None,
-) -> "Verification":
-    from events.record.places import find_places, names_bundle
-    from exchange.evidence.verifying.days import verify_bundles
-
-    places, by_date = find_places(location, names), not all(map(names_bundle, names))
-    with progress_bar("Verifying", sum(place.commands for place in places)) as update:
-        return verify_bundles(
-            places, "all" if every_day else "given" if by_date else "unbroken", public_key=public_key, jobs=jobs,
-            scheduler=scheduler, progress=lambda rows: update(advance=rows),
-        )  # fmt: skip
-
-
-def _verify_store(
-    location: str,
-    days: list[str],
-    every_day: bool,
-    public_key: list[str] | None,
-    jobs: int,
-    scheduler: str | None,
-    wiring: "Wiring | None",
-) -> "Verification":
-    """With `wiring`, the projection tables too."""
-    from events.record.store import open_store
-    from exchange.evidence.verifying.days import verify as verify_days
-
-    with open_store(location) as store:
-        held = store.days()
-        if not days and not every_day and len(held) == 1 and not store.orphaned_days():
-            # As with any command, a DAY left out is the only one held, which need not be the exchange's first.
-            days = held
-        total = sum(head.seq for day in days or held if (head := store.find_head(day)))
-        with progress_bar("Verifying", total) as update:
-            return verify_days(
-                store,
-                days or None,
-                public_key=public_key,
-                jobs=jobs,
-                scheduler=scheduler,
-                progress=lambda rows: update(advance=rows),
-                check_tables=partial(wiring.check_projections, store) if wiring else None,
-            )
 
 
 def _refuse_with_follow(options: dict[str, object]) -> None:
@@ -148,9 +110,9 @@ def _follow(locations: list[str], day: str | None, every_day: bool, as_json: boo
     """Says how far it has come when a day ends, and at most once a second. It ends only at a fault or a signal."""
     from events.record.following import POLL_S
     from events.record.store import open_store
+    from events.record.verdict import DayResult, alone, failed
     from exchange.cli.verdict import print_verdict
     from exchange.evidence.verifying.follower import Departure, Follower
-    from exchange.evidence.verifying.results import DayResult, Verification, failed
 
     told: object = ()
     told_at = 0.0
@@ -183,9 +145,7 @@ def _follow(locations: list[str], day: str | None, every_day: bool, as_json: boo
                     sleep(POLL_S)
         except Departure as departure:
             seen = follower.seq if follower.day == departure.day else 0
-            result = Verification(
-                False, [failed(DayResult(date=departure.day, ok=False, commands=seen), departure.fault)]
-            )
+            result = alone(failed(DayResult(date=departure.day, ok=False, commands=seen), departure.fault))
     (partial(print_json, indent=False) if as_json else print_verdict)(result)
     raise typer.Exit(_exit_code(result))
 
@@ -195,5 +155,5 @@ def _exit_code(result: "Verification") -> int:
     faults = [(day.date, day.fault) for day in result.days if day.fault]
     for date, fault in faults:
         if fault.kind == "unreadable":
-            note(f"error: cannot verify {date}: {fault.detail}")
+            note(Note(f"cannot verify {date}: {fault.detail}", "error"))
     return 0 if not faults else 2 if all(fault.kind == "unreadable" for _, fault in faults) else 1

@@ -16,9 +16,9 @@ from events.errors import InputError
 from events.fix.message import Message
 from events.fix_logs.days import LogDay, aliases_of, is_rejected, under_first_id
 from events.fix_logs.log import Log, Sent, Told
-from events.reading.messages import printable
 from events.reading.roots import may_have_century, symbols_of
 from events.reading.words import parse_name
+from events.support.text import printable
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from events.vocabulary.parameters import RuleOverrides, in_force, rules_on

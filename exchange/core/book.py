@@ -9,7 +9,7 @@ from mypy_extensions import mypyc_attr
 from sortedcontainers import SortedList
 
 from events.vocabulary.values import Account, Duration, OrderType, Routing, Side
-from exchange.core.layout import OrderRole, as_struct_if_plain
+from exchange.core.layout import OrderRole
 from exchange.core.statuses import Status
 
 # Most queues are short, and quotes make and unmake them all day. Up to this many orders, an index is not worth it.
@@ -51,7 +51,7 @@ class Order:
         firm_account: str | None = None,
         inverted: bool = False,
         expose: bool = True,
-    ) -> None:  # pragma: no cover
+    ) -> None:
         self.ref = ref
         self.participant = participant
         # A complex order has its strategy here, its sizes in units, and its side and price in normal form.
@@ -81,9 +81,6 @@ class Order:
         # Whether a complex order was sent with the opposite signs (C1), and whether it may be exposed (C6).
         self.inverted = inverted
         self.expose = expose
-
-
-globals()["Order"] = as_struct_if_plain(Order)
 
 
 class Level:

@@ -1,16 +1,9 @@
 """The checks that several commands share, and the exception that any failed check raises (G2)."""
 
-from typing import Final
-
 from events.vocabulary.events import RejectReason
-from events.vocabulary.values import Grid, OrderType
+from events.vocabulary.values import MAX_QTY, TICKS, WIDE_TICK_FROM, Grid, OrderType
 from exchange.core.layout import Participant
 from exchange.core.state import Connection, OptionClass, Series, State
-
-MAX_QTY: Final = 999_999
-# O2: the tick below 3.00, and the tick from there.
-WIDE_TICK_FROM: Final = 300
-TICKS: Final[dict[Grid, tuple[int, int]]] = {"standard": (5, 10), "penny_pilot": (1, 5), "penny": (1, 1)}
 
 
 class Rejection(Exception):

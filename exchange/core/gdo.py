@@ -5,9 +5,9 @@ The shelved quote side waits inside the `Gdo`. `quotes` replaces it (D9) and bri
 
 from events.vocabulary.commands import UpdateGdo
 from events.vocabulary.events import GdoCreated, GdoEnded, GdoEndReason, GdoUpdated, QuoteShelved
-from events.vocabulary.values import Account
+from events.vocabulary.values import MAX_QTY, Account
 from exchange.core.book import Order
-from exchange.core.checks import MAX_QTY, Rejection, check_not_closed, enabled_connection, on_grid
+from exchange.core.checks import Rejection, check_not_closed, enabled_connection, on_grid
 from exchange.core.exposures import reprice
 from exchange.core.layout import Gdo
 from exchange.core.nbbo import national_best

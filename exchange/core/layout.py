@@ -5,9 +5,9 @@ This module is never compiled, because msgspec reads its annotations at run time
 """
 
 import datetime
-from typing import Any, Literal
+from typing import Literal
 
-from msgspec import NODEFAULT, Struct, defstruct
+from msgspec import Struct
 
 from events.vocabulary.events import Role
 from events.vocabulary.parameters import Rules
@@ -160,18 +160,3 @@ class StoredState(Struct, omit_defaults=True, forbid_unknown_fields=True):
     complex_orders: list[StoredOrder] = []
     protections: list[Protection] = []
     busted: list[int] = []
-
-
-def as_struct_if_plain(declared: type[Any]) -> type[Any]:
-    """For a class that only keeps its arguments, and refers to nothing that could refer back.
-
-    Compiled, such a class is the quickest form. In plain Python a Struct with the same fields is far quicker to
-    make, and is no work for the garbage collector.
-    """
-    init = declared.__init__
-    if not hasattr(init, "__code__"):
-        return declared
-    names = [name for name in init.__annotations__ if name != "return"]
-    defaults = dict(zip(reversed(names), reversed(init.__defaults__), strict=False))
-    fields = [(name, Any, defaults.get(name, NODEFAULT)) for name in names]
-    return defstruct(declared.__name__, fields, module=declared.__module__, eq=False, gc=False)

@@ -132,7 +132,7 @@ def retire(state: State, series: Series, order: Order, reason: GdoEndReason) -> 
         lift(series, order)
     if role == "quote":
         del side.quotes[order.participant]
-    elif role == "order" or role not in ("gdo", "leg"):
+    elif role not in ("gdo", "leg"):
         _forget(state, series, order)
         if state.gdos:
             end_gdo(state, order, reason, "D10")

@@ -1,14 +1,7 @@
 """Entering, changing and cancelling an order (O1 to O3, O7, D7)."""
 
-from collections.abc import Callable
-from datetime import date
-from typing import Final
-
-from msgspec import structs
-
 from events.vocabulary.commands import CancelOrder, ModifyOrder, NewOrder
 from events.vocabulary.events import CancelReason
-from events.vocabulary.values import Account, Duration, OrderType, Routing, Side
 from exchange.core import directed
 from exchange.core.auctions.running import improve
 from exchange.core.book import Order
@@ -32,29 +25,17 @@ from exchange.core.quotes import return_quote
 from exchange.core.state import Series, State
 from exchange.core.statuses import ALLOWS
 
-# Compiled code gets all of a Struct's fields at once for what three would cost one by one.
-_fields_of: Final[
-    Callable[
-        [NewOrder],
-        tuple[
-            int, str, str, str, Side, int, OrderType | None, int | None, Duration, date | None, Account, Routing,
-            str | None, str | None,
-        ],
-    ]
-] = structs.astuple  # fmt: skip
-
 
 def new_order(state: State, command: NewOrder) -> None:
-    (
-        _, connection_name, order_id, symbol, side, qty, order_type, price, duration, expires_on, account, routing,
-        ep, firm_account,
-    ) = _fields_of(command)  # fmt: skip
+    order_type, price, duration, ep = command.order_type, command.price, command.duration, command.directed_to
+    side, qty, account, routing = command.side, command.qty, command.account, command.routing
+    symbol, expires_on = command.series, command.expires_on
     # This is the hot path. Each rarer check hides behind a test that a plain limit order passes at once.
-    connection = enabled_connection(state, connection_name)
+    connection = enabled_connection(state, command.connection)
     series = state.series.get(symbol) or listed_series(state, symbol)
     if order_type is None:
         raise Rejection("missing_order_type", "O1")
-    ref = unused_ref(state, connection, order_id)
+    ref = unused_ref(state, connection, command.order_id)
     if order_type != "limit" or series.option_class.phase != "open":
         _check_phase(state, series, command)
     if ep is not None and account != "customer":
@@ -69,10 +50,25 @@ def new_order(state: State, command: NewOrder) -> None:
 
     place = state.counter = state.counter + 1
     order = Order(
-        ref, connection.participant, series.symbol, side, price, qty, qty, place, place, order_type, account,
-        duration, routing, expires_on, connection.name, connection.component, "incoming", "order", None, None, "",
-        firm_account,
-    )  # fmt: skip
+        ref=ref,
+        participant=connection.participant,
+        series=series.symbol,
+        side=side,
+        price=price,
+        qty=qty,
+        leaves=qty,
+        accepted=place,
+        place=place,
+        order_type=order_type,
+        account=account,
+        duration=duration,
+        routing=routing,
+        expires_on=expires_on,
+        connection=connection.name,
+        component=connection.component,
+        status="incoming",
+        firm_account=command.firm_account,
+    )
     accept(state, series, order, "O2", "order", ep)
     if ep is None:
         handle_incoming(state, series, order)

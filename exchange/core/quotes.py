@@ -2,15 +2,9 @@
 
 from events.vocabulary.commands import Quote
 from events.vocabulary.events import QuoteAccepted, QuoteReturned, QuoteWithdrawn, QuoteWithdrawnReason
+from events.vocabulary.values import MAX_QTY
 from exchange.core.book import Order
-from exchange.core.checks import (
-    MAX_QTY,
-    Rejection,
-    check_not_closed,
-    enabled_connection,
-    listed_series,
-    live_connection,
-)
+from exchange.core.checks import Rejection, check_not_closed, enabled_connection, listed_series, live_connection
 from exchange.core.incoming import take_liquidity
 from exchange.core.layout import Gdo
 from exchange.core.lifecycle import cancel, reduce_leaves, rest, retire

@@ -145,6 +145,13 @@ def _start_day(state: State, command: StartDay) -> list[Event]:
     return events
 
 
+def timers_before(state: State, command: c.Command) -> list[Event]:
+    """Fires those that the command would, for a caller that must see their events before it can complete it."""
+    events = step(state, c.AdvanceTime(at=command.at))
+    state.seq -= 1
+    return events
+
+
 def fire_timers(state: State, at: int) -> None:
     for order in due(state, at):
         _fire(state, order)

@@ -21,7 +21,7 @@ class Allows(NamedTuple):
     spared: SparedReason | None
     # Whether it trades with incoming orders: from the book's own queues, or on show beside them (F3).
     ranks: Literal["in_book", "beside_book", "nowhere"]
-    # Where it can go next, besides being filled or cancelled.
+    # Where one command or timer can leave it, besides filled or cancelled. It is `incoming` on the way.
     then: tuple[Status, ...]
 
 
@@ -33,26 +33,46 @@ ALLOWS: Final[dict[Status, Allows]] = {
         "never",
         None,
         "nowhere",
-        ("resting", "waiting", "exposed", "held", "guaranteed", "routed", "in_pip", "in_block", "competing"),
+        ("resting", "waiting", "exposed", "held", "in_pip", "in_block", "competing"),
     ),
-    "resting": Allows("rests in the book", "F2", True, "in_place", None, "in_book", ("incoming",)),
+    "resting": Allows("rests in the book", "F2", True, "in_place", None, "in_book", ("exposed",)),
     "waiting": Allows(
-        "has no price, and waits for the opening", "A1", True, "in_place", None, "nowhere", ("incoming",)
+        "has no price, and waits for the opening", "A1", True, "in_place", None, "nowhere", ("resting", "exposed")
     ),
     # IC-2010-005: "being exposed to the BOX Market pursuant to the NBBO trade-through filter process"
     "exposed": Allows(
-        "is on show by the NBBO filter", "F2", True, "in_place", "exposed", "beside_book", ("incoming",)
+        "is on show by the NBBO filter",
+        "F2",
+        True,
+        "in_place",
+        "exposed",
+        "beside_book",
+        ("resting", "waiting", "routed"),
     ),
     # "a Directed Order to which the Executing Options Participant has not yet responded"
     "held": Allows(
-        "is held by an Executing Participant", "D1", True, "released", "held", "nowhere", ("incoming",)
+        "is held by an Executing Participant",
+        "D1",
+        True,
+        "released",
+        "held",
+        "nowhere",
+        ("resting", "waiting", "exposed", "guaranteed", "in_pip"),
     ),
     # Not spared: its EP has answered, or its time has run out.
     "guaranteed": Allows(
-        "is on show in front of its GDO", "D5", True, "released", None, "beside_book", ("incoming",)
+        "is on show in front of its GDO",
+        "D5",
+        True,
+        "released",
+        None,
+        "beside_book",
+        ("resting", "waiting", "exposed"),
     ),
     # "has been routed to an away exchange"
-    "routed": Allows("is at another exchange", "F5", False, "never", "routed", "nowhere", ("incoming",)),
+    "routed": Allows(
+        "is at another exchange", "F5", False, "never", "routed", "nowhere", ("resting", "waiting", "exposed")
+    ),
     # "not allowed to be cancelled pursuant to another BOX Rule"
     "in_pip": Allows(
         "is a PIP Order or its Primary Improvement Order", "P3", False, "improved", "in_pip", "nowhere", ()

@@ -3,12 +3,9 @@
 from collections.abc import Iterable, MutableMapping
 from hashlib import sha256
 from itertools import islice
-from typing import cast
-
-from mypy_extensions import mypyc_attr
+from typing import Any, cast
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
 class UsedIds:
     """Order references in the order they were used.
 
@@ -19,10 +16,14 @@ class UsedIds:
     __slots__ = ("_hashed", "_hasher", "refs")
 
     def __init__(self, refs: Iterable[str] = ()) -> None:
-        # Not typed as a dict: compiled rules would then skip the `in` and `len` of the debugger's own mapping.
+        # Not typed as a dict: compiled rules would then skip the `in` and `len` of a mapping that is shared.
         self.refs: MutableMapping[str, None] = dict.fromkeys(refs)
         self._hasher = sha256()
         self._hashed = 0
+
+    def share(self, refs: MutableMapping[str, None], hashed: int, hasher: Any) -> None:
+        """Takes over ids that are kept elsewhere. `hasher` has taken in the first `hashed` of them."""
+        self.refs, self._hashed, self._hasher = refs, hashed, hasher.copy()
 
     def since(self, count: int) -> list[str]:
         """All but the first `count`, in time proportional to the answer."""

@@ -17,10 +17,11 @@ from events.record.chain import Row
 from events.record.store import decode_row
 from events.vocabulary import events as e
 from events.vocabulary.parameters import RuleOverrides, in_force
+from events.vocabulary.refs import participant_of
 from events.vocabulary.revisions import Revision
 from events.vocabulary.stored import decode_events
 from events.vocabulary.text import to_dict
-from events.vocabulary.values import STANDARD_MULTIPLIER, Price, format_price, participant_of
+from events.vocabulary.values import STANDARD_MULTIPLIER, Price, format_price
 
 Data = dict[str, Any]
 # What makes two trades the same one, whatever their time, seq and number.

@@ -1,19 +1,13 @@
 """What the stepper runs until, and the search for it. It reads the record, which is quicker than replay."""
 
 import re
-from collections.abc import Iterator
-
-from msgspec import json
 
 from events.errors import InputError
 from events.reading.spelling import parse_series
 from events.reading.words import suits_id
-from events.record.chain import Row
-from events.record.filters import EntryFilter, FindTrade, message_type, trade_finder
-from events.record.sifting import CORRECTION
-from events.record.store import Store, decode_row
-from events.vocabulary.commands import Command
-from events.vocabulary.events import Event
+from events.record.chain import LAST_SEQ
+from events.record.search import RowFilter, message_type, rule_code
+from events.record.store import Store
 from events.vocabulary.text import type_name
 from exchange.debugging.patterns import EventPattern, pattern_of, split_pair
 
@@ -23,7 +17,6 @@ _KINDS = {
 }  # fmt: skip
 RULE = re.compile(r"[GOQAFPDSLBCME]\d\d?", re.IGNORECASE)
 _SERIES = re.compile(r"[A-Z0-9 ]{1,6}\d{6}[CP]\d{8}", re.IGNORECASE)
-_WINDOW = 2000
 
 
 class Condition:
@@ -35,40 +28,20 @@ class Condition:
         # Order ids such as o1 and p1 look just like rules.
         self.doubtful = next((word for word in guessed if word == given.get("rule") and word.islower()), None)
         series = parse_series(given["series"]) if "series" in given else None
-        self._rule = given.get("rule", "").upper()
-        if self._rule and not RULE.fullmatch(self._rule):
-            raise InputError(f"a rule is a letter and a number, such as P6, not {given['rule']!r}")
+        rule = rule_code(given["rule"]) if "rule" in given else None
         kind = type_name(message_type(given["type"])) if "type" in given else None
         if pairs and kind is None:
             raise InputError(f"{pairs[0][0]}= needs an event type before it, as in `until trade qty=5`")
         self._pattern: EventPattern | None = pattern_of(kind, pairs) if kind and pairs else None
-        self._filter = EntryFilter(series, given.get("order"), given.get("participant"), [kind] if kind else [])
-        wanted = (series, given.get("order"), given.get("participant"), kind, self._rule)
-        self._texts = [json.encode(each)[1:-1] for each in wanted if each]
+        self.filter = RowFilter(series, given.get("order"), given.get("participant"), [kind] if kind else [], rule)
 
     def find(self, store: Store, day: str, start: int, *, backwards: bool) -> int | None:
         """The nearest seq after `start`, or before it, that meets the condition."""
-        find_trade, correction = trade_finder(store, day), CORRECTION.encode()
-        for row in _backwards(store, day, start - 1) if backwards else store.rows(day, start + 1):
-            # Most rows can be passed over by their text, without decoding them.
-            for text in self._texts:
-                if text not in row[3] and text not in row[2] and correction not in row[2]:
-                    break
-            else:
-                if self._holds(*decode_row(day, row), find_trade):
-                    return row[0]
+        first, last = (1, start - 1) if backwards else (start + 1, LAST_SEQ)
+        for seq, _, events in self.filter.search(store, day, first, last, backwards=backwards):
+            if self._pattern is None or any(map(self._pattern.matches, events)):
+                return seq
         return None
-
-    def unmatched(self, store: Store, day: str) -> list[str]:
-        """A sentence for each of its names that the day does not have at all."""
-        return self._filter.unknown_names(store.entries(day))
-
-    def _holds(self, command: Command, events: list[Event], find_trade: FindTrade) -> bool:
-        return (
-            self._filter.matches(command, events, find_trade)
-            and (not self._rule or any(event.rule == self._rule for event in events))
-            and (self._pattern is None or any(map(self._pattern.matches, events)))
-        )
 
 
 def _read(words: list[str]) -> tuple[dict[str, str], list[tuple[str, str]], list[str]]:
@@ -100,8 +73,3 @@ def _guess(word: str) -> str:
     if ":" in word or "#" in word:
         return "order"
     return "rule" if RULE.fullmatch(word) else "series" if _SERIES.fullmatch(word) else "type"
-
-
-def _backwards(store: Store, day: str, last: int) -> Iterator[Row]:
-    for end in range(last, 0, -_WINDOW):
-        yield from reversed(list(store.rows(day, max(1, end - _WINDOW + 1), end)))

@@ -18,12 +18,13 @@ from events.errors import BoxreplayError, InputError
 from events.findings import AuditResult
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
+from events.vocabulary.stored import Entry
 from events.vocabulary.text import to_dict, to_line
 from exchange.core.reducer import step
 from exchange.core.state import State
 from exchange.debugging.patterns import EventPattern
 
-Entry = tuple[int, Command, list[Event]]
+Entry = Entry
 Audit = Callable[[Iterable[Entry], int | None], list[AuditResult]]
 _TAIL_BYTES = 300
 # These count what went before, so they can pick an event out but cannot stay true of it.

@@ -3,7 +3,6 @@
 import shlex
 from collections.abc import Iterable
 from datetime import date
-from difflib import get_close_matches
 from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from msgspec import json, structs
@@ -11,6 +10,7 @@ from msgspec import json, structs
 from events.errors import InputError
 from events.reading import spelling, words
 from events.reading.models import form_of, without_none
+from events.support.text import did_you_mean
 from events.vocabulary.events import EVENT_TYPES, Event
 from events.vocabulary.stored import UNDECODABLE
 from events.vocabulary.text import to_dict, type_name
@@ -92,8 +92,7 @@ def pattern_of(name: str, pairs: Iterable[tuple[str, object]]) -> EventPattern:
 
 
 def _hint(word: str, known: Iterable[str]) -> str:
-    close = get_close_matches(word, list(known), 1)
-    return f"; did you mean {close[0]}?" if close else f"; choose from {', '.join(known)}"
+    return did_you_mean(word, known, f"choose from {', '.join(known)}")
 
 
 def _text_value(field: str, annotation: Any, value: object) -> object:

@@ -10,19 +10,18 @@ from hashlib import sha256
 from itertools import repeat
 from typing import TYPE_CHECKING, NamedTuple
 
-from msgspec import DecodeError, Raw, json
+from msgspec import Raw, json
 
 from events.record.chain import Checkpoint
 from events.record.store import Store
 from exchange.core.snapshot import decode_state, encode_state
 from exchange.core.state import State
 from exchange.core.used_ids import UsedIds
-from exchange.states.checkpoints import BadCheckpoint
+from exchange.states.checkpoints import decode_ids
 
 if TYPE_CHECKING:
     from hashlib import _Hash
 
-_decode_ids = json.Decoder(list[str]).decode
 _NO_IDS = Raw(json.encode(UsedIds().digest()))
 
 
@@ -39,13 +38,6 @@ class _Refs(dict[str, None]):
 
     def __len__(self) -> int:
         return self.base + super().__len__()
-
-
-class _SharedIds(UsedIds):
-    __slots__ = ()
-
-    def __init__(self, refs: _Refs, hasher: "_Hash") -> None:
-        self.refs, self._hasher, self._hashed = refs, hasher.copy(), refs.base
 
 
 class Snapshot(NamedTuple):
@@ -81,31 +73,22 @@ class IdLedger:
     def restore(self, snapshot: Snapshot) -> State:
         state = decode_state(snapshot.state, (), self._revision)
         refs = _Refs(self._used_by, snapshot.base, snapshot.later_ids)
-        state.used_ids = _SharedIds(refs, self._hashers[snapshot.base])
+        state.used_ids.share(refs, snapshot.base, self._hashers[snapshot.base])
         return state
 
-    def load_checkpoint(self, checkpoint: Checkpoint) -> State:
-        """With the checks of `checkpoints.load_checkpoint`."""
-        seq = checkpoint.seq
-        try:
-            fields = json.decode(checkpoint.state, type=dict[str, Raw])
-            count = json.decode(fields["used_ids"], type=int)
-            if count not in self._hashers:
-                self._read_ids(seq)
-            if count not in self._hashers or self._hashers[count].hexdigest() != json.decode(
-                fields["used_ids_hash"]
-            ):
-                raise ValueError("the used order ids are not the ones that the state names")
-            state = self.restore(Snapshot(json.encode(fields | {"used_ids_hash": _NO_IDS}), count, ()))
-        except (ValueError, KeyError, DecodeError) as error:
-            raise BadCheckpoint(f"{error}, so it or one before it is damaged or missing") from error
-        if (state.date.isoformat(), state.seq) != (self._day, seq):
-            raise BadCheckpoint(f"it holds the state of {state.date} at seq {state.seq}")
-        return state
+    def decode(self, checkpoint: Checkpoint) -> State:
+        """As `decode_state` with all the ids up to the checkpoint, and with the same errors."""
+        fields = json.decode(checkpoint.state, type=dict[str, Raw])
+        count = json.decode(fields["used_ids"], type=int)
+        if count not in self._hashers:
+            self._read_ids(checkpoint.seq)
+        if count not in self._hashers or self._hashers[count].hexdigest() != json.decode(fields["used_ids_hash"]):
+            raise ValueError("the used order ids are not the ones that the state names")
+        return self.restore(Snapshot(json.encode(fields | {"used_ids_hash": _NO_IDS}), count, ()))
 
     def _read_ids(self, seq: int) -> None:
         for listed in self._store.checkpoint_ids(self._day, seq)[self._checkpoints_read :]:
-            ids, before = _decode_ids(listed), len(self._used_by)
+            ids, before = decode_ids(listed), len(self._used_by)
             hasher, count = self._hashers[before].copy(), before + len(ids)
             # `setdefault`, so that a damaged list cannot change what a sound one said.
             deque(map(self._used_by.setdefault, ids, repeat(count)), maxlen=0)

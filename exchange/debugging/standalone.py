@@ -6,6 +6,7 @@ from msgspec import UNSET
 from msgspec.structs import replace
 
 from events.vocabulary import commands as c
+from events.vocabulary.refs import own_id
 from events.vocabulary.values import STANDARD_MULTIPLIER
 from exchange.core.reducer import reduce
 from exchange.core.state import State
@@ -59,7 +60,7 @@ def _gtc_orders(state: State, at: int) -> Iterator[c.Command]:
     yield from (c.Connect(at=at, connection=line, participant=owner) for owner, line in lines.items())
     for order in orders:
         yield c.NewOrder(
-            at=at, connection=lines[order.participant], order_id=order.ref.partition(":")[2], series=order.series,
+            at=at, connection=lines[order.participant], order_id=own_id(order.ref), series=order.series,
             side=order.side, qty=order.leaves, order_type="limit", price=order.price, duration="gtc",
             expires_on=order.expires_on, account=order.account, routing=order.routing,
             firm_account=order.firm_account,

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from events.vocabulary.commands import AdjustTrade, BustTrade, Command
 from events.vocabulary.events import DayStarted, Event, Trade
+from events.vocabulary.refs import own_id
 from exchange.core.reducer import step
 from exchange.core.state import State
 
@@ -49,7 +50,7 @@ class TradeIds:
 
 def _unowned(ref: str) -> str:
     """Shrinking may hand an order to another participant, and it is still the same order."""
-    return ref.partition(":")[2] or ref.partition("#")[2]
+    return own_id(ref) or ref.partition("#")[2]
 
 
 def renumbered(

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from msgspec import structs
 
-from events.errors import InputError, StoreError
+from events.errors import Damaged, InputError
 from events.reading.models import Notation, model_of
 from events.record.chain import Row
-from events.record.sifting import CORRECTION, holds, sifted
+from events.record.search import IS_CORRECTION, sifted
 from events.record.store import Store, decode_row
 from events.vocabulary.commands import AdvanceTime, Command, StartDay
 from events.vocabulary.events import Event
@@ -18,7 +18,7 @@ from events.vocabulary.revisions import Revision
 from events.vocabulary.stored import decode_command, encode
 from events.vocabulary.text import to_dict
 from exchange.core.days import enter_revision
-from exchange.core.reducer import begins_day, step
+from exchange.core.reducer import begins_day, step, timers_before
 from exchange.core.state import State
 from exchange.debugging.patterns import split_pair
 from exchange.debugging.trade_ids import Correction, TradeIds
@@ -79,18 +79,6 @@ def parse_seqs(text: str) -> list[range]:
     return spans
 
 
-def recorded_rows(store: Store, day: str, last: int) -> Iterator[Row]:
-    store.header(day)
-    expected = 1
-    for row in store.rows(day, 1, last):
-        if row[0] != expected:
-            break
-        yield row
-        expected += 1
-    if expected <= last:
-        raise StoreError(f"the record of {day} is damaged: seq {expected} is missing. Run `verify`")
-
-
 def replayed_pairs(
     store: Store, day: str, what_if: WhatIf, on_progress: Callable[[int], None]
 ) -> Iterator[tuple[Row, Row]]:
@@ -99,8 +87,8 @@ def replayed_pairs(
     _check(what_if, day, last)
     if what_if.revision is not None:
         enter_revision(state, what_if.revision)
-    corrections = _Corrections() if any(what_if) and _has_corrections(store, day) else None
-    for row in recorded_rows(store, day, last):
+    corrections = _Corrections() if any(what_if) and any(sifted(store, day, IS_CORRECTION)) else None
+    for row in store.whole_rows(day, 1, last):
         seq, given = row[0], row[2]
         try:
             command: Command = decode_command(given)
@@ -118,7 +106,7 @@ def replayed_pairs(
             if what_if.revision is not None or (seq == 1 and what_if.rules is not None):
                 hint = "; add --revision to replay it under a later one" * (what_if.revision is None)
                 raise InputError(f"seq {seq} of {day} cannot be replayed so: {error.cause}{hint}") from None
-            raise StoreError(f"the record of {day} is damaged at seq {seq}: {error}. Run `verify`") from None
+            raise Damaged(day, error, seq) from None
         except Exception as error:
             # If the row cannot be read, that is the thing to report.
             decode_row(day, row)
@@ -138,16 +126,11 @@ class _Corrections:
         self._recorded.follow(recorded)
         if isinstance(command, Correction):
             # The trade may come from a timer that fires with this very command.
-            self._replayed.follow(timers := step(state, AdvanceTime(at=command.at)))
-            state.seq -= 1
+            self._replayed.follow(timers := timers_before(state, command))
             trade_id = self._replayed.id_of(self._recorded.name_of(command.trade_id))
             return timers + step(state, structs.replace(command, trade_id=trade_id))
         self._replayed.follow(events := step(state, command))
         return events
-
-
-def _has_corrections(store: Store, day: str) -> bool:
-    return any(sifted(store, day, [holds(store, in_command=[CORRECTION])]))
 
 
 def _check(what_if: WhatIf, day: str, last: int) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from events.errors import InputError
 from events.reading.spelling import parse_series
-from events.suggestions import no_match
+from events.support.text import no_match
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
 from events.vocabulary.stored import checked

@@ -1,7 +1,6 @@
 """Sealing a day and exporting it. Both verify it first, so that neither vouches for a day that would fail."""
 
 import os
-from datetime import date
 from pathlib import Path
 from typing import Literal
 
@@ -9,13 +8,14 @@ from msgspec import Struct
 
 from events.errors import StoreError
 from events.parallel.workers import Progress
+from events.record.days import Days, select_days
 from events.record.export import write_bundle
-from events.record.keys import KeyPath, fingerprint, read_private_key
+from events.record.keys import KeyPath, PublicKeys, fingerprint, read_private_key
 from events.record.outputs import check_output
 from events.record.seals import add_seal, sign, statement_of
 from events.record.store import Store
-from exchange.evidence.verifying.days import PublicKeys, verify
-from exchange.evidence.verifying.results import DayResult
+from events.record.verdict import DayResult
+from exchange.evidence.verifying.days import verify_days
 
 
 class NotVerified(StoreError):
@@ -35,10 +35,10 @@ class Sealed(Struct, frozen=True):
     fingerprint: str
 
 
-def seal_day(store: Store, day: str | date | None, key_path: KeyPath, progress: Progress | None = None) -> Sealed:
+def seal_day(source: Store | Days, day: str | None, key_path: KeyPath, progress: Progress | None = None) -> Sealed:
     """Signs a closed day, in a store that is open for writing. It then takes no more commands."""
     key = read_private_key(key_path)
-    result = verified(store, _whole_day(store, day, "seal"), progress=progress)
+    store, result = _whole_and_verified(source, day, "seal", progress)
     day, signer = result.date, fingerprint(key.public_key())
     signed = result.commands, str(result.chain_hash), str(result.state_hash)
     if result.seal.fingerprint == signer:
@@ -56,17 +56,19 @@ def seal_day(store: Store, day: str | date | None, key_path: KeyPath, progress: 
 
 
 def export_day(
-    store: Store, day: str | date | None, path: str | os.PathLike[str], progress: Progress | None = None
+    source: Store | Days, day: str | None, path: str | os.PathLike[str], progress: Progress | None = None
 ) -> DayResult:
     """Writes the day as a bundle, sealed or not. Of a live day, it holds what had been committed."""
     check_output(Path(path), "bundle")
-    result = verified(store, _whole_day(store, day, "export"), progress=progress)
+    store, result = _whole_and_verified(source, day, "export", progress)
     write_bundle(store, result.date, result.commands, str(result.chain_hash), path)
     return result
 
 
-def verified(store: Store, day: str, public_key: PublicKeys = None, progress: Progress | None = None) -> DayResult:
-    result = verify(store, [day], public_key=public_key, progress=progress).days[0]
+def verified(days: Days, public_key: PublicKeys = None, progress: Progress | None = None) -> DayResult:
+    """Of one day. A folder may have several copies of it, and all must pass."""
+    verdict = verify_days(days, public_key, progress=progress)
+    result = next(each for each in verdict.days if each.fault or each is verdict.days[-1])
     if result.fault is None:
         return result
     if result.fault.kind == "unreadable":
@@ -74,8 +76,11 @@ def verified(store: Store, day: str, public_key: PublicKeys = None, progress: Pr
     raise NotVerified(result, result.fault.detail)
 
 
-def _whole_day(store: Store, day: str | date | None, verb: str) -> str:
-    day = store.find_day(day)
+def _whole_and_verified(
+    source: Store | Days, day: str | None, verb: str, progress: Progress | None
+) -> tuple[Store, DayResult]:
+    days = select_days(source, day) if isinstance(source, Store) else source.choose([day] if day else [])
+    store, day = days.one()
     if (head := store.find_head(day)) and head.planned_seq is not None:
         raise StoreError(f"cannot {verb} {day}: its recording was interrupted; record its file again")
-    return day
+    return store, verified(days, progress=progress)

@@ -9,8 +9,7 @@ from sqlalchemy import Connection, Table, func, select
 from events.record import bulk
 from events.record.refusals import refused_messages
 from events.record.store import Store
-from events.vocabulary.commands import Command
-from events.vocabulary.events import Event
+from events.vocabulary.stored import Entry
 from exchange.fix import tables
 from exchange.fix.session import Sent, Session
 
@@ -66,7 +65,7 @@ class Journal:
         rows = self._fetch(f"SELECT * FROM {table.name} WHERE {where}", *key)
         return rows[0] if rows else None
 
-    def recorded(self, day: str) -> Iterator[tuple[int, Command, list[Event]]]:
+    def recorded(self, day: str) -> Iterator[Entry]:
         return self.store.entries(day) if self.store.find_header(day) else iter(())
 
     def refusals_on(self, day: str) -> int:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Final, NamedTuple
 
 from events.fix.message import SOH
-from events.vocabulary.values import participant_of
+from events.vocabulary.refs import participant_of
 from exchange.fix import tables
 from exchange.fix.codec import to_bytes, to_text
 from exchange.fix.dialects import in_dialect_1

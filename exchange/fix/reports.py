@@ -9,7 +9,8 @@ from events.fix.values import CODES, read_legs
 from events.vocabulary import events as e
 from events.vocabulary.commands import BustTrade, Command
 from events.vocabulary.coverage import Coverage
-from events.vocabulary.values import MILLISECOND_NS, Side, participant_of
+from events.vocabulary.refs import participant_of
+from events.vocabulary.values import MILLISECOND_NS, Side
 from exchange.core.state import State
 from exchange.fix.journal import Row
 from exchange.fix.post import Post

@@ -9,7 +9,8 @@ from mypy_extensions import mypyc_attr
 
 from events.fix.message import Fields, join
 from events.fix.values import CODES, Leg, average_price, series_fields
-from events.vocabulary.values import Side, format_price, is_strategy, osi_root, participant_of, split_legs
+from events.vocabulary.refs import participant_of
+from events.vocabulary.values import Side, format_price, is_strategy, osi_root, split_legs
 from exchange.core.book import Order
 from exchange.core.state import State
 from exchange.fix import tables

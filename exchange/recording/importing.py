@@ -9,8 +9,8 @@ from events.errors import StoreError
 from events.record.chain import Checkpoint, DayHeader, Head
 from events.record.seals import add_seal
 from events.record.store import Store
+from events.record.verdict import DayResult
 from events.record.writer import open_writer
-from exchange.evidence.verifying.results import DayResult
 from exchange.states.checkpoints import INTERVAL, checkpoint_due, take_checkpoint
 from exchange.states.seeking import advance, opening_state
 

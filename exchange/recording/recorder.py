@@ -4,7 +4,7 @@ import logging
 
 from msgspec.structs import replace
 
-from events.errors import StoreError
+from events.errors import Damaged
 from events.record.chain import FORMAT_VERSION, NO_HASH, Batch, DayHeader, header_hash
 from events.record.runs import row_hash
 from events.record.store import Store
@@ -18,7 +18,7 @@ from exchange.core.reducer import begins_day, step
 from exchange.core.snapshot import encode_state
 from exchange.core.state import State
 from exchange.states.checkpoints import INTERVAL, checkpoint_due, take_checkpoint, unproved
-from exchange.states.seeking import advance, nearest_checkpoint
+from exchange.states.seeking import Cursor, advance
 
 
 class Recorder:
@@ -94,8 +94,8 @@ def recorder_at_end(store: Store, revision: int | None = None, *, from_start: bo
     day = days[-1]
     head = store.head(day)
     if store.hash_at(day, head.seq) != head.hash.encode():
-        raise StoreError(f"the record of {day} is damaged: its head is not its last row. Run `verify`")
-    state = nearest_checkpoint(store, day, 0 if from_start else head.seq)
+        raise Damaged(day, "its head is not its last row")
+    state = Cursor(store, day, memory_bytes=0, from_start=from_start).nearest_start(head.seq)
     if state.seq:
         logging.getLogger("boxreplay").warning("%s: going on from seq %d; %s", day, head.seq, unproved(state.seq))
     ids_saved = len(state.used_ids.refs)

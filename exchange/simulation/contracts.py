@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from math import isqrt
 
-from events.vocabulary.values import SECOND_NS, STANDARD_MULTIPLIER, Grid
-from exchange.core.checks import TICKS
+from events.vocabulary.values import SECOND_NS, STANDARD_MULTIPLIER, TICKS, Grid
 from exchange.simulation.dice import Dice
 
 _STEP_NS = 10 * SECOND_NS

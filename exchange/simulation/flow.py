@@ -5,6 +5,7 @@ from datetime import timedelta
 from msgspec.structs import replace
 
 from events.vocabulary.commands import CancelOrder, ModifyOrder, NewOrder, StartPip
+from events.vocabulary.refs import own_id
 from events.vocabulary.values import Duration, OrderType
 from exchange.core.checks import bars_unpriced
 from exchange.core.nbbo import national_best
@@ -99,7 +100,7 @@ def second_thoughts(sim: Simulation, _: Contract) -> Script:
         return
     connection, order_id, contract = (
         order.connection,
-        order.ref.partition(":")[2],
+        own_id(order.ref),
         sim.by_symbol.get(order.series),
     )
     if not sim.is_up(connection):

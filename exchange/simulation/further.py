@@ -4,7 +4,8 @@ from msgspec.structs import replace
 
 from events.vocabulary import commands as c
 from events.vocabulary.events import OrderExposed, QuotesPulled
-from events.vocabulary.values import Side, is_strategy, join_legs, participant_of
+from events.vocabulary.refs import own_id, participant_of
+from events.vocabulary.values import Side, is_strategy, join_legs
 from exchange.core.checks import bars_unpriced
 from exchange.core.complex.strategies import national_net, normal_form
 from exchange.core.nbbo import national_best
@@ -103,7 +104,7 @@ def meet_complex_order(sim: Simulation, _: Contract) -> Script:
     if sim.dice.chance(80):
         yield from _facing(sim, order.series, order.side, order.leaves, order.price)
     elif sim.is_up(order.connection):
-        order_id = order.ref.partition(":")[2]
+        order_id = own_id(order.ref)
         yield c.ModifyOrder(at=sim.now, connection=order.connection, order_id=order_id, qty=sim.dice.pick(_UNITS))
 
 
@@ -156,7 +157,7 @@ def withdrawal(sim: Simulation) -> Script:
     if ref := next(
         (ref for ref in sim.resting if participant_of(ref) in firms and sim.order(ref, "resting")), None
     ):
-        yield c.Withdraw(at=sim.now, participant=participant_of(ref), order_id=ref.partition(":")[2])
+        yield c.Withdraw(at=sim.now, participant=participant_of(ref), order_id=own_id(ref))
     yield sim.dice.pause(30_000, 120_000)
     yield c.Withdraw(at=sim.now, participant="BD2")
 

@@ -12,7 +12,8 @@ from events.vocabulary.commands import (
     UpdateGdo,
 )
 from events.vocabulary.events import BlockStarted, OrderExposed, OrderHeld, OrderRouted, PipStarted
-from events.vocabulary.values import PrimaryType, participant_of
+from events.vocabulary.refs import participant_of
+from events.vocabulary.values import PrimaryType
 from exchange.core.nbbo import national_best
 from exchange.core.state import SeriesSide
 from exchange.simulation.contracts import Contract

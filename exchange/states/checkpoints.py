@@ -7,6 +7,7 @@ nothing uses it. The notes are kept in the cache folder of whoever verified: the
 
 import logging
 import os
+from collections.abc import Callable
 from hashlib import sha256
 from itertools import chain
 from pathlib import Path
@@ -19,7 +20,7 @@ from exchange.core.snapshot import decode_state, encode_state
 from exchange.core.state import State
 
 INTERVAL = 5000
-_decode_ids = json.Decoder(list[str]).decode
+decode_ids = json.Decoder(list[str]).decode
 # For this process, should the cache folder be read-only.
 _shown_false: set[Path] = set()
 
@@ -89,13 +90,19 @@ def unproved(seq: int) -> str:
     )
 
 
-def load_checkpoint(store: Store, day: str, seq: int) -> State:
+def load_checkpoint(
+    store: Store, day: str, seq: int, decode: Callable[[Checkpoint], State] | None = None
+) -> tuple[State, str]:
+    """The state, and its hash. `decode` is for a caller that keeps the day's used ids itself."""
     checkpoint, revision = sound_checkpoint(store, day, seq), store.header(day).engine_revision
     try:
-        ids = chain.from_iterable(map(_decode_ids, store.checkpoint_ids(day, seq)))
-        state = decode_state(checkpoint.state, ids, revision)
-    except (ValueError, DecodeError, RecursionError) as error:
+        if decode is None:
+            ids = chain.from_iterable(map(decode_ids, store.checkpoint_ids(day, seq)))
+            state = decode_state(checkpoint.state, ids, revision)
+        else:
+            state = decode(checkpoint)
+    except (ValueError, KeyError, DecodeError, RecursionError) as error:
         raise BadCheckpoint(f"{error}, so it or one before it is damaged or missing") from error
     if (state.date.isoformat(), state.seq) != (day, seq):
         raise BadCheckpoint(f"it holds the state of {state.date} at seq {state.seq}")
-    return state
+    return state, checkpoint.state_hash

@@ -4,10 +4,10 @@ from typing import Any
 
 from msgspec import structs
 
-from events.errors import BoxreplayError
+from events.errors import NotFound
 from events.reading.spelling import parse_series
-from events.suggestions import nearest
-from events.vocabulary.values import format_price, format_time
+from events.support.text import did_you_mean
+from events.vocabulary.values import dollars, format_time
 from exchange.core.auctions.pip_end import auction_price
 from exchange.core.book import Ladder, Order
 from exchange.core.complex.strategies import implied, national_net
@@ -24,8 +24,7 @@ def describe_state(state: State, series: str | None = None) -> Data:
     """Books, auctions, GDOs, connections and LULD states. A series that is named comes with its strategies."""
     symbol = None if series is None else parse_series(series)
     if symbol is not None and symbol not in state.series:
-        hint = f"; did you mean {meant}?" if (meant := nearest(symbol, state.series)) else ""
-        raise BoxreplayError(f"{symbol} is not listed at seq {state.seq}{hint}")
+        raise NotFound(f"{symbol} is not listed at seq {state.seq}{did_you_mean(symbol, state.series)}")
     strategies = state.strategies if symbol is None else state.series[symbol].strategies
     shown = state.series.values() if symbol is None else [state.series[symbol]]
     routed: dict[str, list[Order]] = {}
@@ -74,10 +73,6 @@ def describe_state(state: State, series: str | None = None) -> Data:
     }
 
 
-def _price(cents: int | None) -> str | None:
-    return None if cents is None else format_price(cents)
-
-
 def _series(series: Series, routed: list[Order]) -> Data:
     sides, auction = (series.bids, series.asks), series.auction
     return {
@@ -87,24 +82,24 @@ def _series(series: Series, routed: list[Order]) -> Data:
         "luld": series.option_class.luld,
         "grid": series.grid,
         "multiplier": series.multiplier,
-        "previous_close": _price(series.previous_close),
-        "last_trade": _price(series.last_trade),
-        "nbb": _price(national_best(series.bids)),
-        "nbo": _price(national_best(series.asks)),
+        "previous_close": dollars(series.previous_close),
+        "last_trade": dollars(series.last_trade),
+        "nbb": dollars(national_best(series.bids)),
+        "nbo": dollars(national_best(series.asks)),
         "away": [
-            {"venue": venue, "bid": _price(bid), "bid_qty": bid_qty, "ask": _price(ask), "ask_qty": ask_qty}
+            {"venue": venue, "bid": dollars(bid), "bid_qty": bid_qty, "ask": dollars(ask), "ask_qty": ask_qty}
             for venue, (bid, bid_qty, ask, ask_qty) in series.away_quotes.items()
         ],
         "bids": _levels(series.bids),
         "asks": _levels(series.asks),
         "waiting": [_order(order) for side in sides for order in side.waiting.values()],
         "exposed": [
-            _order(order, exposed_at=_price(price), ep=order.sent_to or None)
+            _order(order, exposed_at=dollars(price), ep=order.sent_to or None)
             for side in sides
             for price, order in ranked_exposures(side)
         ],
         "held": [_order(order, ep=order.sent_to) for side in sides for order in side.held.values()],
-        "routed": [_order(order, routed_at=_price(order.filter_price), venue=order.sent_to) for order in routed],
+        "routed": [_order(order, routed_at=dollars(order.filter_price), venue=order.sent_to) for order in routed],
         "gdos": [_gdo(gdo) for side in sides for gdo in side.gdos.values()],
         "pip": _pip(series, auction) if auction is not None and auction.kind == "pip" else None,
         "block": _block(auction) if auction is not None and auction.kind != "pip" else None,
@@ -121,11 +116,11 @@ def _strategy(strategy: Strategy) -> Data:
         "underlying": strategy.option_class.underlying,
         "phase": strategy.option_class.phase,
         "legs": [{"series": series.symbol, "ratio": ratio} for series, ratio in strategy.legs],
-        "cnbb": _price(national_net(strategy, strategy.asks)),
-        "cnbo": _price(national_net(strategy, strategy.bids)),
-        "implied_bid": _price(bid),
+        "cnbb": dollars(national_net(strategy, strategy.asks)),
+        "cnbo": dollars(national_net(strategy, strategy.bids)),
+        "implied_bid": dollars(bid),
         "implied_bid_qty": bid_qty,
-        "implied_ask": _price(ask),
+        "implied_ask": dollars(ask),
         "implied_ask_qty": ask_qty,
         "bids": _levels(strategy.bids),
         "asks": _levels(strategy.asks),
@@ -134,8 +129,8 @@ def _strategy(strategy: Strategy) -> Data:
 
 def _protection(limits: Protection) -> Data:
     return structs.asdict(limits) | {
-        "max_value": _price(limits.max_value),
-        "value": _price(limits.value),
+        "max_value": dollars(limits.max_value),
+        "value": dollars(limits.value),
         "last_trade_at": None if limits.last_trade_at is None else format_time(limits.last_trade_at),
     }
 
@@ -143,7 +138,7 @@ def _protection(limits: Protection) -> Data:
 def _levels(side: Ladder) -> list[Data]:
     return [
         {
-            "price": _price(level.price),
+            "price": dollars(level.price),
             "qty": level.qty,
             "orders": [_order(order) for order in level.queue.values()],
         }
@@ -158,7 +153,7 @@ def _order(order: Order, **more: object) -> Data:
         "order": order.ref,
         "side": order.side,
         "qty": order.leaves,
-        "price": _price(order.price),
+        "price": dollars(order.price),
         "order_type": order.order_type,
         "account": order.account,
         "duration": order.duration,
@@ -173,9 +168,9 @@ def _gdo(gdo: Gdo) -> Data:
         "order": gdo.order,
         "ep": gdo.ep,
         "side": gdo.side,
-        "price": _price(gdo.price),
+        "price": dollars(gdo.price),
         "qty": gdo.qty,
-        "shelved_price": _price(gdo.pending_price),
+        "shelved_price": dollars(gdo.pending_price),
         "shelved_qty": gdo.pending_qty,
     }
 
@@ -185,9 +180,9 @@ def _pip(series: Series, pip: Auction) -> Data:
         "order": _order(pip.order),
         "primary": _order(pip.primary),
         "primary_type": pip.primary_type,
-        "start_price": _price(pip.start_price),
-        "improvement_limit": _price(pip.improvement_limit),
-        "auction_price": _price(auction_price(series, pip)),
+        "start_price": dollars(pip.start_price),
+        "improvement_limit": dollars(pip.improvement_limit),
+        "auction_price": dollars(auction_price(series, pip)),
         "surrender_qty": pip.surrender_qty,
         "improvements": _competing(pip),
     }
@@ -198,7 +193,7 @@ def _block(block: Auction) -> Data:
         "mechanism": block.kind,
         "order": _order(block.order),
         "contra": _order(block.primary),
-        "price": _price(block.start_price),
+        "price": dollars(block.start_price),
         "surrender_qty": block.surrender_qty,
         "responses": _competing(block),
     }

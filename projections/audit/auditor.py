@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from events.errors import InputError
 from events.findings import AuditResult
-from events.vocabulary.commands import Command, StartDay
-from events.vocabulary.events import Event
+from events.vocabulary.commands import StartDay
 from events.vocabulary.revisions import Revision, revision_numbered
+from events.vocabulary.stored import Entry
 from projections.audit.day import DayAudit
 from projections.audit.fixed_events import Kept, fixed_among, kept_among
 from projections.audit.rules import overnight
 
-Entries = Iterable[tuple[int, Command, list[Event]]]
+Entries = Iterable[Entry]
 
 
 class AuditedDay(NamedTuple):

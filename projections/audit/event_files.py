@@ -1,8 +1,7 @@
 """Another system's events, from JSON Lines. Types and fields that are not fixed are ignored."""
 
-import sys
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from functools import cache, lru_cache, partial
@@ -13,12 +12,12 @@ from msgspec import DecodeError, Struct, json, structs
 
 from events.errors import InputError
 from events.reading import spelling, words
-from events.reading.files import source_name
 from events.reading.json_text import load_json
 from events.reading.lines import BlankLines, numbered_lines
 from events.reading.messages import show
 from events.reading.models import form_of, without_none
-from events.reading.streams import open_chunks, unreadable
+from events.reading.records import opened, source_name
+from events.reading.streams import open_chunks
 from events.reading.words import Keywords
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.events import CancelReason, Counter, RejectReason
@@ -67,8 +66,8 @@ def read_events(
     """Raises InputError, naming the file, line and field, on reaching a line that is not an event."""
     blanks = BlankLines()
     try:
-        with _opened(file) as stream:
-            for number, line in numbered_lines(*open_chunks(stream, on_progress), encoding):
+        with opened(file) as stream:
+            for number, line in numbered_lines(open_chunks(stream, on_progress)[1], encoding, source_name(file)):
                 if not (text := line.strip()):
                     blanks.skip(number, line)
                     continue
@@ -82,13 +81,6 @@ def read_events(
     except InputError as error:
         error.file = source_name(file)
         raise
-
-
-def _opened(file: str) -> Any:
-    try:
-        return nullcontext(sys.stdin.buffer) if file == "-" else open(file, "rb")
-    except (OSError, ValueError, AttributeError) as error:
-        raise unreadable(error) from None
 
 
 def _event(text: str) -> tuple[int, Any] | None:
@@ -109,11 +101,7 @@ def _event(text: str) -> tuple[int, Any] | None:
 def _with_care(text: str) -> tuple[int, Any] | None:
     if not text.startswith("{"):
         raise InputError(f"expected an event as one JSON object a line, not {show(text)}")
-    try:
-        given: Any = load_json(text)
-    except InputError as error:
-        cause = error.cause.replace("a command must", "an event must").replace("one command a", "one event a")
-        raise InputError(cause, field=error.field) from None
+    given: Any = load_json(text)
     head = _tidy(given, ("type", "seq"))
     name = _field(head, "type", partial(spelling.trimmed, wanted="an event's type"))
     known = _TYPES.find(name)

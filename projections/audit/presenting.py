@@ -7,6 +7,7 @@ from msgspec import structs
 
 from events.cli.terminal import print_json, print_table, say
 from events.findings import AuditResult, Finding
+from events.support.text import Note, counted
 from projections.audit.checks import CHECKS, FOLLOW_ONS, MAX_FINDINGS, UNCHECKED_BBO, UNJUDGED, UNLISTED
 from projections.output.result import Result
 
@@ -26,23 +27,22 @@ def summary(results: Sequence[AuditResult]) -> dict[str, Any]:
     return {"ok": all(day["ok"] for day in days), "days": days, "findings": findings}
 
 
-def findings_table(results: Sequence[AuditResult]) -> Result:
-    """Its notes have each day's verdict, so that a table with no rows says why."""
+def findings_table(results: Sequence[AuditResult], notes: Sequence[Note] = ()) -> Result:
+    """Its notes have each day's outcome, so that a table with no rows says why."""
     rows = [
         (result.date, each.seq, each.check, each.rule, " ".join(each.orders), each.text)
         for result in results
         for each in result.findings
     ]
-    notes = [line for result in results for line in (verdict(result), *remarks(result))]
-    return Result(("date", "seq", "check", "rule", "orders", "text"), rows, notes=notes)
+    lines = [line for result in results for line in (outcome(result), *remarks(result))]
+    return Result(("date", "seq", "check", "rule", "orders", "text"), rows, [*notes, *map(Note, lines)])
 
 
-def verdict(result: AuditResult) -> str:
+def outcome(result: AuditResult) -> str:
     if result.error:
         return f"{result.date}: NOT AUDITED"
-    count = len(result.findings)
-    found = f"{count:,} finding{'s' * (count > 1)}" if count else "no findings"
-    return f"{result.date}: {found} in {result.commands:,} command{'s' * (result.commands > 1)}"
+    found = counted(len(result.findings), "finding") if result.findings else "no findings"
+    return f"{result.date}: {found} in {counted(result.commands, 'command')}"
 
 
 def remarks(result: AuditResult) -> list[str]:
@@ -74,7 +74,7 @@ def print_results(results: Sequence[AuditResult]) -> None:
     ]
     print_table(("check", "examined", "findings"), rows, right=(1, 2))
     for result in results:
-        say(verdict(result))
+        say(outcome(result))
         for each in result.findings[:_SHOWN]:
             print_finding(each)
         if len(result.findings) > _SHOWN:

@@ -1,18 +1,16 @@
 """Audits the days of stores and bundles, whole or as they grow. It reads the record and nothing else."""
 
 import sys
-from collections.abc import Iterable, Sequence
-from datetime import date
 from typing import NamedTuple
 
-from events.errors import BoxreplayError, StoreError
+from events.errors import Damaged
 from events.findings import AuditResult, Finding
-from events.parallel.workers import Progress, for_each_day
+from events.parallel.workers import Progress
 from events.record.chain import DayHeader
+from events.record.days import Days, gaps_among, whole_day
 from events.record.following import Page
-from events.record.gaps import Gap, gaps_among
-from events.record.places import Place, find_places, missing_days, whole_day
-from events.record.store import open_store
+from events.record.store import Store
+from events.support.text import Note
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event
 from events.vocabulary.revisions import LATEST, revision_numbered
@@ -29,39 +27,28 @@ class StoredDay(NamedTuple):
     last_hash: str
 
 
-def audit_store(location: str, days: Iterable[str | date] = ()) -> list[AuditResult]:
-    """`days` are dates, bundles or folders of bundles. With none, every day of the store is audited."""
-    names = [str(day) for day in days]
-    places = find_places(location, names, every_day=not names)
-    return audit_days(places, missing_days(location, names, places))
-
-
 def audit_days(
-    places: Sequence[Place],
-    gaps: Iterable[Gap] = (),
-    *,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
+    days: Days, *, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None
 ) -> list[AuditResult]:
     """Days are audited apart. Then, where one follows another, what it inherited is checked."""
-    outcomes = for_each_day(audit_day, places, jobs=jobs, scheduler=scheduler, progress=progress)
-    gap_before = {gap.before: gap for gap in gaps}
-    results, before = [], None
-    for day, place in zip(outcomes, places, strict=True):
-        if isinstance(day, BoxreplayError):
-            result = AuditResult(place.day, 0, [], dict.fromkeys(checks_of(LATEST), 0), str(day))
-        else:
-            result = day.audited.result
-            if before and day.header.previous_hash == before.last_hash:
-                link(before.audited, day.audited)
-            elif before and place.day not in gap_before and _should_follow(day.header, before.header.day):
-                result.findings.insert(0, _unlinked(place.day, _not_chained(before.header.day)))
-            before = day
-        if gap := gap_before.get(place.day):
-            result.findings.insert(0, _unlinked(place.day, str(gap)))
-        results.append(result)
-    return results
+    gap_before = {gap.before: gap for gap in days.gaps}
+    results, before = {}, None
+    for recorded, day in days.map(audit_day, jobs=jobs, scheduler=scheduler, progress=progress):
+        result = results[recorded.date] = day.audited.result
+        if before and day.header.previous_hash == before.last_hash:
+            link(before.audited, day.audited)
+        elif before and recorded.date not in gap_before and _should_follow(day.header, before.header.day):
+            result.findings.insert(0, _unlinked(recorded.date, _not_chained(before.header.day)))
+        before = day
+    for date, error in days.errors.items():
+        results[date] = AuditResult(date, 0, [], dict.fromkeys(checks_of(LATEST), 0), error)
+    for date in results.keys() & gap_before.keys():
+        results[date].findings.insert(0, _unlinked(date, str(gap_before[date])))
+    return [results[date] for date in sorted(results)]
+
+
+def taken_on_trust(day: str, before: str) -> Note:
+    return Note(f"what {day} inherited is taken on trust, since {before} was not audited", "note")
 
 
 def _should_follow(header: DayHeader, earlier: str) -> bool:
@@ -77,14 +64,11 @@ def _unlinked(day: str, why: str) -> Finding:
     return Finding("carry_over", "A7", 1, (), f"{why}. What {day} inherited could not be checked.")
 
 
-def audit_day(location: str, day: str, progress: Progress | None = None) -> StoredDay:
+def audit_day(store: Store, day: str, progress: Progress | None = None) -> StoredDay:
     """All of one day's work. It can run in another process or on another machine."""
-    with open_store(location) as store:
-        if store.find_header(day) is None:
-            raise StoreError(f"the record of {day} is damaged: it has no header. Run `verify`")
-        header = store.header(day)
-        audited = next(audited_days(whole_day(store, day, progress), revision_numbered(header.engine_revision)))
-        return StoredDay(audited, header, store.head(day).hash)
+    header = store.header(day)
+    audited = next(audited_days(whole_day(store, day, progress), revision_numbered(header.engine_revision)))
+    return StoredDay(audited, header, store.head(day).hash)
 
 
 class GrowingAudit:
@@ -112,7 +96,7 @@ class GrowingAudit:
 
     def _begin(self, header: DayHeader, start: Command, events: list[Event]) -> DayAudit:
         if not (isinstance(start, StartDay) and start.date.isoformat() == header.day):
-            raise StoreError(f"the record of {header.day} is damaged: it has no start_day. Run `verify`")
+            raise Damaged(header.day, "it has no start_day")
         restated = kept_among(events)
         audit = DayAudit(start, revision_numbered(header.engine_revision), restated)
         # A follower that fell silent at the limit would look like one with nothing to say.

@@ -1,8 +1,11 @@
 """What a case file holds, before it is written out."""
 
-from typing import Any, NamedTuple
+import shlex
+from typing import NamedTuple
 
-from projections.casefile.moments import Moment
+from events.record.verdict import Verification
+from events.support.text import Note
+from projections.casefile.scenes import Scene
 from projections.output.result import Result
 from projections.surveillance.alerts import Alert
 
@@ -28,21 +31,29 @@ class OrderStory(NamedTuple):
 class Exhibit(NamedTuple):
     """An alert in full."""
 
-    moment: Moment
+    scene: Scene
     stories: list[OrderStory]
 
 
 class Case(NamedTuple):
-    """`days` are the entries of `verify --json`. `options` would make `surveil` give these alerts."""
+    """`options` would make `surveil` give these alerts."""
 
     subject: str
     options: list[tuple[str, str]]
     thresholds: dict[str, str]
-    days: list[dict[str, Any]]
+    verdict: Verification
     alerts: list[Alert]
     exhibits: list[Exhibit]
     summary: Result
     # How many rows each further sheet of the workbook has.
     sheets: dict[str, int]
-    warnings: list[str]
+    notes: list[Note]
     has_bundles: bool
+
+    @property
+    def span(self) -> str:
+        return " to ".join(dict.fromkeys([self.verdict.days[0].date, self.verdict.days[-1].date]))
+
+    @property
+    def typed(self) -> str:
+        return shlex.join(word for option in self.options for word in option)

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 
 from events.record.store import Store
 from events.vocabulary.events import Connected, OrderAccepted, OrderCarried
-from events.vocabulary.values import participant_of
+from events.vocabulary.refs import participant_of
 
 ANOTHER_FIRM = "another firm"
 _LONGEST_ORDER_ID = 64

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,19 +13,20 @@ from events.cli.options import (
     DateOrder,
     DateOrderOption,
     EncodingOption,
+    FromOption,
     JsonOption,
     SchedulerOption,
     StoreOption,
+    ToOption,
     command_file,
-    names_bundle,
+    progress_through,
 )
-from events.cli.terminal import note, print_json, progress_bar
+from events.cli.terminal import note, print_json
 from events.errors import InputError
 from projections.cli.options import BomOption, Format, FormatOption, NoVerifyOption, OutputOption, choose_format
 
 if TYPE_CHECKING:
     from events.findings import AuditResult
-    from events.record.places import Place
 
 
 def audit(
@@ -38,6 +40,8 @@ def audit(
     ] = None,
     store: StoreOption = DEFAULT_STORE,
     every_day: Annotated[bool, typer.Option("--all", help="Every day in the store.")] = False,
+    from_: FromOption = None,
+    to: ToOption = None,
     follow: Annotated[
         bool,
         typer.Option(
@@ -63,51 +67,57 @@ def audit(
     date_order: DateOrderOption = None,
 ) -> None:
     """Check a day against the rules, without the engine that ran it."""
+    from events.record.days import Span, select_days
     from events.record.outputs import check_output
-    from events.record.places import find_places
+    from projections import questions
     from projections.audit import presenting
-    from projections.output.files import deliver
-    from projections.output.provenance import About, prove_places
+    from projections.output.answer import Answer
+    from projections.output.files import deliver, tell
 
     names = names or []
     chosen = choose_format(form, as_json, output, bom)
     if as_json and output is not None:
         raise InputError("--json prints to standard output; for a file of findings, give --format json with -o")
-    files = _files(names, commands, events)
+    files, span = _files(names, commands, events), Span.parse(from_, to)
     if revision is not None and not files:
         raise InputError("--revision is for another system's files; a recorded day has its own in its header")
     if follow:
-        if files or len(names) > 1 or every_day or jobs > 1 or scheduler:
+        if files or len(names) > 1 or every_day or span.options() or jobs > 1 or scheduler:
             raise InputError(
-                "--follow goes on from one day of a store; it takes no files, --all, --jobs or --scheduler"
+                "--follow goes on from one day of a store; it takes no files, --all, --from, --to, "
+                "--jobs or --scheduler"
             )
         if output is not None or chosen not in (Format.TABLE, Format.JSON):
             raise InputError("--follow prints findings as they come, as text or with --json; it writes no table")
         _follow(store, names[0] if names else None, as_json=chosen == Format.JSON)
         return
-    if files:
-        if every_day or scheduler:
-            raise InputError("--all and --scheduler are for stores and bundles; every day in the files is audited")
-        if output is not None:
-            check_output(output, chosen.value, inputs=files)
-        results = _audit_files(*files, revision, encoding, date_order)
-        about = About("findings", [("--commands", files[0]), ("--events", files[1])])
-    else:
-        places = find_places(store, names, every_day)
-        results = _audit_days(store, names, places, jobs, scheduler)
-        about = About("findings", check=lambda: prove_places(places, None if no_verify else ctx.obj))
-    errors = [result.error for result in results if result.error]
-    for error in errors:
-        note(f"error: {error}")
-    if len(errors) == len(results) == 1:
-        raise typer.Exit(2)
-    if as_json:
-        print_json(presenting.summary(results))
-    elif chosen == Format.TABLE and output is None:
-        presenting.print_results(results)
-    else:
-        deliver(presenting.findings_table(results), chosen, output, bom=bom, about=about)
-    raise typer.Exit(1 if any(result.findings for result in results) else 2 if errors else 0)
+    with ExitStack() as stack:
+        if files:
+            if every_day or span.options() or scheduler:
+                raise InputError(
+                    "--all and --scheduler are for stores and bundles, as are --from and --to; every day in the "
+                    "files is audited"
+                )
+            if output is not None:
+                check_output(output, chosen.value, inputs=files)
+            results = _audit_files(*files, revision, encoding, date_order)
+            asked = [("--commands", files[0]), ("--events", files[1])]
+            answer = Answer("findings", presenting.findings_table(results), asked=asked)
+        else:
+            days = stack.enter_context(select_days(store, names, span, back_to_first=every_day))
+            if not (days.copies and (names or every_day or span.options() or days.store is None)):
+                days.one()
+            with progress_through("Auditing", days) as progress:
+                results, answer = questions.audit(days, jobs=jobs, scheduler=scheduler, progress=progress)
+        if as_json or (chosen == Format.TABLE and output is None):
+            print_json(presenting.summary(results)) if as_json else presenting.print_results(results)
+            # The notes without a level have just been printed.
+            tell(each for each in answer.notes() if each.level)
+        else:
+            deliver(answer, chosen, output, bom=bom, replay=None if no_verify else ctx.obj.replay)
+    raise typer.Exit(
+        1 if any(each.findings for each in results) else 2 if any(each.error for each in results) else 0
+    )
 
 
 def _files(names: Sequence[str], commands: str | None, events: str | None) -> tuple[str, str] | None:
@@ -130,6 +140,8 @@ def _files(names: Sequence[str], commands: str | None, events: str | None) -> tu
 def _is_text_file(name: str) -> bool:
     from zipfile import is_zipfile
 
+    from events.record.days import names_bundle
+
     if name == "-" or name.lower().endswith((".jsonl", ".json", ".csv", ".xlsx", ".gz")):
         return True
     if not names_bundle(name) or name.lower().endswith(".zip") or os.path.isdir(name):
@@ -140,7 +152,7 @@ def _is_text_file(name: str) -> bool:
 def _audit_files(
     commands: str, events: str, revision: int | None, encoding: str | None, order: DateOrder | None
 ) -> list["AuditResult"]:
-    from events.reading.files import source_name
+    from events.reading.records import source_name
     from projections.audit.event_files import read_events
     from projections.audit.files import audit_files
 
@@ -150,33 +162,13 @@ def _audit_files(
         return audit_files(numbered, source_name(commands), reported, source_name(events), revision)
 
 
-def _audit_days(
-    location: str, names: list[str], places: list["Place"], jobs: int, scheduler: str | None
-) -> list["AuditResult"]:
-    from events.record.places import missing_days
-    from projections.audit.stored import audit_days
-
-    gaps = missing_days(location, names, places)
-    with progress_bar("Auditing", sum(place.commands for place in places)) as update:
-        results = audit_days(places, gaps, jobs=jobs, scheduler=scheduler, progress=lambda n: update(advance=n))
-    accounted_for = {place.day for place in places} | {gap.missing for gap in gaps}
-    for place in places:
-        if place.previous_day is not None and place.previous_day not in accounted_for:
-            _note_trust(place.day, place.previous_day)
-    return results
-
-
-def _note_trust(day: str, before: str) -> None:
-    note(f"note: what {day} inherited is taken on trust, since {before} was not audited")
-
-
 def _follow(location: str, name: str | None, *, as_json: bool) -> None:
     """Until it is interrupted. Findings go to standard output, and how far it has come to standard error."""
+    from events.record.days import sort_names
     from events.record.following import follow
-    from events.record.places import sort_names
     from events.record.store import open_store
     from projections.audit import presenting
-    from projections.audit.stored import GrowingAudit
+    from projections.audit.stored import GrowingAudit, taken_on_trust
 
     dates, bundles = sort_names([name] if name else [])
     audit, has_said = GrowingAudit(), False
@@ -192,7 +184,7 @@ def _follow(location: str, name: str | None, *, as_json: bool) -> None:
                     if ended := audit.so_far():
                         _note_progress(ended, "")
                     elif page.header.previous_day is not None:
-                        _note_trust(page.header.day, page.header.previous_day)
+                        note(taken_on_trust(page.header.day, page.header.previous_day))
                     has_said = False
                 for finding in audit.take(page):
                     presenting.print_as_it_comes(page.header.day, finding, as_json=as_json)
@@ -208,5 +200,5 @@ def _note_progress(result: "AuditResult | None", state: str) -> None:
     if result is None:
         note("the store holds no day yet; waiting for one")
         return
-    for line in (presenting.verdict(result) + state, *presenting.remarks(result)):
+    for line in (presenting.outcome(result) + state, *presenting.remarks(result)):
         note(line)

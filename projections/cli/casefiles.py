@@ -5,15 +5,14 @@ from typing import Annotated
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, JsonOption, PublicKeyOption, StoreOption
+from events.cli.options import DEFAULT_STORE, FromOption, JsonOption, PublicKeyOption, StoreOption, ToOption
 from events.cli.terminal import note, print_json, progress_bar, say_wrapped
+from events.support.text import Note
 from projections.cli.options import (
     ClassOption,
-    FromOption,
     ParticipantOption,
     SeriesOption,
     SinceOption,
-    ToOption,
     TraderOption,
     UntilOption,
 )
@@ -51,40 +50,37 @@ def casefile(
     as_json: JsonOption = False,
 ) -> None:
     """Verify the days, and write what an examiner hands on: alerts, charts, stories, a workbook and the record."""
+    from events.record.days import names_bundle, select_days
+    from events.record.keys import fingerprints
     from events.record.outputs import check_output
-    from events.record.places import names_bundle
+    from events.support.text import counted
     from projections.casefile.assembling import ALERT_ID, Request, write_case_file
-    from projections.narrowing import Narrowing
-    from projections.surveillance.pattern import some
+    from projections.filters import Filters
     from projections.surveillance.settings import Settings
 
     check_output(output, "zip")
     alert_ids = [name for name in names or [] if ALERT_ID.fullmatch(name) and not names_bundle(name)]
-    request = Request(
-        store,
-        [name for name in names or [] if name not in alert_ids] + (day or []),
-        alert_ids + (alert or []),
-        Narrowing.parse(from_, to, since, until, participant, trader, class_, series),
-        Settings.parse(pattern, changes, config),
-        public_key or [],
-        with_bundles=not no_bundles,
-    )
-    with progress_bar("Verifying") as update:
-        case = write_case_file(request, output, ctx.obj, lambda stage: update(description=stage))
+    filters = Filters.parse(from_, to, since, until, participant, trader, class_, series)
+    settings, trusted = Settings.parse(pattern, changes, config), fingerprints(public_key or None)
+    named = [name for name in names or [] if name not in alert_ids] + (day or [])
+    with select_days(store, named, filters.span) as days, progress_bar("Verifying") as update:
+        request = Request(days, alert_ids + (alert or []), filters, settings, trusted, with_bundles=not no_bundles)
+        case = write_case_file(request, output, ctx.obj.replay, lambda stage: update(description=stage))
 
-    dates = [each["date"] for each in case.days]
+    held = [each for each in case.verdict.days if each.state_hash]
+    dates = list(dict.fromkeys(each.date for each in held))
     if as_json:
         alerts = [each.alert_id for each in case.alerts]
         print_json({"path": str(output), "days": dates, "alerts": alerts, "bundles": case.has_bundles})
     else:
         say_wrapped(
-            f"Wrote {output}: {some(len(case.alerts), 'alert')} about {case.subject}, from "
-            f"{some(len(dates), 'verified day')}. Unpack it and open index.html."
+            f"Wrote {output}: {counted(len(case.alerts), 'alert')} about {case.subject}, from "
+            f"{counted(len(dates), 'verified day' if case.verdict.ok else 'day')}. Unpack it and open index.html."
         )
-    for warning in case.warnings:
-        note(f"warning: {warning}")
-    if unsealed := [each["date"] for each in case.days if each["seal"]["status"] == "absent"]:
+    note(*case.notes)
+    if unsealed := [each.date for each in held if each.seal.status == "absent"]:
         which = f"{unsealed[0]} is" if len(unsealed) == 1 else f"{len(unsealed):,} of the days are"
-        note(f"warning: {which} not sealed, so the case file cannot prove who made the record")
+        note(Note(f"{which} not sealed, so the case file cannot prove who made the record", "warning"))
     if case.has_bundles:
         note("The bundles in it hold every firm's records. --no-bundles leaves them out.")
+    raise typer.Exit(2 if any(each.level == "error" for each in case.notes) else 0)

@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
 from pathlib import Path
@@ -11,21 +11,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, JsonOption, StoreOption, open_days
+from events.cli.options import DEFAULT_STORE, FromOption, JsonOption, StoreOption, ToOption
 from events.cli.terminal import print_json, progress_bar, say
 from events.errors import InputError
+from events.support.text import counted
 from projections.cli.options import (
     BomOption,
     ClassOption,
     Format,
     FormatOption,
-    FromOption,
     NoVerifyOption,
     OutputOption,
     ParticipantOption,
     SeriesOption,
     SinceOption,
-    ToOption,
     TraderOption,
     UntilOption,
     choose_format,
@@ -33,16 +32,17 @@ from projections.cli.options import (
 
 if TYPE_CHECKING:
     from events.record.store import Store
-    from events.wiring import Wiring
-    from projections.output.provenance import About
+    from projections.sql.projector import OnDamage
 
 _DAY = re.compile(r"\d{4}-\d\d-\d\d|.*\.zip", re.IGNORECASE)
 
 
 def project(
     store: StoreOption = DEFAULT_STORE,
+    from_: FromOption = None,
+    to: ToOption = None,
     rebuild: Annotated[
-        bool, typer.Option("--rebuild", help="Empty the tables and project every day again.")
+        bool, typer.Option("--rebuild", help="Empty the tables and project the days again.")
     ] = False,
     parquet: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Also export the tables, as TABLE/day=DATE/*.parquet.")
@@ -50,36 +50,40 @@ def project(
     as_json: JsonOption = False,
 ) -> None:
     """Bring the SQL tables up to date with the record."""
-    from events.cli.terminal import note
-    from events.record.gaps import gaps_in
-    from events.record.store import open_store
-    from projections.output.result import UNPROVED
+    from events.record.days import Span, select_days
+    from events.record.judging import judge
+    from projections.output.files import tell
     from projections.sql import projector
 
     if parquet is not None:
         from projections.output.exporting import export_parquet
-    counts, exported = [0], []
-    with _progress(counts.append) as on_progress:
-        if rebuild or parquet is None:
-            with open_store(store, "write") as opened:
-                (projector.rebuild if rebuild else projector.catch_up)(opened, on_progress=on_progress)
-                reached, gaps = projector.positions(opened), gaps_in(opened)
+    span, counts, exported = Span.parse(from_, to), [0], []
+    with ExitStack() as stack:
+        chosen = stack.enter_context(
+            select_days(store, None, span, mode="write" if rebuild or not parquet else "read")
+        )
+        if rebuild:
+            projector.forget(chosen.open(), span)
+        with _progress(counts.append) as on_progress:
+            level = stack.enter_context(projector.current(chosen.open(), chosen.leave_out, on_progress, span))
+        chosen.check_any()
+        dates = set(chosen.dates)
+        reached = {day: seq for day, seq in projector.positions(level).items() if day in dates}
         if parquet is not None:
-            with open_store(store) as opened, projector.current(opened, on_progress) as level:
-                exported, reached = export_parquet(level, parquet, afresh=rebuild), projector.positions(level)
-                gaps = gaps_in(opened)
-    for gap in gaps:
-        note(f"warning: {gap}")
+            exported = export_parquet(level, parquet, reached, afresh=rebuild)
+        verdict = judge(
+            chosen, tables="not checked" if level is chosen.store and not level.is_bundle else "not used"
+        )
     if as_json:
         days = [{"date": day, "commands": seq, "exported": day in exported} for day, seq in reached.items()]
         print_json({"projected": counts[-1], "days": days})
     else:
-        commands, held = _some(counts[-1], "command"), len(reached) - len(exported)
-        say(f"projected {commands}; the tables are up to date with {_some(len(reached), 'day')}")
+        commands, held = counted(counts[-1], "command"), len(reached) - len(exported)
+        say(f"projected {commands}; the tables are up to date with {counted(len(reached), 'day')}")
         if parquet is not None:
-            say(f"exported {_some(len(exported), 'day')} to {parquet}; {held:,} already there")
-    if parquet is not None:
-        note(UNPROVED)
+            say(f"exported {counted(len(exported), 'day')} to {parquet}; {held:,} already there")
+    tell(verdict.notes + (verdict.caveats() if parquet else []))
+    raise typer.Exit(2 if chosen.errors else 0)
 
 
 def query(
@@ -102,12 +106,12 @@ def query(
     no_verify: NoVerifyOption = False,
 ) -> None:
     """Answer a question in read-only SQL. The tables are brought up to date first."""
-    from events.record.store import open_store
+    from events.record.days import select_days
+    from projections import questions
+    from projections.output.answer import Answer
     from projections.output.files import deliver
     from projections.output.manual import describe_columns, write_manual
-    from projections.output.provenance import About
     from projections.output.result import spooled
-    from projections.sql.querying import check_statement, run_query
 
     chosen = choose_format(form, as_json, output, bom)
     for word in [sql or "", *(bundles or [])]:
@@ -119,20 +123,18 @@ def query(
         if chosen == Format.TABLE and output is None:
             write_manual(sys.stdout)
         else:
-            deliver(describe_columns(), chosen, output, bom=bom, about=About("tables"))
+            deliver(Answer("tables", describe_columns()), chosen, output, bom=bom)
         return
     sql, places = _statement_and_places([sql, *(bundles or [])])
-    check_statement(sql, timeout)
     with ExitStack() as stack:
-        level = stack.enter_context(_current(stack.enter_context(open_store(places or store))))
-        result = stack.enter_context(run_query(level, sql, timeout))
+        days = stack.enter_context(select_days(store if len(places) != 1 else places[0], places[1:] and places))
+        answer = stack.enter_context(questions.query(days, sql, timeout, _projected))
         if chosen == Format.XLSX:
             # A workbook is slow to write, and that is no reason for the query to run out of time.
-            result = result._replace(rows=chain.from_iterable(stack.enter_context(spooled(result.rows))()))
-        about = _about(
-            "query", [("SQL", " ".join(sql.split()))], level, level.days(), None if no_verify else ctx.obj
-        )
-        deliver(result, chosen, output, bom=bom, about=about)
+            pages = stack.enter_context(spooled(answer.result.rows))
+            answer = answer._replace(result=answer.result._replace(rows=chain.from_iterable(pages())))
+        deliver(answer, chosen, output, bom=bom, replay=None if no_verify else ctx.obj.replay)
+    raise typer.Exit(2 if days.errors else 0)
 
 
 def _statement_and_places(words: list[str]) -> tuple[str, list[str]]:
@@ -208,38 +210,40 @@ def report(
     no_verify: NoVerifyOption = False,
 ) -> None:
     """Run a standard compliance report, or list them. The tables are brought up to date first."""
-    from projections.narrowing import Narrowing
+    from events.record.days import select_days
+    from projections import questions
+    from projections.filters import Filters
+    from projections.output.answer import Answer
     from projections.output.files import deliver
-    from projections.output.provenance import About
     from projections.output.result import Result
-    from projections.reports.catalogue import REPORTS, ask, days_covered, open_report, options_of
+    from projections.reports.catalogue import REPORTS, ask
 
     chosen = choose_format(form, as_json, output, bom)
-    narrowing = Narrowing.parse(from_, to, since, until, participant, trader, class_, series)
+    filters = Filters.parse(from_, to, since, until, participant, trader, class_, series)
     if name is None:
-        if narrowing != Narrowing() or day:
+        if filters != Filters() or day:
             raise InputError(f"name a report: {', '.join(REPORTS)}")
         listing = [(each, REPORTS[each].description) for each in REPORTS]
-        deliver(Result(["report", "description"], listing), chosen, output, bom=bom, about=About("reports"))
+        deliver(Answer("reports", Result(["report", "description"], listing)), chosen, output, bom=bom)
         return
     words = list(words or [])
     if name == "order-trail" and order is None:
         order = _take_order(words)
     question = ask(
         name,
-        narrowing,
+        filters,
         order=order,
         threshold=threshold,
         max_width=max_width,
         min_size=min_size,
         horizon_s=horizon,
     )
-    with open_days(store, [*words, *(day or [])]) as (opened, dates):
-        question = question._replace(days=tuple(dates or ()))
-        days = days_covered(opened, question)
-        with _current(opened) as level, open_report(level, name, question) as result:
-            about = _about(name, options_of(question), level, days, None if no_verify else ctx.obj)
-            deliver(result, chosen, output, bom=bom, about=about)
+    with (
+        select_days(store, [*words, *(day or [])], filters.span) as days,
+        questions.report(days, name, question, _projected) as answer,
+    ):
+        deliver(answer, chosen, output, bom=bom, replay=None if no_verify else ctx.obj.replay)
+    raise typer.Exit(2 if days.errors else 0)
 
 
 def _take_order(words: list[str]) -> str | None:
@@ -252,23 +256,13 @@ def _take_order(words: list[str]) -> str | None:
     return order
 
 
-def _about(
-    title: str, asked: Sequence[tuple[str, str]], level: "Store", days: Sequence[str], wiring: "Wiring | None"
-) -> "About":
-    from projections.output.provenance import About, prove_day, prove_tables
-
-    return About(
-        title, asked, lambda: [prove_tables(level, prove_day(level, day, wiring), wiring) for day in days]
-    )
-
-
 @contextmanager
-def _current(store: "Store") -> Iterator["Store"]:
+def _projected(store: "Store", on_damage: "OnDamage") -> Iterator["Store"]:
     from projections.sql.projector import current
 
     with ExitStack() as stack:
         with _progress() as on_progress:
-            level = stack.enter_context(current(store, on_progress))
+            level = stack.enter_context(current(store, on_damage, on_progress))
         yield level
 
 
@@ -281,7 +275,3 @@ def _progress(count: Callable[[int], object] = int) -> Iterator[Callable[[int, i
             update(completed=done, total=total)
 
         yield on_progress
-
-
-def _some(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

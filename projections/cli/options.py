@@ -2,26 +2,23 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from events.cli.options import filter_option
 from events.errors import InputError
 
-
-def _filter(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Filters", show_default=False)
-
-
-# In the order in which `Narrowing.parse` takes them.
-FromOption = Annotated[str | None, _filter("--from", "DATE", "The first day.")]
-ToOption = Annotated[str | None, _filter("--to", "DATE", "The last day.")]
-SinceOption = Annotated[str | None, _filter("--since", "TIME", "From this time of each day.")]
-UntilOption = Annotated[str | None, _filter("--until", "TIME", "Up to this time of each day.")]
-ParticipantOption = Annotated[list[str] | None, _filter("--participant", "NAME", "This firm. Repeat for more.")]
-TraderOption = Annotated[list[str] | None, _filter("--trader", "NAME", "This trader. Repeat for more.")]
-ClassOption = Annotated[list[str] | None, _filter("--class", "NAME", "This class, such as XYZ. Repeat for more.")]
-SeriesOption = Annotated[list[str] | None, _filter("--series", "SYMBOL", "This series. Repeat for more.")]
+SinceOption = Annotated[str | None, filter_option("--since", "TIME", "From this time of each day.")]
+UntilOption = Annotated[str | None, filter_option("--until", "TIME", "Up to this time of each day.")]
+ParticipantOption = Annotated[
+    list[str] | None, filter_option("--participant", "NAME", "This firm. Repeat for more.")
+]
+TraderOption = Annotated[list[str] | None, filter_option("--trader", "NAME", "This trader. Repeat for more.")]
+ClassOption = Annotated[
+    list[str] | None, filter_option("--class", "NAME", "This class, such as XYZ. Repeat for more.")
+]
+SeriesOption = Annotated[list[str] | None, filter_option("--series", "SYMBOL", "This series. Repeat for more.")]
 
 
 class Format(StrEnum):

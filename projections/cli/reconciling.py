@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, DateOrder, DateOrderOption, EncodingOption, JsonOption, StoreOption
+from events.cli.options import DEFAULT_STORE, DateOrderOption, EncodingOption, JsonOption, StoreOption
 from events.cli.terminal import progress_bar, say, say_wrapped
 from projections.cli.options import BomOption, FormatOption, NoVerifyOption, OutputOption, choose_format
 
@@ -38,39 +38,32 @@ def reconcile(
     no_verify: NoVerifyOption = False,
 ) -> None:
     """Compare what a participant sent and was told with the record, both ways. Exit 1 on any break."""
+    from events.record.days import select_days
     from events.record.outputs import check_output
-    from events.record.store import open_store
-    from projections.output.files import deliver
-    from projections.output.provenance import About, prove_day
-    from projections.reconciling import reconciliation
+    from projections import questions
+    from projections.output.files import deliver, tell
 
     chosen = choose_format(form, as_json, output, bom)
     if output is not None:
         check_output(output, chosen.value, inputs=logs)
     size = os.path.getsize(logs[0]) if len(logs) == 1 and os.path.isfile(logs[0]) else None
-    with open_store(store) as opened:
+    with select_days(store) as days:
         with progress_bar("Reconciling", size) as update:
-            found = reconciliation.reconcile(
+            found, answer = questions.reconcile(
+                days,
                 logs,
-                opened,
                 day,
                 participant,
                 encoding=encoding,
-                date_order=None if date_order is None else "dmy" if date_order == DateOrder.DMY else "mdy",
+                date_order=date_order.for_reader if date_order else None,
                 on_progress=lambda done: update(completed=done),
             )
         if form is None and output is None and not as_json:
             _tell(found)
+            tell(each for each in answer.notes() if each.level)
         else:
-            asked = [*(("LOG", log) for log in logs), ("--day", day), ("--participant", participant)]
-            about = About(
-                "breaks",
-                [(name, value) for name, value in asked if value],
-                lambda: [prove_day(opened, each, None if no_verify else ctx.obj) for each in found.days],
-            )
-            deliver(found.table(), chosen, output, bom=bom, about=about)
-    if found.breaks:
-        raise typer.Exit(1)
+            deliver(answer, chosen, output, bom=bom, replay=None if no_verify else ctx.obj.replay)
+    raise typer.Exit(1 if found.breaks else 2 if days.errors.keys() & set(found.days) else 0)
 
 
 def _tell(found: "Reconciliation") -> None:

@@ -7,29 +7,36 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, JsonOption, SchedulerOption, StoreOption
-from events.cli.terminal import note, progress_bar
+from events.cli.options import (
+    DEFAULT_STORE,
+    FromOption,
+    JsonOption,
+    SchedulerOption,
+    StoreOption,
+    ToOption,
+    progress_through,
+)
+from events.cli.terminal import note
 from events.errors import InputError
+from events.support.text import Note
 from projections.cli.options import (
     BomOption,
     ClassOption,
     Format,
     FormatOption,
-    FromOption,
     NoVerifyOption,
     OutputOption,
     ParticipantOption,
     SeriesOption,
     SinceOption,
-    ToOption,
     TraderOption,
     UntilOption,
     choose_format,
 )
 
 if TYPE_CHECKING:
-    from events.record.places import Place
-    from projections.narrowing import Narrowing
+    from events.record.chain import RecordedDay
+    from projections.filters import Filters
     from projections.surveillance.days import Survey
     from projections.surveillance.settings import Settings
 
@@ -90,17 +97,14 @@ def surveil(
     no_verify: NoVerifyOption = False,
 ) -> None:
     """Look for patterns of abuse, such as layering and wash trades. An alert is a lead, not a finding."""
-    from events.record.places import sort_names
-    from projections.narrowing import Narrowing
-    from projections.output.files import deliver
-    from projections.output.provenance import About, prove_places
-    from projections.surveillance.days import choose_places, survey
-    from projections.surveillance.presenting import verdict
+    from events.record.days import select_days
+    from projections import questions
+    from projections.filters import Filters
+    from projections.output.files import deliver, tell
     from projections.surveillance.settings import Settings
-    from projections.surveillance.tables import alerts_table, summary_table
 
     chosen = choose_format(form, as_json, output, bom)
-    narrowing = Narrowing.parse(from_, to, since, until, participant, trader, class_, series)
+    filters = Filters.parse(from_, to, since, until, participant, trader, class_, series)
     settings = Settings.parse(pattern, changes, config)
     names = (names or []) + (day or [])
     if follow:
@@ -108,45 +112,30 @@ def surveil(
             raise InputError(
                 "--follow prints alerts as they come; it takes only a day, filters, patterns and --json"
             )
-        _follow(store, names, narrowing, settings, as_json=chosen == Format.JSON)
+        _follow(store, names, filters, settings, as_json=chosen == Format.JSON)
         return
-    if every_day and sort_names(names)[0]:
-        raise InputError("name days or give --all, not both")
-    kept, gaps = choose_places(store, names, narrowing)
-    with progress_bar("Surveilling", sum(place.commands for place in kept)) as update:
-        found = survey(
-            kept, narrowing, settings, gaps, jobs=jobs, scheduler=scheduler, progress=lambda n: update(advance=n)
-        )
-    for error in found.errors:
-        note(f"error: {error}")
-    if not found.days:
-        raise typer.Exit(2)
-
-    options = narrowing.options() + settings.options()
-    warnings, closing = [f"warning: {each}" for each in found.warnings], verdict(found, options)
-    if not summary and chosen in (Format.TABLE, Format.JSON):
-        _write_alerts(found, kept, closing, chosen, output)
-        for line in warnings if chosen == Format.TABLE and output is None else warnings + closing:
-            note(line)
-    else:
-        notes = [*(f"warning: a day is left out: {each}" for each in found.errors), *warnings, *closing]
-        about = About(
-            "summary" if summary else "alerts",
-            options,
-            lambda: prove_places(kept, None if no_verify else ctx.obj),
-        )
-        table = summary_table(found, notes) if summary else alerts_table(found.alerts, notes)
-        deliver(table, chosen, output, bom=bom, about=about)
-    raise typer.Exit(1 if found.alerts else 2 if found.errors else 0)
+    with select_days(store, names, filters.span, back_to_first=every_day) as days:
+        if not days.copies:
+            days.one()
+        with progress_through("Surveilling", days) as progress:
+            found, answer = questions.surveil(
+                days, filters, settings, summary=summary, jobs=jobs, scheduler=scheduler, progress=progress
+            )
+        if summary or chosen not in (Format.TABLE, Format.JSON):
+            deliver(answer, chosen, output, bom=bom, replay=None if no_verify else ctx.obj.replay)
+        else:
+            notes = answer.notes()
+            _write_alerts(found, list(days), [each.text for each in notes if not each.level], chosen, output)
+            tell(each for each in notes if each.level or chosen == Format.JSON or output is not None)
+    raise typer.Exit(1 if found.alerts else 2 if days.errors else 0)
 
 
-def _follow(
-    location: str, names: list[str], narrowing: "Narrowing", settings: "Settings", *, as_json: bool
-) -> None:
+def _follow(location: str, names: list[str], filters: "Filters", settings: "Settings", *, as_json: bool) -> None:
     from events.cli.tables import screen_width
     from events.cli.terminal import print_json
+    from events.record.chain import RecordedDay
+    from events.record.days import select_days, sort_names
     from events.record.following import follow
-    from events.record.places import Place, sort_names
     from events.record.store import open_store
     from projections.surveillance.alerts import CAUTION
     from projections.surveillance.following import alerts_as_they_come
@@ -156,21 +145,21 @@ def _follow(
     if paths or len(dates) > 1:
         raise InputError("--follow takes at most one date, to start from; a bundle never grows")
     with open_store(location) as store:
-        from_then_on = narrowing.days_of(store.days()) if narrowing.first_day or narrowing.last_day else []
+        from_then_on = select_days(store, None, filters.span).dates if filters.span.options() else []
         pages = follow(store, next(iter(dates or from_then_on), None))
         note(CAUTION if store.days() else f"{store.name} holds no day yet; waiting for one. {CAUTION}")
-        for each in alerts_as_they_come(pages, narrowing, settings):
-            if isinstance(each, str):
+        for each in alerts_as_they_come(pages, filters, settings):
+            if isinstance(each, Note):
                 note(each)
             elif as_json:
                 print_json(each, indent=False)
             else:
-                print(*alert_lines(each, Place(location, each.day, 0), screen_width(sys.stdout)), "", sep="\n")
+                print(*alert_lines(each, RecordedDay(each.day, location), screen_width(sys.stdout)), "", sep="\n")
             sys.stdout.flush()
 
 
 def _write_alerts(
-    found: "Survey", places: Sequence["Place"], closing: list[str], chosen: Format, output: Path | None
+    found: "Survey", days: Sequence["RecordedDay"], closing: list[str], chosen: Format, output: Path | None
 ) -> None:
     """In words or as JSON. Neither is a flat table: JSON keeps `orders` as an array."""
     from msgspec import json
@@ -184,27 +173,28 @@ def _write_alerts(
             if chosen == Format.JSON:
                 out.write(json.format(json.encode(found.alerts)) + b"\n")
             else:
-                out.writelines(f"{line}\n".encode() for line in _in_words(found, places, closing, None))
+                out.writelines(f"{line}\n".encode() for line in _in_words(found, days, closing, None))
     elif chosen == Format.JSON:
         print_json(found.alerts)
     else:
-        for line in _in_words(found, places, closing, screen_width(sys.stdout)):
+        for line in _in_words(found, days, closing, screen_width(sys.stdout)):
             print(line)
     sys.stdout.flush()
 
 
-def _in_words(found: "Survey", places: Sequence["Place"], closing: list[str], screen: int | None) -> Iterator[str]:
+def _in_words(
+    found: "Survey", days: Sequence["RecordedDay"], closing: list[str], screen: int | None
+) -> Iterator[str]:
     import io
 
     from events.cli.tables import wrap
     from projections.output.result import Result
     from projections.output.text import write_table
-    from projections.surveillance.presenting import alert_lines
-    from projections.surveillance.tables import summary_table
+    from projections.surveillance.presenting import alert_lines, summary_table
 
-    place_of = {place.day: place for place in places}
+    source_of = {day.date: day for day in days}
     for alert in found.alerts:
-        yield from alert_lines(alert, place_of[alert.day], screen)
+        yield from alert_lines(alert, source_of[alert.day], screen)
         yield ""
     if len(found.alerts) > 1:
         # Without the two ratios, which would take it past 80 columns.

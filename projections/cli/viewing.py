@@ -6,9 +6,11 @@ from urllib.parse import urlencode
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, PublicKeyOption, StoreOption, open_days, parsed
+from events.cli.options import DEFAULT_STORE, PublicKeyOption, StoreOption
 from events.cli.terminal import note
 from events.errors import InputError
+from events.support.text import parsed_if_given
+from events.vocabulary.refs import is_order
 
 if TYPE_CHECKING:
     from events.record.store import Store
@@ -36,42 +38,42 @@ def view(
     port: Annotated[int, typer.Option(min=0, max=65535, help="On 127.0.0.1. 0 takes a free one.")] = DEFAULT_PORT,
 ) -> None:
     """Show a store or bundles in a browser: read-only, on this machine alone, and offline."""
-    from events.record.gaps import gaps_in
-    from events.record.keys import read_public_key
+    from events.record.days import select_days, sort_names
+    from events.record.judging import judge
+    from events.record.keys import fingerprints
     from projections.viewer.app import create_app
     from projections.viewer.server import listening, serve
 
-    for key in public_key or ():
-        read_public_key(key)
+    trusted, (dates, bundles) = fingerprints(public_key or None), sort_names(days)
+    if len(dates) > 1:
+        raise InputError("name one date to open, or none for the list of days")
     with ExitStack() as stack:
-        opened, dates = stack.enter_context(open_days(store, days or []))
-        if dates is not None and len(dates) > 1:
-            raise InputError("name one date to open, or none for the list of days")
-        path = "/"
-        if dates or seq or series or orders or (days and len(opened.days()) == 1):
-            path = _market_path(opened, dates[0] if dates else opened.find_day(None), seq, series, orders or [])
+        held = stack.enter_context(select_days(store, bundles))
+        opened, path = held.open(), "/"
+        if dates or seq or series or orders or (days and len(held.dates) == 1):
+            path = _market_path(*held.choose(dates).one(), seq, series, orders or [])
         listener = stack.enter_context(listening(port))
 
         def announce() -> None:
-            for gap in gaps_in(opened):
-                note(f"warning: {gap}")
+            note(*judge(held, trusted=trusted).notes)
             note(f"Viewing {opened.name}. Ctrl-C stops.")
             print("http://{}:{}{}".format(*listener.getsockname(), path), flush=True)
 
-        serve(create_app(opened, ctx.obj.replayer(opened), public_key or ()), listener, announce)
+        serve(create_app(held, ctx.obj, trusted), listener, announce)
 
 
 def _market_path(store: "Store", day: str, seq: int | None, series: str | None, orders: list[str]) -> str:
     """Given orders and no seq, it opens where the first of them first appears."""
     from events.reading.spelling import parse_series
-    from events.record.sifting import announced
-    from events.suggestions import no_match
-    from events.vocabulary.values import DAY_NS, SECOND_NS, format_time, participant_of
-    from projections.explain.search import find_order, is_standing
+    from events.record.search import announced
+    from events.support.text import no_match
+    from events.vocabulary.refs import is_standing, participant_of
+    from events.vocabulary.values import DAY_NS, SECOND_NS, format_time
+    from projections.explain.search import find_order
 
-    if seq is not None and seq > (last := store.head(day).seq):
-        raise InputError(f"{day} has no seq {seq}; its commands run from 1 to {last}")
-    symbol = None if series is None else parsed("--series", parse_series, series)
+    if seq is not None:
+        store.check_seq(day, seq)
+    symbol = parsed_if_given("--series", parse_series, series)
     listed, participants = announced(store, day)
     if symbol is not None and symbol not in listed:
         raise InputError(f"--series: on {day}, {no_match('series', symbol, listed)}")
@@ -81,13 +83,13 @@ def _market_path(store: "Store", day: str, seq: int | None, series: str | None, 
     marks: list[str] = []
     for order in orders:
         # A search reads the whole day, so only the first order and the bare ids are looked up.
-        if not is_standing(order) and (not marks or ":" not in order):
+        if not is_standing(order) and (not marks or not is_order(order)):
             order, entries, _ = find_order(store, day, order)
             seq = seq or entries[0][0]
         marks.append(order)
     query: dict[str, object] = {"series": symbol, "seq": seq, "mark": marks}
     if marks and seq is not None and (row := store.row(day, seq)) is not None:
         edges = (min(max(0, row[1] + by * SECOND_NS), DAY_NS - 1) for by in (-_AROUND_S, _AROUND_S))
-        query["from"], query["to"] = (format_time(edge)[:8] for edge in edges)
+        query["from"], query["to"] = (format_time(edge, 0) for edge in edges)
     given = urlencode({name: value for name, value in query.items() if value}, doseq=True, safe=":")
     return f"/days/{day}/market{given and '?'}{given}"

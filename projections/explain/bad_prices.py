@@ -5,27 +5,25 @@ from typing import Any
 
 from events.vocabulary import commands as c
 from events.vocabulary.events import OrderAccepted, Rejected
-from events.vocabulary.values import Side, format_price
+from events.vocabulary.values import TICKS, WIDE_TICK_FROM, Grid, Side, dollars, format_price
 from projections.explain.life import Moment
-from projections.explain.wording import BEYOND, NATIONAL, OTHER, QUOTE, TYPES, dollars, rank
-
-# O2: the tick below 3.00, and the tick from there.
-_TICKS = {"standard": (5, 10), "penny_pilot": (1, 5), "penny": (1, 1)}
+from projections.explain.wording import BEYOND, NATIONAL, OTHER, QUOTE, TYPES, rank
 
 
 def invalid_price(event: Rejected, command: Any, moment: Moment) -> str:
     return next(filter(None, _faults(event, command, moment)), f"its price broke rule {event.rule}")
 
 
-def off_grid(price: int, grid: str) -> str | None:
+def off_grid(price: int, grid: Grid) -> str | None:
     if price <= 0:
         return f"a price must be positive, and {format_price(price)} is not"
-    tick = _TICKS[grid][price >= 300]
+    tick = TICKS[grid][price >= WIDE_TICK_FROM]
     if not price % tick:
         return None
     return (
         f"{format_price(price)} is off the series' {grid.replace('_', ' ')} grid, which "
-        f"{'from' if price >= 300 else 'below'} 3.00 moves in steps of {format_price(tick)}"
+        f"{'from' if price >= WIDE_TICK_FROM else 'below'} {format_price(WIDE_TICK_FROM)} "
+        f"moves in steps of {format_price(tick)}"
     )
 
 
@@ -38,9 +36,9 @@ def _faults(event: Rejected, command: c.Command, moment: Moment) -> Iterator[str
             yield _limit(command.order_type, command.price, "penny")
             yield from _start(command, command.side, command.price, moment)
         case c.PipDirected() if order := book.find(command.order):
-            yield from _start(command, order.side, order.price, moment)
+            yield from _start(command, order.side.name, order.price, moment)
             if gdo := book.gdos.get(command.order):
-                yield _past("the start price", command.start_price, order.side, gdo.price, "the GDO's price")
+                yield _past("the start price", command.start_price, order.side.name, gdo.price, "the GDO's price")
         case c.StartBlock():
             what, contra = "the block price", OTHER[command.side]
             yield _past(what, command.price, command.side, book.national(contra), f"the {NATIONAL[contra]}")
@@ -80,10 +78,10 @@ def _faults(event: Rejected, command: c.Command, moment: Moment) -> Iterator[str
                 yield "a fill needs a price"
             else:
                 yield off_grid(command.price, "penny")
-                yield _past("the price", command.price, order.side, order.price, "the routed price")
+                yield _past("the price", command.price, order.side.name, order.price, "the routed price")
 
 
-def _limit(order_type: str | None, price: int | None, grid: str) -> str | None:
+def _limit(order_type: str | None, price: int | None, grid: Grid) -> str | None:
     if order_type != "limit":
         return None if price is None else f"a {TYPES[order_type or 'market']} order takes no price"
     return "a limit order needs a price" if price is None else off_grid(price, grid)

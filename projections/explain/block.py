@@ -1,48 +1,40 @@
 """A block auction's start and end (B1 to B6), and what its end meant for one of the orders in it."""
 
 from events.vocabulary.events import BlockEnded, BlockStarted
-from events.vocabulary.values import Side, format_price, participant_of
-from projections.explain.book import Block, Book, Interest, Where
+from events.vocabulary.refs import participant_of
+from events.vocabulary.values import Side, dollars, format_price
 from projections.explain.life import Moment
 from projections.explain.model import BlockAllocation, BlockParty
 from projections.explain.pip import few
-from projections.explain.wording import (
-    BEYOND,
-    NATIONAL,
-    OTHER,
-    QUOTE,
-    clock,
-    count,
-    dollars,
-    listed,
-    reaches,
-    span,
-)
+from projections.explain.wording import BEYOND, NATIONAL, OTHER, QUOTE, a_few, clock, count, reaches, span
+from projections.market.book import Order, Series, Status
 
 
-def block_allocation(event: BlockEnded, book: Book, subject: str) -> BlockAllocation | None:
+def block_allocation(event: BlockEnded, book: Series, subject: str) -> BlockAllocation | None:
     """The fills are the record's. The book adds who competed and got nothing."""
     if (block := book.block) is None:
         return None
-    offers = {each.order: each for each in _offers(block, book, "book", "exposed", "response", "contra")}
+    offers = {each.ref: each for each in _offers(block, book, "resting", "exposed", "response", "contra")}
     parties = []
     for fill in event.fills:
         own = offers.pop(fill.order, None)
-        price, offered = (own.price, own.qty) if own else (fill.price, fill.qty)
+        price, offered = (own.price, own.leaves) if own else (fill.price, fill.qty)
         parties.append(BlockParty(fill.order, fill.group, dollars(price), offered, fill.qty, dollars(fill.price)))
     for each in few(list(offers.values()), subject):
-        group = "initiator" if each.where == "contra" else "customer" if each.account == "customer" else "other"
-        parties.append(BlockParty(each.order, group, dollars(each.price), each.qty, 0, None))
+        group = "initiator" if each.status == "contra" else "customer" if each.account == "customer" else "other"
+        parties.append(BlockParty(each.ref, group, dollars(each.price), each.leaves, 0, None))
     return BlockAllocation(
-        block.order, block.side, block.size, block.mechanism, format_price(block.price), block.contra,
+        block.order, block.side, block.qty, block.mechanism, format_price(block.price), block.contra,
         block.surrender_qty, event.outcome, tuple(parties),
     )  # fmt: skip
 
 
-def _offers(block: Block, book: Book, *places: Where) -> list[Interest]:
+def _offers(block: BlockStarted, book: Series, *places: Status) -> list[Order]:
     """What stood against the Agency Order at the block price or better."""
     return [
-        each for each in book.ranked(OTHER[block.side], *places) if reaches(each.side, each.price, block.price)
+        each
+        for each in book.ranked(OTHER[block.side], *places)
+        if reaches(each.side.name, each.price, block.price)
     ]
 
 
@@ -63,7 +55,7 @@ def ended(event: BlockEnded, moment: Moment) -> str:
     return f"{name} {_outcome(event, block, moment)}.{_own_part(event, block, moment)}"
 
 
-def _outcome(event: BlockEnded, block: Block, moment: Moment) -> str:
+def _outcome(event: BlockEnded, block: BlockStarted, moment: Moment) -> str:
     side, contra, price = block.side, OTHER[block.side], f"the block price of {format_price(block.price)}"
     better = f"{QUOTE[contra]}s {BEYOND[contra]} {price}"
     match event.outcome:
@@ -76,18 +68,18 @@ def _outcome(event: BlockEnded, block: Block, moment: Moment) -> str:
         case "failed_away":
             return f"failed: {moment.away(contra)} was {BEYOND[contra]} {price}, and too little here matched it"
         case "better_prices":
-            return f"ended. The {better} covered all {block.size:,}, so they filled it, best price first"
+            return f"ended. The {better} covered all {block.qty:,}, so they filled it, best price first"
         case "facilitated":
             return f"ended. {_facilitation(event, block, moment)}"
         case "crossed":
             return (
                 f"ended. The book had no {better}, and no customer at it whom the order would have met, so all "
-                f"{block.size:,} traded with the Contra Order"
+                f"{block.qty:,} traded with the Contra Order"
             )
         case "booked":
             return (
                 f"ended. The book had interest with priority ({_with_priority(block, moment.book)}), and enough "
-                f"to cover all {block.size:,}, so the order filled from the book"
+                f"to cover all {block.qty:,}, so the order filled from the book"
             )
         case "surrendered":
             return (
@@ -98,39 +90,39 @@ def _outcome(event: BlockEnded, block: Block, moment: Moment) -> str:
             given = "nothing" if block.surrender_qty is None else f"only {block.surrender_qty:,}"
             return (
                 f"failed: the book had interest with priority ({_with_priority(block, moment.book)}), but too "
-                f"little to cover all {block.size:,}, and the initiator had surrendered {given}"
+                f"little to cover all {block.qty:,}, and the initiator had surrendered {given}"
             )
 
 
-def _with_priority(block: Block, book: Book) -> str:
+def _with_priority(block: BlockStarted, book: Series) -> str:
     """B6: the booked interest at a better price, and the customers at the block price."""
-    return listed(
+    return a_few(
         [
-            f"{each.order}, {each.qty:,} at {dollars(each.price)}"
-            for each in _offers(block, book, "book", "exposed")
+            f"{each.ref}, {each.leaves:,} at {dollars(each.price)}"
+            for each in _offers(block, book, "resting", "exposed")
             if (each.price != block.price or each.account == "customer")
             and not _is_left_out(each, block.side, book)
         ]
     )
 
 
-def _is_left_out(interest: Interest, side: Side, book: Book) -> bool:
+def _is_left_out(interest: Order, side: Side, book: Series) -> bool:
     """B4, step 2: it would trade through the away market."""
     away = book.away(OTHER[side])[0]
-    return away is not None and not reaches(interest.side, interest.price, away)
+    return away is not None and not reaches(interest.side.name, interest.price, away)
 
 
-def _facilitation(event: BlockEnded, block: Block, moment: Moment) -> str:
+def _facilitation(event: BlockEnded, block: BlockStarted, moment: Moment) -> str:
     def is_at_the_block_price(order: str) -> bool:
-        own = moment.book.interest.get((order, OTHER[block.side]))
+        own = moment.book.find(order, OTHER[block.side])
         # B4: a Response below the NBB counts at the NBB.
-        return own is not None and block.price in (own.price, own.where == "response" and national)
+        return own is not None and block.price in (own.price, own.status == "response" and national)
 
     def filled(*groups: str) -> int:
         return sum(each.qty for each in event.fills if each.group in groups and is_at_the_block_price(each.order))
 
     national = event.nbb if block.side == "buy" else event.nbo
-    qty, percent = block.size, moment.state["rules"]["facilitation_share_percent"]
+    qty, percent = block.qty, moment.rules.facilitation_share_percent
     share = max(1, qty * percent // 100)
     better, took = qty - filled("customer", "initiator", "other"), f"{filled('initiator'):,}"
     if filled("initiator") > share:
@@ -144,29 +136,29 @@ def _facilitation(event: BlockEnded, block: Block, moment: Moment) -> str:
     )
 
 
-def _own_part(event: BlockEnded, block: Block, moment: Moment) -> str:
+def _own_part(event: BlockEnded, block: BlockStarted, moment: Moment) -> str:
     subject = moment.life.order
-    own = moment.book.interest.get((subject, OTHER[block.side]))
+    own = moment.book.find(subject, OTHER[block.side])
     if own is None or not event.fills:
         return ""
     got = sum(fill.qty for fill in event.fills if fill.order == subject)
-    if own.where == "contra":
-        return f" As the Contra Order it got {got or 'none'} of the {count(block.size)}."
-    what = f"{own.qty:,} at {dollars(own.price)}"
-    if got == own.qty:
-        return f" Its {QUOTE[own.side]} of {what} was filled in full."
+    if own.status == "contra":
+        return f" As the Contra Order it got {got or 'none'} of the {count(block.qty)}."
+    what = f"{own.leaves:,} at {dollars(own.price)}"
+    if got == own.leaves:
+        return f" Its {QUOTE[own.side.name]} of {what} was filled in full."
     return f" It got {got or 'none'} of its {what}: {_why_less(event, block, own, moment)}."
 
 
-def _why_less(event: BlockEnded, block: Block, own: Interest, moment: Moment) -> str:
-    if own.where == "response" and block.mechanism == "solicitation" and event.outcome != "better_prices":
+def _why_less(event: BlockEnded, block: BlockStarted, own: Order, moment: Moment) -> str:
+    if own.status == "response" and block.mechanism == "solicitation" and event.outcome != "better_prices":
         return "in a Solicitation, Responses trade only if better prices cover the whole order"
     if _is_left_out(own, block.side, moment.book):
-        return f"it would have traded through {moment.away(own.side)}"
-    initiators = participant_of(own.order) == participant_of(block.contra) and own.account != "customer"
+        return f"it would have traded through {moment.away(own.side.name)}"
+    initiators = participant_of(own.ref) == participant_of(block.contra) and own.account != "customer"
     if initiators and own.price == block.price:
         return "the initiator's own interest does not compete at the block price"
-    places = [number for number, fill in enumerate(event.fills) if fill.order == own.order]
+    places = [number for number, fill in enumerate(event.fills) if fill.order == own.ref]
     first = event.fills[: places[0]] if places else event.fills
-    names = listed([f"{fill.order} ({fill.qty:,})" for fill in first])
+    names = a_few([f"{fill.order} ({fill.qty:,})" for fill in first])
     return f"{names} came first" if first else "that was all of the Agency Order"

@@ -5,17 +5,17 @@ from datetime import date
 
 from events.vocabulary import commands as c
 from events.vocabulary.events import CancelReason, OrderCancelled
-from events.vocabulary.values import format_price, osi_expiry
+from events.vocabulary.values import dollars, format_price, osi_expiry
 from projections.explain import complex_orders
-from projections.explain.book import StrategyBook
 from projections.explain.life import Moment
-from projections.explain.wording import ACCOUNTS, BEYOND, OTHER, QUOTE, dollars, reaches, size, who_is_ahead
+from projections.explain.wording import ACCOUNTS, BEYOND, OTHER, QUOTE, reaches, size, who_is_ahead
+from projections.market.book import Strategy
 
 
 def cancelled(event: OrderCancelled, moment: Moment) -> str:
     waited = event.reason not in ("pip_ended", "auction_ended") and moment.ahead is not None and moment.ahead.count
     ahead = who_is_ahead(moment.ahead, event.series, "still ") if waited else ""
-    if isinstance(moment.book, StrategyBook) and event.rule == "C6":
+    if isinstance(moment.book, Strategy) and event.rule == "C6":
         why = complex_orders.why_cancelled(event, moment, moment.book)
     else:
         why = _WHY[event.reason](event, moment)

@@ -4,10 +4,11 @@ from math import gcd
 
 from events.vocabulary.commands import ComplexOrder
 from events.vocabulary.events import ComplexTrade, OrderAccepted, OrderCancelled
-from events.vocabulary.values import Side, format_price, split_legs
-from projections.explain.book import StrategyBook
+from events.vocabulary.values import Side, dollars, format_price, split_legs
 from projections.explain.life import Moment
-from projections.explain.wording import BEYOND, NATIONAL, OTHER, QUOTE, at_price, count, dollars, listed, reaches
+from projections.explain.prices import implied, why_not_implied
+from projections.explain.wording import BEYOND, NATIONAL, OTHER, QUOTE, a_few, at_price, count, reaches
+from projections.market.book import Strategy
 
 
 def what_it_means(event: OrderAccepted) -> str:
@@ -43,7 +44,7 @@ def _between_two(event: ComplexTrade, moment: Moment) -> str:
     """C5: the resting order's price, or the nearest to it that is permitted."""
     book, side = moment.book, OTHER[event.aggressor]
     resting = book.find((event.buy if side == "buy" else event.sell) or "")
-    if resting is None or resting.price == event.price or not isinstance(book, StrategyBook):
+    if resting is None or resting.price == event.price or not isinstance(book, Strategy):
         return "that was the price of the order that was first in the strategy's book"
     legs = f"{dollars(book.of_the_legs('buy')) or 'no bid'} to {dollars(book.of_the_legs('sell')) or 'no offer'}"
     return (
@@ -52,7 +53,7 @@ def _between_two(event: ComplexTrade, moment: Moment) -> str:
     )
 
 
-def why_no_trade(side: Side, limit: int | None, book: StrategyBook) -> str:
+def why_no_trade(side: Side, limit: int | None, book: Strategy) -> str:
     """Why an incoming order can trade neither with its strategy's book nor with the legs (C3)."""
     contra, word = OTHER[side], QUOTE[OTHER[side]]
     if (first := book.best(contra)[0]) is None:
@@ -61,12 +62,12 @@ def why_no_trade(side: Side, limit: int | None, book: StrategyBook) -> str:
         in_the_book = f"no permitted net price let it meet the strategy's best {word} of {format_price(first)}"
     else:
         in_the_book = f"it did not reach the strategy's best {word} of {format_price(first)}"
-    if (why := book.why_not_implied(contra)) is not None:
+    if (why := why_not_implied(book, contra)) is not None:
         return f"{in_the_book}, and there was no implied {word}, as {why}"
-    return f"{in_the_book}, and the legs' implied {word} of {dollars(book.implied(contra))} was out of its reach"
+    return f"{in_the_book}, and the legs' implied {word} of {dollars(implied(book, contra))} was out of its reach"
 
 
-def why_cancelled(event: OrderCancelled, moment: Moment, book: StrategyBook) -> str:
+def why_cancelled(event: OrderCancelled, moment: Moment, book: Strategy) -> str:
     """C6's table."""
     side, contra, own = event.side, OTHER[event.side], book.find(event.order)
     no_trade, far_side = why_no_trade(side, moment.life.price, book), f"c{NATIONAL[contra]}"
@@ -77,7 +78,7 @@ def why_cancelled(event: OrderCancelled, moment: Moment, book: StrategyBook) -> 
     if event.reason == "no_valid_price":
         return f"it would have locked or crossed its strategy's book, yet could not trade: {no_trade}"
     national = f"the {far_side} of {dollars(book.national(contra))}"
-    if own is not None and own.where != "incoming":
+    if own is not None and own.status != "incoming":
         return (
             f"it was stale: its {dollars(own.price)} was {BEYOND[side]} {national}, and it stood in the way of an "
             f"incoming {contra}"
@@ -88,9 +89,9 @@ def why_cancelled(event: OrderCancelled, moment: Moment, book: StrategyBook) -> 
 
 
 def unlisted_legs(command: ComplexOrder, moment: Moment) -> str:
-    known = {each["series"] for each in moment.state["series"]}
+    known = moment.market.series
     unlisted = list(dict.fromkeys(series for series, _ in split_legs(command.legs) if series not in known))
-    return f"{listed(unlisted)} {'was' if len(unlisted) == 1 else 'were'} not listed"
+    return f"{a_few(unlisted)} {'was' if len(unlisted) == 1 else 'were'} not listed"
 
 
 def why_no_strategy(command: ComplexOrder, moment: Moment) -> str:
@@ -100,12 +101,12 @@ def why_no_strategy(command: ComplexOrder, moment: Moment) -> str:
     except ValueError:
         return "its legs were not written as SERIES:RATIO"
     sizes = [abs(ratio) for _, ratio in legs]
-    described = [each for each in moment.state["series"] if each["series"] in dict(legs)]
+    books = [moment.market.book(series) for series, _ in legs]
     faults = (
         (not 2 <= len(legs) <= 4, f"a strategy has 2 to 4 legs, and this had {len(legs)}"),
         (len(dict(legs)) < len(legs), "two of its legs were in the same series"),
-        (len({each["underlying"] for each in described}) > 1, "its legs were in different classes"),
-        (len({each["multiplier"] for each in described}) > 1, "its legs had different multipliers"),
+        (len({each.underlying for each in books}) > 1, "its legs were in different classes"),
+        (len({each.multiplier for each in books}) > 1, "its legs had different multipliers"),
         (0 in sizes, "a ratio may not be 0"),
         (gcd(*sizes) > 1, f"its ratios had the common factor {gcd(*sizes)}"),
         (max(sizes) > 20, f"a ratio may be at most 20 in size, and one was {max(sizes)}"),

@@ -1,26 +1,30 @@
 """What the record has said of one order so far, and all that a sentence about it may draw on."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from events.vocabulary import events as e
 from events.vocabulary.commands import Command
+from events.vocabulary.parameters import RulesInForce
+from events.vocabulary.refs import is_order
 from events.vocabulary.values import Side, format_price, is_strategy
-from projections.explain.book import Book
 from projections.explain.model import Ahead, Allocation
 from projections.explain.wording import clock, count, size
+from projections.market.book import Order, Series, Status
+from projections.market.follower import Market
 
 E = TypeVar("E", bound=e.Event)
 Correction = e.TradeBusted | e.TradeAdjusted
-_STANDING: dict[type[e.Event], str] = {
-    e.OrderCarried: "in the book",
-    e.OrderRested: "in the book",
-    e.OrderExposed: "exposed",
-    e.OrderHeld: "held by the Executing Participant",
-    e.OrderRouted: "at another exchange",
-    e.PipStarted: "in a PIP",
+_STANDING: dict[Status, str] = {
+    "resting": "in the book",
+    "waiting": "in the book",
+    "exposed": "exposed",
+    "held": "held by the Executing Participant",
+    "routed": "at another exchange",
+    "agency": "in a block auction",
+    "contra": "in a block auction",
+    "response": "in a block auction",
 }
-_IN_A_BLOCK = ("agency", "contra", "response")
 
 
 class Corrected(NamedTuple):
@@ -56,11 +60,24 @@ class Life:
         self.order, self.corrected = order, corrected
         self.terms: e.OrderAccepted | e.OrderCarried | None = None
         self.series: str | None = None
-        self.price: int | None = None
-        self.qty = self.leaves = self.filled = self.filled_away = self.cost = self.busted = 0
-        self.standing = ""
+        self.filled = self.filled_away = self.cost = self.busted = 0
+        # Where the order stands is the follower's to say.
+        self._market = Market("", partial=True)
+        self._now: Order | None = None
         self.ended_by: e.Event | None = None
         self.rejections: list[e.Rejected] = []
+
+    @property
+    def price(self) -> int | None:
+        return None if self._now is None else self._now.limit
+
+    @property
+    def qty(self) -> int:
+        return 0 if self._now is None else self._now.total
+
+    @property
+    def leaves(self) -> int:
+        return 0 if self._now is None else self._now.leaves
 
     @property
     def role(self) -> e.Role:
@@ -68,6 +85,7 @@ class Life:
 
     def follow(self, event: e.Event) -> None:
         """Takes an event that concerns this order."""
+        self._market.apply([event])
         match event:
             case e.Rejected():
                 self.rejections.append(event)
@@ -77,23 +95,16 @@ class Life:
             case e.ComplexTrade() if self.order in (event.buy, event.sell):
                 leaves = event.buy_leaves if event.buy == self.order else event.sell_leaves
                 self._fill(event, event.qty, event.price, leaves or 0)
-            case _ if getattr(event, "order", None) != self.order or ":" not in self.order:
+            case _ if getattr(event, "order", None) != self.order or not is_order(self.order):
                 return
             case e.OrderAccepted() | e.OrderCarried():
-                self.terms, self.series, self.price, self.qty = event, event.series, event.price, event.qty
-                self.leaves = event.leaves if isinstance(event, e.OrderCarried) else event.qty
-                self.ended_by = None
-                self.standing = "in a block auction" if self.role in _IN_A_BLOCK else "in a PIP"
-            case e.OrderModified():
-                self.qty, self.leaves, self.price = event.qty, event.leaves, event.price
-            case e.OrderConverted():
-                self.price = event.price
+                self.terms, self.series, self.ended_by = event, event.series, None
+                self._now = self._market.orders.get(self.order)
             case e.RouteReturned() if event.price is not None:
                 self.filled_away += event.qty
                 self._fill(event, event.qty, event.price, event.leaves)
             case e.OrderCancelled():
-                self.leaves, self.ended_by = 0, event
-        self.standing = _STANDING.get(type(event), self.standing)
+                self.ended_by = event
 
     def _trade(self, trade: e.Trade) -> None:
         """It counts as it stands at the end of the record."""
@@ -106,7 +117,6 @@ class Life:
     def _fill(self, event: e.Event, qty: int, price: int, leaves: int) -> None:
         self.filled += qty
         self.cost += qty * price
-        self.leaves = leaves
         if not leaves:
             self.ended_by = event
 
@@ -131,7 +141,8 @@ class Life:
         if isinstance(self.ended_by, e.OrderCancelled):
             end = f"{self.ended_by.qty:,} {self.fate()}"
         else:
-            end = self.fate() if self.ended_by else f"{self.leaves:,} still {self.standing} where the record ends"
+            standing = _STANDING.get(self._now.status if self._now else "gone", "in a PIP")
+            end = self.fate() if self.ended_by else f"{self.leaves:,} still {standing} where the record ends"
         today = " today" if isinstance(terms, e.OrderCarried) else ""
         what = f"{size(self.qty, terms.series)} of" if is_strategy(terms.series) else f"{self.qty:,}"
         return f"{terms.side.capitalize()} {what} {terms.series}: {done}{today}; {end}.{self._remarks()}"
@@ -161,13 +172,14 @@ class Life:
 
 
 class Moment(NamedTuple):
-    """`life` and `book` are as they stood just before the event, and `state` as before its command."""
+    """`life`, `market` and `book` are as they stood just before the event. No other book is known."""
 
     life: Life
     command: Command
     earlier: list[e.Event]
-    book: Book
-    state: dict[str, Any]
+    book: Series
+    market: Market
+    rules: RulesInForce
     previous_day: str | None
     ahead: Ahead | None
     allocation: Allocation | None

@@ -4,12 +4,11 @@ Prices and times are in the text format: "2.05" and "10:00:00.000000000".
 """
 
 from collections.abc import Iterator
-from html import escape
 
 from msgspec import Struct
 
 from events.cli.tables import wrap
-from events.cli.terminal import safe
+from events.support.text import Note, safe
 from events.vocabulary.events import BlockOutcome, LevelKind, PipEndReason
 from events.vocabulary.values import LuldStatus, Mechanism, Phase, PrimaryType, Side
 
@@ -173,10 +172,12 @@ class Story(Struct, frozen=True):
                 yield " " * indent + line
 
     def __str__(self) -> str:
-        return "\n".join([*(f"warning: {safe(each)}" for each in self.warnings), *self.lines(100)])
+        return "\n".join([*(safe(str(Note(each, "warning"))) for each in self.warnings), *self.lines(100)])
 
     def _repr_html_(self) -> str:
-        return f"<pre>{escape(str(self))}</pre>"
+        from events.support.html import render
+
+        return render("projections.output", "story.html", lines=str(self).split("\n"))
 
 
 _Paragraphs = Iterator[tuple[int, str]]

@@ -1,58 +1,62 @@
 """A PIP's arithmetic, level by level (P5, P6), and what it meant for one of the orders in it."""
 
 from events.vocabulary.events import PipEnded, PipLevel, PipStarted
-from events.vocabulary.values import format_price, participant_of
-from projections.explain.book import AHEAD_SHOWN, Book, Interest, Pip, cents
+from events.vocabulary.refs import participant_of
+from events.vocabulary.values import dollars, format_price
 from projections.explain.life import Moment
 from projections.explain.model import Allocation, Level, Party, Queued
-from projections.explain.wording import OTHER, QUOTE, clock, count, dollars, listed, rank, span
+from projections.explain.prices import AHEAD_SHOWN
+from projections.explain.wording import OTHER, QUOTE, a_few, clock, count, rank, span
+from projections.market.book import Order, Series
 
 _GROUPS = ("customer", "initiator", "other")
 
 
-def allocation_of(event: PipEnded, book: Book, share_percent: int, subject: str) -> Allocation | None:
+def allocation_of(event: PipEnded, book: Series, share_percent: int, subject: str) -> Allocation | None:
     """The quantities are the record's. The book adds who competed and got nothing."""
     pip = book.pip
     if pip is None or (primary := book.find(pip.primary)) is None:
         return None
     competing = [
-        each for each in book.ranked(primary.side, "book", "exposed", "improvement") if _competes(each, primary)
+        each
+        for each in book.ranked(primary.side.name, "resting", "exposed", "improvement")
+        if _competes(each, primary)
     ]
     levels = tuple(_level(each, pip, primary, competing, share_percent, subject) for each in event.levels)
     reached = {each.price for each in event.levels}
-    unreached = [each for each in competing if each.price not in reached and each.where == "improvement"]
+    unreached = [each for each in competing if each.price not in reached and each.status == "improvement"]
     return Allocation(
         event.order, pip.side, event.levels[0].balance if levels else 0, pip.primary, pip.primary_type,
         format_price(pip.start_price), dollars(pip.improvement_limit), share_percent, event.reason, levels,
-        tuple(Queued(each.order, each.qty, dollars(each.price)) for each in few(unreached, subject)),
+        tuple(Queued(each.ref, each.leaves, dollars(each.price)) for each in few(unreached, subject)),
     )  # fmt: skip
 
 
-def _competes(interest: Interest, primary: Interest) -> bool:
+def _competes(interest: Order, primary: Order) -> bool:
     """P5. What is priced behind the primary is kept, so that it can be told why it got nothing."""
-    own = participant_of(interest.order) == participant_of(primary.order) and interest.account != "customer"
+    own = participant_of(interest.ref) == participant_of(primary.ref) and interest.account != "customer"
     return not (own and interest.price == primary.price)
 
 
-def few(interest: list[Interest], subject: str) -> list[Interest]:
+def few(interest: list[Order], subject: str) -> list[Order]:
     """The front of a queue, and the order whose story it is."""
-    return [each for number, each in enumerate(interest) if number < AHEAD_SHOWN or each.order == subject]
+    return [each for number, each in enumerate(interest) if number < AHEAD_SHOWN or each.ref == subject]
 
 
 def _level(
-    level: PipLevel, pip: Pip, primary: Interest, competing: list[Interest], percent: int, subject: str
+    level: PipLevel, pip: PipStarted, primary: Order, competing: list[Order], percent: int, subject: str
 ) -> Level:
     here = [each for each in competing if each.price == level.price]
-    offered = {each.order: each.qty for each in here} | {primary.order: level.balance}
+    offered = {each.ref: each.leaves for each in here} | {primary.ref: level.balance}
     parties = [Party(fill.order, fill.group, offered.get(fill.order, fill.qty), fill.qty) for fill in level.fills]
     filled = {fill.order for fill in level.fills}
-    for each in few([each for each in here if each.order not in filled], subject):
-        parties.append(Party(each.order, "customer" if each.account == "customer" else "other", each.qty, 0))
-    if level.share and primary.order not in filled:
-        parties.append(Party(primary.order, "initiator", level.balance, 0))
+    for each in few([each for each in here if each.ref not in filled], subject):
+        parties.append(Party(each.ref, "customer" if each.account == "customer" else "other", each.leaves, 0))
+    if level.share and primary.ref not in filled:
+        parties.append(Party(primary.ref, "initiator", level.balance, 0))
     parties.sort(key=lambda party: _GROUPS.index(party.group))
     # The record counts a queue in the book only as far as it could matter.
-    in_all = sum(each.qty for each in here)
+    in_all = sum(each.leaves for each in here)
     more = (
         f" (of {in_all:,} at that price; the rest were too far back to matter)" if in_all > level.competing else ""
     )
@@ -66,7 +70,7 @@ def _level(
     )  # fmt: skip
 
 
-def _arithmetic(level: PipLevel, pip: Pip, primary: Interest, percent: int) -> str:
+def _arithmetic(level: PipLevel, pip: PipStarted, primary: Order, percent: int) -> str:
     balance, competing = level.balance, level.competing
     if level.kind == "competitors_alone":
         bound = f"improvement limit of {dollars(pip.improvement_limit)}"
@@ -90,7 +94,7 @@ def _arithmetic(level: PipLevel, pip: Pip, primary: Interest, percent: int) -> s
         took += " (all that the customers left)"
     share = f"the greater of 1 and {percent}% of {balance:,}, rounded down"
     if pip.surrender_qty is not None:
-        share += f", but at most the {pip.size:,} guaranteed less the {pip.surrender_qty:,} surrendered (P9)"
+        share += f", but at most the {pip.qty:,} guaranteed less the {pip.surrender_qty:,} surrendered (P9)"
     return (
         f"{why}, so this is the final level. The initiator's share is {share}: {level.share:,}. Customers come "
         f"first and fill {customers:,}, the initiator {took}, and the others {others:,}."
@@ -114,7 +118,9 @@ def started(event: PipStarted, moment: Moment) -> str:
 
 def ended(event: PipEnded, moment: Moment) -> str:
     pip = moment.book.pip
-    price = dollars(moment.book.auction_price(pip)) if pip else None
+    # P7: the auction price is the best of the Primary Improvement Order's price and the competing prices.
+    offers = moment.book.ranked(OTHER[pip.side], "resting", "exposed", "improvement", "primary") if pip else []
+    price = dollars(offers[0].price) if offers else None
     why = {
         "timer": "when its time ran out",
         "same_side_order": f"early, because {event.ended_by} came in on the same side and reached the auction "
@@ -123,34 +129,36 @@ def ended(event: PipEnded, moment: Moment) -> str:
         "halt": "early, because the class was halted",
         "close": "early, because the market closed",
     }[event.reason]
-    return f"The PIP for {event.order} ended {why}. {_outcome(moment)}".strip()
+    return f"The PIP for {event.order} ended {why}. {_outcome(event, moment)}".strip()
 
 
-def _outcome(moment: Moment) -> str:
+def _outcome(event: PipEnded, moment: Moment) -> str:
     allocation, subject = moment.allocation, moment.life.order
     if allocation is None or not allocation.levels:
         return "Nothing was left to allocate."
-    own = moment.book.interest.get((subject, OTHER[allocation.side]))
+    own = moment.book.find(subject, OTHER[allocation.side])
     if own is None:
-        prices = listed([level.price for level in allocation.levels])
+        prices = a_few([level.price for level in allocation.levels])
         return f"{count(allocation.qty)} of the PIP Order filled, best price first, at {prices}."
     parts = [(level, party) for level in allocation.levels for party in level.parties if party.order == subject]
     if subject == allocation.primary and (got := sum(party.filled for _, party in parts)):
         return f"As the initiator's order it got {got:,} of the {allocation.qty:,} allocated."
     if not parts:
         last = allocation.levels[-1].price
-        behind = own.price is not None and rank(own.side, own.price) > rank(own.side, cents(last))
+        behind = own.price is not None and rank(own.side.name, own.price) > rank(
+            own.side.name, event.levels[-1].price
+        )
         why = f"all {allocation.qty:,} were filled at better prices, the last at {last}"
         if not behind:
             why = "the initiator's own interest does not compete at its Primary Improvement Order's price"
-        return f"Its {QUOTE[own.side]} of {own.qty:,} at {dollars(own.price)} got nothing: {why}."
+        return f"Its {QUOTE[own.side.name]} of {own.leaves:,} at {dollars(own.price)} got nothing: {why}."
     level, party = parts[-1]
     if party.filled == party.offered:
-        return f"Its {QUOTE[own.side]} of {party.offered:,} at {level.price} was filled in full."
+        return f"Its {QUOTE[own.side.name]} of {party.offered:,} at {level.price} was filled in full."
     first = [each for each in level.parties[: level.parties.index(party)] if each.filled]
     reasons = {"customer": "a customer", "initiator": "the initiator", "other": "earlier"}
     names = [f"{each.order} ({each.filled:,}, {reasons[each.group]})" for each in first]
-    after = f", and {listed(names)} came first" if names else ""
+    after = f", and {a_few(names)} came first" if names else ""
     return (
         f"It got {party.filled or 'none'} of its {party.offered:,} at {level.price}: only {level.balance:,} "
         f"{'was' if level.balance == 1 else 'were'} left to fill at that price{after}."

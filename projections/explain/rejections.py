@@ -6,25 +6,13 @@ from typing import Any
 from events.vocabulary import commands as c
 from events.vocabulary.coverage import Coverage
 from events.vocabulary.events import Rejected, RejectReason
-from events.vocabulary.values import osi_expiry
+from events.vocabulary.values import MAX_QTY, dollars, osi_expiry
 from projections.explain import complex_orders
 from projections.explain.bad_prices import invalid_price, off_grid
 from projections.explain.cancellations import cancel_all
 from projections.explain.life import Moment
 from projections.explain.search import order_ids
-from projections.explain.wording import (
-    ACCOUNTS,
-    OTHER,
-    PHASES,
-    QUOTE,
-    ROLES,
-    TYPES,
-    at_price,
-    clock,
-    count,
-    dollars,
-    rank,
-)
+from projections.explain.wording import ACCOUNTS, OTHER, PHASES, QUOTE, ROLES, TYPES, at_price, clock, count, rank
 
 # The reason says which kinds of command it can be, so their fields are read without asking again.
 Why = Callable[[Rejected, Any, Moment], str]
@@ -114,18 +102,14 @@ _REQUESTS: dict[type[c.Command], Callable[[Any, Moment], str]] = {
 COVERAGE = (Coverage("commands", _REQUESTS),)
 
 
-def _entry(moment: Moment, table: str, key: str, name: str | None) -> dict[str, Any]:
-    return next((each for each in moment.state[table] if each[key] == name), {})
-
-
 def _not_connected(event: Rejected, command: Any, moment: Moment) -> str:
     return f"connection {command.connection} {'was down' if event.participant else 'had never connected that day'}"
 
 
 def _disabled(event: Rejected, command: Any, moment: Moment) -> str:
     who = f"the firm {event.participant}"
-    if _entry(moment, "participants", "participant", event.participant).get("enabled"):
-        trader = _entry(moment, "connections", "connection", command.connection).get("trader")
+    if event.participant not in moment.market.disabled_firms:
+        trader = moment.market.connections[command.connection].trader
         who = f"trader {trader} of {event.participant}"
     return f"{who} was disabled, and could only cancel orders, withdraw quotes and release Directed Orders"
 
@@ -147,13 +131,13 @@ def _wrong_phase(event: Rejected, command: Any, moment: Moment) -> str:
     if event.rule == "A6":
         return "the market had closed"
     if isinstance(command, c.StartDay):
-        return f"{moment.state['date']} " + (
-            "had a routed order outstanding" if moment.state["closed"] else "had not closed"
+        return f"{moment.market.day} " + (
+            "had a routed order outstanding" if moment.market.is_closed else "had not closed"
         )
     if isinstance(command, c.OpenClass | c.HaltClass):
-        standing = _entry(moment, "classes", "underlying", command.underlying)
-        paused = ", and its underlying was paused" * (standing["luld"] == "paused")
-        return f"the class {PHASES[standing['phase']]}{paused}"
+        standing = moment.market.classes[command.underlying]
+        paused = ", and its underlying was paused" * (standing.luld == "paused")
+        return f"the class {PHASES[standing.phase]}{paused}"
     if book.phase == "open":
         pip = isinstance(command, c.StartPip)
         return (
@@ -194,14 +178,14 @@ def _not_allowed(event: Rejected, command: Any, moment: Moment) -> str:
             return "it named a surrender_qty, and surrender was not in force that day (pip_surrender)"
         case c.StartBlock():
             return "block auctions were not in force that day (block_auctions)"
-        case c.ComplexOrder() if not moment.state["rules"]["complex_orders"]:
+        case c.ComplexOrder() if not moment.rules.complex_orders:
             return "complex orders were not in force that day (complex_orders)"
         case c.ComplexOrder():
             return "a complex order is a limit order or a market order"
         case c.SetProtection():
             return f"{who} was not appointed as a market maker in {command.underlying}"
         case c.Connect():
-            owner = _entry(moment, "connections", "connection", command.connection).get("participant")
+            owner = moment.market.connections[command.connection].participant
             return f"that connection belonged to {owner} for the day"
         case c.Quote():
             return f"{who} was not appointed as a market maker in {book.underlying}"
@@ -222,7 +206,7 @@ def _invalid_duration(event: Rejected, command: Any, moment: Moment) -> str:
         return f"every order in an auction must be a day order, and one was {other}"
     if command.expires_on is not None and command.duration != "gtc":
         return f"only a GTC order may name an expiry date, and its duration was {command.duration}"
-    if command.expires_on is not None and str(command.expires_on) < moment.state["date"]:
+    if command.expires_on is not None and str(command.expires_on) < moment.market.day:
         return f"its expiry date, {command.expires_on}, had passed"
     if command.routing == "iso" and command.duration != "fak":
         return f"an intermarket sweep order must be fill-and-kill, and its duration was {command.duration}"
@@ -241,19 +225,19 @@ def _in_progress(event: Rejected, command: Any, moment: Moment) -> str:
 
 def _locked(event: Rejected, command: Any, moment: Moment) -> str:
     own, pip = moment.book.find(moment.life.order), moment.book.pip
-    if own is not None and own.where in ("agency", "contra"):
-        return f"the {ROLES[own.where]} can be neither cancelled nor changed while its block auction runs"
+    if own is not None and own.status in ("agency", "contra"):
+        return f"the {ROLES[own.status]} can be neither cancelled nor changed while its block auction runs"
     if event.rule == "F5" or own is None:
         return (
             f"it had been routed to {own.sent_to if own else 'another exchange'}, and its result had not come back"
         )
-    if own.where == "pip":
+    if own.status == "pip":
         return "a PIP Order can be neither cancelled nor changed while its PIP runs"
-    now = f"it stood for {own.qty:,} {at_price(own.price)}"
+    now = f"it stood for {own.leaves:,} {at_price(own.price)}"
     if event.reason == "not_cancellable":
         return "a Primary Improvement Order guarantees the PIP Order until the PIP ends"
-    if own.where in ("improvement", "response"):
-        kind = "a Response" if own.where == "response" else "an Improvement Order"
+    if own.status in ("improvement", "response"):
+        kind = "a Response" if own.status == "response" else "an Improvement Order"
         return f"{now}, and {kind} may not worsen its price, nor cut its size without a better price"
     if pip is not None and pip.primary_type == "max_improvement":
         return "a Max Improvement order cannot be changed"
@@ -262,24 +246,24 @@ def _locked(event: Rejected, command: Any, moment: Moment) -> str:
 
 def _invalid_quantity(event: Rejected, command: Any, moment: Moment) -> str:
     if event.rule == "P4" and moment.book.pip is not None:
-        return f"an Improvement Order's size must be from 1 to the PIP Order's {moment.book.pip.size:,}"
+        return f"an Improvement Order's size must be from 1 to the PIP Order's {moment.book.pip.qty:,}"
     if event.rule == "B3" and moment.book.block is not None:
-        return f"a Response's size must be from 1 to the Agency Order's {moment.book.block.size:,}"
+        return f"a Response's size must be from 1 to the Agency Order's {moment.book.block.qty:,}"
     if event.rule == "B1":
-        return _block_size(command, moment.state["rules"][f"{command.mechanism}_min_qty"])
+        return _block_size(command, getattr(moment.rules, f"{command.mechanism}_min_qty"))
     if event.rule == "P9":
         if command.primary_type != "single_price":
             return "only a single-price Primary Improvement Order may name a surrender_qty"
         return f"its surrender_qty of {command.surrender_qty:,} was not from 1 to the PIP Order's size"
     if event.rule in ("C2", "C8"):
-        return "a complex order is for at least one unit, and for at most 999,999 contracts of any leg"
+        return f"a complex order is for at least one unit, and for at most {MAX_QTY:,} contracts of any leg"
     if isinstance(command, c.SetProtection):
         return "every limit that it names must be positive"
     if isinstance(command, c.ListSeries):
         return f"a multiplier must be from 1 to 10,000, and {command.multiplier} is not"
     if event.rule == "F5":
         return f"only {moment.life.leaves:,} had been routed, so the fill must be from 0 to that"
-    return f"a size must be from {0 if isinstance(command, c.Quote | c.AwayQuote) else 1} to 999,999"
+    return f"a size must be from {0 if isinstance(command, c.Quote | c.AwayQuote) else 1} to {MAX_QTY:,}"
 
 
 def _block_size(command: c.StartBlock, least: int) -> str:
@@ -312,7 +296,8 @@ def _gdo_protected(event: Rejected, command: Any, moment: Moment) -> str:
     if command.price is not None and (why := off_grid(command.price, moment.book.grid)):
         return why
     return (
-        f"the GDO stood for {gdo.qty:,}, and may be cut only as far as the {order.qty:,} that the order had left"
+        f"the GDO stood for {gdo.qty:,}, and may be cut only as far as the {order.leaves:,} that the order "
+        "had left"
     )
 
 

@@ -6,10 +6,10 @@ from typing import Any
 from events.errors import BoxreplayError
 from events.vocabulary import events as e
 from events.vocabulary.coverage import Coverage
+from events.vocabulary.refs import is_quote, quote_ref
 from events.vocabulary.text import type_name
-from events.vocabulary.values import format_price
+from events.vocabulary.values import dollars, format_price
 from projections.explain import block, complex_orders, pip
-from projections.explain.book import StrategyBook
 from projections.explain.cancellations import cancelled, in_bulk
 from projections.explain.life import Moment
 from projections.explain.rejections import rejected
@@ -25,12 +25,12 @@ from projections.explain.wording import (
     at_price,
     clock,
     count,
-    dollars,
     reaches,
     size,
     span,
     who_is_ahead,
 )
+from projections.market.book import Strategy
 
 _DURATIONS = {"day": "", "gtc": "good till cancelled", "fak": "fill-and-kill", "session": "a Session Order"}
 _ROUTINGS = {"no_route": "", "route": "may be routed", "iso": "an intermarket sweep order"}
@@ -110,7 +110,7 @@ def _carried(event: e.OrderCarried, moment: Moment) -> str:
 
 def _rested(event: e.OrderRested, moment: Moment) -> str:
     book, contra = moment.book, OTHER[event.side]
-    if isinstance(book, StrategyBook):
+    if isinstance(book, Strategy):
         why = complex_orders.why_no_trade(event.side, event.price, book)
     elif book.phase != "open":
         why = f"{book.underlying} {PHASES[book.phase]}, so nothing could trade"
@@ -120,7 +120,7 @@ def _rested(event: e.OrderRested, moment: Moment) -> str:
         why = f"it did not reach the {NATIONAL[contra]} of {format_price(national)}"
     where = "unpriced, waiting for the opening" if event.price is None else f"in the book {at_price(event.price)}"
     what = size(event.qty, event.series)
-    if event.order.endswith("#quote"):
+    if is_quote(event.order):
         what = f"Its {QUOTE[event.side]} of {event.qty:,}"
     return f"{what} rested {where}: {why}.{who_is_ahead(moment.ahead, event.series)}"
 
@@ -149,7 +149,7 @@ def _converted(event: e.OrderConverted, moment: Moment) -> str:
 
 def _exposed(event: e.OrderExposed, moment: Moment) -> str:
     contra, gdo = OTHER[event.side], moment.book.gdos.get(event.order)
-    if isinstance(moment.book, StrategyBook):
+    if isinstance(moment.book, Strategy):
         why = (
             f"it reached the c{NATIONAL[contra]}, at which it may not rest, but "
             f"{complex_orders.why_no_trade(event.side, moment.life.price, moment.book)}"
@@ -182,7 +182,7 @@ def _returned(event: e.RouteReturned, moment: Moment) -> str:
 
 def _held(event: e.OrderHeld, moment: Moment) -> str:
     book, contra = moment.book, OTHER[event.side]
-    national, quote = book.national(contra), book.interest.get((f"{event.ep}#quote", contra))
+    national, quote = book.national(contra), book.find(quote_ref(event.ep), contra)
     name = f"the {NATIONAL[contra]} of {dollars(national)}"
     no_gdo = ""
     if quote is None:
@@ -200,7 +200,7 @@ def _held(event: e.OrderHeld, moment: Moment) -> str:
 
 
 def _released(event: e.OrderReleased, moment: Moment) -> str:
-    allowed_ms = moment.state["rules"]["directed_response_ms"]
+    allowed_ms = moment.rules.directed_response_ms
     why = {
         "released": f"{event.ep} chose not to start a PIP",
         "timed_out": f"{event.ep} gave no accepted answer within {allowed_ms:,} ms",
@@ -229,7 +229,7 @@ def _gdo_ended(event: e.GdoEnded, moment: Moment) -> str:
     order = moment.book.find(event.order)
     if event.reason == "exposure_ended" and not event.traded and gdo and order:
         away = moment.book.away(gdo.side)[0]
-        through = not reaches(order.side, away, gdo.price)
+        through = not reaches(order.side.name, away, gdo.price)
         why += f", and {moment.away(gdo.side)} was better than" if through else ", and it did not reach"
         why += f" the GDO's {format_price(gdo.price)}"
     return f"{event.ep}'s GDO for {event.order} ended, having traded {event.traded or 'nothing'}: {why}."
@@ -256,11 +256,14 @@ def _quote_returned(event: e.QuoteReturned, moment: Moment) -> str:
 def _quote_withdrawn(event: e.QuoteWithdrawn, moment: Moment) -> str:
     if event.reason == "end_of_day":
         return f"The close withdrew the quote in {event.series}."
-    sides = [each for each in moment.book.interest.values() if each.order == f"{event.participant}#quote"]
-    stood = " and ".join(
-        f"{QUOTE[each.side]} {each.qty:,} {at_price(each.price)}"
-        for each in sorted(sides, key=lambda each: each.side)
+    sides = filter(
+        None,
+        [
+            moment.book.find(quote_ref(event.participant), "buy"),
+            moment.book.find(quote_ref(event.participant), "sell"),
+        ],
     )
+    stood = " and ".join(f"{QUOTE[each.side.name]} {each.leaves:,} {at_price(each.price)}" for each in sides)
     why = "its protection had tripped" if event.reason == "protection" else in_bulk(moment.command)
     return f"The quote in {event.series}{f' ({stood})' * bool(stood)} was withdrawn: {why}."
 
@@ -282,10 +285,10 @@ def _protection_set(event: e.ProtectionSet, moment: Moment) -> str:
 
 def _pulled(event: e.QuotesPulled, moment: Moment) -> str:
     counts = {"trades": event.trades, "volume": event.volume, "value": dollars(event.value), "delta": event.delta}
-    set_before = (each for each in moment.state["protections"] if each["participant"] == event.participant)
-    limit = next(
-        (each[f"max_{event.reason}"] for each in set_before if each["underlying"] == event.underlying), None
+    most = getattr(
+        moment.market.protections.get((event.participant, event.underlying)), f"max_{event.reason}", None
     )
+    limit = dollars(most) if event.reason == "value" else most
     return (
         f"{event.participant}'s protection tripped, and all its quotes in {event.underlying} were pulled: with "
         f"trade {event.trade_id}, {_COUNTERS[event.reason]} came to {counts[event.reason]}, against a limit of "

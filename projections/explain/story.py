@@ -1,41 +1,42 @@
 """An order's life, step by step, each with the market as it then stood.
 
 `search` finds the commands that concern the order. Their events are fed to a `Life`, which keeps what is known of
-the order so far. For each command that is told, the replayer gives the state before it, and a `Book` carries that
-state on through the command's events. Each sentence is then written from one `Moment` of those two.
+the order so far. For each event that is told, the follower gives the market just before it. Each sentence is then
+written from one `Moment` of those two.
 """
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from copy import copy
 from heapq import merge
 from itertools import groupby
 from operator import itemgetter
 
 from msgspec.structs import replace
 
-from events.errors import BoxreplayError
 from events.reading.spelling import parse_series
 from events.reading.words import suits_id
-from events.record.filters import orders_of
-from events.record.sifting import Entry, announced
+from events.record.runs import row_hash
+from events.record.search import announced, find_trade, orders_of
 from events.record.store import Store
-from events.suggestions import no_match
+from events.support.text import no_match
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
+from events.vocabulary.refs import is_order, is_standing, participant_of
+from events.vocabulary.stored import Entry
 from events.vocabulary.text import type_name
-from events.vocabulary.values import format_price, format_time, is_strategy, join_legs, participant_of, split_legs
-from events.wiring import Replayer
-from projections.explain import doubts, search
+from events.vocabulary.values import format_price, format_time, join_legs, series_in, split_legs
+from projections.explain import search
 from projections.explain.block import block_allocation
-from projections.explain.book import Book, Data, StrategyBook, instrument_of
 from projections.explain.life import Corrected, Correction, Life, Moment
-from projections.explain.model import Ahead, Step, Story
+from projections.explain.model import Step, Story
 from projections.explain.passed_over import passing_auctions
 from projections.explain.pip import allocation_of
+from projections.explain.prices import series_prices, strategy_prices, who_was_ahead
 from projections.explain.search import UnknownOrder
 from projections.explain.sentences import sentence
-from projections.explain.wording import clock, count, listed
+from projections.explain.wording import a_few, clock, count
+from projections.market.book import Strategy
+from projections.market.seeking import Markets
 
 COMMANDS_SHOWN = 100
 
@@ -44,29 +45,22 @@ Chooses = Callable[[Entry, int], bool]
 
 
 def explain_order(
-    store: Store,
-    day: str,
-    order: str,
-    replayer: Replayer,
-    *,
-    series: str | None = None,
-    first: int = 1,
-    limit: int = COMMANDS_SHOWN,
+    markets: Markets, order: str, *, series: str | None = None, first: int = 1, limit: int = COMMANDS_SHOWN
 ) -> Story:
     """The story of an order (by reference, id or a request's id), `MM1#quote`, `MM1#gdo`, `trade#7` or `seq#7`.
 
     Its steps come from at most `limit` commands, from seq `first` on, and from `series` alone if that is given.
     Raises UnknownOrder.
     """
-    telling = _Telling(store, day, replayer, None if series is None else parse_series(series), first, limit)
+    telling = _Telling(markets, None if series is None else parse_series(series), first, limit)
     if numbered := search.NUMBERED.fullmatch(order):
         return (telling.of_trade if numbered[1] == "trade" else telling.of_rejection)(int(numbered[2]))
-    if search.is_standing(order) and suits_id(order):
+    if is_standing(order) and suits_id(order):
         return telling.of_standing(order)
-    ref, entries, others = search.find_order(store, day, order)
+    ref, entries, others = search.find_order(markets.store, markets.day, order)
     if others:
-        telling.warnings.append(f"{order} was taken for {ref}, but could mean {listed(others)} too")
-    if search.is_standing(ref):
+        telling.warnings.append(f"{order} was taken for {ref}, but could mean {a_few(others)} too")
+    if is_standing(ref):
         seq, command, _ = entries[0]
         telling.first, telling.series = max(first, seq), telling.series or getattr(command, "series", None)
         return telling.of_standing(ref)
@@ -76,12 +70,10 @@ def explain_order(
 class _Telling:
     """One request for a story."""
 
-    def __init__(
-        self, store: Store, day: str, replayer: Replayer, series: str | None, first: int, limit: int
-    ) -> None:
-        self.store, self.day, self.replayer = store, day, replayer
+    def __init__(self, markets: Markets, series: str | None, first: int, limit: int) -> None:
+        self.store, self.day, self.markets = markets.store, markets.day, markets
         self.series, self.first, self.limit = series, first, limit
-        self.previous_day = store.header(day).previous_day
+        self.header = self.store.header(self.day)
         self.steps: list[Step] = []
         self.more_from: int | None = None
         self.warnings: list[str] = []
@@ -96,7 +88,6 @@ class _Telling:
             _in_order(own, auctions, corrections),
             lambda entry, index: (entry[0], index) in passing or _concerns(life, entry, index),
         )
-        self.warnings += doubts.disagreeing_tables(self.store, self.day, ref, own)
         request_ids = dict.fromkeys(
             request_id
             for _, command, events in own
@@ -135,7 +126,7 @@ class _Telling:
 
     def of_trade(self, trade_id: int) -> Story:
         """It is told from the side of the order that took liquidity."""
-        trade = search.find_trade(self.store, self.day, trade_id)
+        trade = find_trade(self.store, self.day, trade_id)
         every = search.correction_entries(self.store, self.day)
         corrections = [entry for entry in every if getattr(entry[1], "trade_id", None) == trade_id]
         if trade is None and not corrections:
@@ -155,17 +146,16 @@ class _Telling:
 
     def of_rejection(self, seq: int) -> Story:
         """Any command's, since many that are rejected belong to no order."""
-        if not 1 <= seq <= (last := self.store.head(self.day).seq):
-            raise UnknownOrder(f"{self.day} has no seq {seq}; its commands run from 1 to {last}")
+        self.store.check_seq(self.day, seq)
         entries = list(self.store.entries(self.day, seq, seq))
         _, command, events = entries[0]
         if not (rejections := [each for each in events if isinstance(each, e.Rejected)]):
             refs = list(dict.fromkeys(ref for event in events for ref in orders_of(event)))
-            advice = f"explain one of its orders: {listed(refs)}" if refs else "it concerns no order"
+            advice = f"explain one of its orders: {a_few(refs)}" if refs else "it concerns no order"
             raise UnknownOrder(f"the {type_name(command)} of seq {seq} was not rejected; {advice}")
         life = self._life_before(rejections[0].order or "", seq)
         if isinstance(command, c.BustTrade | c.AdjustTrade):
-            trade = search.find_trade(self.store, self.day, command.trade_id)
+            trade = find_trade(self.store, self.day, command.trade_id)
             life.corrected = _corrected([trade] if trade else [], search.correction_entries(self.store, self.day))
         for event in events[: events.index(rejections[0])]:
             if search.concerns(life.order, command, event, events):
@@ -177,7 +167,9 @@ class _Telling:
     def _life_before(self, ref: str, seq: int, until: e.Event | None = None) -> Life:
         """What was known of an order before a command, or else before `until`, one of its events."""
         life = Life(ref, {})
-        for number, command, events in search.find_order(self.store, self.day, ref).entries if ":" in ref else ():
+        for number, command, events in (
+            search.find_order(self.store, self.day, ref).entries if is_order(ref) else ()
+        ):
             for event in events:
                 if event == until or number > seq or (number == seq and until is None):
                     return life
@@ -197,28 +189,98 @@ class _Telling:
                 if not to_the_end:
                     return
             told += bool(wanted)
-            command = _Command(self.replayer, self.day, entry, self.previous_day)
             for index in own:
                 if index in wanted:
-                    self.steps.append(command.step(life, index))
+                    self.steps.append(self._step(life, entry, index))
                 life.follow(events[index])
 
     def _in_series(self, event: e.Event) -> bool:
         """A strategy is in each of its legs' series."""
-        if self.series is None or (instrument := instrument_of(event)) is None:
+        if self.series is None or (instrument := _instrument_of(event)) is None:
             return True
-        return self.series in (dict(split_legs(instrument)) if is_strategy(instrument) else (instrument,))
+        return self.series in series_in(instrument)
 
     def _story(self, name: str, series: str | None, summary: str, drawn_on: Iterable[int] = ()) -> Story:
         told = [step.seq for step in self.steps]
-        self.warnings += doubts.altered_rows(self.store, self.day, [*drawn_on, *told])
+        self.warnings += _altered_rows(self.store, self.day, [*drawn_on, *told])
         if not told:
             narrowed = f" in {self.series}" * bool(self.series) + f" from seq {self.first}" * (self.first > 1)
             self.warnings.append(f"{name} has no step{narrowed}")
         return Story(
-            self.day, name, series, summary, tuple(self.steps), self.more_from, warnings=tuple(self.warnings),
-            unproved=doubts.unproved(self.store, self.day, max(told, default=0)),
-        )  # fmt: skip
+            self.day, name, series, summary, tuple(self.steps), self.more_from, warnings=tuple(self.warnings)
+        )
+
+    def _step(self, life: Life, entry: Entry, index: int) -> Step:
+        seq, command, events = entry
+        event = events[index]
+        instrument = self._instrument(life, command, event)
+        # The close cancels everything at one instant, so each order is shown the market that it closed on.
+        closing = (number for number in range(index) if type(events[number]) is e.MarketClosed)
+        market = self.markets.before(instrument, entry, next(closing, index))
+        book, rules = market.book(instrument), self.markets.rules
+        pip = (
+            allocation_of(event, book, rules.pip_share_percent, life.order)
+            if isinstance(event, e.PipEnded)
+            else None
+        )
+        block = block_allocation(event, book, life.order) if isinstance(event, e.BlockEnded) else None
+        ahead = who_was_ahead(event, book)
+        moment = Moment(life, command, events[:index], book, market, rules, self.header.previous_day, ahead, pip)
+        return Step(
+            seq=seq,
+            at=format_time(event.at),
+            rule=event.rule,
+            event=type_name(event),
+            sentence=sentence(event, moment),
+            market=series_prices(book) if book.underlying and not isinstance(book, Strategy) else None,
+            ahead=ahead,
+            pip=pip,
+            block=block,
+            strategy=strategy_prices(book) if isinstance(book, Strategy) else None,
+            trade_id=_trade_id(command, event),
+            request_id=getattr(command, "request_id", None) if search.answered(command, event) else None,
+        )
+
+    def _instrument(self, life: Life, command: c.Command, event: e.Event) -> str:
+        """Empty if there is none."""
+        if instrument := _instrument_of(event):
+            return instrument
+        if history := life.corrected.get(_trade_id(command, event) or 0):
+            return history.trade.series
+        if not isinstance(event, e.Rejected):
+            return "" if life.terms is None else life.terms.series
+        if isinstance(command, c.ComplexOrder):
+            if event.reason in ("unknown_series", "invalid_strategy"):
+                return ""
+            with suppress(ValueError):
+                legs = sorted(split_legs(command.legs))
+                return join_legs((series, ratio if legs[0][1] > 0 else -ratio) for series, ratio in legs)
+        if event.order is not None and event.order != life.order:
+            # The command was about another's order, as an EP's are, and did not name the series.
+            with suppress(UnknownOrder):
+                if (other := self._life_before(event.order, event.seq)).terms and other.leaves:
+                    return other.terms.series
+        return (event.order and life.series) or ""
+
+
+def _altered_rows(store: Store, day: str, seqs: Iterable[int]) -> Iterator[str]:
+    """A warning if the day lacks a row, or if one that the story draws on does not have its own hash."""
+    if store.stray_seq(day) is not None:
+        yield f"the record of {day} has rows missing or out of place, so steps may be missing here. Run `verify`"
+    altered = [
+        str(seq)
+        for seq, at, command, events, digest in (
+            row for each in sorted(set(seqs)) for row in store.rows(day, each, each)
+        )
+        if row_hash(store.hash_at(day, seq - 1), day.encode(), seq, at, command, events) != digest
+    ]
+    if altered:
+        yield f"the record has been altered at seq {a_few(altered)}, so this story may be false. Run `verify`"
+
+
+def _instrument_of(event: e.Event) -> str | None:
+    """The series or the strategy that an event is about."""
+    return event.strategy if isinstance(event, e.ComplexTrade) else getattr(event, "series", None)
 
 
 def _in_order(*sources: Iterable[Entry]) -> Iterator[Entry]:
@@ -246,99 +308,3 @@ def _concerns(life: Life, entry: Entry, index: int) -> bool:
     if history is not None and history.trade.seq <= entry[0]:
         return True
     return search.concerns(life.order, command, events[index], events)
-
-
-class _Command:
-    """One command's events, with a book for each series or strategy that is asked for."""
-
-    def __init__(self, replayer: Replayer, day: str, entry: Entry, previous_day: str | None) -> None:
-        self.replayer, self.day, self.previous_day = replayer, day, previous_day
-        self.seq, self.command, self.events = entry
-        # Each with the state that it started from, and how many of the events it has followed.
-        self._books: dict[str, tuple[Book, Data, int]] = {}
-
-    def step(self, life: Life, index: int) -> Step:
-        event = self.events[index]
-        book, state = self._book_before(self._instrument(event, life), index)
-        pip = block = None
-        if isinstance(event, e.PipEnded):
-            pip = allocation_of(event, book, state["rules"]["pip_share_percent"], life.order)
-        elif isinstance(event, e.BlockEnded):
-            block = block_allocation(event, book, life.order)
-        ahead = _ahead(event, book)
-        moment = Moment(life, self.command, self.events[:index], book, state, self.previous_day, ahead, pip)
-        strategy = book.net_prices() if isinstance(book, StrategyBook) else None
-        market = book.prices() if book.underlying and strategy is None else None
-        request_id = getattr(self.command, "request_id", None) if search.answered(self.command, event) else None
-        return Step(
-            self.seq, format_time(event.at), event.rule, type_name(event), sentence(event, moment), market, ahead,
-            pip, block, strategy, _trade_id(self.command, event), request_id,
-        )  # fmt: skip
-
-    def _instrument(self, event: e.Event, life: Life) -> str:
-        """Empty if there is none."""
-        if instrument := instrument_of(event):
-            return instrument
-        if history := life.corrected.get(_trade_id(self.command, event) or 0):
-            return history.trade.series
-        if not isinstance(event, e.Rejected):
-            return "" if life.terms is None else life.terms.series
-        if isinstance(self.command, c.ComplexOrder):
-            if event.reason in ("unknown_series", "invalid_strategy"):
-                return ""
-            with suppress(ValueError):
-                legs = sorted(split_legs(self.command.legs))
-                return join_legs((series, ratio if legs[0][1] > 0 else -ratio) for series, ratio in legs)
-        if event.order not in (None, life.order):
-            # The command was about another's order, as an EP's are, and did not name the series.
-            for each in self._state()["series"]:
-                book = Book(each["series"])
-                book.load(each)
-                if book.find(event.order or ""):
-                    return book.series
-        return (event.order and life.series) or ""
-
-    def _book_before(self, instrument: str, index: int) -> tuple[Book, Data]:
-        book, state, followed = self._books.get(instrument) or (*self._loaded(instrument), 0)
-        for event in self.events[followed:index]:
-            # The close cancels everything at one instant, so each order is shown the market that it closed on.
-            if type(event) is e.MarketClosed:
-                break
-            book.follow(event)
-            followed += 1
-        self._books[instrument] = book, state, followed
-        return book, state
-
-    def _loaded(self, instrument: str) -> tuple[Book, Data]:
-        if self.seq == 1:
-            # The day's first events restate all that it inherits.
-            return Book(instrument), {}
-        # A rejected order may name a series that is not listed. Any other error comes again below.
-        with suppress(BoxreplayError):
-            if is_strategy(instrument):
-                strategy = StrategyBook(instrument)
-                states = [self._state(leg.series) for leg, _ in strategy.legs]
-                strategy.load_strategy([each["series"][0] for each in states], states[0]["strategies"])
-                return strategy, states[0]
-            if instrument:
-                book, state = Book(instrument), self._state(instrument)
-                book.load(state["series"][0])
-                return book, state
-        return Book(instrument), self._state()
-
-    def _state(self, series: str | None = None) -> Data:
-        return self.replayer.describe(self.day, self.seq - 1, series)
-
-
-def _ahead(event: e.Event, book: Book) -> Ahead | None:
-    """Who was ahead once the order had taken a place, or as it gave one up."""
-    if isinstance(event, e.OrderCancelled):
-        return book.ahead_of(event.order, event.side)
-    if not isinstance(event, e.OrderAccepted | e.OrderCarried | e.OrderRested | e.OrderExposed | e.OrderModified):
-        return None
-    after = copy(book)
-    after.interest = {key: copy(each) if key[0] == event.order else each for key, each in book.interest.items()}
-    after.follow(event)
-    if not isinstance(event, e.OrderModified):
-        return after.ahead_of(event.order, event.side)
-    return after.ahead_of(event.order, "buy") or after.ahead_of(event.order, "sell")

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from events.vocabulary.coverage import Coverage
 from events.vocabulary.events import OrderAccepted, SeriesOpened, Trade, TradeAdjusted, TradeBusted, TradeOrigin
-from events.vocabulary.values import Side, format_price
+from events.vocabulary.refs import is_gdo
+from events.vocabulary.values import Side, dollars, format_price
 from projections.explain.life import Moment
-from projections.explain.wording import NATIONAL, OTHER, QUOTE, clock, count, dollars, listed, rank
+from projections.explain.wording import NATIONAL, OTHER, QUOTE, a_few, clock, count, rank
 
 
 def traded(event: Trade, moment: Moment) -> str:
@@ -16,7 +17,7 @@ def traded(event: Trade, moment: Moment) -> str:
     deal = f"Bought {what} from {event.sell}" if side == "buy" else f"Sold {what} to {event.buy}"
     leaves = event.buy_leaves if side == "buy" else event.sell_leaves
     left = f" {leaves:,} left." if leaves else " That filled it."
-    if life.order.endswith("#gdo") or life.role == "complex":
+    if is_gdo(life.order) or life.role == "complex":
         left = ""
     history = life.corrected.get(event.trade_id)
     later = f" This trade was later {history.fate()}." if history and history.corrections else ""
@@ -60,7 +61,7 @@ def _leg_of_two(event: Trade, side: Side, moment: Moment) -> str:
 
 
 def _in_a_block(event: Trade, side: Side, moment: Moment) -> str:
-    own = moment.book.interest.get((moment.life.order, side))
+    own = moment.book.find(moment.life.order, side)
     if event.aggressor == side or own is None or own.price in (None, event.price):
         return f" in the block auction's allocation{_gain(event, side)}"
     why = f"a Response priced through the {NATIONAL[OTHER[side]]} trades at the {NATIONAL[OTHER[side]]}"
@@ -117,7 +118,7 @@ def _filled_first(event: Trade, side: Side, moment: Moment) -> str:
         for each in moment.before(Trade)
         if each.series == event.series and taker == (each.sell if side == "buy" else each.buy)
     ]
-    return f" and had first traded with those ahead: {listed(first[::-1])}" if first else ""
+    return f" and had first traded with those ahead: {a_few(first[::-1])}" if first else ""
 
 
 _HOW: dict[TradeOrigin, Callable[[Trade, Side, Moment], str]] = {

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from events.support.text import counted, listed
 from events.vocabulary.values import MILLISECOND_NS, Side, format_price, format_time, is_strategy
 from projections.explain.model import Ahead
 
@@ -39,10 +40,6 @@ def reaches(side: Side, limit: int | None, price: int) -> bool:
     return limit is None or rank(side, limit) <= rank(side, price)
 
 
-def dollars(cents: int | None) -> str | None:
-    return None if cents is None else format_price(cents)
-
-
 def clock(at: int) -> str:
     """A time in milliseconds, unless it needs microseconds or nanoseconds."""
     return format_time(at).removesuffix("000").removesuffix("000")
@@ -53,7 +50,7 @@ def span(nanoseconds: int) -> str:
 
 
 def count(number: int, noun: str = "contract") -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return counted(number, noun)
 
 
 def size(number: int, instrument: str | None) -> str:
@@ -65,11 +62,8 @@ def at_price(price: int | None) -> str:
     return "with no price" if price is None else f"at {format_price(price)}"
 
 
-def listed(items: Sequence[str], total: int | None = None) -> str:
-    """As in "a, b, c and 4 more". `total` is how many there are, if `items` is only the first of them."""
-    more = (len(items) if total is None else total) - len(items[:_NAMED])
-    names = [*items[:_NAMED], *([f"{more:,} more"] if more else [])]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+def a_few(items: Sequence[str], total: int | None = None, last: str = "and") -> str:
+    return listed(items, _NAMED, total, last)
 
 
 def who_is_ahead(ahead: Ahead | None, instrument: str, adverb: str = "") -> str:
@@ -82,4 +76,4 @@ def who_is_ahead(ahead: Ahead | None, instrument: str, adverb: str = "") -> str:
         f"{each.order} ({each.qty:,} {f'at {each.price}' if each.price else 'unpriced'})" for each in ahead.orders
     ]
     verb = "was" if ahead.qty == 1 else "were"
-    return f" {size(ahead.qty, instrument)} {verb} {adverb}ahead of it: {listed(names, ahead.count)}."
+    return f" {size(ahead.qty, instrument)} {verb} {adverb}ahead of it: {a_few(names, ahead.count)}."

@@ -1,5 +1,6 @@
 """The projections as a folder of Parquet files, partitioned as Hive does: `TABLE/day=DATE/part-0.parquet`."""
 
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
@@ -9,14 +10,13 @@ from events.record.outputs import whole_file
 from events.record.store import Store
 from projections.output.parquet import read_small, write_typed
 from projections.sql.columns import kind_of
-from projections.sql.projector import positions
 from projections.sql.statements import as_cents, snapshot_of
 from projections.sql.tables import PUBLIC, projected_days
 
 
-def export_parquet(store: Store, folder: Path, *, afresh: bool = False) -> list[str]:
+def export_parquet(store: Store, folder: Path, days: Iterable[str], *, afresh: bool = False) -> list[str]:
     """Writes the days that the folder lacks, or holds at another position, and returns them."""
-    return [day for day in positions(store) if _export_day(store, folder, day, afresh)]
+    return [day for day in days if _export_day(store, folder, day, afresh)]
 
 
 def _export_day(store: Store, folder: Path, day: str, afresh: bool) -> bool:

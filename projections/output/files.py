@@ -2,6 +2,7 @@
 
 import io
 import sys
+from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
@@ -11,8 +12,10 @@ from events.cli.tables import screen_width, wrap
 from events.cli.terminal import note
 from events.errors import InputError
 from events.record.outputs import FileFormat, check_output, whole_file
-from projections.output.provenance import About, standing_notes
-from projections.output.result import Result
+from events.record.verdict import Verification
+from events.support.text import Note
+from events.wiring import Replay
+from projections.output.answer import Answer
 from projections.output.text import write_csv, write_json, write_table
 
 _TEXT_WRITERS = {"table": write_table, "csv": write_csv, "json": write_json}
@@ -28,39 +31,44 @@ def check_destination(form: str, path: Path | None) -> None:
 
 
 def deliver(
-    result: Result, form: str, path: Path | None, *, bom: bool = False, about: About | None = None
+    answer: Answer, form: str, path: Path | None, *, bom: bool = False, replay: Replay | None = None
 ) -> None:
-    """The result's notes follow it on standard error, where they spoil nothing that a program reads."""
-    about = about or About("Table")
-    about = about._replace(check=cache(about.check))
+    """The notes follow on standard error, where they spoil nothing that a program reads.
+
+    A workbook says whether its days are sound, so with `replay` it verifies them.
+    """
+    verdict = cache(lambda: answer.verdict(replay if form == "xlsx" else None))
     if path is None and form == "table":
-        write_table(result, sys.stdout, screen_width(sys.stdout))
+        write_table(answer.result, sys.stdout, screen_width(sys.stdout))
     else:
         with nullcontext(sys.stdout.buffer) if path is None else whole_file(path, cast(FileFormat, form)) as out:
-            write_result(result, form, out, bom=bom, about=about)
+            write_answer(answer, form, out, verdict, bom=bom)
+    tell(answer.notes(verdict()))
+
+
+def tell(notes: Iterable[Note]) -> None:
     sys.stdout.flush()
-    for each in standing_notes(result.notes, about.check() if form == "xlsx" else ()):
-        width = screen_width(sys.stderr) if sys.stderr.isatty() else None
-        for line in [each] if width is None else wrap(each, width):
-            note(line)
+    width = screen_width(sys.stderr)
+    for text in map(str, notes):
+        note(*([text] if width is None else wrap(text, width)))
 
 
-def write_result(
-    result: Result, form: str, out: BinaryIO, *, bom: bool = False, about: About | None = None
+def write_answer(
+    answer: Answer, form: str, out: BinaryIO, verdict: Callable[[], Verification], *, bom: bool = False
 ) -> None:
-    """Text is UTF-8 whatever the locale. `about` is for a workbook's second sheet."""
+    """Text is UTF-8 whatever the locale. `verdict` is asked for last, so that rows that fail cost no replay."""
     if form == "parquet":
         from projections.output.parquet import write_parquet
 
-        write_parquet(result, out)
+        write_parquet(answer.result, out, lambda: answer.notes(verdict()))
     elif form == "xlsx":
         from projections.output.workbook import write_workbook
 
-        write_workbook(result, out, about)
+        write_workbook(answer, out, verdict)
     else:
         text = io.TextIOWrapper(out, encoding="utf-8", newline="")
         try:
             text.write("\ufeff" if bom else "")
-            _TEXT_WRITERS[form](result, text)
+            _TEXT_WRITERS[form](answer.result, text)
         finally:
             text.detach()

@@ -1,12 +1,14 @@
 """Parquet, through the `parquet` extra. Decimals stay exact, and only one page of rows is in memory."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import IO, Any
 
 from events.errors import InputError
-from projections.output.result import UNPROVED, Cell, Result, distinct, pages_of, spelled, spooled
+from events.record.verdict import UNPROVED_TABLES
+from events.support.text import Note
+from projections.output.result import Cell, Result, distinct, pages_of, spelled, spooled
 
 try:
     import pyarrow
@@ -18,7 +20,7 @@ PAGE_ROWS = 32_768
 NOTES_KEY = "boxreplay.notes"
 
 
-def write_parquet(result: Result, out: IO[bytes]) -> None:
+def write_parquet(result: Result, out: IO[bytes], notes: Callable[[], Iterable[Note]] = list) -> None:
     """SQLite knows a column's type only value by value, so the rows wait in a file until all have been seen."""
     with spooled(result.rows, PAGE_ROWS) as pages:
         shapes = [Shape() for _ in result.columns]
@@ -26,7 +28,7 @@ def write_parquet(result: Result, out: IO[bytes]) -> None:
             for shape, cells in zip(shapes, zip(*page, strict=True), strict=True):
                 shape.admit(cells)
         schema = pyarrow.schema(zip(distinct(result.columns), (shape.type() for shape in shapes), strict=True))
-        with _writer(out, schema, result.notes) as writer:
+        with _writer(out, schema, map(str, notes())) as writer:
             for page in pages():
                 columns = zip(zip(*page, strict=True), schema, strict=True)
                 arrays = [array_of(cells, field.type) for cells, field in columns]
@@ -73,7 +75,7 @@ def write_typed(kinds: dict[str, str], rows: Iterable[Sequence[Any]], out: IO[by
     """Rows of a table whose kinds of column are known. Dollars are given as cents."""
     types = {"integer": pyarrow.int64(), "dollars": pyarrow.decimal128(12, 2)}
     schema = pyarrow.schema((name, types.get(kind, pyarrow.string())) for name, kind in kinds.items())
-    with _writer(out, schema, [UNPROVED]) as writer:
+    with _writer(out, schema, [str(UNPROVED_TABLES)]) as writer:
         for page in pages_of(rows, PAGE_ROWS):
             arrays = [
                 # A decimal is stored as its digits without the point, which is what cents are.

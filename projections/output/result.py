@@ -9,13 +9,12 @@ from decimal import Context, Decimal
 from tempfile import TemporaryFile
 from typing import Literal, NamedTuple
 
+from events.support.text import Note
+
 # A Decimal is written out with `format(cell, "f")`, since `str` gives small ones an exponent.
 Cell = int | str | Decimal | None
 Page = list[Sequence[Cell]]
 Kind = Literal["text", "integer", "decimal", "date", "time"]
-UNPROVED = (
-    "note: these rows are from the projection tables, which are unproved; `verify --projections` checks them"
-)
 
 _PLACES = 10
 _DOUBLE_DIGITS = 15
@@ -35,12 +34,12 @@ _PAGE_CHARACTERS = 4_000_000
 class Result(NamedTuple):
     """The rows may be a stream, good for one pass. Dates and times are cells of text, as the tables have them.
 
-    `notes` are what a reader must know to judge the rows, such as a missing day.
+    `notes` are the question's own, such as why there are no rows. An `Answer` adds those on its days.
     """
 
     columns: Sequence[str]
     rows: Iterable[Sequence[Cell]]
-    notes: Sequence[str] = ()
+    notes: Sequence[Note] = ()
 
 
 def pages_of(rows: Iterable[Sequence[Cell]], most: int) -> Iterator[Page]:

@@ -1,16 +1,16 @@
 """A result held in memory, with typed columns: what the Python API returns."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import time
 from decimal import Decimal
 from functools import cache
-from html import escape
 from io import StringIO
 from operator import itemgetter
 from typing import Any, ClassVar
 
-from events.cli.terminal import safe
 from events.errors import InputError
+from events.support.html import render
+from events.support.text import Note, counted, safe
 from projections.output.manual import LISTED, columns_of
 from projections.output.result import (
     Cell,
@@ -80,7 +80,7 @@ class Table:
     `types` gives each column's kind. `notes` are what a reader must know to judge the rows.
     """
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, notes: Callable[[], Iterable[Note]] = list) -> None:
         self.columns = tuple(distinct(result.columns))
         self._cells: list[list[Cell]] = [[] for _ in self.columns]
         size = 0
@@ -93,7 +93,7 @@ class Table:
                     f"the answer is larger than the limit of {MAX_MB:,} MB; narrow it, or write it to a file with "
                     "the command line"
                 )
-        self.notes = tuple(result.notes)
+        self.notes = tuple(map(str, notes()))
         self.types: dict[str, Kind] = {
             name: kind_of_cells(given, cells) or _declared_kinds().get(given, "text")
             for name, given, cells in zip(self.columns, result.columns, self._cells, strict=True)
@@ -164,7 +164,7 @@ class Table:
         return list(zip(*(map(cut, cells[:_SHOWN_ROWS]) for cells in self._cells), strict=True))
 
     def _footing(self) -> list[str]:
-        count = f"{len(self):,} row{'' if len(self) == 1 else 's'}"
+        count = counted(len(self), "row")
         return [
             f"the first {_SHOWN_ROWS} of {count}" if len(self) > _SHOWN_ROWS else count,
             *map(safe, self.notes),
@@ -175,19 +175,13 @@ class Table:
         return out.getvalue() + "\n".join(self._footing())
 
     def _repr_html_(self) -> str:
-        def line(tag: str, cells: Sequence[Cell]) -> str:
-            sides = ("right" if kind in ("integer", "decimal") else "left" for kind in self.types.values())
-            parts = (
-                f'<{tag} style="text-align: {side}">{escape(safe(spelled(cell)))}</{tag}>'
-                for side, cell in zip(sides, cells, strict=True)
-            )
-            return f"<tr>{''.join(parts)}</tr>"
-
-        body = "".join(line("td", row) for row in self._first_rows())
-        # The class keeps a notebook from reading dollar signs as mathematics.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><table><thead>{line("th", self.columns)}</thead>'
-            f"<tbody>{body}</tbody></table><p>{'<br>'.join(map(escape, self._footing()))}</p></div>"
+        return render(
+            "projections.output",
+            "table.html",
+            columns=self.columns,
+            sides=["right" if kind in ("integer", "decimal") else "left" for kind in self.types.values()],
+            rows=[list(map(spelled, row)) for row in self._first_rows()],
+            footing=self._footing(),
         )
 
 

@@ -9,7 +9,7 @@ from typing import TextIO
 from msgspec import json
 
 from events.cli.tables import table_lines
-from events.cli.terminal import safe
+from events.support.text import safe
 from projections.output.result import Result, distinct, pages_of, spelled
 
 _MEASURED_ROWS = 1000

@@ -16,10 +16,11 @@ from rich.cells import cell_len
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-from events.cli.terminal import safe
 from events.errors import InputError
+from events.record.verdict import Verification
+from events.support.text import counted, safe
 from events.vocabulary.values import DAY_NS
-from projections.output.provenance import About, standing_notes
+from projections.output.answer import Answer
 from projections.output.result import Cell, Result, as_date, as_nanoseconds, kind_of_cells, pages_of, spelled
 
 SHEET_ROWS = 1_048_576
@@ -35,21 +36,17 @@ _Write = Callable[[Any, int, int, Any], None]
 
 
 def write_workbook(
-    result: Result, out: IO[bytes], about: About | None = None, more: Iterable[tuple[str, Result]] = ()
+    answer: Answer, out: IO[bytes], verdict: Callable[[], Verification], more: Iterable[tuple[str, Result]] = ()
 ) -> None:
     """`more` has further tables, each with the name of its sheet. They follow the second sheet."""
-    about = about or About("Table")
     with TemporaryDirectory(prefix="boxreplay-") as folder:
         book = Workbook(out, {"constant_memory": True, "tmpdir": folder, "use_zip64": True})
         try:
             writer = _Writer(book)
-            first, second = book.add_worksheet(about.title[:26]), book.add_worksheet("About")
-            sizes = [writer.table(first, result)]
-            notes = list(result.notes)
-            for name, table in more:
-                sizes.append(writer.table(book.add_worksheet(name[:26]), table))
-                notes += table.notes
-            writer.about(second, about, sizes, notes)
+            first, second = book.add_worksheet(answer.title[:26]), book.add_worksheet("About")
+            sizes = [writer.table(first, answer.result)]
+            sizes += [writer.table(book.add_worksheet(name[:26]), table) for name, table in more]
+            writer.about(second, answer, verdict(), sizes)
             book.close()
         except FileCreateError as error:
             raise error.args[0] from None
@@ -98,32 +95,35 @@ class _Writer:
             each.autofilter(0, 0, line if each is sheet else SHEET_ROWS - 1, len(widths) - 1)
             for number, width in enumerate(widths):
                 each.set_column(number, number, width + 1)
-        size = f"{count:,} row{'' if count == 1 else 's'} on the sheet {sheets[0].name}"
+        size = f"{counted(count, 'row')} on the sheet {sheets[0].name}"
         if len(sheets) > 1:
             later = ", ".join(each.name for each in sheets[1:])
             size += f", continued on {later}, since a sheet holds only {SHEET_ROWS:,} rows"
             logging.getLogger("boxreplay").warning("the workbook has %s", size)
         return size
 
-    def about(self, sheet: Any, about: About, sizes: Sequence[str], notes: Sequence[str]) -> None:
-        # Asked for only now, so that a table that cannot be written costs no verification.
-        days = about.check()
-        facts = [("Table", about.title), *(("Rows", size) for size in sizes)]
-        facts += about.asked or [("Filters", "none")]
-        facts += [("Note", note) for note in standing_notes(notes, days)]
+    def about(self, sheet: Any, answer: Answer, verdict: Verification, sizes: Sequence[str]) -> None:
+        facts = [("Table", answer.title), *(("Rows", size) for size in sizes)]
+        facts += answer.asked or [("Filters", "none")]
+        facts += [("Note", str(note)) for note in answer.notes(verdict)]
+        facts += [("Proved", claim) for claim in verdict.claims("proved")]
+        facts += [("Not proved", claim) for claim in verdict.claims("not_proved")]
         for line, (name, value) in enumerate(facts):
             self._as_text(sheet, line, 0, name, self._bold)
             self._as_text(sheet, line, 1, value[:_CELL_CHARACTERS])
         line = len(facts) + 1
-        for number, name in enumerate(("day", "commands", "chain hash", "record", "tables")):
+        for number, name in enumerate(
+            ("day", "commands", "chain hash", "record", "tables", "seal", "signer", "verdict")
+        ):
             self._as_text(sheet, line, number, name, self._heading)
-        for day in days:
+        for day in verdict.days:
             line += 1
-            self._as_date(sheet, line, 0, day.day)
+            self._as_date(sheet, line, 0, day.date)
             self._as_number(sheet, line, 1, day.commands)
-            for number, text in enumerate((day.chain_hash, day.record, day.tables), 2):
-                self._as_text(sheet, line, number, text[:_CELL_CHARACTERS])
-        for number, width in enumerate((16, 12, 68, 30, 30)):
+            said = day.chain_hash, day.status, day.tables, day.seal_in_words, day.seal.fingerprint, day.verdict
+            for number, text in enumerate(said, 2):
+                self._as_text(sheet, line, number, (text or "")[:_CELL_CHARACTERS])
+        for number, width in enumerate((16, 12, 68, 30, 30, 30, 68, 80)):
             sheet.set_column(number, number, width)
 
     def _begin(self, sheet: Any, columns: Sequence[str]) -> None:

@@ -7,10 +7,10 @@ from events.fix_logs.days import Aliases
 from events.fix_logs.log import Report
 from events.reading.roots import four_digit_year, may_have_century
 from events.record.store import Store
-from events.suggestions import no_match
-from events.vocabulary.values import participant_of
+from events.support.text import counted, listed, no_match
+from events.vocabulary.refs import gdo_ref, is_order, participant_of, quote_ref
 from projections.reconciling.blotter_reading import Fill
-from projections.reconciling.breaks import Break, Findings, Kind, counted, listed, spelled, values_of
+from projections.reconciling.breaks import Break, Findings, Kind, spelled, values_of
 from projections.reconciling.pairing import pair, zone_offset_ms
 from projections.reconciling.recorded import Due, RecordedDay
 
@@ -80,7 +80,7 @@ class BlotterComparison:
         """The reference of the order, if the record knows it by one of the row's ids."""
         participant = fill.participant or ""
         for name in fill.names:
-            if name in (f"{participant}#quote", f"{participant}#gdo"):
+            if name in (quote_ref(participant), gdo_ref(participant)):
                 return name
             # pandas writes 7.0 for the id 7 in a column that has gaps.
             for own in (name, name.removeprefix(f"{participant}:"), name.removesuffix(".0")):
@@ -158,7 +158,7 @@ class BlotterComparison:
         order = due.report.order if due else None
         if order is None and fill is not None:
             named = next(iter(fill.names), None)
-            order = fill.report.order or (named and (named if ":" in named else f"{fill.participant}:{named}"))
+            order = fill.report.order or (named and (named if is_order(named) else f"{fill.participant}:{named}"))
         file, line = (fill.file, fill.line) if fill else (None, None)
         self._findings.breaks.append(
             Break(kind, order, self._day, file, line, due.seq if due else None, log, record, detail)

@@ -11,12 +11,14 @@ from events.errors import InputError
 from events.fix_logs.log import Report, exchange_time, in_new_york
 from events.reading import spelling
 from events.reading.everyday import KEYWORD_WORDS
-from events.reading.limits import MAX_BAD_ROWS, MAX_TITLE_LINES
-from events.reading.lines import BlankLines, numbered_lines, settled_encoding
-from events.reading.rows import DECLARED_DELIMITER, DELIMITERS, MISSING_MARKS, Rows, csv_rows, header_cells
+from events.reading.limits import MAX_BAD_ROWS
+from events.reading.lines import BlankLines
+from events.reading.records import Layout, open_sheet
+from events.reading.rows import MISSING_MARKS, Rows
 from events.reading.spelling import DateOrder, DecimalMark
 from events.reading.streams import ZIP
 from events.reading.words import Keywords, parse_name, parse_order_id
+from events.support.decoding import text_of
 from events.vocabulary.values import DAY_NS, MILLISECOND_NS
 
 T = TypeVar("T")
@@ -69,31 +71,28 @@ def read_blotter(
     file: str, head: bytes, chunks: Iterator[bytes], encoding: str | None, date_order: DateOrder | None
 ) -> list[Fill] | None:
     """None, with nothing taken from `chunks`, if the file does not begin as a blotter does."""
-    if head.startswith(ZIP):
-        from events.reading.workbooks import only_sheet
-
-        with only_sheet(chunks, _find_header, HEADER) as (columns, rows):
-            return _Reader(file, columns, ".", date_order).fills(rows)
-    text = head.decode(settled_encoding(head, encoding) or "utf-8", "replace").removeprefix("\ufeff")
-    if "8=FIX" in text:
-        return None
-    delimiters = DELIMITERS
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text.replace("\0", ""))[: 2 * MAX_TITLE_LINES], 1):
-        if declared := DECLARED_DELIMITER.fullmatch(line):
-            delimiters = declared[1]
-        for delimiter in delimiters:
-            if found := _columns(header_cells(line, delimiter)):
-                below = (each for each in numbered_lines(head, chunks, encoding) if each[0] > number)
-                reader = _Reader(file, found, "," if delimiter == ";" else ".", date_order)
-                return reader.fills(csv_rows(below, delimiter, BlankLines()))
-    return None
+    blanks = BlankLines()
+    if not head.startswith(ZIP):
+        # The start is looked at by itself first, since a log may hold bytes that are no text.
+        start, is_blotter = text_of(head, encoding or "utf-8").replace("\0", ""), False
+        with (
+            suppress(InputError),
+            open_sheet(_BLOTTER, file, b"", iter([start.encode()]), "utf-8", blanks) as sheet,
+        ):
+            is_blotter = "8=FIX" not in start and sheet.header is not None
+        if not is_blotter:
+            return None
+    with open_sheet(_BLOTTER, file, head, chunks, encoding, blanks) as sheet:
+        assert sheet.header is not None
+        columns, delimiter = sheet.header
+        return _Reader(file, columns, "," if delimiter == ";" else ".", date_order).fills(sheet.rows)
 
 
-def _find_header(rows: Rows) -> Columns | None:
-    for _, (_, cells) in zip(range(MAX_TITLE_LINES + 1), rows, strict=False):
-        if columns := _columns(cells):
-            return columns
-    return None
+def _header(cells: list[str], delimiter: str, *_: object) -> tuple[Columns, str] | None:
+    return (columns, delimiter) if (columns := _columns(cells)) else None
+
+
+_BLOTTER = Layout(HEADER, _header)
 
 
 def _columns(cells: Sequence[object]) -> Columns | None:

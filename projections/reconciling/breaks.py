@@ -51,7 +51,7 @@ def values_of(report: Report) -> dict[str, object]:
     at_ms, price = report.at_ms, report.price
     return {
         "order": report.order,
-        "time": None if at_ms is None else format_time(at_ms * MILLISECOND_NS)[:-6],
+        "time": None if at_ms is None else format_time(at_ms * MILLISECOND_NS, 3),
         "series": report.series,
         "side": report.side,
         "qty": report.qty,
@@ -67,11 +67,3 @@ def spelled(values: Values, names: list[str] | None = None) -> str:
     if names is None:
         return spell_out({name: value for name, value in values.items() if name not in ("order", "order_id")})
     return spell_out({name: "none" if values.get(name) is None else values[name] for name in names})
-
-
-def listed(names: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -8,10 +8,10 @@ from events.fix_logs.days import Aliases, LogDay, aliases_of
 from events.fix_logs.log import Log, Report, Sent, Told
 from events.record.refusals import refusals_of
 from events.record.store import Store
-from events.suggestions import no_match
+from events.support.text import counted, listed, no_match
+from events.vocabulary.refs import is_order, participant_of
 from events.vocabulary.revisions import revision_numbered
-from events.vocabulary.values import participant_of
-from projections.reconciling.breaks import Break, Findings, counted, listed, spelled, values_of
+from projections.reconciling.breaks import Break, Findings, spelled, values_of
 from projections.reconciling.pairing import pair, zone_offset_ms
 from projections.reconciling.recorded import Due, RecordedDay
 from projections.reconciling.requests import Requests
@@ -209,7 +209,7 @@ def _by_report(key: Callable[[Report], Hashable]) -> Callable[[Told | Due], Hash
 
 def _of_one_order(report: Report) -> bool:
     """All of a market maker's quotes have one reference, so that alone does not make two reports the same."""
-    return ":" in (report.order or "")
+    return is_order(report.order or "")
 
 
 # Ways to tell that two reports are of one event, from the surest down.

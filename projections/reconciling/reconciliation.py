@@ -7,20 +7,20 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from events.errors import InputError
+from events.errors import InputError, NotHeld, Unreadable
 from events.fix_logs.days import Aliases, split_days
 from events.fix_logs.log import Log
-from events.reading.files import opened, source_name
 from events.reading.messages import warn
+from events.reading.records import opened, source_name
 from events.reading.spelling import DateOrder, parse_date
 from events.reading.streams import open_chunks
-from events.record.store import Store
-from events.suggestions import no_match
-from events.vocabulary.values import participant_of
+from events.record.days import Days
+from events.support.text import Note, counted, listed, no_match
+from events.vocabulary.refs import participant_of
 from projections.output.result import Result
 from projections.reconciling.blotter import BlotterComparison
 from projections.reconciling.blotter_reading import HEADER, Fill, read_blotter
-from projections.reconciling.breaks import Break, Findings, counted, listed
+from projections.reconciling.breaks import Break, Findings
 from projections.reconciling.fix_log import LogComparison
 
 _REFUSALS_LISTED = 1000
@@ -33,7 +33,7 @@ class Reconciliation(NamedTuple):
     days: list[str]
 
     def remarks(self) -> list[str]:
-        """All that a reader needs beside the breaks, ending with the verdict."""
+        """All that a reader needs beside the breaks, ending with their number."""
         refused = [f"  {each}" for each in self.refused[:_REFUSALS_LISTED]]
         if refused:
             more = f", of which these are the first {len(refused):,}" if len(self.refused) > len(refused) else ""
@@ -41,15 +41,15 @@ class Reconciliation(NamedTuple):
                 0, f"the gateway refused {counted(len(self.refused), 'message')}, which is no break{more}:"
             )
         verdict = counted(len(self.breaks), "break") if self.breaks else "no breaks"
-        return [*refused, *self.notes, f"{verdict}; the record is taken as it is stored, and `verify` checks it"]
+        return [*refused, *self.notes, verdict]
 
     def table(self) -> Result:
-        return Result(Break._fields, self.breaks, self.remarks())
+        return Result(Break._fields, self.breaks, list(map(Note, self.remarks())))
 
 
 def reconcile(
     files: Sequence[str],
-    store: Store,
+    held: Days,
     day: str | None = None,
     participant: str | None = None,
     *,
@@ -59,17 +59,17 @@ def reconcile(
 ) -> Reconciliation:
     """`files` are FIX logs, blotters, or folders of them. `on_progress` is told how many bytes are read."""
     wanted = None if day is None else parse_date(day, date_order).isoformat()
-    findings, days = Findings(), set()
+    findings, days, store = Findings(), set(), held.open()
     aliases: defaultdict[str, Aliases] = defaultdict(dict)
     with _no_collections():
         log, fills = _read(_expanded(files), encoding, date_order, on_progress)
         for each in split_days(log, wanted, store.days()) if log.sent or log.told else ():
             if each.is_whole or each.date in store.days():
-                _check_held(store, each.date, "log")
-                comparison = LogComparison(findings, store, log, each, participant)
-                comparison.run()
-                aliases[each.date] = comparison.aliases
                 days.add(each.date)
+                with _comparing(held, each.date, "log"):
+                    comparison = LogComparison(findings, store, log, each, participant)
+                    comparison.run()
+                    aliases[each.date] = comparison.aliases
             else:
                 late = counted(len(each.told), "report")
                 findings.notes.append(
@@ -78,9 +78,9 @@ def reconcile(
         only_firm = set(log.participants.values())
         fills = _with_participants(fills, participant, only_firm.pop() if len(only_firm) == 1 else None)
         for date, own in _by_day(fills, wanted, sorted(days) or store.days()).items():
-            _check_held(store, date, "blotter")
-            BlotterComparison(findings, date, own, aliases[date]).run(store, is_certain=own[0].day is not None)
             days.add(date)
+            with _comparing(held, date, "blotter"):
+                BlotterComparison(findings, date, own, aliases[date]).run(store, is_certain=own[0].day is not None)
     return Reconciliation(findings.in_order(), findings.refused, findings.notes, sorted(days))
 
 
@@ -119,7 +119,7 @@ def _read(
                 head, chunks = open_chunks(stream, on_progress, workbooks=True)
                 blotter = read_blotter(name, head, chunks, encoding, date_order)
                 fills += blotter or []
-                if not (log.read(name, head, chunks, encoding) if blotter is None else blotter):
+                if not (log.read(name, chunks, encoding) if blotter is None else blotter):
                     empty.append(name)
         except InputError as error:
             error.file = name
@@ -135,10 +135,16 @@ def _read(
     return log, fills
 
 
-def _check_held(store: Store, day: str, what: str) -> None:
-    if day not in (held := store.days()):
-        span = " to ".join(dict.fromkeys([*held[:1], *held[-1:]])) or "no day"
-        raise InputError(f"the {what} is of {day}, which {store.name} does not hold; it has {span}")
+@contextmanager
+def _comparing(held: Days, day: str, what: str) -> Iterator[None]:
+    """A day that cannot be read is left out, and the others go on."""
+    if day not in held.dates and day not in held.errors:
+        span = " to ".join(dict.fromkeys([*held.dates[:1], *held.dates[-1:]])) or "no day"
+        raise InputError(f"the {what} is of {day}, which {held.name} does not hold; it has {span}")
+    try:
+        yield
+    except (Unreadable, NotHeld) as error:
+        held.leave_out(day, error)
 
 
 def _with_participants(fills: list[Fill], wanted: str | None, in_log: str | None) -> list[Fill]:

@@ -16,8 +16,10 @@ from events.fix_logs.log import Report, What
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from events.vocabulary.coverage import Coverage
+from events.vocabulary.refs import is_gdo, participant_of, quote_ref
+from events.vocabulary.stored import Entry
 from events.vocabulary.text import type_name
-from events.vocabulary.values import MILLISECOND_NS, Side, is_strategy, participant_of
+from events.vocabulary.values import MILLISECOND_NS, Side, is_strategy
 
 _SIDES: tuple[Side, Side] = ("buy", "sell")
 
@@ -79,9 +81,7 @@ class RecordedDay:
         self._trades: dict[int, list[tuple[str, str | None, str, Side, int, int]]] = {}
         self._connection = ""
 
-    def read(
-        self, entries: Iterable[tuple[int, c.Command, list[e.Event]]], known: Iterable[c.Command] = ()
-    ) -> None:
+    def read(self, entries: Iterable[Entry], known: Iterable[c.Command] = ()) -> None:
         """Where one of the `known` commands comes again, it is kept in place of its copy."""
         copies = {command: command for command in known}
         for seq, command, events in entries:
@@ -191,7 +191,7 @@ class RecordedDay:
         """The event does not say which sides there were, and the connection that asked is not told."""
         if event.participant in self.participants and event.reason != "end_of_day":
             for side in _SIDES:
-                report = self._report(event, f"{event.participant}#quote", "cancellation", event.series, side)
+                report = self._report(event, quote_ref(event.participant), "cancellation", event.series, side)
                 if due := self._owe(event, report._replace(detail=event.reason), None):
                     due.is_optional = True
 
@@ -202,7 +202,7 @@ class RecordedDay:
         ):
             if participant_of(ref) in self.participants:
                 # What is left of a GDO lapses with its one trade.
-                leaves = 0 if ":" not in ref and ref.endswith("#gdo") else leaves
+                leaves = 0 if is_gdo(ref) else leaves
                 connection = self._connection_of(ref, event.series)
                 rest = event.qty, event.price, leaves, self._filled(ref, event.qty)
                 self._owe(

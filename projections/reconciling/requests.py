@@ -8,11 +8,12 @@ from msgspec import Struct, structs
 from events.errors import InputError
 from events.fix_logs.days import Aliases, is_rejected, may_be_gateways, under_first_id
 from events.fix_logs.log import Sent, Told
-from events.reading.messages import printable
+from events.support.text import listed, printable
 from events.vocabulary import commands as c
+from events.vocabulary.refs import quote_ref
 from events.vocabulary.revisions import Revision
 from events.vocabulary.text import to_dict, type_name
-from projections.reconciling.breaks import Break, Findings, Kind, listed, spelled
+from projections.reconciling.breaks import Break, Findings, Kind, spelled
 from projections.reconciling.pairing import align, pair
 from projections.reconciling.recorded import Asked
 
@@ -207,7 +208,7 @@ class Requests:
     def _order(self, item: _Item) -> str | None:
         command = item.command
         if isinstance(command, c.Quote):
-            return f"{self._participant}#quote"
+            return quote_ref(self._participant)
         if isinstance(item.source, Asked) and hasattr(item.source.command, "order"):
             return str(item.source.command.order)
         name = getattr(command, "order_id", None) or getattr(command, "primary_id", None)

@@ -1,36 +1,24 @@
 """The reports by name, and how one is asked for and run."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from difflib import get_close_matches
 from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
 from events.errors import InputError, StoreError
-from events.record.gaps import gaps_in
+from events.record.days import gaps_among
 from events.record.store import Store
+from events.support.text import Note, did_you_mean, parsed
 from events.vocabulary.values import format_price
-from projections.narrowing import Names, Narrowing
-from projections.output.result import UNPROVED, Result
+from projections.filters import Filters, Names
+from projections.output.result import Result
 from projections.reports import execution, orders, quoting, summaries, trading
 from projections.reports.scope import Question, Rows, Scope
 from projections.sql import tables
 from projections.sql.statements import snapshot_of
-
-__all__ = [
-    "REPORTS",
-    "Question",
-    "Report",
-    "ask",
-    "days_covered",
-    "find_report",
-    "open_report",
-    "options_of",
-    "run_report",
-]
 
 
 class Report(NamedTuple):
@@ -114,8 +102,8 @@ REPORTS = {
 
 def find_report(name: str) -> Report:
     if name not in REPORTS:
-        guess = "".join(f" Did you mean {each}?" for each in get_close_matches(name[:100], REPORTS, 1))
-        raise InputError(f"there is no report {name[:100]!r}; there are {', '.join(REPORTS)}.{guess}")
+        known = f"there are {', '.join(REPORTS)}"
+        raise InputError(f"there is no report {name[:100]!r}; {known}{did_you_mean(name, REPORTS)}")
     return REPORTS[name]
 
 
@@ -141,70 +129,57 @@ def _count(text: str) -> int:
 
 # For each of a Question's own fields: its option, and how that is read.
 _OPTIONS: dict[str, tuple[str, Callable[[str], object]]] = {
-    "order": ("--order", str),
-    "threshold": ("--threshold", _percentage),
-    "max_width": ("--max-width", _width),
-    "min_size": ("--min-size", _count),
-    "horizon_s": ("--horizon", _count),
+    "order": ("order", str),
+    "threshold": ("threshold", _percentage),
+    "max_width": ("max_width", _width),
+    "min_size": ("min_size", _count),
+    "horizon_s": ("horizon", _count),
 }
 
 
-def ask(name: str, narrowing: Narrowing, **typed: object) -> Question:
+def ask(name: str, filters: Filters, **typed: object) -> Question:
     """The question, from the values of its options as people type them. Another report's option is refused."""
-    report, fields = find_report(name), Question(narrowing)._asdict()
+    report, fields = find_report(name), Question(filters)._asdict()
     for field, value in typed.items():
-        option, parse = _OPTIONS[field]
         if value is None:
             continue
+        option = filters.span.named(_OPTIONS[field][0])
         if field not in report.options:
             meant = next(each for each in REPORTS if field in REPORTS[each].options)
             raise InputError(f"{option} is for the {meant} report")
-        try:
-            fields[field] = parse(str(value))
-        except InputError as error:
-            raise InputError(f"{option}: {error.cause}") from None
+        fields[field] = parsed(option, _OPTIONS[field][1], str(value))
     return Question(**fields)
 
 
 def options_of(question: Question) -> list[tuple[str, str]]:
     """The question as it would be typed: each option with one value."""
     values = question._asdict() | {"max_width": question.max_width and format_price(question.max_width)}
-    own = [(option, str(values[field])) for field, (option, _) in _OPTIONS.items() if values[field] is not None]
-    return [*(("--day", day) for day in question.days), *question.narrowing.options(), *own]
-
-
-def days_covered(store: Store, question: Question) -> list[str]:
-    return question.narrowing.days_of([store.find_day(day) for day in question.days] or store.days())
-
-
-def run_report(store: Store, name: str, question: Question) -> Result:
-    """As `open_report`, with the rows as a list."""
-    with open_report(store, name, question) as result:
-        return result._replace(rows=list(result.rows))
+    own = [(name, str(values[field])) for field, (name, _) in _OPTIONS.items() if values[field] is not None]
+    return question.filters.options() + [(question.filters.span.named(name), value) for name, value in own]
 
 
 @contextmanager
-def open_report(store: Store, name: str, question: Question) -> Iterator[Result]:
+def open_report(store: Store, name: str, question: Question, days: Sequence[str]) -> Iterator[Result]:
     """From the projections as they stand, streamed from one snapshot. The notes are whole once the rows are."""
-    report, days = find_report(name), days_covered(store, question)
-    notes = [*_missing_days(store, question), UNPROVED]
+    report = find_report(name)
     with snapshot_of(store) as connection:
-        notes[:0] = [f"warning: {each}" for each in question.narrowing.unmatched(_names(connection, question))]
+        notes = [Note(each, "warning") for each in question.filters.unmatched(_names(connection, question))]
         if "order" in report.options:
             question = question._replace(order=orders.find_order(connection, question, days))
         positions = {row.day: row for row in connection.execute(select(tables.projected_days))}
         linked_from, scopes = "", []
-        after_gaps = {gap.before for gap in gaps_in(store)}
-        for day in store.days():
+        held, wanted = {day.date: day.previous_day for day in store.recorded()}, set(days)
+        after_gaps = {gap.before for gap in gaps_among(held.items())}
+        for day in held:
             linked_from = day if day in after_gaps else linked_from
-            if day in days:
+            if day in wanted:
                 if day not in positions or positions[day].revision != tables.REVISION:
                     raise StoreError(f"the tables of {day} are being projected anew; try again when that is done")
                 scopes.append(Scope(connection, question, positions[day], linked_from, notes))
         yield Result(report.columns, _rows(report, scopes, question, notes), notes)
 
 
-def _rows(report: Report, scopes: list[Scope], question: Question, notes: list[str]) -> Rows:
+def _rows(report: Report, scopes: list[Scope], question: Question, notes: list[Note]) -> Rows:
     is_empty = True
     try:
         for row in report.rows(scopes):
@@ -216,20 +191,13 @@ def _rows(report: Report, scopes: list[Scope], question: Question, notes: list[s
             "`verify --projections` finds it, and `project --rebuild` mends it"
         ) from error
     if is_empty:
-        why = question.narrowing.why_empty(report.things) if scopes else "the store holds no days"
-        notes.insert(0, f"note: {why}")
-
-
-def _missing_days(store: Store, question: Question) -> list[str]:
-    """Days that were named one by one are all there, or the report would have been refused."""
-    if question.days:
-        return []
-    return [f"warning: {gap}" for gap in gaps_in(store, question.narrowing.first_day, question.narrowing.last_day)]
+        why = question.filters.why_empty(report.things) if scopes else "the store holds no days"
+        notes.insert(0, Note(why, "note"))
 
 
 def _names(connection: Connection, question: Question) -> Names:
     """Of every day: a name that is right, but idle on the days asked about, deserves its noughts."""
-    wanted, known = question.narrowing, Names()
+    wanted, known = question.filters, Names()
     firms = (tables.connections, tables.appointments, tables.rejections, tables.orders)
     for names, asked, columns in (
         (known.participants, wanted.participants, [table.c.participant for table in firms]),

@@ -1,5 +1,6 @@
 """Each order as it ended, and one order's whole life."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 
 from events.errors import InputError
-from events.vocabulary.values import participant_of, split_legs
+from events.vocabulary.refs import own_id, participant_of
+from events.vocabulary.values import split_legs
 from projections.output.result import to_cell
 from projections.reports.scope import SENDER, Question, Rows, Scope, dollars, entered, owner, ratio
 from projections.sql import tables
@@ -98,9 +100,9 @@ def order_trail(scope: Scope) -> Rows:
         yield list(map(to_cell, values))
 
 
-def find_order(connection: Connection, question: Question, days: list[str]) -> str:
+def find_order(connection: Connection, question: Question, days: Sequence[str]) -> str:
     """The reference of the order meant: one given whole, or an id that only one participant used."""
-    name, firms, events = question.order, question.narrowing.participants, tables.order_events.c
+    name, firms, events = question.order, question.filters.participants, tables.order_events.c
     if not name:
         raise InputError("order-trail needs an order, as in `report order-trail --order OFP:o1`")
     if not name.isprintable():
@@ -118,7 +120,7 @@ def find_order(connection: Connection, question: Question, days: list[str]) -> s
     # An order that was never accepted has a trail, but no row in `orders`.
     rejected = refs_where(tables.rejections, tables.rejections.c.order_ref.endswith(f":{name}", autoescape=True))
     refs = of_firms(
-        {ref for ref in rejected if ref.partition(":")[2] == name}
+        {ref for ref in rejected if own_id(ref) == name}
         | {
             ref
             for each in (tables.orders, tables.complex_orders)
@@ -136,5 +138,5 @@ def find_order(connection: Connection, question: Question, days: list[str]) -> s
     near = [
         ref for each in columns for ref in of_firms(refs_where(tables.orders, func.lower(each) == name.lower()))
     ]
-    on_day = f" on {days[0]}" if len(question.days) == 1 else ""
+    on_day = f" on {days[0]}" if len(days) == 1 else ""
     raise InputError(f"there is no order {name}{on_day}" + "".join(f"; did you mean {ref}?" for ref in near[:1]))

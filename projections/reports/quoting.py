@@ -78,7 +78,7 @@ def _meets(scope: Scope, quoted_ns: int, open_ns: int) -> str | None:
 def _clocks(scope: Scope) -> dict[str, _OpenClock]:
     """They run only between the times asked for."""
     periods: dict[str, list[tuple[int, int]]] = {}
-    since, until = scope.narrowing.since or 0, scope.narrowing.until
+    since, until = scope.filters.since or 0, scope.filters.until
     for row in scope.rows(f"SELECT * FROM phases WHERE {scope.where(timed=False, has='underlying')} ORDER BY seq"):
         opened = periods.setdefault(row.underlying, [])
         end = scope.last_ns if row.ended_ns is None else row.ended_ns
@@ -90,7 +90,7 @@ def _clocks(scope: Scope) -> dict[str, _OpenClock]:
 
 def _tallies(scope: Scope, clocks: dict[str, _OpenClock]) -> dict[tuple[str, str], _Tally]:
     """A quote that turns two-sided is credited with all the open time to come, and gives it back if it stops."""
-    question, traders = scope.question, scope.narrowing.traders
+    question, traders = scope.question, scope.filters.traders
     max_width = MAX_WIDTH if question.max_width is None else question.max_width
     min_size = MIN_SIZE if question.min_size is None else question.min_size
     scope.note(

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, text
 
+from events.support.text import Note
 from events.vocabulary.values import SECOND_NS, format_time
-from projections.narrowing import Narrowing
+from projections.filters import Filters
 from projections.output.result import Cell
 
 Rows = Iterator[Sequence[Cell]]
@@ -16,13 +17,12 @@ Party = tuple[str, str]
 
 
 class Question(NamedTuple):
-    """`days` are ISO dates, and none is every day. The rest belong to the reports that name them as options.
+    """All but the filters belong to the reports that name them as options.
 
     `threshold` is a percentage and `max_width` is in cents. None takes the report's default.
     """
 
-    narrowing: Narrowing = Narrowing()
-    days: tuple[str, ...] = ()
+    filters: Filters = Filters()
     order: str | None = None
     threshold: Decimal | None = None
     max_width: int | None = None
@@ -65,10 +65,10 @@ class Scope:
     """One day of a report. Its SQL may name `:day`, and use the conditions that `where` makes."""
 
     def __init__(
-        self, connection: Connection, question: Question, position: Any, linked_from: str, notes: list[str]
+        self, connection: Connection, question: Question, position: Any, linked_from: str, notes: list[Note]
     ) -> None:
         """No day is missing from `linked_from` to this one."""
-        self._connection, self.question, self.narrowing = connection, question, question.narrowing
+        self._connection, self.question, self.filters = connection, question, question.filters
         self._notes = notes
         self.day: str = position.day
         # Of the day's last command, where whatever has not ended is taken to end.
@@ -77,15 +77,14 @@ class Scope:
         self._values: dict[str, object] = {"day": self.day, "linked_from": linked_from}
 
     def note(self, sentence: str) -> None:
-        if f"note: {sentence}" not in self._notes:
-            self._notes.append(f"note: {sentence}")
+        self._notes.append(Note(sentence, "note"))
 
     def where(self, *parties: Party, timed: bool = True, has: str = "series underlying") -> str:
         """The filters as a condition on a table. One of `parties` must be the participant and trader wanted.
 
         `has` says which of the columns `series`, `strategy` and `underlying` the table has.
         """
-        conditions, wanted, columns = ["day = :day"], self.narrowing, has.split()
+        conditions, wanted, columns = ["day = :day"], self.filters, has.split()
         if timed:
             for name, test, at in (("since", ">=", wanted.since), ("until", "<=", wanted.until)):
                 if at is not None:
@@ -106,8 +105,8 @@ class Scope:
         return " AND ".join(conditions)
 
     def among(self, sql: str, kind: str) -> str:
-        """The condition that a value is among the narrowing's `participants`, `traders`, `classes` or `series`."""
-        names = {f"{kind}_{number}": name for number, name in enumerate(getattr(self.narrowing, kind))}
+        """The condition that a value is among the filters' `participants`, `traders`, `classes` or `series`."""
+        names = {f"{kind}_{number}": name for number, name in enumerate(getattr(self.filters, kind))}
         self._values |= names
         return f"{sql} IN ({', '.join(f':{name}' for name in names)})" if names else "1 = 1"
 

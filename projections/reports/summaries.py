@@ -154,7 +154,7 @@ _WITHIN = "(seq, event_no) > (:seq, :event_no) AND (seq, event_no) < (:ended_seq
 
 
 def luld(scope: Scope) -> Rows:
-    within, since, until = f"{_WITHIN} AND underlying = :of_class", scope.narrowing.since, scope.narrowing.until
+    within, since, until = f"{_WITHIN} AND underlying = :of_class", scope.filters.since, scope.filters.until
     counts = (
         f"SELECT count(*) FROM rejections WHERE {scope.where(SENDER)} AND {within} AND reason = 'luld'",
         f"SELECT count(*) FROM order_events WHERE {scope.where(owner('order_events'), has='series')} "

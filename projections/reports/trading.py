@@ -36,7 +36,7 @@ def _sides(scope: Scope) -> Iterator[_Side]:
             ("buy", trade.buyer, trade.buy_trader),
             ("sell", trade.seller, trade.sell_trader),
         ):
-            if scope.narrowing.has_party(participant, trader):
+            if scope.filters.has_party(participant, trader):
                 yield _Side(trade, side, participant, trader, qty, cents)
 
 

@@ -5,7 +5,7 @@ from typing import Any, Final
 
 from msgspec import DecodeError, Raw, json
 
-from events.errors import StoreError
+from events.errors import Damaged, StoreError
 from events.record.chain import Row
 from events.vocabulary import events as e
 from events.vocabulary.coverage import Coverage
@@ -98,7 +98,7 @@ class _Paged:
 
 
 class Folding:
-    """Goes through a day's rows from a position on, a batch at a time."""
+    """Goes through a day's `whole_rows` from a position on, a batch at a time."""
 
     def __init__(self, ledger: Ledger, rows: Iterator[Row], start: PositionRow) -> None:
         self._context, self._rows = Context(ledger), rows
@@ -115,19 +115,17 @@ class Folding:
         day, room, least = self._context.ledger.day, most_events, max(1, most_events // 4)
         register = self._context.ledger.orders
         while self._seq < last_seq and room > 0 and register.touched() < MOST_ORDERS:
-            seq, row = self._seq + 1, self._unfinished or next(self._rows, None)
-            if row is None or row[0] != seq:
-                raise damaged(day, seq, "the row is missing")
+            seq, row = self._seq + 1, self._unfinished or next(self._rows)
             try:
                 room -= self._fold_command(row, min(MOST_OF_A_COMMAND, max(room, least)))
                 if self._unfinished is not None:
                     break
             except (DecodeError, ValueError, RecursionError) as error:
-                raise damaged(day, seq, str(error)) from None
+                raise Damaged(day, error, seq) from None
             except LookupError as error:
-                raise damaged(day, seq, f"an event needs {error}, which nothing before it gave") from None
+                raise Damaged(day, f"an event needs {error}, which nothing before it gave", seq) from None
         if self._at < 0 or (self._seq and not self._hash.isalnum()):
-            raise damaged(day, self._seq, "its time or hash is of the wrong form")
+            raise Damaged(day, "its time or hash is of the wrong form", self._seq)
         return PositionRow(self._seq, format_time(self._at), self._at, self._hash.decode(), REVISION, self._done)
 
     def _fold_command(self, row: Row, most_events: int) -> int:
@@ -162,7 +160,3 @@ class Folding:
         if not 0 <= now - self._second < SECOND_NS:
             self._second, self._clock = now - now % SECOND_NS, format_time(now)[:-9]
         self._now, self._context.at = now, self._clock + str(now - self._second).zfill(9)
-
-
-def damaged(day: str, seq: int, cause: str) -> StoreError:
-    return StoreError(f"the record of {day} is damaged at seq {seq}: {cause[:200]}. Run `verify`")

@@ -2,9 +2,7 @@
 
 from msgspec import Struct
 
-# The best bid with its size, and the best offer with its size.
-Top = tuple[int | None, int, int | None, int]
-EMPTY_TOP: Top = (None, 0, None, 0)
+from projections.market.prices import EMPTY_TOP, Top
 
 
 class QuoteNote(Struct, array_like=True, gc=False):

@@ -14,13 +14,15 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 
 from msgspec.structs import asdict
 from sqlalchemy import Connection, select, text
 
-from events.errors import StoreError
+from events.errors import Damaged, StoreError, Unreadable
 from events.record import schema
 from events.record import tables as record
+from events.record.days import EVERY_DAY, Span
 from events.record.locks import STORE_SCHEMA, borrowed_file_lock
 from events.record.store import Store, open_store
 from projections.sql import statements, tables
@@ -45,6 +47,8 @@ _VOID = PositionRow(0, START.at, 0, "", 0, 0)
 
 # Takes the commands projected so far, and how many there are to do.
 Progress = Callable[[int, int], object]
+# Takes a day that cannot be projected, and why. The other days then go on.
+OnDamage = Callable[[str, StoreError], None]
 
 
 class _Pace:
@@ -76,46 +80,60 @@ class _Pace:
         return max(SMALL_BATCH, min(LARGE_BATCH, done), min(LARGEST_BATCH, 5 * self.replaced))
 
 
-def catch_up(store: Store, batch_size: int | None = None, on_progress: Progress | None = None) -> int:
+def catch_up(
+    store: Store,
+    batch_size: int | None = None,
+    on_progress: Progress | None = None,
+    *,
+    span: Span = EVERY_DAY,
+    on_damage: OnDamage | None = None,
+) -> int:
     """Projects what was committed before the call, and returns how many commands that took.
 
     On SQLite a live writer waits while a batch is saved. `batch_size` keeps each to that many commands.
     """
-    pace, behind = _Pace(store, batch_size), _days_behind(store)
+    pace = _Pace(store, batch_size)
+    behind = {day: seqs for day, seqs in _days_behind(store).items() if span.has(str(day))}
     total, done = sum(max(0, last - seq) for seq, last in behind.values()), 0
     for day, (_, last) in behind.items():
-        for count in _project_day(store, day, last, pace):
-            done += count
-            if on_progress is not None:
-                on_progress(done, total)
+        try:
+            for count in _project_day(store, day, last, pace):
+                done += count
+                if on_progress is not None:
+                    on_progress(done, total)
+        except Unreadable as error:
+            if on_damage is None:
+                raise
+            on_damage(day, error)
     return done
 
 
-def rebuild(store: Store, batch_size: int | None = None, on_progress: Progress | None = None) -> int:
-    """Empties the tables and projects every day again."""
+def forget(store: Store, span: Span = EVERY_DAY) -> None:
+    """Empties the tables of those days, so that they are projected again."""
     with store.reading() as connection:
         days = {day for table in tables.metadata.tables.values() for day in statements.days_in(connection, table)}
-    pace = _Pace(store, batch_size)
-    for day in days:
-        _forget(store, day, pace)
-    return catch_up(store, batch_size, on_progress)
+    for day in (each for each in days if span.has(str(each))):
+        _forget(store, day, _Pace(store, None))
 
 
 @contextmanager
-def current(store: Store, on_progress: Progress | None = None) -> Iterator[Store]:
+def current(
+    store: Store, on_damage: OnDamage | None = None, on_progress: Progress | None = None, span: Span = EVERY_DAY
+) -> Iterator[Store]:
     """A store whose projections are up to date: this one, or a temporary copy if this one cannot be written."""
+    bring_level = partial(catch_up, on_progress=on_progress, span=span, on_damage=on_damage)
     with ExitStack() as stack:
         if store.writable:
-            catch_up(store, on_progress=on_progress)
+            bring_level(store)
         elif _is_level(store):
             pass
         elif may_write(store):
             with open_store(store.database.location, "write") as writable:
                 writable.name = writable.database.name = store.name
-                catch_up(writable, on_progress=on_progress)
+                bring_level(writable)
         else:
             store = stack.enter_context(temporary_copy(store))
-            catch_up(store, on_progress=on_progress)
+            bring_level(store)
         yield store
 
 
@@ -142,10 +160,16 @@ def _days_behind(store: Store) -> dict[str, tuple[int, int]]:
         }
         heads = {row.day: (row.seq, row.hash, 0) for row in snapshot.execute(select(record.heads))}
     return {
-        day: (_whole(reached[day][0]) if day in reached else 0, store.head(day).seq if day in held else 0)
+        day: (_whole(reached[day][0]) if day in reached else 0, _last_seq(store, day) if day in held else 0)
         for day in sorted(held | set(reached), key=str)
         if day not in held or day not in reached or reached[day] != heads.get(day)
     }
+
+
+def _last_seq(store: Store, day: str) -> int:
+    """A day without a head gets as far as its turn, and fails there."""
+    head = store.find_head(day)
+    return 1 if head is None else head.seq
 
 
 def _whole(value: object) -> int:
@@ -159,6 +183,7 @@ def _project_day(store: Store, day: str, last: int, pace: _Pace) -> Iterator[int
         _forget(store, day, pace)
         return
     store.header(day)
+    store.head(day)
     saved: PositionRow | None = None
     while True:
         with statements.snapshot_of(store) as snapshot:
@@ -170,7 +195,7 @@ def _project_day(store: Store, day: str, last: int, pace: _Pace) -> Iterator[int
                     return
                 if not is_mine:
                     ledger = Ledger(day, snapshot, CACHE_ROWS)
-                    folding = Folding(ledger, store.rows(day, start.seq + 1, last), start)
+                    folding = Folding(ledger, store.whole_rows(day, start.seq + 1, last), start)
                 ledger.snapshot = snapshot
                 reached = folding.fold(pace.last_seq(start.seq, last), pace.events(start.seq + start.event_no))
                 changes = ledger.hand_over()
@@ -212,7 +237,7 @@ def _save(store: Store, day: str, changes: Changes, before: PositionRow | None, 
         try:
             changes.save(connection)
         except (OverflowError, ValueError) as error:
-            raise StoreError(f"the record of {day} is damaged by seq {after.seq}: {error}. Run `verify`") from None
+            raise Damaged(day, f"by seq {after.seq}, {error}") from None
     return True
 
 

@@ -14,7 +14,7 @@ from typing import Any
 from sqlalchemy import Connection, Table, create_engine, inspect, text
 from sqlalchemy.exc import DBAPIError
 
-from events.errors import StoreError
+from events.errors import Damaged, StoreError
 from events.record.store import Store
 from projections.output.result import spelled, to_cell
 from projections.sql import statements, tables
@@ -82,7 +82,7 @@ def _projected_again(store: Store, day: str, seq: int, event_no: int) -> Iterato
 
 def _project(store: Store, again: Connection, day: str, seq: int, event_no: int) -> None:
     ledger, reached = Ledger(day, again, _CACHE_ROWS), tables.START
-    folding = Folding(ledger, store.rows(day), reached)
+    folding = Folding(ledger, store.whole_rows(day), reached)
     while (reached.seq, reached.event_no) < (seq, event_no if seq < store.head(day).seq else 0):
         if reached.seq < seq:
             reached = folding.fold(seq, _BATCH_EVENTS)
@@ -93,7 +93,7 @@ def _project(store: Store, again: Connection, day: str, seq: int, event_no: int)
         try:
             changes.save(again)
         except (OverflowError, ValueError) as error:
-            raise StoreError(f"the record of {day} is damaged by seq {reached.seq}: {error}") from None
+            raise Damaged(day, f"by seq {reached.seq}, {error}") from None
 
 
 class _Differences:

@@ -13,10 +13,10 @@ from threading import Timer
 from typing import Any
 
 from events.errors import InputError
-from events.record.gaps import gaps_in
 from events.record.store import Store
 from events.record.wal import LoggedFile
-from projections.output.result import UNPROVED, Result, to_cell
+from events.support.text import Note, days_in_words
+from projections.output.result import Result, to_cell
 from projections.sql import sqlite_reader
 from projections.sql.sqlite_reader import PAGE_ROWS, READS_ONLY, in_pages
 
@@ -71,18 +71,16 @@ def check_statement(sql: str, timeout_s: float) -> None:
 def run_query(store: Store, sql: str, timeout_s: float) -> Iterator[Result]:
     """The result, streamed from one snapshot. A `timeout_s` of 0 is no limit."""
     check_statement(sql, timeout_s)
-    notes, deadline = [f"warning: {gap}" for gap in gaps_in(store)], _Deadline(timeout_s)
+    notes, deadline = list[Note](), _Deadline(timeout_s)
     with (_on_sqlite if store.is_sqlite else _on_postgresql)(store, sql, deadline) as (columns, pages):
         # Fetched now, so that a query that fails at once has printed nothing.
         first = next(pages, [])
         if not first:
-            notes.append(f"note: no rows match the query; {store.name} holds {_span(store.days())}")
+            notes.append(
+                Note(f"no rows match the query; {store.name} holds {days_in_words(store.days())}", "note")
+            )
         rows = (list(map(to_cell, row)) for page in chain([first], _in_time(pages, deadline)) for row in page)
-        yield Result(columns, rows, [*notes, UNPROVED])
-
-
-def _span(days: Sequence[str]) -> str:
-    return f"{len(days)} days, {days[0]} to {days[-1]}" if len(days) > 1 else "".join(days) or "no days"
+        yield Result(columns, rows, notes)
 
 
 def _in_time(pages: Iterator[Sequence[Any]], deadline: _Deadline) -> Iterator[Sequence[Any]]:

@@ -2,20 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from events.errors import BoxreplayError
-from events.parallel.workers import Progress, for_each_day
+from events.parallel.workers import Progress
 from events.reading.spelling import parse_time
-from events.record.gaps import Gap
-from events.record.places import Place, find_places, missing_days, whole_day
-from events.record.store import Store, open_store
-from events.vocabulary.commands import Command
-from events.vocabulary.events import Event
-from projections.narrowing import Names, Narrowing
+from events.record.days import Days, whole_day
+from events.record.store import Store
+from events.support.text import Note, listed
+from events.vocabulary.stored import Entry
+from projections.filters import Filters, Names
+from projections.market.follower import Market
 from projections.surveillance.alerts import Alert, rank
 from projections.surveillance.settings import Settings
-from projections.surveillance.tracker import Tracker
 
 END_OF_TIME = 2**60
 
@@ -31,87 +29,81 @@ class SurveyedDay(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """`alerts` are narrowed and ranked. `errors` name the days that could not be read, and `warnings` the rest."""
+    """`alerts` are narrowed and ranked. `names` are those that the days have."""
 
     alerts: list[Alert]
     days: list[SurveyedDay]
-    errors: list[str]
-    warnings: list[str]
+    names: Names
+    notes: list[Note]
 
 
-def alerts_in(store: Store, day: str, settings: Settings | None = None) -> list[Alert]:
-    """One day's alerts, ranked. The settings default to every pattern, with its usual thresholds."""
-    return survey_entries(day, whole_day(store, day), settings).alerts
+class Watch:
+    """One day's market, with the patterns listening."""
+
+    def __init__(self, day: str, settings: Settings) -> None:
+        self._patterns = settings.watch(day)
+        self.market = Market(day, self._patterns)
+
+    def take_alerts(self) -> list[Alert]:
+        """The alerts that have become final since the last call."""
+        alerts = [alert for pattern in self._patterns for alert in pattern.alerts]
+        for pattern in self._patterns:
+            pattern.alerts.clear()
+        return alerts
+
+    def unfinished(self, now: int = END_OF_TIME) -> list[Alert]:
+        """The other alerts, as they stand if no command comes before `now`."""
+        return [alert for pattern in self._patterns for alert in pattern.unfinished(now)]
+
+    def names(self) -> Names:
+        market = self.market
+        listings = {(series.underlying, symbol) for symbol, series in market.series.items()}
+        classes, traders = {underlying for underlying, _ in listings}, {trader for _, trader in market.desks}
+        return Names(set(market.orders_entered), traders, classes, set(market.series), set(market.desks), listings)
 
 
-def survey_entries(
-    day: str, entries: Iterable[tuple[int, Command, list[Event]]], settings: Settings | None = None
+def survey_entries(day: str, entries: Iterable[Entry], settings: Settings | None = None) -> SurveyedDay:
+    watch = Watch(day, settings or Settings.parse())
+    market = watch.market
+    market.follow(entries)
+    alerts = sorted(watch.take_alerts() + watch.unfinished(), key=rank)
+    return SurveyedDay(day, market.seq, market.is_closed, alerts, watch.names(), market.orders_entered)
+
+
+def _survey_day(
+    settings: Settings, kept: dict[Any, SurveyedDay] | None, store: Store, day: str, progress: Progress | None
 ) -> SurveyedDay:
-    tracker = Tracker(day, (settings or Settings.parse()).watch(day))
-    tracker.follow(entries)
-    alerts = sorted(tracker.take_alerts() + tracker.unfinished(END_OF_TIME), key=rank)
-    return SurveyedDay(day, tracker.seq, tracker.is_closed, alerts, names_in(tracker), tracker.orders_entered)
-
-
-def names_in(tracker: Tracker) -> Names:
-    listings = {(listing.underlying, symbol) for symbol, listing in tracker.listings.items()}
-    classes = {underlying for underlying, _ in listings}
-    traders = {trader for _, trader in tracker.desks}
-    return Names(
-        set(tracker.orders_entered), traders, classes, set(tracker.listings), set(tracker.desks), listings
-    )
-
-
-def survey_day(settings: Settings, location: str, day: str, progress: Progress | None = None) -> SurveyedDay:
     """All of one day's work. It can run in another process or on another machine."""
-    with open_store(location) as store:
-        return survey_entries(day, whole_day(store, day, progress), settings)
+    kept, key = {} if kept is None else kept, (day, *settings.options())
+    if key not in kept or kept[key].commands != store.head(day).seq:
+        kept[key] = survey_entries(day, whole_day(store, day, progress), settings)
+    return kept[key]
 
 
 def survey(
-    places: Sequence[Place],
-    narrowing: Narrowing,
-    settings: Settings,
-    gaps: Iterable[Gap] = (),
-    *,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
+    days: Days, filters: Filters, settings: Settings, kept: dict[Any, SurveyedDay] | None = None, **spread: Any
 ) -> Survey:
-    days, errors, names = [], [], Names()
-    for outcome in for_each_day(
-        partial(survey_day, settings), places, jobs=jobs, scheduler=scheduler, progress=progress
-    ):
-        if isinstance(outcome, BoxreplayError):
-            errors.append(str(outcome))
-        else:
-            days.append(outcome._replace(alerts=[each for each in outcome.alerts if is_kept(each, narrowing)]))
-            names.update(outcome.names)
-    warnings = [*map(str, gaps), *(narrowing.unmatched(names) if days else ())]
-    warnings += [
-        f"{day.day} has not closed: more alerts may come, and marking_the_close cannot be judged yet"
-        for day in days
-        if not day.is_closed
-    ]
-    return Survey(sorted((alert for day in days for alert in day.alerts), key=rank), days, errors, warnings)
+    """`spread` is as for `Days.map`."""
+    surveyed, names = [day for _, day in days.map(partial(_survey_day, settings, kept), **spread)], Names()
+    for day in surveyed:
+        names.update(day.names)
+    notes = [Note(each, "warning") for each in (filters.unmatched(names) if surveyed else ())]
+    if unfinished := [day.day for day in surveyed if not day.is_closed]:
+        notes.append(
+            Note(
+                f"more alerts may come on {listed(unfinished)}, and marking_the_close cannot be judged yet", "note"
+            )
+        )
+    alerts = (alert for day in surveyed for alert in day.alerts if is_kept(alert, filters))
+    return Survey(sorted(alerts, key=rank), surveyed, names, notes)
 
 
-def choose_places(location: str, names: Sequence[str], narrowing: Narrowing) -> tuple[list[Place], list[Gap]]:
-    """The days named, or else all, that the narrowing keeps; and those that are missing among them."""
-    places = find_places(location, names, not names)
-    gaps = missing_days(location, names, places, narrowing.first_day, narrowing.last_day)
-    # A bundle that cannot be read has no date, so it is kept, and fails in its turn.
-    undated = [place for place in places if place.is_bundle and not place.commands]
-    dates = set(narrowing.days_of([place.day for place in places if place not in undated]))
-    return [place for place in places if place.day in dates or place in undated], gaps
-
-
-def is_kept(alert: Alert, narrowing: Narrowing) -> bool:
+def is_kept(alert: Alert, filters: Filters) -> bool:
     """The whole day is always read, so a filter chooses among alerts and never changes one."""
     traders: Sequence[str | None] = alert.traders or [None]
     return (
-        any(narrowing.has_party(alert.participant, trader) for trader in traders)
-        and narrowing.has_series(alert.series, alert.underlying)
-        and (narrowing.since is None or parse_time(alert.last_at) >= narrowing.since)
-        and (narrowing.until is None or parse_time(alert.first_at) <= narrowing.until)
+        any(filters.has_party(alert.participant, trader) for trader in traders)
+        and filters.has_series(alert.series, alert.underlying)
+        and (filters.since is None or parse_time(alert.last_at) >= filters.since)
+        and (filters.until is None or parse_time(alert.first_at) <= filters.until)
     )

@@ -3,12 +3,13 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
 from events.errors import InputError
-from events.suggestions import no_match
+from events.support.decoding import text_of
+from events.support.text import as_option, no_match
 from projections.surveillance.pattern import Pattern
 from projections.surveillance.patterns.layering import Layering
 from projections.surveillance.patterns.marking_the_close import MarkingTheClose
@@ -40,9 +41,10 @@ class Settings(NamedTuple):
         patterns: str | Iterable[str] | None = None,
         changes: Mapping[str, object] | Iterable[str] | None = None,
         config: str | os.PathLike[str] | None = None,
+        named: Callable[[str], str] = as_option,
     ) -> "Settings":
         """From `--pattern`, `--set` and `--config`. A program may give `changes` as {"layering.cancel_s": 10}."""
-        chosen = [_pattern("--pattern", name) for name in _listed(patterns)]
+        chosen = [_pattern(named("pattern"), name) for name in _listed(patterns)]
         thresholds = {
             name: {key: Decimal(value) for key, value in kind.DEFAULTS.items()} for name, kind in PATTERNS.items()
         }
@@ -121,9 +123,7 @@ def _read_config(path: str | os.PathLike[str]) -> list[tuple[str, object]]:
             raw = file.read(_MAX_CONFIG_BYTES + 1)
         if len(raw) > _MAX_CONFIG_BYTES:
             raise InputError(f"{path} is larger than {_MAX_CONFIG_BYTES:,} bytes, so it is no file of thresholds")
-        # Names and numbers are ASCII, so a byte of some code page can stand only in a comment.
-        text = raw.decode("utf-16" if raw.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig", "replace")
-        tables = tomllib.loads(text, parse_float=Decimal)
+        tables = tomllib.loads(text_of(raw), parse_float=Decimal)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (ValueError, RecursionError) as error:

@@ -1,116 +1,195 @@
-"""Reports and alerts, worked out in the background and kept, since either may have to go through whole days."""
+"""What the routes ask of the record.
 
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
-from concurrent.futures import Future
-from contextlib import ExitStack
-from dataclasses import dataclass
+Whatever may go through whole days is worked out in the background, and kept.
+"""
+
+import logging
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache, partial
+from itertools import pairwise
 from threading import Lock
-from typing import Generic, TypeVar
+from typing import Any
 
-from events.errors import BoxreplayError
-from events.record.chain import Head
+from msgspec import structs
+
+from events.errors import BoxreplayError, StoreError
+from events.findings import AuditResult
+from events.record.chain import RecordedDay
+from events.record.days import EVERY_DAY, Days, Span
+from events.record.judging import Tables, judge
 from events.record.store import Store
-from projections.output.result import Result
-from projections.reports.catalogue import Question, days_covered, run_report
-from projections.sql.projector import current
-from projections.sql.proving import check_projections
-from projections.surveillance.days import SurveyedDay, survey_entries
-from projections.viewer.background import Background, Rank
+from events.record.verdict import DayResult, Verification
+from events.wiring import Wiring
+from projections import questions
+from projections.filters import Filters
+from projections.market.seeking import Markets
+from projections.output.answer import Answer
+from projections.reports.scope import Question
+from projections.sql.projector import OnDamage, current
+from projections.surveillance.days import SurveyedDay
+from projections.surveillance.settings import Settings
+from projections.viewer.background import Background, Kept, Rank, Run
+from projections.viewer.reading import Timelines
 
-T = TypeVar("T")
-_KEPT = 16
-
-
-@dataclass
-class _Run(Generic[T]):
-    heads: list[Head | None]
-    result: Future[T]
-    collected: bool = False
-
-    def is_spent(self, heads: list[Head | None]) -> bool:
-        """A result is given once even if a day has grown meanwhile, or a live day would never get one."""
-        return self.collected and (self.heads != heads or self.result.exception() is not None)
+Data = dict[str, Any]
+_ANSWERS_KEPT, _DAYS_KEPT = 16, 3
 
 
-class _Answers(Generic[T]):
-    def __init__(self, store: Store, background: Background, rank: Rank) -> None:
-        self._store, self._background, self._rank = store, background, rank
-        self._runs: OrderedDict[Hashable, _Run[T]] = OrderedDict()
-        self._lock = Lock()
+class Viewer:
+    """`trusted` has the fingerprints of the keys that must have sealed a day."""
 
-    def _answer(self, key: Hashable, days: Sequence[str], work: Callable[[], T], wait_s: float | None) -> T | None:
-        """None if it takes longer than that; ask again."""
-        heads = [self._store.find_head(day) for day in days]
-        with self._lock:
-            run = self._runs.pop(key, None)
-            if run is None or run.is_spent(heads):
-                run = _Run(heads, self._background.submit(self._rank, work))
-            self._runs[key] = run
-            if len(self._runs) > _KEPT:
-                self._runs.popitem(last=False)
-        if not self._background.finishes(run.result, wait_s):
-            return None
-        run.collected = True
-        return run.result.result()
-
-
-class Reports(_Answers[Result]):
-    def __init__(self, store: Store, background: Background) -> None:
-        super().__init__(store, background, Rank.REPORT)
+    def __init__(self, days: Days, wiring: Wiring, trusted: Collection[str]) -> None:
+        self.store, self._days = days.open(), days
+        self.replayer, self._replay, self._trusted = wiring.replayer(self.store), wiring.replay, trusted
+        self.background = background = Background()
+        self.timelines = Timelines(self.store, background)
+        self._replays = Kept[list[DayResult]](background, Rank.VERIFICATION)
+        self._audits = Kept[AuditResult](background, Rank.AUDIT)
+        self._reports = Kept[Answer](background, Rank.REPORT, _ANSWERS_KEPT)
+        self._alerts = Kept[questions.Surveilled](background, Rank.ALERTS, _ANSWERS_KEPT)
+        self._surveyed: dict[Any, SurveyedDay] = {}
+        self._markets = lru_cache(_DAYS_KEPT)(lambda day: (Lock(), Markets(self.store, day)))
         # For a store that cannot be written this holds a copy, which is too dear to make for each report.
         self._open = ExitStack()
-        self._projected: tuple[list[Head | None], Store] | None = None
+        self._level: tuple[list[RecordedDay], Store, dict[str, StoreError]] | None = None
         # Commands projected, and how many there are to do.
         self.progress: tuple[int, int] | None = None
 
-    def result(self, name: str, question: Question, wait_s: float | None) -> Result | None:
-        days = days_covered(self._store, question)
-        return self._answer((name, question), days, lambda: run_report(self._level(), name, question), wait_s)
-
-    def differences(self, day: str) -> list[str]:
-        """How the tables that the reports read differ from the record."""
-        work = self._background.submit(Rank.REPORT, lambda: check_projections(self._level(), day)[1])
-        self._background.finishes(work, None)
-        return work.result()
-
-    def forget(self) -> None:
-        with self._lock:
-            self._runs.clear()
-
     def close(self) -> None:
-        self._projected = None
+        self.background.stop()
         self._open.close()
 
-    def _level(self) -> Store:
-        heads = [self._store.find_head(day) for day in self._store.days()]
-        if self._projected is None or self._projected[0] != heads:
-            self.close()
+    def days(self, *dates: str, span: Span = EVERY_DAY) -> Days:
+        held = self._days.again()
+        return held.choose(dates, span) if dates or span.options() else held
+
+    @contextmanager
+    def markets(self, _: Store, day: str) -> Iterator[Markets]:
+        lock, markets = self._markets(day)
+        with lock:
+            yield markets
+
+    def verdict(
+        self,
+        days: Days,
+        *,
+        start: bool = False,
+        again: bool = False,
+        afresh: bool = False,
+        tables: Tables = "not used",
+    ) -> Verification:
+        """By the replays that have finished. With `afresh`, it waits for new ones.
+
+        A day is judged as `verify` would judge it among all that the viewer shows. So it counts as replayed only
+        once the day before it has been too, since it must open from that day's close.
+        """
+        if days.named:
+            days = self.days().only(days.named)
+        held = [day for day in days.held if not day.error]
+        earlier = {later.date: day for day, later in pairwise(held) if day.date < later.date}
+        wanted = {each.date: each for day in days for each in (earlier.get(day.date), day) if each}
+        runs = {
+            date: self._replay_of(days, day, start=start or afresh, again=again or afresh)
+            for date, day in wanted.items()
+        }
+        for run in filter(None, runs.values() if afresh else ()):
+            run.is_seen = self.background.finishes(run.future, None)
+        replays = {date: self._still_true(wanted[date], run, date == held[-1].date) for date, run in runs.items()}
+        chosen = set(days.dates)
+        counted = [
+            result
+            for date, results in replays.items()
+            for result in results
+            if result.fault or date not in chosen or date not in earlier or replays[earlier[date].date]
+        ]
+        return judge(days, counted, trusted=self._trusted, tables=tables)
+
+    def _replay_of(self, days: Days, day: RecordedDay, **when: bool) -> Run[list[DayResult]] | None:
+        def work() -> list[DayResult]:
+            return self._replay(days.choose([day.date]), self._trusted)
+
+        return self._replays.run(day.date, self._subject(day), work, **when)
+
+    def _subject(self, day: RecordedDay) -> tuple[RecordedDay, bool]:
+        return day, self.store.is_sealed(day.date)
+
+    def _still_true(self, day: RecordedDay, run: Run[Any] | None, may_have_grown: bool = True) -> Any:
+        """A check's result, if the day is as it was or has only grown. Of another record it says nothing."""
+        if run is None or not run.is_seen or run.future.exception():
+            return []
+        then: RecordedDay = run.subject[0]
+        holds = then == day or (
+            may_have_grown and self.store.hash_at(day.date, then.commands) == then.chain_hash.encode()
+        )
+        return run.future.result() if holds else []
+
+    def verification(self, day: RecordedDay, result: DayResult) -> Data:
+        """A day's part of a verdict, with how the check stands."""
+        runs = [self._replays.last(each) for each in (day.date, day.previous_day)]
+        status = self._status(day, runs[0], result if result.replayed or result.fault else None)
+        if not result.replayed and any(run and not run.is_seen for run in runs) and runs[0]:
+            status = {"status": "checking", "current": False}
+        elif status["status"] == "done":
+            status |= {"status": "verified" if result.ok else "failed", "commands": result.commands}
+        return status | ({"result": result} if result.replayed or result.fault else {})
+
+    def audit(self, day: RecordedDay, *, start: bool = False, again: bool = False) -> Data:
+        def work() -> AuditResult:
+            return questions.audit(self.days(day.date)).results[0]
+
+        run = self._audits.run(day.date, self._subject(day), work, start=start, again=again)
+        found = self._still_true(day, run)
+        status = self._status(day, run, found or None)
+        if status["status"] != "done":
+            return status
+        outcome = {"status": "findings" if found.findings else "clean", "total": len(found.findings)}
+        return status | structs.asdict(found) | outcome
+
+    def _status(self, day: RecordedDay, run: Run[Any] | None, found: object) -> Data:
+        if run is not None and not run.is_seen:
+            return {"status": "checking", "current": False}
+        ran: Data = {"commands": day.commands, "current": run is None or run.subject == self._subject(day)}
+        if run is not None:
+            ran["checked_at"] = run.finished_at
+            if error := run.future.exception():
+                if not isinstance(error, BoxreplayError):
+                    logging.getLogger("boxreplay").warning("checking %s broke off: %r", day.date, error)
+                said = str(error) if isinstance(error, BoxreplayError) else f"the check broke off: {error!r}"
+                return ran | {"status": "error", "error": said}
+        return {"status": "not_checked", "current": False} if found is None else ran | {"status": "done"}
+
+    def report(
+        self, days: Days, name: str, question: Question, wait_s: float | None, *, again: bool
+    ) -> Answer | None:
+        """None if it takes longer than that; ask again."""
+
+        def work() -> Answer:
+            with questions.report(days, name, question, self._projected) as answer:
+                return answer._replace(result=answer.result._replace(rows=list(answer.result.rows)))
+
+        return self._reports.result((name, question, *days.named), days.copies, work, wait_s, again=again)
+
+    def alerts(
+        self, days: Days, filters: Filters, settings: Settings, wait_s: float | None
+    ) -> questions.Surveilled | None:
+        work = partial(questions.surveil, days, filters, settings, kept=self._surveyed)
+        return self._alerts.result((filters, *settings.options(), *days.named), days.copies, work, wait_s)
+
+    @contextmanager
+    def _projected(self, store: Store, on_damage: OnDamage) -> Iterator[Store]:
+        held = store.recorded()
+        if self._level is None or self._level[0] != held:
+            self._level, damaged = None, dict[str, StoreError]()
+            self._open.close()
             try:
-                self._projected = heads, self._open.enter_context(current(self._store, self._note_progress))
+                level = self._open.enter_context(current(store, damaged.__setitem__, self._note_progress))
             finally:
                 self.progress = None
-        return self._projected[1]
+            self._level = held, level, damaged
+        for day, error in self._level[2].items():
+            on_damage(day, error)
+        yield self._level[1]
 
     def _note_progress(self, done: int, total: int) -> None:
         self.progress = done, total
-
-
-class Alerts(_Answers[list[SurveyedDay | BoxreplayError]]):
-    """Every pattern, with its usual thresholds. A day is read again only if it has grown."""
-
-    def __init__(self, store: Store, background: Background) -> None:
-        super().__init__(store, background, Rank.ALERTS)
-        self._days: dict[str, tuple[Head, SurveyedDay]] = {}
-
-    def of(self, days: Sequence[str], wait_s: float | None) -> list[SurveyedDay | BoxreplayError] | None:
-        return self._answer(tuple(days), days, lambda: list(map(self._survey, days)), wait_s)
-
-    def _survey(self, day: str) -> SurveyedDay | BoxreplayError:
-        try:
-            head = self._store.head(day)
-            if day not in self._days or self._days[day][0] != head:
-                self._days[day] = head, survey_entries(day, self._store.entries(day, 1, head.seq))
-        except BoxreplayError as error:
-            return error
-        return self._days[day][1]

@@ -1,6 +1,6 @@
 """The viewer as an ASGI application."""
 
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,14 @@ from fastapi.responses import FileResponse, JSONResponse, RedirectResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from events.errors import BoxreplayError, InputError
-from events.record.store import Store
-from events.wiring import Replayer
+from events.errors import BoxreplayError, InputError, NotFound
+from events.record.days import Days
+from events.wiring import Wiring
+from projections.viewer.answers import Viewer
 from projections.viewer.background import RequestsFirst
 from projections.viewer.guard import Guard
 from projections.viewer.routes import answers, days, lists, market
-from projections.viewer.routes.common import Viewer, check_parameters
+from projections.viewer.routes.common import check_parameters
 
 _STATIC = Path(__file__).parent / "static"
 # Named here, since some systems register another type for scripts, and browsers then refuse them.
@@ -32,12 +33,12 @@ class Problem(BaseModel):
     error: str
 
 
-def create_app(store: Store, replayer: Replayer, public_keys: Sequence[str] = ()) -> FastAPI:
+def create_app(held: Days, wiring: Wiring, trusted: Collection[str] = ()) -> FastAPI:
     """The store may be empty, growing or read-only, and must stay open for as long as the application runs.
 
-    With `public_keys`, which are paths, a day verifies only if one of them sealed it.
+    With `trusted`, which has the fingerprints of keys, a day verifies only if one of them sealed it.
     """
-    viewer = Viewer(store, replayer, public_keys)
+    viewer = Viewer(held, wiring, trusted)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -92,5 +93,7 @@ async def _problem(_: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         causes = (f"{each['loc'][1]}: {each['msg'][:1].lower()}{each['msg'][1:]}" for each in error.errors())
         return JSONResponse({"error": "; ".join(causes)}, 400)
+    if isinstance(error, NotFound):
+        return JSONResponse({"error": str(error)}, 404)
     # What is left is a store that cannot give what was asked, such as a damaged one.
     return JSONResponse({"error": str(error)}, 400 if isinstance(error, InputError) else 409)

@@ -7,12 +7,14 @@ statement it waits until nothing of a more urgent rank is running. That is also 
 
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
 from enum import IntEnum
 from time import monotonic
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from sqlalchemy import Connection, Engine, event
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -104,6 +106,65 @@ class Background:
                 self._changed.wait(pause)
         if self._stopped:
             raise Stopped
+
+
+@dataclass
+class Run(Generic[T]):
+    """`subject` is how the days stood as it began. `is_seen` once it has been found finished."""
+
+    subject: Any
+    future: Future[T]
+    is_seen: bool = False
+    finished_at: str | None = None
+
+
+class Kept(Generic[T]):
+    """The last run of each piece of work of one kind, of the `most` that were last asked for."""
+
+    def __init__(self, background: Background, rank: Rank, most: int | None = None) -> None:
+        self._background, self._rank, self._most = background, rank, most
+        self._runs: dict[Hashable, Run[T]] = {}
+        self._lock = threading.Lock()
+
+    def last(self, key: Hashable) -> Run[T] | None:
+        return self._runs.get(key)
+
+    def run(
+        self, key: Hashable, subject: object, work: Callable[[], T], *, start: bool = True, again: bool = False
+    ) -> Run[T] | None:
+        """A result is given once even if its subject has changed meanwhile, or a live day would never get one."""
+
+        def timed() -> T:
+            try:
+                return work()
+            finally:
+                fresh.finished_at = datetime.now(UTC).isoformat(timespec="seconds")
+
+        with self._lock:
+            run = self._runs.get(key)
+            is_spent = run is None or (
+                run.is_seen and (run.subject != subject or run.future.exception() is not None)
+            )
+            if start and (is_spent or (again and run is not None and run.future.done())):
+                run = fresh = Run[T](subject, Future())
+                run.future = self._background.submit(self._rank, timed)
+            if run is not None:
+                run.is_seen = run.future.done()
+                self._runs.pop(key, None)
+                self._runs[key] = run
+            if self._most is not None and len(self._runs) > self._most:
+                del self._runs[next(iter(self._runs))]
+        return run
+
+    def result(
+        self, key: Hashable, subject: object, work: Callable[[], T], wait_s: float | None, *, again: bool = False
+    ) -> T | None:
+        """None if it takes longer than that; ask again."""
+        run = self.run(key, subject, work, again=again)
+        if run is None or not self._background.finishes(run.future, wait_s):
+            return None
+        run.is_seen = True
+        return run.future.result()
 
 
 class RequestsFirst:

@@ -10,17 +10,21 @@ from operator import attrgetter
 from typing import Any
 
 from msgspec import Struct
+from sqlalchemy import or_
 
-from events.record.sifting import holds, sifted, stored
+from events.record.search import has_field, has_ref, has_series, sifted
 from events.record.store import Store
 from events.vocabulary import events as e
+from events.vocabulary.refs import is_order
 from events.vocabulary.text import to_dict
 from events.vocabulary.values import Price, Side, Time, format_time
+from projections.market.history import PriceLine, spells_of
 from projections.viewer.timeline import DRAWN_AS, BlockRow, GdoRow, Period, PipRow, SeriesLine
 
 # Auctions and GDOs are drawn as symbols, which need more room than a line does.
 _COLUMNS_PER_MARK = 4
 _MOST_MARKED_COMMANDS = 2000
+_SIDES: tuple[Side, Side] = ("buy", "sell")
 
 
 class QuotePoint(Struct):
@@ -82,7 +86,7 @@ def chart(line: SeriesLine, start: int, end: int, columns: int) -> dict[str, Any
         "volume": sum(line.sizes[low:high]) - sum(line.sizes[n] for n in busted),
         "busted_count": len(busted),
         "busted": [to_dict(_trade_point(line, n)) for n in busted[:columns]],
-        "quotes": [to_dict(each) for each in _quotes(line, edges)],
+        "quotes": [to_dict(each) for each in _quotes(line.nbbo, edges)],
         "trades": [to_dict(each) for each in _trades(line, edges)],
         "pips": [to_dict(each) for each in _marks(line.pips, mark_edges)],
         "blocks": [to_dict(each) for each in _marks(line.blocks, mark_edges)],
@@ -96,20 +100,18 @@ def _slices(positions: list[int]) -> Iterator[tuple[int, int]]:
     return ((low, high) for low, high in pairwise(positions) if low < high)
 
 
-def _quotes(line: SeriesLine, edges: list[int]) -> Iterator[QuotePoint]:
-    positions = [bisect_left(line.quote_times, edge) for edge in edges]
+def _quotes(line: PriceLine, edges: list[int]) -> Iterator[QuotePoint]:
+    positions = list(map(line.position, edges))
     if before := positions[0]:
         yield _quote_point(line, edges[0], before - 1, before)
     for low, high in _slices(positions):
-        yield _quote_point(line, line.quote_times[low], low, high)
+        yield _quote_point(line, line.times[low], low, high)
 
 
-def _quote_point(line: SeriesLine, at: int, low: int, high: int) -> QuotePoint:
+def _quote_point(line: PriceLine, at: int, low: int, high: int) -> QuotePoint:
     bids, asks = ({each for each in set(side[low:high]) if each is not None} for side in (line.bids, line.asks))
-    return QuotePoint(
-        at, line.bids[high - 1], line.asks[high - 1],
-        min(bids, default=None), max(bids, default=None), min(asks, default=None), max(asks, default=None),
-    )  # fmt: skip
+    bounds = (extreme(side, default=None) for side in (bids, asks) for extreme in (min, max))
+    return QuotePoint(at, line.bids[high - 1], line.asks[high - 1], *bounds)
 
 
 def _trades(line: SeriesLine, edges: list[int]) -> Iterator[TradePoint]:
@@ -133,45 +135,29 @@ def _trade_point(line: SeriesLine, n: int) -> TradePoint:
 
 def marked(store: Store, day: str, series: str, refs: Collection[str], start: int, end: int) -> list[Marked]:
     """Where the orders stood and traded between the two times. A quote stands all day, so only its trades show."""
-    texts = [f'"{stored(ref)}"' for ref in refs if ":" in ref]
-    texts += [f'"{side}":"{stored(ref)}"' for ref in refs if ":" not in ref for side in ("buy", "sell")]
-    first = 1 if any(":" in ref for ref in refs) else store.seq_at(day, start - 1) + 1
-    entries = sifted(store, day, [holds(store, texts), holds(store, [series])], first, store.seq_at(day, end) + 1)
-    found: list[Marked] = []
-    standing: dict[str, Marked] = {}
-    for _, _, events in islice(entries, _MOST_MARKED_COMMANDS):
-        for event in events:
-            if getattr(event, "series", None) == series:
-                found += _follow_marked(event, refs, standing)
-    return [
-        each
-        for each in found
-        if each.at <= end and (start <= each.at or (each.kind == "stood" and start <= (each.end_at or end)))
-    ]
-
-
-def _follow_marked(event: e.Event, refs: Collection[str], standing: dict[str, Marked]) -> Iterator[Marked]:
-    def leave(ref: str) -> None:
-        if ref in standing:
-            standing.pop(ref).end_at = event.at
-
-    match event:
-        case e.Trade():
-            parties: tuple[tuple[Side, str, int], ...] = (
-                ("buy", event.buy, event.buy_leaves),
-                ("sell", event.sell, event.sell_leaves),
+    orders = list(filter(is_order, refs))
+    clue = or_(has_ref(*orders), *(has_field(side, ref) for ref in refs if ref not in orders for side in _SIDES))
+    first = 1 if orders else store.seq_at(day, start - 1) + 1
+    rows = sifted(store, day, clue & has_series(series), first, store.seq_at(day, end) + 1)
+    entries = list(islice(rows, _MOST_MARKED_COMMANDS))
+    spells = {id(each.began): each for each in spells_of(day, entries, orders) if each.overlaps(start, end)}
+    found = []
+    for event in (
+        event for _, _, events in entries for event in events if getattr(event, "series", None) == series
+    ):
+        if spell := spells.get(id(event)):
+            end_at = spell.ended.at if spell.ended else None
+            found.append(
+                Marked("stood", spell.ref, spell.side, spell.qty, spell.price, event.seq, event.at, end_at)
             )
-            for side, ref, leaves in (each for each in parties if each[1] in refs):
-                yield Marked("trade", ref, side, event.qty, event.price, event.seq, event.at)
-                if not leaves:
-                    leave(ref)
-        case e.OrderRested() | e.OrderCarried() | e.OrderExposed() if event.order in refs and ":" in event.order:
-            if event.price is not None:
-                stay = Marked("stood", event.order, event.side, event.qty, event.price, event.seq, event.at)
-                standing[event.order] = stay
-                yield stay
-        case e.OrderCancelled() | e.ExposureEnded() | e.OrderModified(keeps_place=False):
-            leave(event.order)
+        elif isinstance(event, e.Trade) and start <= event.at <= end:
+            parties = (
+                (side, ref) for side, ref in zip(_SIDES, (event.buy, event.sell), strict=True) if ref in refs
+            )
+            found += [
+                Marked("trade", ref, side, event.qty, event.price, event.seq, event.at) for side, ref in parties
+            ]
+    return found
 
 
 def _marks(rows: Sequence[PipRow | BlockRow | GdoRow], edges: list[int]) -> Iterator[Mark]:

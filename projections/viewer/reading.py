@@ -6,9 +6,9 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from threading import Lock
 
-from events.errors import StoreError
-from events.record.chain import Row
+from events.errors import Damaged
 from events.record.store import Store, decode_row
+from events.support.text import Note
 from projections.viewer.background import Background, Rank
 from projections.viewer.timeline import Timeline
 
@@ -21,34 +21,19 @@ _WAIT_S, _FIRST_LOOK_S = 10.0, 0.2
 class _Day:
     def __init__(self, store: Store, day: str) -> None:
         self.store, self.day = store, day
-        self.timeline, self.lock = Timeline(), Lock()
+        self.timeline, self.lock = Timeline(day), Lock()
         self.work: Future[None] | None = None
 
     def read_to(self, last: int) -> None:
-        self.store.header(self.day)
-        for page in self.store.pages(self.day, self.timeline.seq + 1, last):
-            with self.lock:
-                if not all(map(self._add, page)):
-                    return
-        if self.timeline.seq < last:
-            self._stop("the row is missing")
-
-    def _add(self, row: Row) -> bool:
-        if row[0] != self.timeline.seq + 1:
-            return self._stop("the row is missing")
         try:
-            command, events = decode_row(self.day, row)
-            self.timeline.add(row[0], command.at, events)
-        except (StoreError, LookupError, OverflowError):
-            return self._stop("its events cannot be followed")
-        return True
-
-    def _stop(self, cause: str) -> bool:
-        self.timeline.damage = (
-            f"The record of {self.day} is damaged at seq {self.timeline.seq + 1}: {cause}. "
-            "The chart and the lists end there."
-        )
-        return False
+            for page in self.store.whole_pages(self.day, self.timeline.seq + 1, last):
+                with self.lock:
+                    for row in page:
+                        self.timeline.add((row[0], *decode_row(self.day, row)))
+        except Damaged as error:
+            self.timeline.damage = (
+                f"{Note(str(error)).sentence()} The chart and the lists end at seq {self.timeline.seq}."
+            )
 
 
 class Timelines:

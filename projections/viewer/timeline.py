@@ -6,16 +6,19 @@ So it also needs no write to the store, and follows a growing day by reading on.
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 from msgspec import Struct
 
+from events.errors import Damaged
 from events.vocabulary import events as e
 from events.vocabulary.coverage import Coverage
-from events.vocabulary.values import Mechanism, Phase, Price, PrimaryType, Side, Time
+from events.vocabulary.stored import Entry
+from events.vocabulary.values import Mechanism, Price, PrimaryType, Side, Time
+from projections.market.follower import Market
+from projections.market.history import PriceLine, Prices
 
-_Top = tuple[int | None, int | None]
 # The symbol that the chart draws for a trade of each origin.
 DRAWN_AS: dict[e.TradeOrigin, str] = {
     "book": "trade",
@@ -116,8 +119,6 @@ class ConnectionRow(Struct, gc=False):
 
 class ClassLine:
     def __init__(self) -> None:
-        self.phase: Phase = "pre_opening"
-        self.series: list[SeriesLine] = []
         self.phases: list[Period] = []
         self.luld: list[Period] = []
 
@@ -125,14 +126,8 @@ class ClassLine:
 class SeriesLine:
     """A series' NBBO and trades, in columns: a million commands then take tens of megabytes."""
 
-    def __init__(self, listed: e.SeriesListed, option_class: ClassLine) -> None:
-        self.listed, self.option_class = listed, option_class
-        self.book: _Top = (None, None)
-        self.away: dict[str, _Top] = {}
-        self.nbbo: _Top = (None, None)
-        self.quote_times = array("q")
-        self.bids: list[int | None] = []
-        self.asks: list[int | None] = []
+    def __init__(self, listed: e.SeriesListed, option_class: ClassLine, nbbo: PriceLine) -> None:
+        self.listed, self.option_class, self.nbbo = listed, option_class, nbbo
         self.trade_times, self.trade_seqs, self.trade_ids, self.prices, self.sizes = (array("q") for _ in range(5))
         self.origins: list[e.TradeOrigin] = []
         # By position in those columns, which keep a busted trade and hold an adjusted one's final price.
@@ -142,32 +137,18 @@ class SeriesLine:
         self.blocks: list[BlockRow] = []
         self.gdos: list[GdoRow] = []
 
-    def requote(self, at: int) -> None:
-        # The book publishes no quote while its class is not open.
-        bid, ask = self.book if self.option_class.phase == "open" else (None, None)
-        for away_bid, away_ask in self.away.values():
-            if away_bid is not None and (bid is None or away_bid > bid):
-                bid = away_bid
-            if away_ask is not None and (ask is None or away_ask < ask):
-                ask = away_ask
-        if (bid, ask) != self.nbbo:
-            self.nbbo = (bid, ask)
-            self.quote_times.append(at)
-            self.bids.append(bid)
-            self.asks.append(ask)
-
 
 class Timeline:
-    def __init__(self) -> None:
+    def __init__(self, day: str) -> None:
         self.seq = 0
         self.last_at = 0
-        self.start: e.DayStarted | None = None
+        self._prices = Prices()
+        self.market = Market(day, [self._prices], prices_only=True)
         self.close: e.MarketClosed | None = None
         # Why reading stopped short, if it did.
         self.damage: str | None = None
         self.series: dict[str, SeriesLine] = {}
         self.classes: dict[str, ClassLine] = {}
-        self.participants: set[str] = set()
         self.pips: list[PipRow] = []
         self.blocks: list[BlockRow] = []
         self.gdos: list[GdoRow] = []
@@ -178,23 +159,16 @@ class Timeline:
         self.connections: list[ConnectionRow] = []
         self._pending_gdos: dict[str, GdoRow] = {}
 
-    def add(self, seq: int, at: int, events: Iterable[e.Event]) -> None:
-        """Raises LookupError for events that cannot be followed, such as one of a type that is not known here."""
-        for event in events:
-            if type(event) not in _IGNORED:
-                _ADDERS[type(event)](self, event)
-        self.seq, self.last_at = seq, at
-
-    def _add_top(self, event: e.Bbo) -> None:
-        line, top = self.series[event.series], (event.bid, event.ask)
-        if top != line.book:
-            line.book = top
-            line.requote(event.at)
-
-    def _add_away_quote(self, event: e.AwayQuoted) -> None:
-        line = self.series[event.series]
-        line.away[event.venue] = event.bid, event.ask
-        line.requote(event.at)
+    def add(self, entry: Entry) -> None:
+        seq, command, events = entry
+        self.market.apply(events)
+        try:
+            for event in events:
+                if type(event) not in _IGNORED:
+                    _ADDERS[type(event)](self, event)
+        except (LookupError, OverflowError):
+            raise Damaged(self.market.day, "its events cannot be followed", seq) from None
+        self.seq, self.last_at = seq, command.at
 
     def _add_order(self, event: e.OrderAccepted) -> None:
         self.complex_orders += event.role == "complex"
@@ -264,22 +238,14 @@ class Timeline:
 
     def _add_to_day(self, event: e.Event) -> None:
         match event:
-            case e.DayStarted():
-                self.start = event
-            case e.ParticipantSet():
-                self.participants.add(event.participant)
             case e.MarketClosed():
                 self.close = event
             case e.SeriesListed():
                 option_class = self._class(event.underlying, event)
-                self.series[event.series] = SeriesLine(event, option_class)
-                option_class.series.append(self.series[event.series])
+                self.series[event.series] = SeriesLine(event, option_class, self._prices.of(event.series))
             case e.PhaseChanged():
-                option_class = self._class(event.underlying, event)
-                option_class.phase = event.phase
-                _next_period(option_class.phases, None if event.phase == "open" else event.phase, event)
-                for line in option_class.series:
-                    line.requote(event.at)
+                periods = self._class(event.underlying, event).phases
+                _next_period(periods, None if event.phase == "open" else event.phase, event)
             case e.LuldChanged():
                 periods = self._class(event.underlying, event).luld
                 _next_period(periods, None if event.state == "normal" else event.state, event)
@@ -318,13 +284,11 @@ class Timeline:
 
 
 _OF_AUCTIONS = (e.PipStarted, e.PipEnded, e.BlockStarted, e.BlockEnded, e.GdoCreated, e.GdoEnded)
-_OF_THE_DAY = (e.DayStarted, e.ParticipantSet, e.MarketClosed, e.SeriesListed, e.PhaseChanged, e.LuldChanged)
+_OF_THE_DAY = (e.MarketClosed, e.SeriesListed, e.PhaseChanged, e.LuldChanged)
 _OF_SESSIONS = (
     e.OrderCancelled, e.SessionOrderSpared, e.NoticeDelivered, e.Connected, e.Disconnected, e.ComponentFailed,
 )  # fmt: skip
 _ADDERS: dict[type[e.Event], Callable[[Timeline, Any], None]] = {
-    e.Bbo: Timeline._add_top,
-    e.AwayQuoted: Timeline._add_away_quote,
     e.OrderAccepted: Timeline._add_order,
     e.Trade: Timeline._add_trade,
     e.ComplexTrade: Timeline._add_complex_trade,
@@ -334,12 +298,12 @@ _ADDERS: dict[type[e.Event], Callable[[Timeline, Any], None]] = {
     **dict.fromkeys(_OF_THE_DAY, Timeline._add_to_day),
     **dict.fromkeys(_OF_SESSIONS, Timeline._add_session),
 }
-# These change no chart and no list. They are on the tape, and the ladder is replayed.
+# These change no list. The prices are the follower's, and the ladder is replayed.
 _IGNORED = frozenset({
     e.Rejected, e.SeriesExpired, e.EnabledSet, e.SeriesOpened, e.OrderCarried, e.OrderRested, e.OrderModified,
     e.OrderConverted, e.OrderExposed, e.ExposureEnded, e.OrderRouted, e.RouteReturned, e.QuoteAccepted,
     e.QuoteShelved, e.QuoteReturned, e.QuoteWithdrawn, e.OrderHeld, e.OrderNotHeld, e.OrderReleased, e.GdoUpdated,
-    e.NoticeKept, e.ProtectionSet, e.QuotesPulled,
+    e.NoticeKept, e.ProtectionSet, e.QuotesPulled, e.DayStarted, e.ParticipantSet, e.Bbo, e.AwayQuoted,
 })  # fmt: skip
 COVERAGE = (Coverage("events", _ADDERS, _IGNORED), Coverage("origins", DRAWN_AS))
 

@@ -5,7 +5,8 @@ import shutil
 
 import pytest
 
-from projections.audit.stored import audit_store
+from events.record.days import select_days
+from projections import questions
 from tests.audit.running import only_fixed, printed, tamper, write_commands, write_events
 from tests.support.cli import boxreplay
 from tests.support.days import day
@@ -54,6 +55,11 @@ def test_a_day_that_was_only_not_asked_for_is_not_missing(made, store):
     done = boxreplay("audit", DATES[2], DATES[0], DATES[0], "--store", made / store, "--json")
     assert (done.returncode, [each["date"] for each in json.loads(done.stdout)["days"]]) == (0, DATES[::2])
     assert f"since {DATES[1]} was not audited" in done.stderr
+
+
+def audit_store(location):
+    with select_days(location) as days:
+        return questions.audit(days).results
 
 
 def test_a_date_that_the_folder_lacks(made):

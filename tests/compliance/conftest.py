@@ -1,7 +1,7 @@
 import pytest
 
-from tests.compliance.support import recorded
 from tests.support.days import day
+from tests.support.stores import recorded
 
 
 @pytest.fixture

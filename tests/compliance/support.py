@@ -3,34 +3,14 @@
 import csv
 import io
 import json
-import tempfile
-from functools import cache
-from pathlib import Path
 
 from events.record.store import open_store
-from exchange.recording.files import record
 from projections.output.result import spelled, to_cell
 from projections.sql.tables import metadata
 from tests.support.cli import boxreplay
 
 # Two days of 600 commands from `further_days` with this seed put a row in every table.
 SEED_WITH_EVERYTHING = 0
-
-
-@cache
-def _empty_store():
-    with tempfile.TemporaryDirectory() as folder:
-        open_store(Path(folder, "empty.db"), "create").close()
-        return Path(folder, "empty.db").read_bytes()
-
-
-def recorded(location, commands):
-    """Records the commands into a new store, and returns its location."""
-    if "://" not in str(location):
-        Path(location).write_bytes(_empty_store())
-    with open_store(location, "create") as store:
-        record(store, commands)
-    return str(location)
 
 
 def dump(location, tables=metadata.tables):
@@ -49,7 +29,8 @@ def _rows(store, table):
 def succeed(*args):
     done = boxreplay(*args)
     assert done.returncode == 0, done.stderr
-    assert [line for line in done.stderr.splitlines() if not line.startswith("note: ")] == []
+    said = [line for line in done.stderr.splitlines() if not line.endswith(" has not closed")]
+    assert [line for line in said if not line.startswith("note: ")] == [], done.stderr
     return done.stdout
 
 

@@ -10,9 +10,10 @@ from exchange.core.state import State
 from projections.sql.folding import HANDLERS
 from projections.sql.folds.trades import ORIGINS
 from projections.sql.projector import catch_up
-from tests.compliance.support import recorded, refused
+from tests.compliance.support import refused
 from tests.support.dense import dense_days
 from tests.support.further import further_days
+from tests.support.stores import recorded
 
 NONE_MAY_BE_FOUND = [
     "orders WHERE qty <> earlier_qty + filled_qty + away_qty + cancelled_qty + leaves",

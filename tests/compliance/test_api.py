@@ -11,10 +11,10 @@ import pytest
 
 from events.record.store import open_store
 from projections import api
-from tests.compliance.support import recorded
 from tests.compliance.test_projector import alter
 from tests.support.cli import ROOT, boxreplay
 from tests.support.days import CALL, day
+from tests.support.stores import recorded
 
 WASH = """
     new_order 1.000000001 bd1 2013-04-15 sell 100 2.10
@@ -102,7 +102,6 @@ def test_the_audit_gives_its_findings_as_rows(small_day):
 def test_an_open_bundle_is_a_store_and_a_users_replay_module_is_not_in_the_way(store, tmp_path, monkeypatch):
     bundle = tmp_path / "day.zip"
     assert boxreplay("export", "-o", bundle, "--store", store).returncode == 0
-    api._wiring.cache_clear()
     monkeypatch.setitem(sys.modules, "replay", None)
     with open_store(bundle) as opened:
         assert api.query(opened, "SELECT qty FROM trades")["qty"] == [100]

@@ -10,9 +10,10 @@ import pytest
 
 from projections.output.manual import LISTED, columns_of, description_of
 from projections.reports.catalogue import REPORTS
-from tests.compliance.support import recorded, select
+from tests.compliance.support import select
 from tests.support.cli import ROOT, boxreplay
 from tests.support.days import CALL, day
+from tests.support.stores import recorded
 
 COMPLIANCE, TABLES = ROOT / "docs" / "compliance.md", ROOT / "docs" / "tables.md"
 BAR = r"\|"

@@ -15,11 +15,12 @@ from events.record.store import open_store
 from events.record.writer import open_writer
 from exchange.recording.sequencer import Sequencer
 from projections.sql import projector, statements
-from projections.sql.projector import catch_up, positions, rebuild
-from tests.compliance.support import dump, recorded, succeed
+from projections.sql.projector import catch_up, forget, positions
+from tests.compliance.support import dump, succeed
 from tests.support.bulk import around_bulk_statements
 from tests.support.cli import boxreplay
 from tests.support.dense import dense_days
+from tests.support.stores import recorded
 
 COMMANDS = dense_days(5, 120, days=2)
 BATCH = 40
@@ -50,7 +51,8 @@ def project_with(location, at_each_step):
     with around_bulk_statements(at_each_step), open_store(location, "write") as store:
         for name in ("before_cursor_execute", "commit"):
             event.listen(store.engine, name, lambda *_: at_each_step())
-        rebuild(store, BATCH)
+        forget(store)
+        catch_up(store, BATCH)
     return 0
 
 
@@ -134,7 +136,7 @@ def test_two_projectors_save_each_batch_once(location, expected):
     assert dump(location) == expected
 
 
-@pytest.mark.parametrize("rival", [catch_up, rebuild])
+@pytest.mark.parametrize("rival", [catch_up, lambda store: (forget(store), catch_up(store))], ids=["on", "anew"])
 def test_a_projector_that_is_overtaken_drops_its_batch(location, expected, monkeypatch, rival):
     real, batches = projector._save, count(1)
 

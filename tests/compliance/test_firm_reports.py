@@ -8,13 +8,14 @@ import pytest
 
 from events.record.store import open_store
 from events.vocabulary import events as e
-from events.vocabulary.values import participant_of
+from events.vocabulary.refs import participant_of
 from projections import api
 from projections.reports.catalogue import REPORTS
-from tests.compliance.support import picked, recorded, refused, succeed
+from tests.compliance.support import picked, refused, succeed
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, PUT, day
 from tests.support.further import further_days
+from tests.support.stores import recorded
 
 MINI = "XYZ7130518C00050000"
 WEEK = f"""

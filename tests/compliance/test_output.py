@@ -13,10 +13,11 @@ from events.record.store import open_store
 from exchange.recording.files import record
 from projections.output.result import distinct, spelled, to_cell
 from projections.sql.tables import PUBLIC
-from tests.compliance.support import dump, recorded, refused, succeed
+from tests.compliance.support import dump, refused, succeed
 from tests.support.cli import boxreplay
 from tests.support.days import day
 from tests.support.dense import dense_days
+from tests.support.stores import recorded
 
 MIXED = "SELECT 'é' AS name, 2.1 AS price, NULL AS gap, 7 AS qty UNION ALL SELECT '中文', -10.05, NULL, -12"
 

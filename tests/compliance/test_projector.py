@@ -17,11 +17,12 @@ from exchange.recording.files import record
 from projections.sql import folding, projector
 from projections.sql.projector import catch_up
 from projections.sql.tables import metadata
-from tests.compliance.support import SEED_WITH_EVERYTHING, dump, lines, recorded, refused, select, succeed
+from tests.compliance.support import SEED_WITH_EVERYTHING, dump, lines, refused, select, succeed
 from tests.support.cli import boxreplay
 from tests.support.days import day
 from tests.support.dense import dense_days
 from tests.support.further import further_days
+from tests.support.stores import recorded
 
 TRADE = "new_order 1 bd1 s sell 5 2.10\nnew_order 2 ofp b buy 3 2.10"
 

@@ -11,12 +11,13 @@ from sqlalchemy import event, text
 from events.record.store import open_store
 from events.record.writer import open_writer
 from projections.sql import folding, projector, tables
-from projections.sql.projector import catch_up, rebuild
+from projections.sql.projector import catch_up, forget
 from projections.sql.proving import check_projections
-from tests.compliance.support import SEED_WITH_EVERYTHING, dump, recorded, select, succeed
+from tests.compliance.support import SEED_WITH_EVERYTHING, dump, select, succeed
 from tests.support.cli import ROOT, boxreplay
 from tests.support.days import day
 from tests.support.further import further_days
+from tests.support.stores import recorded
 
 TRADE = "new_order 1 bd1 s sell 5 2.10\nnew_order 2 ofp b buy 3 2.10"
 
@@ -157,6 +158,6 @@ def test_beside_a_writer_every_transaction_is_small_even_to_rebuild(small_day, m
     with open_store(small_day(DEEP), "write") as store:
         alone = rows_in_each_transaction(store, lambda: catch_up(store))
         with open_writer(store):
-            beside = rows_in_each_transaction(store, lambda: rebuild(store))
+            beside = rows_in_each_transaction(store, lambda: (forget(store), catch_up(store)))
     # An event changes an order and adds to its trail.
     assert max(beside) <= 2 * 62 + 10 < max(alone)

@@ -13,9 +13,10 @@ from events.record.store import open_store
 from projections.output.manual import LISTED
 from projections.sql import querying
 from projections.sql.querying import run_query
-from tests.compliance.support import dump, recorded, refused, select, succeed
+from tests.compliance.support import dump, refused, select, succeed
 from tests.support.cli import boxreplay
 from tests.support.days import day
+from tests.support.stores import recorded
 
 TRADES = """
     new_order 1 bd1 a sell 3 2.10

@@ -5,10 +5,11 @@ import json
 import pytest
 
 from projections.reports.catalogue import REPORTS
-from tests.compliance.support import SEED_WITH_EVERYTHING, lines, recorded, refused, succeed
+from tests.compliance.support import SEED_WITH_EVERYTHING, lines, refused, succeed
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, OTHER, PUT, day
 from tests.support.further import further_days
+from tests.support.stores import recorded
 
 TWO_DAYS = f"""
     quote 1 mm1 10 2.00 2.10 10
@@ -209,7 +210,7 @@ def test_a_dash_is_standard_output(small_day, tmp_path, monkeypatch, args):
 @pytest.mark.parametrize(
     ("args", "message"),
     [
-        (["day-sumary"], "Did you mean day-summary?"),
+        (["day-sumary"], "did you mean day-summary?"),
         (["luld", "--day", "2013-04-17"], "does not hold 2013-04-17"),
         (["luld", "--order", "a"], "--order is for"),
         (["luld", "--threshold", "5"], "--threshold is for"),

@@ -11,6 +11,7 @@ from openpyxl import load_workbook
 
 from events.cli.tables import table_lines
 from events.record.store import open_store
+from projections.output.answer import Answer
 from projections.output.result import Result
 from projections.output.workbook import write_workbook
 from projections.reports.catalogue import REPORTS
@@ -98,7 +99,8 @@ def test_users_text_stays_text_and_libreoffice_reads_the_same(small_day, tmp_pat
 
 def test_past_the_row_limit_it_goes_on_and_says_so(monkeypatch, caplog):
     monkeypatch.setattr("projections.output.workbook.SHEET_ROWS", 3)
-    write_workbook(Result(["n"], ([number] for number in range(5))), out := BytesIO())
+    answer = Answer("Table", Result(["n"], ([number] for number in range(5))))
+    write_workbook(answer, out := BytesIO(), answer.verdict)
     found = sheets(out)
     assert list(found) == ["Table", "About", "Table 2", "Table 3"]
     assert [found[name] for name in ("Table", "Table 2", "Table 3")] == [

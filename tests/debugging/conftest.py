@@ -1,10 +1,10 @@
 import pytest
 
 from events.record.store import open_store
-from exchange.debugging.replayer import StoreReplayer
 from projections.explain.story import explain_order
-from tests.debugging.recorded import store_of
+from projections.market.seeking import Markets
 from tests.support.days import day
+from tests.support.stores import recorded
 
 
 @pytest.fixture
@@ -13,9 +13,9 @@ def explain(tmp_path):
     opened = []
 
     def of(given):
-        store = open_store(store_of(tmp_path / "s.db", day(given) if isinstance(given, str) else given))
+        store = open_store(recorded(tmp_path / "s.db", day(given) if isinstance(given, str) else given))
         opened.append(store)
-        return lambda order, **more: explain_order(store, store.days()[-1], order, StoreReplayer(store), **more)
+        return lambda order, **more: explain_order(Markets(store, store.days()[-1]), order, **more)
 
     yield of
     for store in opened:

@@ -1,12 +1,6 @@
 """Days that several of these tests use, and a way to put one in a store."""
 
-import sqlite3
-from contextlib import closing
-from hashlib import sha256
-
-from events.record.store import open_store
 from events.vocabulary.text import to_line
-from exchange.recording.files import record
 from tests.support.days import CALL, CONNECT, HIGH, commands, day
 
 DATE, NEXT_DATE = "2013-04-15", "2013-04-16"
@@ -72,22 +66,6 @@ def two_days():
         new_order 3 ofp s2 sell 20 2.00
         close_market 9
     """)
-
-
-def store_of(path, given, revision=None):
-    with open_store(path, "create") as store:
-        record(store, given, revision=revision)
-    return path
-
-
-def edit(path, *statements):
-    """As anyone with the store could."""
-    with closing(sqlite3.connect(path)) as connection, connection:
-        connection.create_function("sha256", 1, lambda text: sha256(text.encode()).hexdigest())
-        for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
-            connection.execute(f"DROP TRIGGER {name}")
-        for statement in statements:
-            assert connection.execute(statement).rowcount
 
 
 def file_of(path, given):

@@ -9,15 +9,16 @@ from events.errors import StoreError
 from events.record.store import open_store
 from exchange.core.reducer import step
 from exchange.core.state import State
-from exchange.debugging import cursor as cursors
-from exchange.debugging.cursor import Cursor
 from exchange.debugging.replayer import StoreReplayer
 from exchange.recording import recorder
 from exchange.recording.files import record
+from exchange.states import seeking as cursors
 from exchange.states.describing import describe_state
-from tests.debugging.recorded import DATE, store_of
+from exchange.states.seeking import Cursor
+from tests.debugging.recorded import DATE
 from tests.support.days import day
 from tests.support.dense import dense_days
+from tests.support.stores import recorded
 
 COMMANDS = dense_days(3, 600)
 
@@ -42,7 +43,7 @@ def expected():
 
 @pytest.fixture
 def store(tmp_path):
-    with open_store(store_of(tmp_path / "s.db", COMMANDS)) as opened:
+    with open_store(recorded(tmp_path / "s.db", COMMANDS)) as opened:
         yield opened
 
 
@@ -61,7 +62,7 @@ def replayed(monkeypatch):
 
 @pytest.mark.parametrize("memory", [0, 2**20])
 def test_any_walk_gives_the_states_of_plain_replay(location, expected, memory, caplog):
-    with open_store(store_of(location, COMMANDS)) as store:
+    with open_store(recorded(location, COMMANDS)) as store:
         cursor, dice, seq = Cursor(store, store.days()[0], memory), Random(memory), 0
         for _ in range(50):
             seq = dice.choice([seq - 1, seq + 1, dice.randrange(600), dice.randrange(7) * 100]) % len(expected)
@@ -72,7 +73,7 @@ def test_any_walk_gives_the_states_of_plain_replay(location, expected, memory, c
 def test_an_id_is_a_duplicate_after_its_use_and_not_before(tmp_path, caplog):
     wait = "advance_time 1\n" * 120
     given = day(f"{wait}new_order 1 ofp x buy 1 2.00\n{wait}new_order 1 ofp x buy 1 2.00\n{wait}")
-    with open_store(store_of(tmp_path / "s.db", given)) as store:
+    with open_store(recorded(tmp_path / "s.db", given)) as store:
         cursor = Cursor(store, DATE)
         # The first seek reads the id, so the second replays its acceptance with the id already in the ledger.
         for seq in (len(given), 199, 299):
@@ -103,12 +104,10 @@ def test_threads_share_a_replayer(store, expected):
     seqs = Random(1).sample(range(600), 60)
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(lambda seq: replayer.describe(date, seq), seqs)) == [expected[seq] for seq in seqs]
-    verdict = replayer.verify(date)
-    assert (verdict["ok"], verdict["state_hash"]) == (True, expected[-1]["state_hash"])
 
 
 def test_it_follows_a_day_that_grows(tmp_path, expected):
-    with open_store(store_of(tmp_path / "s.db", COMMANDS[:250]), "write") as store:
+    with open_store(recorded(tmp_path / "s.db", COMMANDS[:250]), "write") as store:
         replayer, date = StoreReplayer(store), store.days()[0]
         assert replayer.describe(date, 250) == expected[250]
         with pytest.raises(StoreError, match="no seq 251; its commands run from 1 to 250"):

@@ -5,15 +5,16 @@ import subprocess
 
 import pytest
 
-from tests.debugging.recorded import FACILITATION, LEGS, PIP, SPREAD, further, store_of
+from tests.debugging.recorded import FACILITATION, LEGS, PIP, SPREAD, further
 from tests.support.cli import COMMAND, boxreplay
 from tests.support.days import CALL, HIGH, PUT, day
+from tests.support.stores import recorded
 
 
 @pytest.fixture(scope="module")
 def store(tmp_path_factory):
     """18 is the away quote, 19 starts the PIP, 20 to 24 improve, 25 lets it end, and 26 is in another series."""
-    return store_of(
+    return recorded(
         tmp_path_factory.mktemp("debug") / "s.db", day(f"{PIP}new_order 4 bd2 z sell 3 2.50 series={PUT}")
     )
 
@@ -74,7 +75,7 @@ def test_a_script_gets_no_prompts_and_its_bad_lines_are_reported(store):
     script = b"goto 26\r\n" + bad + b"diff\nstate\nhelp"
     result = boxreplay("debug", "--store", store, stdin=script)
     assert result.returncode == 2
-    errors = result.stderr.splitlines()
+    errors = [line for line in result.stderr.splitlines() if line.startswith("error: ")]
     assert [line.split(":")[1] for line in errors] == [f" line {number}" for number in range(2, 9)]
     assert "did you mean next?" in errors[0]
     assert "did you mean trade?" in errors[2]
@@ -113,7 +114,7 @@ def test_a_condition_that_nothing_meets_names_what_the_day_lacks(store, conditio
 
 def test_block_auctions_and_strategies_are_in_the_state(tmp_path):
     script = LEGS + "complex_order 0 bd1 k sell 2 0.00 CALL:-1,HIGH:1\n" + FACILITATION
-    store = store_of(tmp_path / "s.db", further(script))
+    store = recorded(tmp_path / "s.db", further(script))
     _, made, _, state = answers(
         store, f"until order_rested series {HIGH} rule C6; changes; until BD1:r1; state {CALL}"
     )
@@ -134,6 +135,6 @@ def test_block_auctions_and_strategies_are_in_the_state(tmp_path):
 
 
 def test_a_day_is_stepped_through_under_its_own_revision(tmp_path):
-    store = store_of(tmp_path / "s.db", day("list_series 5 XYZ130316C00050000"), revision=1)
+    store = recorded(tmp_path / "s.db", day("list_series 5 XYZ130316C00050000"), revision=1)
     _, state = answers(store, "goto end; state")
     assert (state["engine_revision"], len(state["series"]), "block_ms" in state["rules"]) == (1, 4, False)

@@ -8,9 +8,10 @@ import subprocess
 
 import pytest
 
-from tests.debugging.recorded import DATE, PIP, store_of
+from tests.debugging.recorded import DATE, PIP
 from tests.support.cli import COMMAND, ROOT, boxreplay
 from tests.support.days import day
+from tests.support.stores import recorded
 
 PAGE = (ROOT / "docs/debugging.md").read_text("utf-8")
 DEBUG, SHRINK = re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
@@ -20,7 +21,7 @@ DEBUG, SHRINK = re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
 def folder(tmp_path, monkeypatch):
     """The PIP ends at seq 25. The orders after it make the day as long as the seqs that the page names."""
     later = "".join(f"new_order 4 bd1 b{number} buy 1 1.00\n" for number in range(20))
-    store_of(tmp_path / "boxreplay.db", day(PIP + later))
+    recorded(tmp_path / "boxreplay.db", day(PIP + later))
     (tmp_path / "boxreplay").write_text(f'#!/bin/sh\nexec {shlex.join(COMMAND)} "$@"\n')
     (tmp_path / "boxreplay").chmod(0o755)
     monkeypatch.chdir(tmp_path)

@@ -7,9 +7,10 @@ from events.record.store import open_store
 from events.vocabulary.commands import OpenClass
 from exchange.api import rerun
 from exchange.core.auctions import pip_end
-from tests.debugging.recorded import DATE, FACILITATION, LEGS, NEXT_DATE, PIP, further, store_of, two_days
+from tests.debugging.recorded import DATE, FACILITATION, LEGS, NEXT_DATE, PIP, further, two_days
 from tests.support.cli import boxreplay, use_terminal
 from tests.support.days import CONNECT, HIGH, command, commands, day
+from tests.support.stores import recorded
 
 SALES = """
 new_order 1 bd1 b1 buy 5 2.00
@@ -21,7 +22,7 @@ new_order 4 ofp s2 sell 3 1.95
 
 @pytest.fixture(scope="module")
 def pip(tmp_path_factory):
-    return store_of(tmp_path_factory.mktemp("diff") / "s.db", day(PIP))
+    return recorded(tmp_path_factory.mktemp("diff") / "s.db", day(PIP))
 
 
 def diff(store, *arguments):
@@ -54,7 +55,7 @@ def test_a_parameter_that_changes_nothing_is_no_divergence(pip):
 
 
 def test_one_command_is_told_in_the_singular(tmp_path):
-    result = boxreplay("diff", "--store", store_of(tmp_path / "s.db", day("")[:1]))
+    result = boxreplay("diff", "--store", recorded(tmp_path / "s.db", day("")[:1]))
     assert "1 command gives the same events, with 0 trades" in result.stdout
 
 
@@ -71,11 +72,11 @@ def test_options_combine(pip):
 
 def test_another_dates_rules_do_not_move_the_day(tmp_path):
     # By this date every series would have expired, and with it every carried order.
-    assert not diff(store_of(tmp_path / "s.db", two_days()), "2013-04-17", "--date", "2020-01-02")["differ"]
+    assert not diff(recorded(tmp_path / "s.db", two_days()), "2013-04-17", "--date", "2020-01-02")["differ"]
 
 
 def test_leaving_commands_out_keeps_seqs_aligned_and_ignores_trade_numbers(tmp_path):
-    report = diff(store_of(tmp_path / "s.db", day(SALES)), "--without", "18-19")
+    report = diff(recorded(tmp_path / "s.db", day(SALES)), "--without", "18-19")
     assert report["first_divergence"]["seq"] == 18
     assert report["first_divergence"]["b"] == {"command": None, "events": []}
     assert report["commands_diverging"] == 2
@@ -101,7 +102,7 @@ def test_a_start_day_that_was_rejected_does_not_end_the_what_if(tmp_path):
         start_day 6 2013-04-16
         route_result 7 OFP:x 5 2.10
     """
-    report = diff(store_of(tmp_path / "s.db", day(script)), "--without", 19)
+    report = diff(recorded(tmp_path / "s.db", day(script)), "--without", 19)
     assert report["rules"] == {}
     assert [(each["a"]["away"], each["b"]["away"]) for each in report["participants"]] == [(5, 0)]
 
@@ -117,9 +118,9 @@ def test_with_no_what_if_the_record_meets_this_build(pip, monkeypatch):
 
 
 def test_two_recorded_days(tmp_path, location):
-    first = store_of(tmp_path / "first.db", day(SALES + "close_market 5"))
+    first = recorded(tmp_path / "first.db", day(SALES + "close_market 5"))
     later = day(SALES.replace("sell 3", "sell 2"), start=NEXT_DATE)
-    second = store_of(location, later)
+    second = recorded(location, later)
     report = diff(first, DATE, NEXT_DATE, "--other-store", second)
     assert report["rules"] == {"date": {"a": DATE, "b": NEXT_DATE}}
     assert (report["first_divergence"]["seq"], report["commands_diverging"]) == (21, 2)
@@ -127,7 +128,7 @@ def test_two_recorded_days(tmp_path, location):
 
 
 def test_a_day_equals_its_bundle(pip, tmp_path):
-    store = store_of(tmp_path / "s.db", day(PIP + "close_market 5"))
+    store = recorded(tmp_path / "s.db", day(PIP + "close_market 5"))
     assert boxreplay("export", "--store", store, "-o", tmp_path / "day.zip").returncode == 0
     assert not diff(store, DATE, tmp_path / "day.zip")["differ"]
     text = boxreplay("diff", tmp_path / "day.zip", DATE, "--store", pip).stdout
@@ -157,7 +158,7 @@ def test_bad_usage(pip, arguments, message):
 
 def test_another_revision_shows_what_its_fixes_change(tmp_path):
     """A8 refuses a series that has expired, which revision 1 listed."""
-    store = store_of(tmp_path / "s.db", day(SALES + "list_series 5 XYZ130316C00050000"), revision=1)
+    store = recorded(tmp_path / "s.db", day(SALES + "list_series 5 XYZ130316C00050000"), revision=1)
     assert not diff(store)["differ"]
     assert not diff(store, "--revision", 1)["differ"]
     report = diff(store, "--revision", 2)
@@ -168,7 +169,7 @@ def test_another_revision_shows_what_its_fixes_change(tmp_path):
 
 
 def test_a_revision_cannot_replay_what_came_after_it(tmp_path):
-    result = boxreplay("diff", "--store", store_of(tmp_path / "s.db", day("cancel_all 1 bd1")), "--revision", 1)
+    result = boxreplay("diff", "--store", recorded(tmp_path / "s.db", day("cancel_all 1 bd1")), "--revision", 1)
     assert result.returncode == 2
     assert "seq 18" in result.stderr
     assert "cancel_all needs engine revision 2" in result.stderr
@@ -179,8 +180,8 @@ def test_commands_that_were_inserted_shift_nothing_else(tmp_path):
     # It takes 5 of MM2's 13. The second fires the PIP's timer, which the original fires with its next command.
     mine = "improvement_order 2.06 mm1 mine 5 2.03 account=customer\ncancel_all 2.5 mm1\n"
     before, _, after = PIP.partition("advance_time 3")
-    original = store_of(tmp_path / "a.db", day(PIP + later.format(7)))
-    rerun = store_of(tmp_path / "b.db", day(f"{before}{mine}advance_time 3{after}{later.format(8)}"))
+    original = recorded(tmp_path / "a.db", day(PIP + later.format(7)))
+    rerun = recorded(tmp_path / "b.db", day(f"{before}{mine}advance_time 3{after}{later.format(8)}"))
     report = diff(original, "--other-store", rerun)
     assert (report["first_divergence"]["seq"], report["first_divergence"]["a"]["command"]) == (25, None)
     # Those two, and the PIP's end. The later trades and the bust have other numbers, and nothing more.
@@ -191,7 +192,7 @@ def test_commands_that_were_inserted_shift_nothing_else(tmp_path):
 
 
 def test_a_what_if_corrects_the_trades_that_were_meant(tmp_path):
-    store = store_of(tmp_path / "s.db", day(SALES + "adjust_trade 5 2 1.90\nbust_trade 6 1"))
+    store = recorded(tmp_path / "s.db", day(SALES + "adjust_trade 5 2 1.90\nbust_trade 6 1"))
     report = diff(store, "--without", "18-19")
     # The second trade is now the first, and is still adjusted. The one that was busted never happens.
     assert [(each["trades"], each["premium"]) for each in report["totals"].values()] == [(1, "5.70")] * 2
@@ -204,7 +205,7 @@ def test_dollars_use_each_series_multiplier(tmp_path, date):
     sales += "adjust_trade 7 3 1.10\nclose_market 9"
     given = further(f"list_series 0 {HIGH} multiplier=10\n{sales}")
     given += commands(f"start_day 0 2013-05-07\n{CONNECT}\nopen_class 0 XYZ\n{sales}")
-    store = store_of(tmp_path / "s.db", given)
+    store = recorded(tmp_path / "s.db", given)
     entries = map(json.loads, boxreplay("log", date, "--store", store, "--json").stdout.splitlines())
     (seq,) = (each["seq"] for each in entries if each["command"].get("order_id") == "s3")
     report = diff(store, date, "--without", seq)
@@ -218,7 +219,7 @@ def test_dollars_use_each_series_multiplier(tmp_path, date):
 def test_nothing_is_broken_or_too_long_at_80_columns(tmp_path, monkeypatch):
     use_terminal(monkeypatch, 80)
     script = LEGS + "complex_order 0 bd1 a-rather-long-order-id buy 2 1.00 CALL:1,HIGH:-1\n" + FACILITATION
-    store = store_of(tmp_path / "s.db", further(script))
+    store = recorded(tmp_path / "s.db", further(script))
     for arguments, script in [
         (["diff", "--rule", "facilitation_share_percent=50"], ""),
         (["state", "--seq", 26], ""),
@@ -236,12 +237,12 @@ def test_a_rerun_of_a_day_that_inherits_differs_only_by_what_was_added(tmp_path,
     def participant(exchange, given, events):
         return [command("new_order 1 bd1 mine buy 2 2.05")] * (joins and isinstance(given, OpenClass))
 
-    original = store_of(tmp_path / "a.db", further(f"""
+    original = recorded(tmp_path / "a.db", further(f"""
         new_order 1 bd2 g buy 5 2.00 duration=gtc; set_enabled 2 MM2 false; close_market 3
         start_day 0 2013-05-07; {CONNECT} open_class 0 XYZ; new_order 2 ofp s sell 5 2.00; close_market 3
     """))  # fmt: skip
     with open_store(original) as store:
-        again = store_of(tmp_path / "b.db", rerun(store, participant, "2013-05-07"))
+        again = recorded(tmp_path / "b.db", rerun(store, participant, "2013-05-07"))
     report = diff(original, "2013-05-07", "--other-store", again)
     # Three series, five participants, an order with its connection made and ended, and a firm disabled.
     assert "less 12 commands" in report["b"]

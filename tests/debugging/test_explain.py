@@ -3,15 +3,16 @@ import json
 import pytest
 
 from events.record.store import open_store
-from exchange.debugging.replayer import StoreReplayer
 from exchange.recording.files import record
 from projections.explain.model import Ahead, Party, Queued, SeriesPrices
 from projections.explain.search import UnknownOrder
 from projections.explain.story import explain_order
+from projections.market.seeking import Markets
 from projections.sql.projector import catch_up
-from tests.debugging.recorded import DATE, PIP, SET_UP, store_of, two_days
+from tests.debugging.recorded import DATE, PIP, SET_UP, two_days
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, PUT, day
+from tests.support.stores import recorded
 
 
 def step(story, event):
@@ -100,10 +101,10 @@ def test_every_passing_pip_is_found_however_far_the_day_is_projected(location):
     later = TAKEN_BY_A_CUSTOMER.replace(" 2", " 4").replace("4.05", "2.05").replace("4.10", "2.10")
     later = later.replace(" o ", " o2 ").replace(" p ", " p2 ").replace(" i ", " i2 ")
     given = day("new_order 1 bd1 x sell 5 2.05" + TAKEN_BY_A_CUSTOMER + "advance_time 3\n" * 600 + later)
-    with open_store(store_of(location, given[:-3]), "write") as store:
+    with open_store(recorded(location, given[:-3]), "write") as store:
         catch_up(store)
         record(store, given, extend=True)
-        story = explain_order(store, DATE, "x", StoreReplayer(store))
+        story = explain_order(Markets(store, DATE), "x")
     assert [each.pip.order for each in story.steps if each.pip] == ["OFP:o", "OFP:o2"]
 
 
@@ -260,12 +261,12 @@ def test_finding_the_order_that_is_meant(location, projected):
         new_order 1 bd1 %_"\\é:1 buy 1 2.00
         start_pip 1 ofp refused buy 0 2.10 its-primary 2.05
     """
-    with open_store(store_of(location, day(script)), "write") as store:
+    with open_store(recorded(location, day(script)), "write") as store:
         if projected:
             catch_up(store)
 
         def find(name):
-            return explain_order(store, DATE, name, StoreReplayer(store)).order
+            return explain_order(Markets(store, DATE), name).order
 
         assert [find(name) for name in ("OFP:a", "aa", "its-primary")] == ["OFP:a", "BD1:aa", "OFP:its-primary"]
         assert find('%_"\\é:1') == find('BD1:%_"\\é:1') == 'BD1:%_"\\é:1'
@@ -281,7 +282,7 @@ def test_finding_the_order_that_is_meant(location, projected):
 
 
 def test_the_command(tmp_path):
-    store = store_of(tmp_path / "s.db", day(PIP))
+    store = recorded(tmp_path / "s.db", day(PIP))
     text = boxreplay("explain", DATE, "BD1:i4", "--store", store)
     assert (text.returncode, text.stderr) == (0, "")
     assert "10:00:02.100000000  seq 25  P5  pip_ended" in text.stdout
@@ -297,7 +298,7 @@ def test_the_command(tmp_path):
 
 @pytest.mark.parametrize("held", ["store", "folder"])
 def test_the_day_is_found_if_only_one_has_the_order(tmp_path, held):
-    store = store_of(tmp_path / "s.db", two_days())
+    store = recorded(tmp_path / "s.db", two_days())
     where = ["--store", store]
     if held == "folder":
         (folder := tmp_path / "bundles").mkdir()

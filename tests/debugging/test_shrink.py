@@ -4,7 +4,6 @@ import tempfile
 import pytest
 
 from events.errors import BoxreplayError
-from events.reading.parse import parse_line
 from events.record.store import open_store
 from events.record.writer import open_writer
 from events.vocabulary.commands import ImprovementOrder
@@ -17,10 +16,11 @@ from exchange.debugging.standalone import standalone_forms
 from exchange.recording.sequencer import Sequencer
 from exchange.simulation.day import simulate
 from exchange.states.seeking import opening_state
-from tests.debugging.recorded import FACILITATION, LEGS, PIP, SPREAD, file_of, further, store_of, two_days
+from tests.debugging.recorded import FACILITATION, LEGS, PIP, SPREAD, file_of, further, two_days
 from tests.support.cli import boxreplay
-from tests.support.days import CALL, CONNECT, HIGH, command, day
+from tests.support.days import CALL, CONNECT, HIGH, command, day, parse_line
 from tests.support.dense import dense_days
+from tests.support.stores import recorded
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def test_a_late_pip_trade_in_a_simulated_day(tmp_path):
     trade = [each for each in reducer.reduce(State(), given)[1] if isinstance(each, Trade) and each.rule == "P5"][
         -1
     ]
-    left = shrink("--store", store_of(tmp_path / "s.db", given), "--event", f"trade trade_id={trade.trade_id}")
+    left = shrink("--store", recorded(tmp_path / "s.db", given), "--event", f"trade trade_id={trade.trade_id}")
     assert len(left) <= 15
     assert_minimal(left, **{name: to_dict(trade)[name] for name in ("type", "at", "price", "qty", "buy", "sell")})
 
@@ -85,7 +85,7 @@ def test_from_standard_input_to_a_file_that_run_reads(pip, tmp_path):
 def test_what_a_day_inherits_becomes_set_up(tmp_path, source):
     given = [file_of(tmp_path / "f", two_days())]
     if source == "day":
-        given = ["2013-04-17", "--store", store_of(tmp_path / "s.db", two_days())]
+        given = ["2013-04-17", "--store", recorded(tmp_path / "s.db", two_days())]
     # BD1:g1 had traded 4 the day before, so its new total of 7 leaves 3.
     left = shrink(*given, "--event", "trade buy=BD1:g1 qty=3")
     assert [str(each.date) for each in left if type_name(each) == "start_day"] == ["2013-04-17"]
@@ -101,7 +101,7 @@ def test_either_standalone_form_trades_as_the_day_did(tmp_path, seed):
         kept = ("trade", "rejected", "order_exposed")
         return [to_dict(each) | {"seq": 0} for each in events if type_name(each) in kept]
 
-    with open_store(store_of(tmp_path / "s.db", dense_days(seed, 300, days=2))) as store:
+    with open_store(recorded(tmp_path / "s.db", dense_days(seed, 300, days=2))) as store:
         date = store.days()[1]
         entries, opening = list(store.entries(date)), opening_state(store.header(date))
     forms = list(standalone_forms(opening, [each for _, each, _ in entries]))
@@ -146,7 +146,7 @@ def test_a_reducer_error_stays_the_same_error(pip, faulty):
 
 
 def test_an_error_whose_command_was_set_aside(tmp_path, faulty):
-    path = store_of(tmp_path / "s.db", day(PIP)[:21])
+    path = recorded(tmp_path / "s.db", day(PIP)[:21])
     with open_store(path, "write") as store, open_writer(store) as writer, pytest.raises(BoxreplayError):
         Sequencer(writer).submit(command("improvement_order 2.03 bd2 i3 5 2.03 account=customer"))
     assert shrink("--store", path, "--error")[-1].order_id == "i3"
@@ -193,7 +193,7 @@ def test_it_does_not_write_over_its_input(pip):
 
 @pytest.mark.parametrize("name", ["other.db", "case.csv", "case.xlsx"])
 def test_it_writes_over_no_store_and_under_no_other_formats_name(pip, tmp_path, name):
-    before = store_of(tmp_path / "other.db", day("")).read_bytes()
+    before = recorded(tmp_path / "other.db", day("")).read_bytes()
     assert boxreplay("shrink", pip, "--event", "trade", "-o", tmp_path / name).returncode == 2
     assert (tmp_path / "other.db").read_bytes() == before
     assert not list(tmp_path.glob("case*"))
@@ -203,7 +203,7 @@ def test_a_correction_stays_with_its_trade_as_earlier_trades_go(tmp_path):
     trades = "".join(
         f"new_order 1 bd1 b{n} buy {n} 2.00; new_order 1 ofp s{n} sell {n} 2.00;" for n in range(1, 6)
     )
-    store = store_of(tmp_path / "s.db", further(trades + "adjust_trade 2 2 2.01; bust_trade 3 4"))
+    store = recorded(tmp_path / "s.db", further(trades + "adjust_trade 2 2 2.01; bust_trade 3 4"))
     left = shrink("--store", store, "--event", "trade_busted trade_id=4")
     assert [each.order_id for each in left if type_name(each) == "new_order"] == ["b4", "s4"]
     assert_minimal(left, type="trade_busted", trade_id=1)
@@ -228,13 +228,13 @@ def test_an_inherited_multiplier_and_account_are_set_up_too(tmp_path):
         close_market 2; start_day 0 2013-05-07; {CONNECT} open_class 0 XYZ
         set_protection 1 mm1 XYZ 9 max_trades=1; quote 2 mm1 0 - 1.00 5 series=HIGH
     """)
-    left = shrink("2013-05-07", "--store", store_of(tmp_path / "s.db", given), "--event", "quotes_pulled value=50")
+    left = shrink("2013-05-07", "--store", recorded(tmp_path / "s.db", given), "--event", "quotes_pulled value=50")
     assert_minimal(left, type="quotes_pulled", value="50.00")
     assert [each.firm_account for each in left if type_name(each) == "new_order"] == ["A1"]
 
 
 def test_a_day_is_shrunk_under_its_own_revision(tmp_path):
-    store = store_of(tmp_path / "s.db", day("list_series 5 XYZ130316C00050000"), revision=1)
+    store = recorded(tmp_path / "s.db", day("list_series 5 XYZ130316C00050000"), revision=1)
     result = boxreplay("shrink", "--store", store, "--event", "series_listed series=XYZ130316C00050000")
     assert (result.returncode, len(result.stdout.splitlines())) == (0, 2)
     assert "give --revision 1 to run" in result.stderr

@@ -5,12 +5,14 @@ import json
 import pytest
 
 from events.record.store import open_store
+from exchange.api import verify
 from exchange.debugging.replayer import StoreReplayer
 from exchange.recording import recorder
 from exchange.states import checkpoints
-from tests.debugging.recorded import DATE, edit, store_of
+from tests.debugging.recorded import DATE
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, PUT, day
+from tests.support.stores import edit, recorded
 
 TRADED = day("new_order 1 bd1 b buy 5 2.00\nnew_order 2 ofp s sell 5 2.00")
 
@@ -25,16 +27,16 @@ TRADED = day("new_order 1 bd1 b buy 5 2.00\nnew_order 2 ofp s sell 5 2.00")
         ("UPDATE trades SET buy_order = 'BD2:other'", "trades"),
     ],
 )
-def test_edited_tables_change_no_story_and_are_noticed(tmp_path, statement, table):
-    store = store_of(tmp_path / "s.db", TRADED)
+def test_edited_tables_change_no_story(tmp_path, statement, table):
+    store = recorded(tmp_path / "s.db", TRADED)
     boxreplay("project", "--store", store)
     before = boxreplay("explain", "b", "--store", store)
     edit(store, statement)
     after = boxreplay("explain", "b", "--store", store)
     assert "5 contracts traded" in before.stdout
-    assert "Not proved: " in before.stdout
-    assert (before.stderr, after.stdout) == ("", before.stdout)
-    assert f"tables disagree with the record about BD1:b, in {table}." in after.stderr
+    assert "Not verified: " in before.stdout
+    assert (after.stderr, after.stdout) == (before.stderr, before.stdout)
+    assert table in boxreplay("verify", "--projections", "--store", store).stdout
 
 
 @pytest.mark.parametrize(
@@ -48,10 +50,9 @@ def test_edited_tables_change_no_story_and_are_noticed(tmp_path, statement, tabl
     ],
 )
 def test_a_row_that_was_altered_or_removed_is_noticed(tmp_path, statement, said):
-    store = store_of(tmp_path / "s.db", TRADED)
+    store = recorded(tmp_path / "s.db", TRADED)
     edit(store, statement)
-    (warning,) = json.loads(boxreplay("explain", "b", "--store", store, "--json").stdout)["warnings"]
-    assert said in warning
+    assert said in json.loads(boxreplay("explain", "b", "--store", store, "--json").stdout)["warnings"][-1]
 
 
 @pytest.mark.parametrize(
@@ -65,7 +66,7 @@ def test_a_row_that_was_altered_or_removed_is_noticed(tmp_path, statement, said)
     ],
 )
 def test_a_story_with_no_steps_says_why(tmp_path, arguments, message):
-    result = boxreplay("explain", *arguments, "--store", store_of(tmp_path / "s.db", TRADED))
+    result = boxreplay("explain", *arguments, "--store", recorded(tmp_path / "s.db", TRADED))
     assert message in result.stderr
     assert "Never accepted" not in result.stdout
 
@@ -76,7 +77,7 @@ def forged(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoints, "_shown_false", set())
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     waiting = "advance_time 1\n" * recorder.INTERVAL
-    store = store_of(
+    store = recorded(
         tmp_path / "s.db", day(f"new_order 1 bd1 b buy 5 2.00\n{waiting}new_order 2 bd2 x buy 1 2.00")
     )
     edit(
@@ -93,15 +94,15 @@ def test_a_checkpoint_is_called_unproved_until_it_is_shown_false_and_then_is_not
         return story, boxreplay("debug", "--store", forged, *debug_options, stdin="goto end\nstate")
 
     story, stepped = shown()
-    assert "7,777" in story.stdout
-    assert "replayed from checkpoints, which no hash covers" in story.stdout
+    # A story is told from the rows alone.
+    assert "BD1:b (5 at 2.00)" in story.stdout
     assert "rests on the checkpoint at seq 5000" in stepped.stderr
     assert "BD1:b (5)" in shown("--from-start")[1].stdout
 
     with open_store(forged) as store:
         replayer = StoreReplayer(store)
         assert replayer.describe(DATE, 5010, CALL)["series"][0]["bids"][0]["qty"] == 7777
-        assert replayer.verify(DATE)["fault"]["kind"] == "altered"
+        assert verify(store).days[0].fault.kind == "altered"
         # This cursor had started from the checkpoint already.
         assert replayer.describe(DATE, 5010, CALL)["series"][0]["bids"][0]["qty"] == 5
     story, stepped = shown()

@@ -70,7 +70,7 @@ def test_it_is_as_wide_as_it_is_meant_to_be(original):
             assert store.header(change).rules != store.header(eve).rules
         assert all(any(type(each) is OrderCarried for each in next(store.entries(day))[2]) for day in days[1:])
         for seq in (5000, 10_000):
-            state = load_checkpoint(store, LONG_DAY, seq)
+            state = load_checkpoint(store, LONG_DAY, seq)[0]
             assert state.gdos and any(series.pip for series in state.series.values())
         assert sql("SELECT count(*) > 0 FROM fix_sessions") == [(1,)]
 

@@ -7,11 +7,12 @@ import pytest
 from msgspec import UNSET, structs
 
 from events.errors import InputError
-from events.reading.parse import parse_command, parse_line
+from events.reading.parse import parse_command
 from events.vocabulary import stored
 from events.vocabulary.commands import CloseMarket, NewOrder, StartDay
 from events.vocabulary.parameters import RuleOverrides
 from events.vocabulary.text import to_line
+from tests.support.days import parse_line
 
 CASES = Path(__file__).parents[1] / "cases"
 CASE_LINES = sorted({line for path in CASES.rglob("*.jsonl") for line in path.read_text().splitlines()})

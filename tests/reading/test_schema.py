@@ -4,10 +4,10 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
-from events.reading.parse import parse_line
 from events.reading.schema import command_schema
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.text import to_dict
+from tests.support.days import parse_line
 
 CASES = Path(__file__).parents[1] / "cases"
 SCHEMA = json.loads(json.dumps(command_schema()))

@@ -22,9 +22,10 @@ import xlsxwriter
 
 from events.errors import InputError
 from events.reading.files import read_commands, read_numbered
-from events.reading.parse import parse_command, parse_line
+from events.reading.parse import parse_command
 from events.reading.words import suits_id
 from events.vocabulary.text import to_dict
+from tests.support.days import parse_line
 
 CALL, PUT = "XYZ130518C00050000", "XYZ130518P00050000"
 ORDER = {"type": "new_order", "connection": "c", "series": CALL, "side": "buy", "order_type": "limit"}

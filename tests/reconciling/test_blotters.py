@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 from events.errors import InputError
+from events.record.days import select_days
 from events.record.store import open_store
 from exchange.api import parse_command, record
 from projections import api
@@ -69,7 +70,7 @@ def day(tmp_path_factory):
         def breaks(rows, participant="OFP", **dialect):
             with open(folder / "blotter.csv", "w", newline="") as file:
                 csv.writer(file, **dialect).writerows(rows)
-            found = reconcile([str(folder / "blotter.csv")], store, participant=participant).breaks
+            found = reconcile([str(folder / "blotter.csv")], select_days(store), participant=participant).breaks
             return [(each.kind, each.order, each.line, each.log, each.record) for each in found]
 
         yield SimpleNamespace(path=folder / "store", breaks=breaks)
@@ -130,14 +131,14 @@ def test_rows_missing_doubled_and_out_of_date(day):
 def test_the_exchanges_own_blotter_reconciles_and_each_change_to_it_is_found(dense, tmp_path):
     file = tmp_path / "blotter.csv"
     assert boxreplay("report", "blotter", "--store", dense.path, "-o", file).returncode == 0
-    assert reconcile([str(file)], dense.store).breaks == []
+    assert reconcile([str(file)], select_days(dense.store)).breaks == []
     header, *rows = csv.reader(file.read_text().splitlines())
     standing = [number for number, row in enumerate(rows) if row[header.index("qty")] != "0"]
     for number in random.Random(1).sample(standing, 10):
         changed = [list(row) for row in rows]
         changed[number][header.index("price" if number % 2 else "qty")] = "77"
         file.write_text("".join(",".join(row) + "\n" for row in [header, *changed]))
-        assert [(each.kind, each.line) for each in reconcile([str(file)], dense.store).breaks] == [
+        assert [(each.kind, each.line) for each in reconcile([str(file)], select_days(dense.store)).breaks] == [
             ("differs", number + 2)
         ]
 

@@ -10,6 +10,7 @@ import pytest
 from msgspec.structs import replace
 
 from events.errors import InputError
+from events.record.days import select_days
 from events.record.store import open_store
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
@@ -40,7 +41,7 @@ def written(path, lines):
 
 
 def breaks(store, *files, **options):
-    return reconcile([str(file) for file in files], store, **options).breaks
+    return reconcile([str(file) for file in files], select_days(store), **options).breaks
 
 
 class Edited:
@@ -126,7 +127,7 @@ def test_hostile_days_with_every_mechanism(tmp_path, seed, dialect, revision):
     with open_store(path) as store:
         assert store.header(store.find_day(None)).engine_revision == revision
         assert breaks(store, *logs.values()) == []
-        found = reconcile([str(logs["ofp"])], store)
+        found = reconcile([str(logs["ofp"])], select_days(store))
         assert found.breaks == [] and any("ofp2 is not in the log" in note for note in found.notes)
 
 
@@ -167,7 +168,7 @@ def test_two_days_with_a_late_report_and_duplicates(tmp_path):
         # Each side's clock moves on overnight.
         lines[first_day:] = [with_field(line, 52, "21000101-00:00:00") for line in lines[first_day:]]
         both, second = written(tmp_path / "both", lines), written(tmp_path / "second", lines[first_day:])
-        found = reconcile([str(both)], bench.store)
+        found = reconcile([str(both)], select_days(bench.store))
         assert (found.breaks, found.days) == ([], [monday, tuesday])
         assert breaks(bench.store, both, day=monday) == breaks(bench.store, second) == []
         with pytest.raises(InputError, match=f"of {tuesday}, not of {monday}"):
@@ -182,7 +183,7 @@ def test_an_exchange_whose_clock_is_in_another_zone(tmp_path):
         client.log_on()
         client.send("D", order("a", BUY, 5, "2.00"))
         client.send("D", order("b", BUY, 5, "2.00"))
-        found = reconcile([str(written(tmp_path / "log", lines))], bench.store)
+        found = reconcile([str(written(tmp_path / "log", lines))], select_days(bench.store))
     assert found.breaks == [] and "+4 hours" in found.notes[0]
 
 
@@ -403,7 +404,7 @@ def test_the_exchanges_side_alone_where_two_rejected_requests_share_an_id(tmp_pa
     assert all(any(f"\x01{field}\x01" in line for line in lines) for field in ("9701=o143", "11=o143"))
     (told := tmp_path / "told.log").write_text("\n".join(line for line in lines if "\x0149=BOXREPLAY" in line))
     with open_store(path) as store:
-        assert reconcile([str(told)], store).breaks == []
+        assert reconcile([str(told)], select_days(store)).breaks == []
 
 
 def test_the_firms_side_alone_where_a_refused_request_is_like_a_rejected_one(tmp_path):
@@ -411,5 +412,5 @@ def test_the_firms_side_alone_where_a_refused_request_is_like_a_rejected_one(tmp
     lines = [line for line in logs["mm2"].read_text().split("\n") if "\x0156=BOXREPLAY" in line]
     (sent := tmp_path / "sent.log").write_text("\n".join(lines))
     with open_store(path) as store:
-        findings = reconcile([str(sent)], store)
+        findings = reconcile([str(sent)], select_days(store))
     assert findings.breaks == [] and any("35=UR" in each for each in findings.refused)

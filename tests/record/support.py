@@ -7,9 +7,8 @@ import zipfile
 from contextlib import closing, contextmanager
 from hashlib import sha256
 
-from events.record.store import open_store
 from events.vocabulary.text import to_line
-from exchange.recording.files import record
+from tests.support import stores
 from tests.support.cli import boxreplay
 from tests.support.days import commands, day
 
@@ -44,9 +43,7 @@ def as_file(history):
 
 
 def recorded(location, history=HISTORY):
-    with open_store(location, "create") as store:
-        record(store, history)
-    return location
+    return stores.recorded(location, history)
 
 
 def succeed(*args, **options):

@@ -142,7 +142,8 @@ def test_links_between_bundles(bundles, rival, tmp_path):
     assert faults(tuesday, wednesday) == {}
     assert faults("--all", tuesday, wednesday) == {TUESDAY: ("incomplete", None)}
     assert faults(monday, wednesday) == {WEDNESDAY: ("incomplete", None)}
-    assert faults(rival[0], tuesday) == {TUESDAY: ("altered", None)}
+    # No seal vouches for the rival, so it fails too, as it would in a store.
+    assert faults(rival[0], tuesday) == {MONDAY: ("altered", None), TUESDAY: ("altered", None)}
     assert faults(monday, shutil.copy(monday, tmp_path), tuesday) == {}
     assert faults(monday, rival[0]) == {MONDAY: ("altered", None)}
     assert "not both" in refused("verify", monday, TUESDAY)

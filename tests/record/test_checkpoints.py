@@ -69,7 +69,7 @@ def threads(monkeypatch):
 def test_seeking_from_a_checkpoint_gives_the_bytes_of_a_replay_from_the_start(long_original, from_the_start):
     with open_store(long_original) as store:
         assert store.checkpoint_seqs(MONDAY) == [5000, 10_000]
-        assert seeking.nearest_checkpoint(store, MONDAY, 10_100).seq == 10_000
+        assert seeking.Cursor(store, MONDAY).nearest_start(10_100).seq == 10_000
         assert {seq: encode_state(state_at(store, MONDAY, seq)) for seq in from_the_start} == from_the_start
 
 
@@ -115,7 +115,7 @@ def test_a_forged_checkpoint_with_its_hash_is_altered_and_is_not_used_again(
         monkeypatch.setattr(checkpoints, "_shown_false", set())
         assert encode_state(state_at(store, MONDAY, 5001)) == from_the_start[5001]
         # A piece that began from the forged one must not have blackened the true one after it.
-        assert seeking.nearest_checkpoint(store, MONDAY, 10_100).seq == 10_000
+        assert seeking.Cursor(store, MONDAY).nearest_start(10_100).seq == 10_000
     with connected(copy) as sql:
         sql("DELETE FROM checkpoints WHERE seq = ?", seq)
     assert faults("--store", copy) == {}

@@ -7,8 +7,7 @@ import shutil
 import pytest
 
 from events.errors import StoreError
-from events.record.gaps import Gap, gaps_among, gaps_in
-from events.record.places import find_places
+from events.record.days import Gap, Span, gaps_among, select_days
 from events.record.store import open_store
 from tests.record.support import (
     DAYS,
@@ -79,18 +78,19 @@ def test_of_two_copies_the_sealed_one_is_read_and_two_records_of_a_day_are_refus
 
 def test_gaps_come_from_the_links_and_not_from_the_calendar():
     friday, monday, thursday = ("2013-04-12", "2013-04-11"), (MONDAY, "2013-04-12"), ("2013-04-18", WEDNESDAY)
-    assert gaps_among([monday, friday, monday]) == []
-    (gap,) = gaps_among([thursday, friday, monday])
+    assert gaps_among([monday, friday, monday]) == [Gap(None, "2013-04-11", "2013-04-12")]
+    _, gap = gaps_among([thursday, friday, monday])
     assert gap == Gap(MONDAY, WEDNESDAY, "2013-04-18")
     assert str(gap).startswith(f"{WEDNESDAY} is missing") and f"Other days since {MONDAY}" in str(gap)
 
 
 def test_a_gap_counts_only_if_it_can_hide_a_day_that_was_asked_for(bundles):
     with open_store([bundles[0], bundles[2]]) as store:
-        ranges = [(None, None), (TUESDAY, TUESDAY), (WEDNESDAY, None), (None, MONDAY)]
-        assert [len(gaps_in(store, *each)) for each in ranges] == [1, 1, 0, 0]
+        ranges = [(None, None), (TUESDAY, WEDNESDAY), (MONDAY, TUESDAY), (WEDNESDAY, None), (None, MONDAY)]
+        assert [len(select_days(store, None, Span(*each)).gaps) for each in ranges] == [1, 1, 1, 0, 0]
     with open_store(bundles[1:]) as store:
-        assert (gaps_in(store), gaps_in(store, MONDAY)) == ([], [Gap(None, MONDAY, TUESDAY)])
+        assert select_days(store).gaps == []
+        assert select_days(store, None, Span(MONDAY)).gaps == [Gap(None, MONDAY, TUESDAY)]
 
 
 def test_days_names_a_missing_day(bundles, tmp_path):
@@ -104,9 +104,10 @@ def test_days_names_a_missing_day(bundles, tmp_path):
 def test_every_day_includes_one_whose_header_is_gone_and_a_bundle_counts_once(sealed_file, bundles):
     with unguarded(sealed_file) as sql:
         sql("DELETE FROM days WHERE day = ?", WEDNESDAY)
-    assert tuple(place.day for place in find_places(str(sealed_file), every_day=True)) == DAYS
+    with select_days(sealed_file) as days:
+        assert tuple(days.dates) == DAYS
     again = f"{bundles[0].parent}/./{bundles[0].name}"
-    assert tuple(place.day for place in find_places("", [str(bundles[0].parent), again])) == DAYS
+    assert tuple(day.date for day in select_days("", [bundles[0].parent, again]).copies) == DAYS
 
 
 @pytest.mark.parametrize("name", ["day.jsonl", "day.jsonl.gz", "day.xlsx"])

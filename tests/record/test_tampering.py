@@ -4,6 +4,7 @@ import shutil
 from contextlib import suppress
 
 import pytest
+import typer
 
 from events.cli import record as reading
 from events.errors import StoreError
@@ -254,7 +255,8 @@ def test_junk_in_any_column_fails_verification_and_gives_no_traceback(originals,
             assert {tuple(map(type, row)) for row in opened.rows(TUESDAY)} == {(int, int, bytes, bytes, bytes)}
         assert not result.ok, column
         print_verdict(result)
-        reading.days(store)
+        with suppress(typer.Exit):
+            reading.days(store)
         for command in (reading.log, state):
             with suppress(StoreError):
                 command(TUESDAY, store)
@@ -265,8 +267,10 @@ def test_the_projection_tables_are_disclaimed_until_they_are_compared(sealed_fil
         return [each for each in verified(*args)[TUESDAY][claims] if "projection" in each]
 
     store = "--store", sealed_file
-    assert "--projections" in on_tables("not_proved", *store)[0]
+    assert on_tables("not_proved", *store) == []
     assert "not been projected" in on_tables("not_proved", *store, "--projections")[0]
+    succeed("project", *store)
+    assert "--projections" in on_tables("not_proved", *store)[0]
     assert on_tables("not_proved", bundles[1], "--projections") == []
     boxreplay("project", *store)
     assert (

@@ -9,8 +9,10 @@ The series is CALL unless one is named. A series may go by its name here, and le
 
 import json
 from decimal import Decimal
+from io import BytesIO
 from pathlib import Path
 
+from events.reading.files import read_commands
 from events.reading.parse import parse_command
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.values import format_time
@@ -108,3 +110,9 @@ def day(script, *, opened=True, start="2013-04-15"):
     """The set-up, with both classes open unless `opened` is false, and then the script."""
     opening = "open_class 0 XYZ\nopen_class 0 ABC" if opened else ""
     return commands(f"start_day 0 {start}\n{_SET_UP}\n{opening}\n{script}")
+
+
+def parse_line(text):
+    """The command of a file of one line."""
+    (command,) = read_commands(BytesIO(text.encode("utf-8", "surrogatepass") if isinstance(text, str) else text))
+    return command

@@ -77,6 +77,10 @@ def test_the_chart_marks_each_order_at_its_price_and_time():
     # x1, x2 and x3 offer 2.40, 2.35 and 2.30 at 1, 1.2 and 1.4 s, until 4 s. `real` buys at 2.20, at 3.5 s.
     second, nickel = (end["x1"] - start["x1"]) / 3, y["x2"] - y["x1"]
     assert nickel > 0
+    # `real` never stood in the book, so it has no bar: only its trade, and its name there.
+    assert "real" not in y and ">real: buy" in chart
+    start["real"], tip = map(float, re.search(r'd="M(\d+) ([\d.]+)l6 11h-12z" class="fill buy"', chart).groups())
+    y["real"] = tip + 7
     assert [(y[name] - y["x1"]) / nickel for name in ("x3", "real")] == pytest.approx([2, 4], abs=0.02)
     assert [(start[name] - start["x1"]) / second for name in ("x3", "real")] == pytest.approx([0.4, 2.5], abs=0.02)
     assert (chart.count('class="cancel"'), chart.count('class="fill buy"')) == (3, 1)
@@ -156,7 +160,7 @@ def test_either_database_gives_the_same_alert_and_bundle(location):
 def test_a_key_is_demanded_if_it_is_given():
     for step in (("record", LAYERING), ("keygen", "k"), ("keygen", "other"), ("seal", "--key", "k")):
         boxreplay(*step)
-    assert "sealed by the key given" in made("--public-key", "k.pub")["index.html"].decode()
+    assert "valid, from the key given" in made("--public-key", "k.pub")["index.html"].decode()
     assert boxreplay("casefile", "--public-key", "other.pub", "-o", "second.zip").returncode == 1
 
 

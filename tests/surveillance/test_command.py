@@ -14,15 +14,16 @@ import pytest
 
 from events.record.following import Tail
 from events.record.store import open_store
+from events.support.text import Note
 from events.vocabulary import commands as c
 from events.vocabulary.text import to_line
 from events.vocabulary.values import SECOND_NS
 from exchange.recording.files import record
-from projections.narrowing import Narrowing
+from projections.filters import Filters
 from projections.surveillance.alerts import CAUTION
+from projections.surveillance.days import Watch
 from projections.surveillance.following import alerts_as_they_come
 from projections.surveillance.settings import PATTERNS, Settings
-from projections.surveillance.tracker import Tracker
 from tests.record.support import unguarded
 from tests.support.cli import ROOT, boxreplay
 from tests.support.days import CALL, TEN_O_CLOCK
@@ -272,8 +273,8 @@ def test_following_gives_each_alert_once_as_soon_as_it_is_sure_and_goes_on_to_th
                 yield from iter(tail.read, None)
                 yield None
 
-        for each in alerts_as_they_come(pages(), Narrowing(), Settings.parse()):
-            given[-1] += [] if isinstance(each, str) else [(each.day, each.pattern)]
+        for each in alerts_as_they_come(pages(), Filters(), Settings.parse()):
+            given[-1] += [] if isinstance(each, Note) else [(each.day, each.pattern)]
     assert given == [[], [("2013-05-06", "wash_trade")], [], [("2013-05-07", "unexposed_cross")]]
 
 
@@ -289,16 +290,16 @@ def test_memory_does_not_grow_with_the_day():
             yield c.NewOrder(order_id=f"b{n}", side="buy", qty=1, price=220, **order)
             yield c.CancelOrder(at=order["at"], connection="bd1", order_id=f"x{n}")
 
-    entries, tracker = list(islice(entries_of(rounds()), 6000)), Tracker("d", Settings.parse().watch("d"))
+    entries, watch = list(islice(entries_of(rounds()), 6000)), Watch("d", Settings.parse())
     tracemalloc.start()
     try:
         sizes = [
-            (tracker.follow(part), tracemalloc.get_traced_memory()[0])[1]
+            (watch.market.follow(part), tracemalloc.get_traced_memory()[0])[1]
             for part in (entries[:2000], entries[2000:])
         ]
     finally:
         tracemalloc.stop()
-    assert tracker.take_alerts() == []
+    assert watch.take_alerts() == []
     assert sizes[1] < 1.2 * sizes[0]
 
 

@@ -1,4 +1,4 @@
-"""On dense, hostile days: the tracker against the reducer, and the two intricate patterns against plain ones."""
+"""On dense, hostile days: the two intricate patterns against plain ones."""
 
 from collections import Counter
 from functools import cache
@@ -7,14 +7,12 @@ from itertools import groupby
 import pytest
 
 from events.vocabulary import events as e
-from events.vocabulary.values import SECOND_NS, is_strategy, participant_of, split_legs
-from exchange.core.nbbo import national_best
-from exchange.core.reducer import step
-from exchange.core.state import State
-from projections.surveillance.days import END_OF_TIME, survey_entries
+from events.vocabulary.refs import participant_of
+from events.vocabulary.values import SECOND_NS, is_strategy, split_legs
+from projections.market.follower import Market
+from projections.surveillance.days import END_OF_TIME, Watch, survey_entries
 from projections.surveillance.pattern import Pattern
 from projections.surveillance.settings import PATTERNS, Settings
-from projections.surveillance.tracker import Tracker
 from tests.support.further import further_days
 from tests.surveillance.support import entries_of
 
@@ -49,32 +47,6 @@ def alerts(day, pattern=None):
     return survey_entries("2013-05-06", day, Settings.parse(pattern, LOOSE)).alerts
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_tracker_knows_the_open_orders_and_best_prices_as_the_reducer_does(seed):
-    state = State()
-    for command in further_days(seed, 700, 2):
-        events = step(state, command)
-        if state.seq == 1:
-            tracker = Tracker("2013-05-06", [])
-        tracker.follow([(state.seq, command, events)])
-        simple = {ref: order for ref, order in state.orders.items() if not is_strategy(order.series)}
-        assert {ref: (order.leaves, order.is_resting) for ref, order in tracker._orders.items()} == {
-            ref: (order.leaves, order.status == "resting") for ref, order in simple.items()
-        }
-        assert set(tracker._legs) == set(state.orders) - set(simple)
-        for series in (each for each in state.series.values() if each.option_class.phase == "open"):
-            for name, side in series.sides.items():
-                mine = tracker.listings[series.symbol].side(name)
-                assert (mine.national_best(), mine.best_qty) == (
-                    national_best(side),
-                    side.best.qty if side.best else 0,
-                )
-                resting = {
-                    firm: (quote.price, quote.leaves) for firm, quote in mine.quotes.items() if quote.is_resting
-                }
-                assert resting == {firm: (quote.price, quote.leaves) for firm, quote in side.quotes.items()}
-
-
 def plain_layering(day):
     """The definition, with the bait copied at each purchase. Gives the contracts bought, by firm and series."""
 
@@ -103,7 +75,7 @@ def plain_layering(day):
             withdrawn_at[order] = event.at
 
     entries, led_at, withdrawn_at, baits, bought, found = {}, {}, {}, {}, Counter(), Counter()
-    Tracker("2013-05-06", [Plain("2013-05-06", {})]).follow(day)
+    Market("2013-05-06", [Plain("2013-05-06", {})]).follow(day)
     for key, bait in baits.items():
         size = sum(leaves for leaves, _ in bait.values())
         withdrawn = sum(
@@ -112,7 +84,7 @@ def plain_layering(day):
             if withdrawn_at.get(order, END_OF_TIME) - key[3] <= 30 * SECOND_NS
         )
         if bait and 2 * size >= bought[key] and 5 * withdrawn >= size:
-            found[key[0], key[1].listing.symbol] += bought[key]
+            found[key[0], key[1].series.symbol] += bought[key]
     return found
 
 
@@ -168,11 +140,11 @@ def test_looking_early_changes_nothing_and_ids_are_distinct_and_do_not_change():
     """`--follow` looks at unfinished episodes after any command."""
     patterns = set()
     for day in (day for seed in SEEDS[:6] for day in days_of(seed)):
-        tracker, early = Tracker("2013-05-06", Settings.parse(None, LOOSE).watch("2013-05-06")), set()
+        watch, early = Watch("2013-05-06", Settings.parse(None, LOOSE)), set()
         for first in range(0, len(day), 7):
-            tracker.follow(day[first : first + 7])
-            early.update(alert.alert_id for alert in tracker.unfinished(tracker.now))
-        found = tracker.take_alerts() + tracker.unfinished(END_OF_TIME)
+            watch.market.follow(day[first : first + 7])
+            early.update(alert.alert_id for alert in watch.unfinished(watch.market.now))
+        found = watch.take_alerts() + watch.unfinished(END_OF_TIME)
         ids = {alert.alert_id for alert in found}
         assert set(found) == set(alerts(day))
         assert len(ids) == len(found)

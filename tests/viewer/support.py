@@ -8,12 +8,13 @@ import httpx
 import uvicorn
 from msgspec.structs import replace
 
-from events.record.store import open_store
-from exchange.debugging.replayer import StoreReplayer
-from exchange.recording.files import record
+from events.record.days import select_days
+from events.record.keys import fingerprints
 from projections.viewer.app import create_app
 from projections.viewer.server import listening
+from replay import WIRING
 from tests.debugging.recorded import FACILITATION, LEGS, further
+from tests.support import stores
 from tests.support.days import CONNECT, day
 
 DATE = "2013-04-15"
@@ -68,19 +69,15 @@ WEEK_COMMANDS = further(f"""
 
 
 def recorded(location, commands=COMMANDS):
-    """Makes the store, or adds to its day."""
-    with open_store(location, "create") as store:
-        if commands:
-            record(store, commands, extend=True)
-    return location
+    return stores.recorded(location, commands)
 
 
 @contextmanager
-def viewing(location, replayer=StoreReplayer, public_keys=()):
+def viewing(location, wiring=WIRING, public_keys=None):
     """A client of a real server, which runs in a thread."""
-    with open_store(location) as store, listening(0) as listener:
+    with select_days(location) as days, listening(0) as listener:
         server = uvicorn.Server(
-            uvicorn.Config(create_app(store, replayer(store), public_keys), log_config=None, ws="none")
+            uvicorn.Config(create_app(days, wiring, fingerprints(public_keys)), log_config=None, ws="none")
         )
         url = "http://{}:{}".format(*listener.getsockname())
         thread = threading.Thread(target=server.run, args=([listener],))

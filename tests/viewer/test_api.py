@@ -69,7 +69,7 @@ def test_the_tape_is_filtered(client, filters, expected):
 @pytest.mark.parametrize(("direction", "start"), [("after", 0), ("before", 40)])
 def test_following_next_gives_each_entry_once_however_short_the_search(client, monkeypatch, direction, start):
     monkeypatch.setattr("projections.viewer.tape.SEARCH_SPAN", 9)
-    monkeypatch.setattr("events.record.sifting._BATCH_ROWS", 2)
+    monkeypatch.setattr("events.record.search._BATCH_ROWS", 2)
     pages, at = [], start
     while at is not None:
         page = get(client, "/tape", type="order_accepted", limit=3, **{direction: at})

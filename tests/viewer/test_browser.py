@@ -8,9 +8,9 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from events.record.keys import generate_keys
-from tests.debugging.recorded import edit
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, PUT, day
+from tests.support.stores import edit
 from tests.viewer.support import COMMANDS, DATE, HOSTILE, PATIENCE_S, WEEK, recorded, viewing
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")

@@ -1,9 +1,17 @@
 """The chart's data, and what thinning keeps of it."""
 
+from collections import defaultdict
+
 import pytest
 
+from events.vocabulary.commands import HaltClass, OpenClass
+from events.vocabulary.values import dollars, format_time
+from exchange.core.nbbo import national_best
+from exchange.core.reducer import step
+from exchange.core.state import State
 from exchange.simulation.day import simulate
 from tests.support.days import CALL
+from tests.support.further import further_days
 from tests.viewer.support import get, recorded, viewing
 
 
@@ -69,15 +77,28 @@ def test_thinning_keeps_the_extremes_and_the_counts(busy, columns):
     assert sum(mark["count"] for mark in thin["pips"]) == get(client, "/pips", series=series)["total"] > 10
 
 
-def test_the_charts_nbbo_is_the_engines_while_the_class_is_open(busy):
-    client, series = busy
-    states = [get(client, "/state", seq=seq, series=series) for seq in range(100, 2400, 50)]
-    compared = 0
-    for state in states:
-        shown = state["series"][0]
-        # The chart knows times only, so of several commands at one instant it has the last.
-        if shown["phase"] == "open" and get(client, "/moment", at=state["at"])["seq"] == state["seq"]:
-            quote = get(client, "/chart", series=series, to=state["at"], columns=1)["quotes"][-1]
-            assert (quote["bid"], quote["ask"]) == (shown["nbb"], shown["nbo"])
-            compared += 1
-    assert compared > 20
+@pytest.mark.parametrize("seed", range(3))
+def test_at_each_instant_the_chart_has_the_prices_that_the_engine_had_and_no_others(tmp_path, seed):
+    """On days whose books change while they are halted."""
+    commands, state, had = further_days(seed, 400), State(), defaultdict(list)
+    for command in commands:
+        step(state, command)
+        for name, series in state.series.items():
+            is_open = series.option_class.phase == "open"
+            nbbo = [dollars(national_best(side) if is_open else side.away) for side in (series.bids, series.asks)]
+            had[name, command.at].append((type(command), nbbo))
+    with viewing(recorded(tmp_path / "dense.db", commands)) as client:
+        moments = [
+            (key, said[0][1])
+            for key, said in had.items()
+            if len(said) == 1 and said[0][0] in (OpenClass, HaltClass)
+        ]
+        assert len(moments) > 10
+        for (name, at), nbbo in moments:
+            instant = {"series": name, "from": format_time(at), "to": format_time(at)}
+            quotes = client.get(f"/api/days/{state.date}/chart", params=instant).json()["quotes"]
+            for point in quotes[-1:]:
+                assert [[point[f"{side}{end}"] for side in ("bid", "ask")] for end in ("", "_low", "_high")] == [
+                    nbbo
+                ] * 3
+            assert quotes or nbbo == [None, None]

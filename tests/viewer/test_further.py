@@ -126,7 +126,7 @@ def test_a_folder_of_bundles_names_its_missing_day_and_demands_the_key(week_stor
         for path in ("/api/alerts", "/api/reports/activity"):
             assert any(f"{MIDDLE} is missing" in each for each in asked(client, path)["warnings"])
         ours, theirs = (asked(client, f"/api/days/{day}/verification") for day in (FIRST, LAST))
-        assert any(f"{LAST} failed verification" in each for each in asked(client, "/api/alerts")["warnings"])
+        assert any(f"{LAST}: FAILED" in each for each in asked(client, "/api/alerts")["warnings"])
     assert (ours["status"], ours["result"]["seal"]["status"]) == ("verified", "trusted")
     assert (theirs["status"], theirs["result"]["seal"]["status"]) == ("failed", "other_key")
 

@@ -6,11 +6,11 @@ import pytest
 
 from events.record.keys import generate_keys
 from events.record.store import open_store
-from exchange.debugging.replayer import StoreReplayer
 from exchange.evidence.sealing import export_day, seal_day
 from projections.viewer.background import Background, Rank, Stopped
-from tests.debugging.recorded import edit
+from replay import WIRING
 from tests.support.days import CALL
+from tests.support.stores import edit
 from tests.viewer.support import API, COMMANDS, DATE, HOSTILE, PATIENCE_S, get, recorded, settled, viewing
 
 
@@ -43,13 +43,12 @@ def test_a_store_is_followed_from_empty_to_closed(location):
 def test_verification_runs_once_and_holds_up_no_request(tmp_path):
     go_on, runs = threading.Event(), []
 
-    class Slow(StoreReplayer):
-        def verify(self, day, public_keys):
-            runs.append(day)
-            assert go_on.wait(PATIENCE_S)
-            return super().verify(day, public_keys)
+    def slow(days, trusted):
+        runs.extend(days.dates)
+        assert go_on.wait(PATIENCE_S)
+        return WIRING.replay(days, trusted)
 
-    with viewing(recorded(tmp_path / "store.db"), Slow) as client:
+    with viewing(recorded(tmp_path / "store.db"), WIRING._replace(replay=slow)) as client:
         assert listed(client)["status"] == get(client, "/verification", start=False)["status"] == "not_checked"
         assert get(client, "/verification")["status"] == listed(client)["status"] == "checking"
         assert get(client, "/state", seq=20)["seq"] == 20

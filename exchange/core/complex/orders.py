@@ -1,9 +1,9 @@
 """Entering and changing a complex order, and what a halt does to one (C2, C8)."""
 
 from events.vocabulary.commands import ComplexOrder, ModifyOrder
+from events.vocabulary.values import MAX_QTY
 from exchange.core.book import Order
 from exchange.core.checks import (
-    MAX_QTY,
     Rejection,
     check_not_closed,
     check_unpriced_allowed,

@@ -4,20 +4,19 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing, contextmanager
 from hashlib import sha256
 
-from msgspec.structs import asdict, replace
-
 from events.errors import BoxreplayError, StoreError
 from events.parallel.ahead import ahead
 from events.parallel.workers import Progress
 from events.record.bundle import Bundle
-from events.record.chain import NO_HASH, DayHeader, Head, Seal, header_hash, understood
+from events.record.chain import NO_HASH, DayHeader, Head
+from events.record.judging import END_FAULT, check_seal, fault_at_a_glance, overrule
 from events.record.runs import Run, chained_runs
-from events.record.seals import BrokenSeal, Statement, read_seal, statement_of
 from events.record.store import Store
+from events.record.verdict import DayResult, Fault, failed
 from exchange.core.snapshot import encode_state
 from exchange.core.state import State
+from exchange.evidence.verifying.piece import Piece
 from exchange.evidence.verifying.replay import Replay, Source
-from exchange.evidence.verifying.results import DayResult, Fault, Piece, SealResult, SealStatus, failed
 from exchange.states.checkpoints import BadCheckpoint, load_checkpoint, note_false
 from exchange.states.seeking import opening_state
 
@@ -28,7 +27,7 @@ _OUTSIDE = "a row stands outside the day's chain"
 def verify_day(
     store: Store, day: str, progress: Progress | None = None, *, trusted: Collection[str] = ()
 ) -> DayResult:
-    """One day by itself; `links.conclude` joins days. `trusted` has the fingerprints of the keys demanded."""
+    """One day by itself; `judging` joins days. `trusted` has the fingerprints of the keys demanded."""
     try:
         check = DayCheck(store, day, trusted)
         return check.conclude(verify_piece(store, check.header, *span, progress) for span in check.spans(1))
@@ -60,7 +59,7 @@ def verify_piece(
 ) -> Piece:
     """Starts from the opening state, or else from the checkpoint at `after`."""
     try:
-        state = load_checkpoint(store, header.day, after) if after else opening_state(header)
+        state = load_checkpoint(store, header.day, after)[0] if after else opening_state(header)
     except BadCheckpoint:
         return Piece(after, last)
     previous = store.hash_at(header.day, after) if after else header.hash.encode()
@@ -104,20 +103,12 @@ class DayCheck:
 
     def __init__(self, store: Store | Bundle, day: str, trusted: Collection[str] = ()) -> None:
         self.store, self.day, self.trusted = store, day, trusted
-        # Before the head, since on a live store either of these is made only once the head has stopped.
-        self.seal, self.next_day = store.seal(day), store.header_after(day)
+        # Before the head, since on a live store a seal is made only once the head has stopped.
+        self.seal = store.seal(day)
         # Read once: a day that is being written is verified as far as it had come.
-        self.head = store.find_head(day) or Head(0, "")
-        header = store.find_header(day)
-        self.header = header or DayHeader(day, 0, 0, None, "", "", "", "")
-        if header is None:
-            self.fault: Fault | None = Fault("altered", None, "its header, the row in `days`, is gone")
-        elif min(header.format_version, header.engine_revision) < 0:
-            self.fault = Fault("altered", 1, "the day's format version or engine revision is damaged")
-        else:
-            self.fault = header_fault(understood(header))
-            if not (self.fault or self.head.seq):
-                self.fault = Fault("altered", None, "the day's head is missing or damaged")
+        head, header = store.find_head(day), store.find_header(day)
+        self.head, self.header = head or Head(0, ""), header or DayHeader(day, 0, 0, None, "", "", "", "")
+        self.fault = fault_at_a_glance(header, head) or opening_fault(self.header)
 
     def spans(self, pieces: int) -> list[tuple[int, int]]:
         """The day cut at its checkpoints, as (after, last).
@@ -137,12 +128,8 @@ class DayCheck:
             result = failed(DayResult(date=self.day, ok=False, commands=self.head.seq), self.fault)
         else:
             result = self._judge(self._join(pieces))
-        result.bundle = self.store.bundles.get(self.day)
+        result.bundle, result.replayed = self.store.bundles.get(self.day), True
         check_seal(result, self.header, self.head, self.seal, self.trusted)
-        # Where a seal vouches for this day, it is the next that is wrong, and `links` says so.
-        after = self.next_day if self.seal is None else None
-        if after is not None and after.previous_hash != self.head.hash and header_hash(after) == after.hash:
-            overrule(result, Fault("altered", None, f"{after.day} is chained to another end of this day"))
         return result
 
     def _judge(self, pieces: list[Piece]) -> DayResult:
@@ -182,7 +169,7 @@ class DayCheck:
         if (stray := self.store.stray_seq(self.day)) is not None:
             return Fault("altered", None if stray < 0 else stray, _OUTSIDE)
         if chain_hash != head.hash:
-            return Fault("altered", head.seq, "the chain does not end on the hash that its writer committed")
+            return Fault("altered", head.seq, END_FAULT)
         if head.planned_seq is not None and (head.planned_seq <= head.seq or len(head.planned_hash or "") != 64):
             return Fault("altered", None, "the day's head is damaged")
         return None
@@ -201,7 +188,7 @@ class DayCheck:
 def result_of(header: DayHeader, commands: int = 0) -> DayResult:
     """Of a day whose header is sound, before its rows are taken in."""
     return DayResult(
-        date=header.day, ok=False, commands=commands, previous_day=header.previous_day,
+        date=header.day, ok=False, commands=commands, replayed=True, previous_day=header.previous_day,
         previous_hash=header.previous_hash, opening_hash=sha256(header.opening_state.encode()).hexdigest(),
     )  # fmt: skip
 
@@ -220,68 +207,12 @@ def take_in(result: DayResult, pieces: list[Piece]) -> DayResult:
     return result
 
 
-def header_fault(header: DayHeader) -> Fault | None:
-    # The hash takes an empty `previous_day` and none for the same.
-    if header_hash(header) != header.hash or header.previous_day == "":
-        detail = "the day's header (opening state, rules, link to the day before) is not as hashed"
-        return Fault("altered", 1, detail)
+def opening_fault(header: DayHeader) -> Fault | None:
     empty = NO_HASH, encode_state(State()).decode()
     if header.previous_day is None and (header.previous_hash, header.opening_state) != empty:
         return Fault("altered", 1, "it names no day before it, yet does not open from an empty exchange")
-    if header.previous_day is not None and header.previous_day >= header.day:
-        return Fault("altered", 1, "the day that it names as the one before it is not earlier")
     try:
         under_way = opening_state(header).seq
     except StoreError:
         return Fault("altered", 1, "the day's opening state cannot be read")
     return Fault("altered", 1, "the day's opening state is that of a day under way") if under_way else None
-
-
-def check_seal(
-    result: DayResult, header: DayHeader, head: Head, seal: Seal | None, trusted: Collection[str]
-) -> None:
-    """Completes a replayed day's result. `trusted` holds fingerprints; if it has any, a seal is demanded."""
-    if seal is None:
-        if trusted:
-            overrule(result, Fault("untrusted", None, "the day has no seal"))
-        return
-    try:
-        statement, signer = read_seal(seal)
-    except BrokenSeal as error:
-        result.seal = SealResult("broken")
-        overrule(result, Fault("altered", None, str(error)))
-        return
-    if fault := _contradiction(statement, header, head):
-        overrule(result, fault)
-    if trusted and signer not in trusted:
-        overrule(result, Fault("untrusted", None, f"the day is sealed by another key, {signer}"))
-    if result.ok and statement.state_hash != result.state_hash:
-        failed(result, Fault("diverged", None, "replay ends in another state than the one that was sealed"))
-    if result.fault is not None and result.fault.kind == "altered":
-        result.seal = SealResult("broken", signer, seal.public_key)
-    else:
-        status: SealStatus = "trusted" if signer in trusted else "other_key" if trusted else "consistent"
-        result.seal = SealResult(status, signer, seal.public_key)
-
-
-def _contradiction(statement: Statement, header: DayHeader, head: Head) -> Fault | None:
-    if statement.date != header.day:
-        return Fault("altered", None, f"its seal is that of {statement.date}")
-    if statement.commands != head.seq:
-        detail = f"the seal is for {statement.commands:,} commands, and the record has {head.seq:,}"
-        return Fault("altered", min(statement.commands, head.seq) + 1, detail)
-    held = asdict(statement_of(header, head.seq, head.hash, statement.state_hash))
-    if names := [name.replace("_", " ") for name, value in asdict(statement).items() if value != held[name]]:
-        return Fault("altered", None, f"the record differs from the seal in its {' and '.join(names)}")
-    if head.planned_seq is not None:
-        return Fault("altered", None, "the day is sealed, yet its head says that more is to come")
-    return None
-
-
-def overrule(result: DayResult, fault: Fault) -> None:
-    """Fails a day on evidence from outside its chain. A replay that differed is then no sign of changed code."""
-    earlier = result.fault
-    if earlier is None:
-        failed(result, fault)
-    elif earlier.kind == "diverged":
-        failed(result, replace(earlier, kind=fault.kind, detail=f"{earlier.detail}, and {fault.detail}"))

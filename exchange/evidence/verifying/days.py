@@ -1,21 +1,21 @@
 """Verifying the days of a store, or a number of bundles, in this process, over several, or on a cluster."""
 
-import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from concurrent.futures import Future, as_completed
 from datetime import date
 from functools import partial
 
 from events.errors import BoxreplayError, StoreError
 from events.parallel.workers import Progress, for_each_day, processes
-from events.record.keys import KeyPath, fingerprint, read_public_key
-from events.record.places import Place, in_store
+from events.record.chain import RecordedDay
+from events.record.days import Days, as_names, select_days
+from events.record.judging import CheckTables, judge
+from events.record.keys import PublicKeys, fingerprints
 from events.record.store import Store, holds_bundles, open_store
+from events.record.verdict import DayResult, Verification
 from exchange.evidence.verifying.day import DayCheck, unreadable, verify_bundle, verify_day, verify_piece
-from exchange.evidence.verifying.links import CheckTables, Extent, conclude
-from exchange.evidence.verifying.results import DayResult, Piece, Verification
+from exchange.evidence.verifying.piece import Piece
 
-PublicKeys = KeyPath | Sequence[KeyPath] | None
 # Several pieces even out the work and show progress, but each must first load a checkpoint.
 _PIECES_PER_JOB = 4
 
@@ -34,61 +34,61 @@ def verify(
 
     `public_key` is the path of a key, or a list of them, one of which must have sealed each day.
     """
-    trusted = fingerprints(public_key)
-    places = days_to_verify(store, [days] if isinstance(days, str | date) else days)
-    if trusted and not places:
-        raise StoreError(f"{store.name} holds no days, so there is no seal to check")
-    if scheduler is not None:
-        results = _apart(places, trusted, jobs, scheduler, progress)
-    # A bundle has no checkpoints to cut it at.
-    elif jobs > 1 and places and not store.is_bundle:
-        results = list(_in_pieces(store, places, trusted, jobs, progress))
-    else:
-        results = [verify_day(store, place.day, progress, trusted=trusted) for place in places]
-    return conclude(results, "all" if days is None else "given", check_tables)
+    dates = as_names(days)
+    with select_days(store, dates, back_to_first=days is None) as named:
+        # An empty list names no day.
+        chosen = named if dates or days is None else named.only([])
+        return verify_days(
+            chosen, public_key, jobs=jobs, scheduler=scheduler, progress=progress, tables=check_tables
+        )
 
 
-def days_to_verify(store: Store, days: Iterable[str | date] | None) -> list[Place]:
-    if days is None:
-        return in_store(store, sorted(store.days() + store.orphaned_days()))
-    return in_store(
-        store, sorted({str(day) if store.find_head(str(day)) else store.find_day(day) for day in days})
-    )
-
-
-def verify_bundles(
-    places: Sequence[Place],
-    extent: Extent = "unbroken",
-    *,
+def verify_days(
+    days: Days,
     public_key: PublicKeys = None,
+    *,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    tables: CheckTables | None = None,
 ) -> Verification:
-    """Each bundle, and that each day opens from the close of the one before.
+    trusted = fingerprints(public_key)
+    if trusted and not days.copies:
+        raise StoreError(f"{days.name} holds no days, so there is no seal to check")
+    replays = replay_days(days, trusted, progress, jobs=jobs, scheduler=scheduler)
+    has_tables = days.store is not None and not days.store.is_bundle
+    return judge(days, replays, tables=(tables or "not checked") if has_tables else "not used")
 
-    Where bundles are taken one at a time, two cores share each, unless `jobs` asks for just one.
-    """
-    second_core = scheduler is None and (jobs is None or jobs > 1 == len(places))
-    return conclude(_apart(places, fingerprints(public_key), jobs or 1, scheduler, progress, second_core), extent)
 
-
-def _apart(
-    places: Sequence[Place],
-    trusted: Collection[str],
-    jobs: int,
-    scheduler: str | None,
-    progress: Progress | None,
-    second_core: bool = False,
+def replay_days(
+    days: Days,
+    trusted: Collection[str] = (),
+    progress: Progress | None = None,
+    *,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
 ) -> list[DayResult]:
+    """Each copy by itself, from where it is read. Unless `jobs` is 1, two cores share a bundle that is alone."""
+    store = days.store
+    opened = [day for day in days.copies if scheduler is None and days.source(day)]
+    results: list[DayResult] = []
+    replays = []
+    # A bundle has no checkpoints to cut it at.
+    if store is not None and opened and (jobs or 1) > 1 and not store.is_bundle:
+        results += _in_pieces(store, opened, trusted, jobs or 1, progress)
+    elif store is not None:
+        results += [verify_day(store, day.date, progress, trusted=trusted) for day in opened]
+    apart = [day for day in days.copies if scheduler is not None or not days.source(day)]
+    second_core = store is None and scheduler is None and (jobs is None or jobs > 1 == len(apart))
     job = partial(verify_at, trusted=trusted, second_core=second_core)
-    outcomes = for_each_day(job, places, jobs=jobs, scheduler=scheduler, progress=progress)
-    results = []
-    for outcome, place in zip(outcomes, places, strict=True):
-        result = unreadable(place.day, outcome) if isinstance(outcome, BoxreplayError) else outcome
-        result.bundle = place.location if place.is_bundle else None
-        results.append(result)
-    return results
+    outcomes = for_each_day(job, apart, jobs=jobs or 1, scheduler=scheduler, progress=progress)
+    for day, outcome in zip(
+        [*opened, *apart], [*sorted(results, key=lambda each: each.date), *outcomes], strict=True
+    ):
+        result = unreadable(day.date, outcome) if isinstance(outcome, BoxreplayError) else outcome
+        result.bundle = day.location if day.is_bundle else None
+        replays.append(result)
+    return replays
 
 
 def verify_at(
@@ -105,22 +105,13 @@ def verify_at(
         return verify_day(store, day or store.find_day(None), progress, trusted=trusted)
 
 
-def fingerprints(public_key: PublicKeys) -> tuple[str, ...]:
-    if public_key is None:
-        return ()
-    paths = [public_key] if isinstance(public_key, str | os.PathLike) else public_key
-    if not paths:
-        raise BoxreplayError("the list of public keys is empty; give None to verify without demanding a seal")
-    return tuple(fingerprint(read_public_key(path)) for path in paths)
-
-
 def _in_pieces(
-    store: Store, places: list[Place], trusted: Collection[str], jobs: int, progress: Progress | None
+    store: Store, days: list[RecordedDay], trusted: Collection[str], jobs: int, progress: Progress | None
 ) -> Iterator[DayResult]:
-    total = max(1, sum(place.commands for place in places))
+    total = max(1, sum(day.commands for day in days))
     work: list[tuple[DayCheck, list[Future[Piece]]]] = []
     with processes(jobs) as pool:
-        for location, day, commands, *_ in places:
+        for day, location, commands, *_ in days:
             try:
                 check = DayCheck(store, day, trusted)
                 spans = check.spans(max(1, round(_PIECES_PER_JOB * jobs * commands / total)))

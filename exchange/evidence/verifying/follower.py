@@ -1,15 +1,15 @@
 """Replaying a record as it is written, and comparing every byte: for `verify --follow` and the standby."""
 
 from events.errors import BoxreplayError, StoreError
-from events.record.chain import DayHeader, Head, understood
+from events.record.chain import DayHeader, Head
 from events.record.following import Page, RecordChanged, Tail
+from events.record.judging import check_seal, checkpoint_fault, fault_at_a_glance, link_fault
 from events.record.runs import chained_runs
 from events.record.store import PAGE_ROWS, Store
+from events.record.verdict import DayResult, Fault
 from exchange.core.state import State
-from exchange.evidence.verifying.day import check_seal, header_fault, result_of, take_in
-from exchange.evidence.verifying.links import checkpoint_fault, link_fault
+from exchange.evidence.verifying.day import opening_fault, result_of, take_in
 from exchange.evidence.verifying.replay import Replay
-from exchange.evidence.verifying.results import DayResult, Fault
 from exchange.recording.recorder import Recorder
 from exchange.states.seeking import opening_state
 
@@ -90,11 +90,11 @@ class Follower:
 
     def _begin(self, header: DayHeader) -> Replay:
         try:
-            fault = header_fault(understood(header))
+            fault = fault_at_a_glance(header, Head(1, "")) or opening_fault(header)
         except StoreError as error:
             fault = Fault("unreadable", None, str(error))
         if fault is None and self._replay is not None:
-            fault = link_fault(self._end(self._replay), result_of(header), "unbroken")
+            fault = link_fault(self._end(self._replay), result_of(header), is_demanded=True)
         if fault is not None:
             raise self._departed(header.day, fault)
         self._replay = Replay(header, opening_state(header), self._store if self._thorough else None)

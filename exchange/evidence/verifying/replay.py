@@ -6,12 +6,13 @@ from typing import Final, Protocol
 from events.errors import InputError
 from events.record.chain import Checkpoint, DayHeader, Head, Row, Seal
 from events.record.runs import LongRow, Run, abridged
+from events.record.verdict import Fault, FaultKind
 from events.vocabulary.stored import UNDECODABLE, decode_canonical, decode_command, encode
 from exchange.core.days import carry_over, day_is_over
 from exchange.core.reducer import step
 from exchange.core.snapshot import replayed_hash
 from exchange.core.state import State
-from exchange.evidence.verifying.results import Fault, FaultKind, Piece
+from exchange.evidence.verifying.piece import Piece
 from exchange.states.checkpoints import INTERVAL, checkpoint_due, has_its_hash, take_checkpoint
 
 _SHOWN_WHOLE_BYTES: Final = 20_000
@@ -25,7 +26,6 @@ class Source(Protocol):
     bundles: dict[str, str]
 
     def find_header(self, day: str) -> DayHeader | None: ...
-    def header_after(self, day: str) -> DayHeader | None: ...
     def find_head(self, day: str) -> Head | None: ...
     def seal(self, day: str) -> Seal | None: ...
     def checkpoint_seqs(self, day: str) -> list[int]: ...

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from events.vocabulary import commands as c
-from events.vocabulary.values import participant_of
+from events.vocabulary.refs import participant_of
 from projections.audit.book import Order
 from projections.audit.fixed_events import (
     Bbo,

@@ -10,8 +10,9 @@ from events.findings import Finding
 from events.vocabulary import commands as c
 from events.vocabulary import events as ev
 from events.vocabulary.parameters import RulesInForce
+from events.vocabulary.refs import participant_of
 from events.vocabulary.revisions import Revision
-from events.vocabulary.values import Routing, participant_of
+from events.vocabulary.values import Routing
 from projections.audit.book import BUY, SIGNS, Order, expiry_of
 from projections.audit.checks import MAX_ORDERS_NAMED, Basis
 from projections.audit.fixed_events import Cancelled, Kept

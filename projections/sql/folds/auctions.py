@@ -1,7 +1,7 @@
 """`pip_auctions` and `block_auctions`, with their allocations."""
 
 from events.vocabulary import events as e
-from events.vocabulary.values import participant_of
+from events.vocabulary.refs import participant_of
 from projections.sql.folds import directed
 from projections.sql.folds.context import Context
 from projections.sql.rows.auctions import BlockAllocationRow, BlockAuctionRow, PipAllocationRow, PipAuctionRow

@@ -6,6 +6,7 @@ from typing import Final
 from msgspec import json
 
 from events.vocabulary.events import EVENT_TYPES, BlockFill, Event, PipFill, PipLevel
+from events.vocabulary.values import is_strategy
 from projections.sql.ledger import Ledger
 from projections.sql.notes import Sender
 from projections.sql.rows.complex import ComplexOrderRow, ComplexTradeRow
@@ -37,7 +38,7 @@ class Context:
 
     def order(self, ref: str, series: str) -> AnyOrder:
         """Only a strategy has a colon."""
-        return self.ledger.complex_orders[ref] if ":" in series else self.ledger.orders[ref]
+        return self.ledger.complex_orders[ref] if is_strategy(series) else self.ledger.orders[ref]
 
     def find_order(self, ref: str) -> AnyOrder | None:
         """For an event that names no series. A GTC order that expired overnight has given up its id."""

@@ -2,8 +2,9 @@
 
 from events.vocabulary import events as e
 from events.vocabulary.values import osi_expiry, osi_is_call
+from projections.market.prices import EMPTY_TOP, joined
 from projections.sql.folds.context import Context
-from projections.sql.notes import EMPTY_TOP, ClassNote, DayNote, SeriesNote, Top
+from projections.sql.notes import ClassNote, DayNote, SeriesNote
 from projections.sql.rows.market import LuldPeriodRow, NbboRow, PhaseRow, SeriesRow
 
 
@@ -82,7 +83,7 @@ def away_quoted(c: Context, event: e.AwayQuoted) -> None:
     away = note.venues[event.venue] = (event.bid, event.bid_qty, event.ask, event.ask_qty)
     for venue, top in note.venues.items():
         if venue != event.venue:
-            away = _best(away, top)
+            away = joined(away, top)
     note.away = away
     _show(c, event.seq, event.series, note)
 
@@ -91,7 +92,7 @@ def _show(c: Context, seq: int, series: str, note: SeriesNote) -> None:
     """Adds a row if the best prices or their sizes are not those of the last."""
     book, away = note.book if note.is_open else EMPTY_TOP, note.away
     if (book, away) != note.shown:
-        nbb, nbb_qty, nbo, nbo_qty = _best(book, away)
+        nbb, nbb_qty, nbo, nbo_qty = joined(book, away)
         bid, bid_qty, ask, ask_qty = book
         note.shown, note.nbb, note.nbo = (book, away), nbb, nbo
         c.ledger.nbbo.append(
@@ -100,17 +101,3 @@ def _show(c: Context, seq: int, series: str, note: SeriesNote) -> None:
                 away[2],
             )
         )  # fmt: skip
-
-
-def _best(one: Top, other: Top) -> Top:
-    bid, bid_qty, ask, ask_qty = one
-    other_bid, other_bid_qty, other_ask, other_ask_qty = other
-    if other_bid == bid:
-        bid_qty += other_bid_qty
-    elif bid is None or (other_bid is not None and other_bid > bid):
-        bid, bid_qty = other_bid, other_bid_qty
-    if other_ask == ask:
-        ask_qty += other_ask_qty
-    elif ask is None or (other_ask is not None and other_ask < ask):
-        ask, ask_qty = other_ask, other_ask_qty
-    return bid, bid_qty, ask, ask_qty

@@ -2,8 +2,9 @@
 
 from events.vocabulary import events as e
 from events.vocabulary.commands import ComplexOrder
+from events.vocabulary.refs import is_order, participant_of
 from events.vocabulary.stored import decode_command
-from events.vocabulary.values import format_time, participant_of, split_legs
+from events.vocabulary.values import format_time, split_legs
 from projections.sql.folds import auctions, directed, quotes, sessions
 from projections.sql.folds.context import AnyOrder, Context
 from projections.sql.rows.complex import ComplexLegRow, ComplexOrderRow
@@ -72,8 +73,7 @@ def carried(c: Context, event: e.OrderCarried) -> None:
 
 
 def rested(c: Context, event: e.OrderRested) -> None:
-    # Only an order's reference has a colon: a quote's is `MM1#quote`.
-    if ":" in event.order:
+    if is_order(event.order):
         c.trail(event, c.order(event.order, event.series), event.qty, event.price)
 
 
@@ -109,7 +109,7 @@ def converted(c: Context, event: e.OrderConverted) -> None:
 
 
 def cancelled(c: Context, event: e.OrderCancelled) -> None:
-    if ":" not in event.order:
+    if not is_order(event.order):
         quotes.reduced(c, event, event.order, event.series, event.side, 0, "cancelled")
         return
     order = c.order(event.order, event.series)

@@ -1,7 +1,8 @@
 """Market makers: `quotes`, `appointments`, `protections` and `protection_trips`."""
 
 from events.vocabulary import events as e
-from events.vocabulary.values import Side, participant_of
+from events.vocabulary.refs import participant_of
+from events.vocabulary.values import Side
 from projections.sql.folds.context import Context
 from projections.sql.notes import QuoteNote, SeriesNote
 from projections.sql.rows.market import AppointmentRow

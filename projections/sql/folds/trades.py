@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from events.vocabulary import events as e
-from events.vocabulary.values import Side, participant_of
+from events.vocabulary.refs import is_order, is_quote, participant_of
+from events.vocabulary.values import Side
 from projections.sql.folds import auctions, directed, orders, quotes
 from projections.sql.folds.context import Context
 from projections.sql.rows.complex import ComplexTradeRow
@@ -35,8 +36,8 @@ def _is_complex(origin: str, aggressor: str | None, side: str) -> bool:
 
 
 def _fill(c: Context, event: e.Trade, side: Side, ref: str, leaves: int, other: str) -> Party:
-    if ":" not in ref:
-        if ref.endswith("#quote"):
+    if not is_order(ref):
+        if is_quote(ref):
             quotes.reduced(c, event, ref, event.series, side, leaves, "traded")
         maker = participant_of(ref)
         quote = c.ledger.series_notes[event.series].quotes[maker]
@@ -100,7 +101,7 @@ def corrected(c: Context, event: e.TradeBusted | e.TradeAdjusted) -> None:
             whole = c.ledger.complex_orders[ref]
             whole.corrections += 1
             c.trail(event, whole, trade.qty, new, detail).series = trade.series
-        elif ":" in ref:
+        elif is_order(ref):
             order = c.ledger.orders[ref]
             order.corrected_cents -= old * trade.qty
             if new is None:

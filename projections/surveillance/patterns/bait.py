@@ -10,7 +10,7 @@ from collections import OrderedDict
 from heapq import heappop, heappush
 
 from events.vocabulary.events import Event, Trade
-from projections.surveillance.interest import Order
+from projections.market.book import Order
 
 
 class Stay:

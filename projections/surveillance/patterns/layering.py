@@ -10,11 +10,12 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import ClassVar
 
+from events.support.text import counted
 from events.vocabulary.events import Event, Trade
 from events.vocabulary.values import format_price
+from projections.market.book import BookSide, Order
 from projections.surveillance.alerts import Alert
-from projections.surveillance.interest import BookSide, Order
-from projections.surveillance.pattern import Episode, Pattern, percent, seconds, some, word
+from projections.surveillance.pattern import Episode, Pattern, percent, seconds, word
 from projections.surveillance.patterns.bait import Bait, Lead, Purchase, Sweep
 
 
@@ -66,7 +67,7 @@ class Layering(Pattern):
         self.lifted: Lead | None = None
 
     def on_rested(self, event: Event, order: Order) -> None:
-        offers, price, lead = order.side, order.price, self.lifted
+        offers, price, lead = order.side, order.limit, self.lifted
         if price is None or event.at - order.entered_at > self.window_ns:
             return
         if lead is None or lead.order is not order or event.at - lead.entered_at > self.window_ns:
@@ -131,17 +132,17 @@ class Layering(Pattern):
         first = min((stay.withdrawn_seq, stay.order.ref) for stay in sweep.unnamed)
         took_ns = max(stay.withdrawn_at for stay in sweep.unnamed) - purchase.at
         average = "" if purchase.cost % purchase.qty == 0 else "about "
-        bait = some(purchase.bait_orders, f"recent {bids.other.name} order")
+        bait = counted(purchase.bait_orders, f"recent {bids.other.name} order")
         told = (
             f"{lead.order.participant} {word(bids, 'bought', 'sold')} {purchase.qty:,} at "
             f"{average}{format_price(purchase.cost // purchase.qty)} while it had {bait} resting, for "
-            f"{some(purchase.bait_qty, 'contract')} {self.passed('window_s', 'size_ratio')}. "
+            f"{counted(purchase.bait_qty, 'contract')} {self.passed('window_s', 'size_ratio')}. "
             f"{lead.order.ref} had {word(bids, 'lowered the NBO', 'raised the NBB')} from "
             f"{format_price(lead.best_before)} to {format_price(lead.price)}. Within {seconds(took_ns)} of the "
             f"trade, {percent(sweep.withdrawn_qty, purchase.bait_qty)} of that size was withdrawn "
             f"{self.passed('withdrawn_percent', 'cancel_s')}."
         )
-        return _Case(Episode(lead.order.participant, bids.listing, purchase.seq, purchase.at), first[1], told)
+        return _Case(Episode(lead.order.participant, bids.series, purchase.seq, purchase.at), first[1], told)
 
     def _added(self, case: _Case, purchase: Purchase, sweep: Sweep) -> _Case:
         episode, lead = case.episode, purchase.lead

@@ -12,7 +12,7 @@ from typing import ClassVar
 
 from events.vocabulary.events import Event, Trade
 from events.vocabulary.values import format_price, format_time
-from projections.surveillance.interest import Listing, Order
+from projections.market.book import Order, Series
 from projections.surveillance.pattern import Episode, Pattern, percent, seconds, word
 
 
@@ -28,8 +28,8 @@ class _Reference:
 class _Tape:
     """The close's time is not known until it comes, so any trade within the window of the last may be needed."""
 
-    def __init__(self, listing: Listing) -> None:
-        self.reference = _Reference(None, listing.previous_close, listing.away_midpoint_x2())
+    def __init__(self, series: Series) -> None:
+        self.reference = _Reference(None, series.previous_close, series.away_midpoint_x2())
         self.recent: deque[_Reference] = deque()
         self.last_trade: Trade | None = None
         self.aggressor: Order | None = None
@@ -51,16 +51,16 @@ class MarkingTheClose(Pattern):
     def __init__(self, day: str, thresholds: Mapping[str, Decimal]) -> None:
         super().__init__(day, thresholds)
         self.window_ns = self.nanoseconds("window_s")
-        self.tapes: dict[Listing, _Tape] = {}
+        self.tapes: dict[Series, _Tape] = {}
 
-    def on_opening(self, listing: Listing) -> None:
-        if listing not in self.tapes:
-            self.tapes[listing] = _Tape(listing)
+    def on_opening(self, series: Series) -> None:
+        if series not in self.tapes:
+            self.tapes[series] = _Tape(series)
 
-    def on_away_quote(self, listing: Listing) -> None:
+    def on_away_quote(self, series: Series) -> None:
         """Where the away market had no midpoint, its rise is measured from the first that it has."""
-        tape = self.tapes.get(listing)
-        if tape is not None and tape.lacks_midpoint and (midpoint_x2 := listing.away_midpoint_x2()) is not None:
+        tape = self.tapes.get(series)
+        if tape is not None and tape.lacks_midpoint and (midpoint_x2 := series.away_midpoint_x2()) is not None:
             tape.lacks_midpoint = False
             for each in reversed(tape.recent):
                 if each.midpoint_x2 is not None:
@@ -70,8 +70,8 @@ class MarkingTheClose(Pattern):
                 tape.reference.midpoint_x2 = midpoint_x2
 
     def on_trade(self, trade: Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
-        listing = buy.side.listing
-        tape, midpoint_x2 = self.tapes[listing], listing.away_midpoint_x2()
+        series = buy.side.series
+        tape, midpoint_x2 = self.tapes[series], series.away_midpoint_x2()
         tape.move_window(trade.at - self.window_ns)
         tape.recent.append(_Reference(trade.at, trade.price, midpoint_x2))
         tape.last_trade, tape.aggressor, tape.midpoint_x2 = trade, aggressor, midpoint_x2
@@ -103,10 +103,10 @@ class MarkingTheClose(Pattern):
                 f"{_halved(tape.midpoint_x2)}, which is less than half as far that way."
             )
 
-        episode = Episode(aggressor.participant, bids.listing, trade.seq, trade.at)
+        episode = Episode(aggressor.participant, bids.series, trade.seq, trade.at)
         episode.name(aggressor.ref)
         episode.traders[tape.trader] = None
-        source = "the previous close" if reference.at is None else f"the trade at {format_time(reference.at)[:8]}"
+        source = "the previous close" if reference.at is None else f"the trade at {format_time(reference.at, 0)}"
         share = f", or {percent(move, reference.price)}," if reference.price else ""
         evidence = (
             f"{aggressor.participant} {word(bids, 'bought', 'sold')} {trade.qty:,} at {format_price(trade.price)} "

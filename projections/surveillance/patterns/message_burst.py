@@ -13,11 +13,12 @@ from decimal import Decimal
 from itertools import islice
 from typing import ClassVar
 
+from events.support.text import counted
 from events.vocabulary.events import Event, Trade
 from events.vocabulary.values import SECOND_NS
+from projections.market.book import Order, Series
 from projections.surveillance.alerts import Alert
-from projections.surveillance.interest import Listing, Order
-from projections.surveillance.pattern import Episode, Pattern, percent, seconds, some
+from projections.surveillance.pattern import Episode, Pattern, percent, seconds
 
 
 class _Message:
@@ -33,7 +34,7 @@ class _Message:
 
 class _Burst:
     def __init__(self, first: _Message) -> None:
-        self.episode = Episode(first.order.participant, first.order.side.listing, first.seq, first.at)
+        self.episode = Episode(first.order.participant, first.order.side.series, first.seq, first.at)
         self.commands = 0
         self.entered_qty = 0
         # The busiest of its seconds: commands, contracts entered and contracts traded.
@@ -78,10 +79,10 @@ class MessageBurst(Pattern):
     def __init__(self, day: str, thresholds: Mapping[str, Decimal]) -> None:
         super().__init__(day, thresholds)
         self.min_commands = int(thresholds["min_commands"])
-        self.seconds: dict[tuple[str, Listing], _Second] = {}
+        self.seconds: dict[tuple[str, Series], _Second] = {}
 
     def on_message(self, event: Event, order: Order, entered_qty: int) -> None:
-        key = order.participant, order.side.listing
+        key = order.participant, order.side.series
         second = self.seconds.get(key)
         if second is None:
             second = self.seconds[key] = _Second()
@@ -96,7 +97,7 @@ class MessageBurst(Pattern):
     def on_trade(self, trade: Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
         for order in (buy, sell):
             if trade.at - order.accepted_at <= SECOND_NS:
-                second = self.seconds[order.participant, order.side.listing]
+                second = self.seconds[order.participant, order.side.series]
                 self._move_on(second, trade.at)
                 second.filled_qty += trade.qty
                 second.fills[order.ref] = second.fills.get(order.ref, 0) + trade.qty
@@ -146,7 +147,7 @@ class MessageBurst(Pattern):
         traded = "it entered no new order"
         if entered_qty:
             share = percent(filled_qty, entered_qty)
-            traded = f"{filled_qty:,} of the {some(entered_qty, 'contract')} that it entered traded, or {share}"
+            traded = f"{filled_qty:,} of the {counted(entered_qty, 'contract')} that it entered traded, or {share}"
         evidence = (
             f"{episode.participant} entered, modified or cancelled orders {burst.commands:,} times in "
             f"{seconds(episode.last_at - episode.first_at)}. Its busiest second had {commands:,} of those "

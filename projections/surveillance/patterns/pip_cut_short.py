@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from events.vocabulary.events import PipEnded, PipStarted
 from events.vocabulary.values import format_price
-from projections.surveillance.interest import Order
+from projections.market.book import Order
 from projections.surveillance.pattern import Episode, Pattern, seconds
 
 
@@ -16,7 +16,7 @@ class PipCutShort(Pattern):
         if ended_by is None or ended_by.participant != primary.participant or not ended_by.is_own_account:
             return
 
-        episode = Episode(primary.participant, primary.side.listing, end.seq, end.at)
+        episode = Episode(primary.participant, primary.side.series, end.seq, end.at)
         episode.name(pip.order)
         episode.involve(primary)
         episode.involve(ended_by)

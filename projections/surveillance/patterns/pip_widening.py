@@ -10,8 +10,8 @@ from typing import ClassVar
 
 from events.vocabulary.events import Event, PipEnded, PipStarted
 from events.vocabulary.values import format_price
+from projections.market.book import BookSide, Order
 from projections.surveillance.alerts import Alert
-from projections.surveillance.interest import BookSide, Order
 from projections.surveillance.pattern import Episode, Pattern, seconds, word
 
 
@@ -38,11 +38,11 @@ class PipWidening(Pattern):
         self.running: dict[str, tuple[PipStarted, Order, _Retreat]] = {}
 
     def on_retreat(self, event: Event, order: Order) -> None:
-        offers, price = order.side, order.price
+        offers, price = order.side, order.limit
         if price is None or price != offers.best or order.leaves != offers.best_qty:
             return
         alone = offers.away is None or offers.betters(price, offers.away)
-        if not (alone and order.is_own_account and offers.listing.is_open):
+        if not (alone and order.is_own_account and offers.series.is_open):
             return
         recent = self._recent(order.participant, offers, event.at)
         # One that is older and no better can never matter again, so the best is always at the front.
@@ -72,7 +72,7 @@ class PipWidening(Pattern):
 
     def _alert_of(self, pip: PipStarted, primary: Order, offer: _Retreat, gain: int | None) -> Alert:
         bids, worse = primary.side.other, abs(pip.start_price - offer.price)
-        episode = Episode(primary.participant, bids.listing, pip.seq, pip.at)
+        episode = Episode(primary.participant, bids.series, pip.seq, pip.at)
         episode.reach(offer.seq, offer.at)
         episode.name(offer.ref)
         episode.name(pip.order)

@@ -11,8 +11,8 @@ from typing import ClassVar
 
 from events.vocabulary.events import Event, Trade
 from events.vocabulary.values import format_price
+from projections.market.book import BookSide, Order
 from projections.surveillance.alerts import Alert
-from projections.surveillance.interest import BookSide, Order
 from projections.surveillance.pattern import Episode, Pattern, seconds, word
 
 _Purchase = tuple[Trade, Order]
@@ -46,7 +46,7 @@ class TradingAhead(Pattern):
             self._recent(aggressor, trade.at).append((trade, aggressor))
 
     def on_entered(self, event: Event, order: Order) -> None:
-        if not order.is_customer or order.leaves < self.min_qty:
+        if order.account != "customer" or order.leaves < self.min_qty:
             return
         if recent := self._recent(order, event.at):
             how = (
@@ -90,7 +90,7 @@ class TradingAhead(Pattern):
 
     def _ahead_of(self, customers: Order, purchases: Sequence[_Purchase], how: str) -> Alert:
         bids, (first, own) = customers.side, purchases[0]
-        episode = Episode(own.participant, bids.listing, first.seq, first.at)
+        episode = Episode(own.participant, bids.series, first.seq, first.at)
         for trade, order in purchases:
             episode.involve(order)
             episode.reach(trade.seq, trade.at)

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from events.vocabulary.events import Trade
 from events.vocabulary.values import format_price
-from projections.surveillance.interest import Order
+from projections.market.book import Order
 from projections.surveillance.pattern import Episode, Pattern, seconds
 
 
@@ -19,15 +19,15 @@ class UnexposedCross(Pattern):
     def on_book_trade(self, trade: Trade, buy: Order, sell: Order) -> None:
         if buy.participant != sell.participant:
             return
-        customers, own = (buy, sell) if buy.is_customer else (sell, buy)
-        if not customers.is_customer or not own.is_own_account or own.is_quote:
+        customers, own = (buy, sell) if buy.account == "customer" else (sell, buy)
+        if customers.account != "customer" or not own.is_own_account or own.is_quote:
             return
         earlier = own if own.entered_seq < customers.entered_seq else customers
         exposed_ns = trade.at - earlier.entered_at
         if exposed_ns >= self.nanoseconds("exposure_ms"):
             return
 
-        episode = Episode(own.participant, own.side.listing, trade.seq, trade.at)
+        episode = Episode(own.participant, own.side.series, trade.seq, trade.at)
         episode.involve(customers)
         episode.involve(own)
         evidence = (

@@ -7,11 +7,12 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import ClassVar
 
+from events.support.text import counted
 from events.vocabulary.events import Trade
 from events.vocabulary.values import format_time
+from projections.market.book import Order, Series
 from projections.surveillance.alerts import Alert
-from projections.surveillance.interest import Listing, Order
-from projections.surveillance.pattern import Episode, Pattern, some
+from projections.surveillance.pattern import Episode, Pattern
 
 
 class _Tally:
@@ -28,17 +29,17 @@ class WashTrade(Pattern):
 
     def __init__(self, day: str, thresholds: Mapping[str, Decimal]) -> None:
         super().__init__(day, thresholds)
-        self.tallies: dict[tuple[str, Listing], _Tally] = {}
+        self.tallies: dict[tuple[str, Series], _Tally] = {}
 
     def on_book_trade(self, trade: Trade, buy: Order, sell: Order) -> None:
         if buy.participant != sell.participant:
             return
         if not (buy.is_own_account and sell.is_own_account):
             return
-        listing = buy.side.listing
-        key = buy.participant, listing
+        series = buy.side.series
+        key = buy.participant, series
         if key not in self.tallies:
-            self.tallies[key] = _Tally(Episode(buy.participant, listing, trade.seq, trade.at))
+            self.tallies[key] = _Tally(Episode(buy.participant, series, trade.seq, trade.at))
         tally = self.tallies[key]
         tally.trades += 1
         tally.qty += trade.qty
@@ -55,10 +56,10 @@ class WashTrade(Pattern):
 
     def _evidence(self, tally: _Tally) -> str:
         episode = tally.episode
-        until = f" to {format_time(episode.last_at)[:8]}" if tally.trades > 1 else ""
+        until = f" to {format_time(episode.last_at, 0)}" if tally.trades > 1 else ""
         return (
             f"{episode.participant} was both the buyer and the seller, for its own account, in "
-            f"{some(tally.trades, 'book trade')} of {some(tally.qty, 'contract')} in all, "
-            f"{'from' if until else 'at'} {format_time(episode.at)[:8]}{until}. "
+            f"{counted(tally.trades, 'book trade')} of {counted(tally.qty, 'contract')} in all, "
+            f"{'from' if until else 'at'} {format_time(episode.at, 0)}{until}. "
             f"Either threshold is enough {self.passed('min_trades', 'min_qty')}."
         )

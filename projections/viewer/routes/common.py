@@ -1,40 +1,21 @@
 """What the routes share: the viewer's parts, checked parameters, and the form of an answer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
-from fastapi import Depends, HTTPException, Path, Query, Request, Response
+from fastapi import Depends, Path, Query, Request, Response
 from msgspec import json
 
-from events.errors import InputError
+from events.errors import InputError, Unreadable
 from events.reading.spelling import parse_series, parse_time
 from events.reading.words import suits_id
+from events.record.days import Span
 from events.record.store import LAST_SEQ, Store
-from events.suggestions import no_match
-from events.wiring import Replayer
-from projections.viewer import checks
-from projections.viewer.answers import Alerts, Reports
-from projections.viewer.background import Background
-from projections.viewer.reading import Timelines
+from events.support.text import parsed_if_given
+from projections.viewer.answers import Viewer
 
-T = TypeVar("T")
 MOST_ROWS = 1000
-
-
-class Viewer:
-    def __init__(self, store: Store, replayer: Replayer, public_keys: Sequence[str]) -> None:
-        self.store, self.replayer, self.public_keys = store, replayer, public_keys
-        self.background = Background()
-        self.timelines = Timelines(store, self.background)
-        self.verification = checks.verification(store, replayer, public_keys, self.background)
-        self.audit = checks.audit(store, self.background)
-        self.reports = Reports(store, self.background)
-        self.alerts = Alerts(store, self.background)
-
-    def close(self) -> None:
-        self.background.stop()
-        self.reports.close()
 
 
 async def check_parameters(request: Request) -> None:
@@ -63,9 +44,9 @@ Served = Annotated[Viewer, Depends(_viewer)]
 
 def _held_day(viewer: Served, day: Annotated[str, Path(description="A date, as 2013-04-15.")]) -> str:
     if day not in viewer.store.days():
-        after = [later for later, previous in viewer.store.links() if previous == day]
-        gap = f", though {after[0]} names it as the day before: it is missing" if after else ""
-        raise HTTPException(404, f"{viewer.store.name} does not hold {day[:40]}{gap}")
+        # It says why, if the day is not at hand at all.
+        errors = viewer.days(day).errors
+        raise Unreadable(errors.get(day, f"the header of {day} is gone. Run `verify`"))
     return day
 
 
@@ -73,6 +54,14 @@ def text_query(description: str, alias: str | None = None) -> Any:
     return Query(description=description, alias=alias, min_length=1, max_length=200)
 
 
+def _span(
+    first: Annotated[str | None, text_query("From this date.", "from")] = None,
+    last: Annotated[str | None, text_query("Up to this date.", "to")] = None,
+) -> Span:
+    return Span.parse(first, last, named=str)
+
+
+Dated = Annotated[Span, Depends(_span)]
 Day = Annotated[str, Depends(_held_day)]
 Seq = Annotated[int | None, Query(ge=0, le=LAST_SEQ, description="The state is the one after this command.")]
 Series = Annotated[str | None, text_query("An OSI symbol.")]
@@ -80,19 +69,12 @@ Participant = Annotated[str | None, text_query("A participant's name.")]
 Order = Annotated[str, text_query("An order reference, such as OFP:o1.")]
 
 
-def _parsed(name: str, parse: Callable[[str], T], text: str | None) -> T | None:
-    try:
-        return None if text is None else parse(text)
-    except InputError as error:
-        raise InputError(f"{name}: {error.cause}") from None
-
-
 def symbol(series: str | None) -> str | None:
-    return _parsed("series", parse_series, series)
+    return parsed_if_given("series", parse_series, series)
 
 
 def time_of(name: str, text: str | None) -> int | None:
-    return _parsed(name, parse_time, text)
+    return parsed_if_given(name, parse_time, text)
 
 
 def printable(name: str, text: str | None) -> str | None:
@@ -102,25 +84,30 @@ def printable(name: str, text: str | None) -> str | None:
 
 
 def unknown_names(
-    viewer: Viewer, day: str, series: str | None = None, participant: str | None = None
-) -> list[str]:
-    """A sentence for each name that the day does not have. An empty list alone would read as clean."""
+    viewer: Viewer, day: str, **asked: Iterable[str | None]
+) -> list[tuple[str, str, Collection[str]]]:
+    """Each `series`, `participant` or `class` that the day does not have, with those that it has.
+
+    An empty answer alone would read as a clean one.
+    """
     last = viewer.store.head(day).seq
     with viewer.timelines.of(day) as timeline:
-        asked = (("series", series, timeline.series), ("participant", participant, timeline.participants))
+        known: dict[str, Collection[str]] = {
+            "series": timeline.series,
+            "participant": timeline.market.orders_entered,
+            "class": timeline.classes,
+        }
         return [
-            no_match(kind, name, known)
-            for kind, name, known in asked
-            if name is not None and name not in known and timeline.seq >= last
+            (kind, name, list(known[kind]))
+            for kind, names in asked.items()
+            for name in names
+            if name is not None and name not in known[kind] and timeline.seq >= last
         ]
 
 
 def held_seq(store: Store, day: str, seq: int | None) -> int:
     """By default the day's last."""
-    last = store.head(day).seq
-    if seq is not None and not 1 <= seq <= last:
-        raise HTTPException(404, f"{day} has no seq {seq}; its commands run from 1 to {last}")
-    return last if seq is None else seq
+    return store.head(day).seq if seq is None else store.check_seq(day, seq)
 
 
 def answer(body: object, status: int = 200) -> Response:

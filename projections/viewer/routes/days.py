@@ -5,86 +5,110 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query, Response
 from msgspec import structs
 
-from events.errors import StoreError
+from events.errors import StoreError, Unreadable
 from events.findings import Finding
-from events.record.filters import EntryFilter
-from events.record.gaps import gaps_in
+from events.record.days import Days
 from events.record.listing import DayListing, list_days
+from events.record.search import close_of
+from events.record.verdict import DayResult, Verification
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.events import EVENT_TYPES
 from events.vocabulary.revisions import REVISIONS
 from events.vocabulary.values import format_time
-from projections.viewer.routes.common import Day, Served, Viewer, answer
+from projections.output.answer import Answer
+from projections.output.result import Result
+from projections.viewer.answers import Viewer
+from projections.viewer.routes.common import Dated, Day, Served, answer
 from projections.viewer.routes.tables import Listed, Table
-from projections.viewer.tape import Sieve, search
 from projections.viewer.timeline import Timeline
 
 router = APIRouter()
-# Only routed orders and disconnections follow the close, so it is near the end of a day that has one.
-_CLOSE_WITHIN = 2000
 
 Start = Annotated[bool, Query(description="False only looks, and starts nothing.")]
 Again = Annotated[bool, Query(description="Check again, even though the day has not changed.")]
 
 
-def _with_checks(viewer: Viewer, listing: DayListing, missing: dict[str, str]) -> dict[str, Any]:
-    audit = viewer.audit.status(listing.date)
-    audit.pop("findings", None)
-    checks = {"verification": viewer.verification.status(listing.date), "audit": audit}
-    return structs.asdict(listing) | checks | {"missing_day": missing.get(listing.date)}
+class _DayRow(DayListing, frozen=True):
+    record: str
+    seal: str
+    verdict: str
 
 
-def _missing(viewer: Viewer) -> dict[str, str]:
-    """For each day that follows a gap, the day before it."""
-    return {gap.before: gap.missing for gap in gaps_in(viewer.store)}
+def _with_checks(viewer: Viewer, days: Days, verdict: Verification) -> dict[str, tuple[_DayRow, dict[str, Any]]]:
+    """Each day as a row of a download, and as JSON."""
+    missing, found = {gap.before: gap.missing for gap in days.gaps}, {}
+    for day, listing in zip(days, list_days(days), strict=True):
+        result, audit = _part_of(verdict, day.date), viewer.audit(day)
+        audit.pop("findings", None)
+        row = _DayRow(
+            **structs.asdict(listing), record=result.status, seal=result.seal_in_words, verdict=result.verdict
+        )
+        checks = {"verification": viewer.verification(day, result), "audit": audit}
+        found[day.date] = row, structs.asdict(row) | checks | {"missing_day": missing.get(day.date)}
+    return found
+
+
+def _part_of(verdict: Verification, day: str) -> DayResult:
+    """Of two copies of a day, one that fails."""
+    return min((each for each in verdict.days if each.date == day), key=lambda each: each.fault is None)
 
 
 @router.get("/days")
 def days(viewer: Served, table: Listed) -> Response:
     """The store's days, newest first, with their checks' status, and the days missing. It starts no check."""
-    listed, gaps, missing = list_days(viewer.store)[::-1], gaps_in(viewer.store), _missing(viewer)
+    held = viewer.days()
+    verdict = viewer.verdict(held, afresh=table.format == "xlsx")
+    found = _with_checks(viewer, held, verdict)
     return table.answer(
-        Table.of("days", DayListing, listed, lambda each: _with_checks(viewer, each, missing)),
-        days=(),
-        warnings=[str(gap) for gap in gaps],
+        Table.of("days", _DayRow, [row for row, _ in reversed(found.values())], lambda row: found[row.date][1]),
+        Answer("days", Result((), ()), held),
+        verdict,
         store=viewer.store.name,
-        missing=[{"date": gap.missing, "before": gap.before} for gap in gaps],
+        missing=[{"date": gap.missing, "before": gap.before} for gap in held.gaps],
     )
+
+
+@router.get("/verdict")
+def verdict_across_days(viewer: Served, span: Dated, start: Start = True) -> Response:
+    """What `verify --json` prints, as far as the days have been replayed. It answers at once."""
+    held = viewer.days(span=span)
+    verdict = viewer.verdict(held, start=start)
+    is_busy = any(viewer.verification(day, _part_of(verdict, day.date))["status"] == "checking" for day in held)
+    status = (
+        "checking" if is_busy else "verified" if verdict.ok else "failed" if verdict.has_failed else "not_checked"
+    )
+    return answer(structs.asdict(verdict) | {"status": status, "summary": verdict.summary()})
 
 
 @router.get("/days/{day}")
 def overview(viewer: Served, day: Day) -> Response:
     """One day: its listing, its rule parameters, and how far the viewer has read it."""
-    store = viewer.store
-    listing = next(each for each in list_days(store) if each.date == day)
+    part = viewer.days().only([day])
+    verdict = viewer.verdict(part)
+    if day in part.errors:
+        raise Unreadable(part.errors[day])
+    listing, checks = _with_checks(viewer, part, verdict)[day]
     try:
         with viewer.timelines.of(day) as timeline:
             read = _as_read(timeline, listing)
     except StoreError as error:
         # The verdict on a day that cannot be read at all must still be shown.
-        read = _as_read(Timeline(), listing) | {"error": str(error)}
+        read = _as_read(Timeline(day), listing) | {"error": str(error)}
     if read["close_seq"] is None and read["read_to"] < listing.commands and not read["error"]:
-        closes = search(
-            store,
-            day,
-            Sieve(EntryFilter(types=["market_closed"])),
-            listing.commands - _CLOSE_WITHIN,
-            listing.commands,
-        )
-        read["close_seq"] = next((seq for seq, _, _ in closes), None)
-    return answer(_with_checks(viewer, listing, _missing(viewer)) | read)
+        read["close_seq"] = close_of(viewer.store, day)
+    return answer(checks | read | {"notes": verdict.notes})
 
 
 def _as_read(timeline: Timeline, listing: DayListing) -> dict[str, Any]:
-    lines, start, revision = timeline.series, timeline.start, REVISIONS.get(listing.engine_revision)
+    lines, start, revision = timeline.series, timeline.market.start, REVISIONS.get(listing.engine_revision)
     return {
         "read_to": timeline.seq,
         "error": timeline.damage,
-        "first_at": timeline.start and format_time(timeline.start.at),
+        "first_at": start and format_time(start.at),
         "rules": start and revision and revision.parameters(start.date, start.rules),
         "close_seq": timeline.close and timeline.close.seq,
         "busiest_series": max(
-            lines, key=lambda name: (len(lines[name].prices), len(lines[name].bids)), default=None
+            lines, key=lambda name: (len(lines[name].prices), len(lines[name].nbbo.times)), default=None
         ),
         "counts": {
             "series": len(lines),
@@ -98,20 +122,22 @@ def _as_read(timeline: Timeline, listing: DayListing) -> dict[str, Any]:
 
 
 @router.get("/days/{day}/verification")
-def verification(viewer: Served, day: Day, start: Start = True, again: Again = False) -> Response:
+def verification(viewer: Served, day: str, start: Start = True, again: Again = False) -> Response:
     """Starts a verification unless the day as it stands has had one, and gives its status at once."""
-    return answer(viewer.verification.status(day, start=start, again=again))
+    chosen = viewer.days(day)
+    verdict = viewer.verdict(chosen, start=start, again=again)
+    return answer(viewer.verification(next(iter(chosen), chosen.copies[0]), _part_of(verdict, day)))
 
 
 @router.get("/days/{day}/audit")
 def audit(viewer: Served, day: Day, table: Listed, start: Start = True, again: Again = False) -> Response:
     """Starts an audit unless the day as it stands has had one, and gives its status and findings at once."""
-    status = viewer.audit.status(day, start=start, again=again)
+    status = viewer.audit(viewer.days(day).copies[0], start=start, again=again)
     if (findings := status.pop("findings", None)) is None:
         if table.format != "json":
             raise HTTPException(409, f"the audit of {day} has no findings to give yet: it is {status['status']}")
         return answer(status)
-    return table.answer(Table.of("findings", Finding, findings), days=[day], **status)
+    return table.of_day(Table.of("findings", Finding, findings), day, **status)
 
 
 @router.get("/types")

@@ -8,31 +8,32 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from msgspec import Struct, structs
 
 from events.errors import InputError
-from events.record.filters import EntryFilter, participants_of
-from events.record.store import LAST_SEQ, Store
-from events.vocabulary.events import Event, PipEnded, PipStarted, Trade
+from events.record.search import RowFilter, participants_of, series_of
+from events.record.store import LAST_SEQ
+from events.support.text import Note, no_match
+from events.vocabulary.events import PipEnded, PipStarted, Trade
+from events.vocabulary.refs import own_id
+from events.vocabulary.stored import Entry
 from events.vocabulary.text import to_dict
-from events.wiring import Replayer
-from projections.explain.book import Book
+from projections import questions
 from projections.explain.model import Allocation
 from projections.explain.pip import allocation_of
-from projections.explain.search import UnknownOrder
-from projections.explain.story import explain_order
+from projections.output.answer import Answer
 from projections.output.result import Result
+from projections.viewer.answers import Viewer
 from projections.viewer.routes.common import (
     Day,
     Order,
     Participant,
     Series,
     Served,
-    Viewer,
     answer,
     symbol,
     text_query,
     unknown_names,
 )
 from projections.viewer.routes.tables import Format, Listed, Listing, Table, download
-from projections.viewer.tape import Sieve, as_data, search
+from projections.viewer.tape import as_data
 from projections.viewer.timeline import BlockRow, ComplexTradeRow, ConnectionRow, GdoRow, PipRow, Timeline
 
 router = APIRouter(prefix="/days/{day}")
@@ -62,7 +63,7 @@ def listed_series(
             for name, line in timeline.series.items()
             if part in name
         ]
-    return table.answer(Table.of("series", SeriesRow, rows), days=[day])
+    return table.of_day(Table.of("series", SeriesRow, rows), day)
 
 
 def _listed(
@@ -76,17 +77,17 @@ def _listed(
     participant: str | None,
 ) -> Response:
     def is_kept(row: Any) -> bool:
-        return (series is None or series in (getattr(row, "series", None) or row.strategy)) and (
+        return (series is None or series in series_of(row)) and (
             participant is None or _involves(row, participant)
         )
 
-    warnings = unknown_names(viewer, day, series, participant)
+    warnings = [no_match(*each) for each in unknown_names(viewer, day, series=[series], participant=[participant])]
     last = viewer.store.head(day).seq
     with viewer.timelines.of(day) as timeline:
         rows, read_to = [row for row in rows_of(timeline) if is_kept(row)], timeline.seq
     if read_to < last:
         warnings.append(f"the record has been read only as far as seq {read_to:,} of {last:,}")
-    return table.answer(Table.of(name, kind, rows), days=[day], warnings=warnings, read_to=read_to)
+    return table.of_day(Table.of(name, kind, rows), day, warnings, read_to=read_to)
 
 
 def _involves(row: Any, participant: str) -> bool:
@@ -151,9 +152,7 @@ def pip(viewer: Served, day: Day, order: Order) -> Response:
     last = viewer.store.head(day).seq
     with viewer.timelines.of(day) as timeline:
         meant = [each for each in timeline.pips if order in (each.order, each.primary)] or [
-            each
-            for each in timeline.pips
-            if order in (ref.partition(":")[2] for ref in (each.order, each.primary))
+            each for each in timeline.pips if order in (own_id(ref) for ref in (each.order, each.primary))
         ]
         found = structs.replace(meant[0]) if meant else None
         read_to, reading = timeline.seq, timeline.seq < last and not timeline.damage
@@ -163,7 +162,7 @@ def pip(viewer: Served, day: Day, order: Order) -> Response:
         return answer({"status": "working"}, 202)
     if found is None:
         raise HTTPException(404, f"{day} has no PIP for {order}")
-    return answer(_describe_pip(viewer.store, viewer.replayer, day, found, read_to))
+    return answer(_describe_pip(viewer, day, found, read_to))
 
 
 @router.get("/order")
@@ -176,22 +175,22 @@ def explained_order(
     form: Format = "json",
 ) -> Response:
     """What `explain --json` prints, or its steps as a table."""
-    try:
-        story = explain_order(viewer.store, day, order, viewer.replayer, series=symbol(series), first=first)
-    except UnknownOrder as error:
-        raise HTTPException(404, str(error)) from None
+    days = viewer.days(day)
+    story = questions.explain(days, order, series=symbol(series), first=first, markets=viewer.markets)
     if form == "json":
         return answer(story)
     rows = [[getattr(step, name) for name in _STEP_COLUMNS] for step in story.steps]
     more = [] if story.more_from is None else [f"there are more steps, from seq {story.more_from}"]
-    result = Result(_STEP_COLUMNS, rows, [story.summary, *story.warnings, *more])
-    return download(viewer, "story", result, form, [("order", story.order)], [day])
+    notes = [Note(story.summary), *(Note(each, "warning") for each in (*story.warnings, *more))]
+    return download(
+        viewer, Answer("story", Result(_STEP_COLUMNS, rows, notes), days, [("order", story.order)]), form
+    )
 
 
-def _describe_pip(store: Store, replayer: Replayer, day: str, pip: PipRow, last_seq: int) -> dict[str, Any]:
+def _describe_pip(viewer: Viewer, day: str, pip: PipRow, last_seq: int) -> dict[str, Any]:
     """How it began, what was recorded while it ran, and its allocation as `explain` works it out."""
-    last = pip.end_seq or last_seq
-    own = list(search(store, day, Sieve(EntryFilter(order=pip.order)), pip.seq, last))
+    store, last = viewer.store, pip.end_seq or last_seq
+    own = list(RowFilter(order=pip.order).search(store, day, pip.seq, last))
     events = [event for _, _, each in own for event in each]
     started, ended = (
         next(
@@ -199,8 +198,8 @@ def _describe_pip(store: Store, replayer: Replayer, day: str, pip: PipRow, last_
         )
         for kind in (PipStarted, PipEnded)
     )
-    in_series = Sieve(EntryFilter(series=pip.series))
-    entries = list(islice(search(store, day, in_series, pip.seq, last), _MOST_ENTRIES + 1))
+    in_series = RowFilter(series=pip.series)
+    entries = list(islice(in_series.search(store, day, pip.seq, last), _MOST_ENTRIES + 1))
     return {
         "status": "ready",
         "series": pip.series,
@@ -211,16 +210,13 @@ def _describe_pip(store: Store, replayer: Replayer, day: str, pip: PipRow, last_
             for each in events
             if isinstance(each, Trade) and each.rule == "P8" and pip.order in (each.buy, each.sell)
         ],
-        "allocation": _allocation(replayer, day, ended, own[-1][2]) if isinstance(ended, PipEnded) else None,
+        "allocation": _allocation(viewer, day, ended, own[-1]) if isinstance(ended, PipEnded) else None,
         "entries": [as_data(each, in_series) for each in entries[:_MOST_ENTRIES]],
         "more_entries": len(entries) > _MOST_ENTRIES,
     }
 
 
-def _allocation(replayer: Replayer, day: str, ended: PipEnded, events: list[Event]) -> Allocation | None:
-    state = replayer.describe(day, ended.seq - 1, ended.series)
-    book = Book(ended.series)
-    book.load(state["series"][0])
-    for event in events[: events.index(ended)]:
-        book.follow(event)
-    return allocation_of(ended, book, state["rules"]["pip_share_percent"], ended.order)
+def _allocation(viewer: Viewer, day: str, ended: PipEnded, entry: Entry) -> Allocation | None:
+    with viewer.markets(viewer.store, day) as markets:
+        book = markets.before(ended.series, entry, entry[2].index(ended)).book(ended.series)
+        return allocation_of(ended, book, markets.rules.pip_share_percent, ended.order)

@@ -1,17 +1,14 @@
 """A day's moments, states, chart and tape."""
 
-import re
 from collections.abc import Collection
-from itertools import chain
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Query, Response
 
-from events.errors import BoxreplayError, InputError, StoreError
-from events.record.filters import EntryFilter
-from events.record.sifting import with_id_like
+from events.errors import InputError
+from events.record.search import RowFilter, rule_code
 from events.record.store import LAST_SEQ
-from events.suggestions import no_match
+from events.support.text import no_match, parsed_if_given
 from events.vocabulary.text import to_dict
 from events.vocabulary.values import format_time
 from projections.viewer import chart as charts
@@ -37,7 +34,6 @@ router = APIRouter(prefix="/days/{day}")
 Data = dict[str, Any]
 _OUTSIDE_THE_BOOK = ("waiting", "exposed", "held", "routed")
 _STRATEGIES_BESIDE_A_LADDER = 20
-_RULE = re.compile(r"[A-Z][0-9]{1,2}")
 _COLUMNS = {
     "connections": ("connection", "participant", "trader", "component", "live", "session_orders"),
     "participants": ("participant", "enabled", "disabled_traders", "appointments", "accepts_directed", "notices"),
@@ -61,9 +57,8 @@ def moment(
     if time is not None and seq is not None:
         raise InputError("give seq or at, not both")
     seq = held_seq(store, day, seq) if time is None else max(1, store.seq_at(day, time))
-    for entry in store.entries(day, seq, seq):
-        return answer(tapes.as_data(entry, offset=offset) | {"offset": offset, "limit": tapes.MOST_EVENTS})
-    raise StoreError(f"the record of {day} is damaged: seq {seq} is missing. Run `verify`")
+    (entry,) = store.entries(day, seq, seq)
+    return answer(tapes.as_data(entry, offset=offset) | {"offset": offset, "limit": tapes.MOST_EVENTS})
 
 
 @router.get("/state")
@@ -79,12 +74,7 @@ def state(
     """What `state --json` prints. With `depth` or `queue`, what is cut is counted under keys that begin `more`."""
     # Seq 0 is the opening state.
     seq = 0 if seq == 0 else held_seq(viewer.store, day, seq)
-    try:
-        described = viewer.replayer.describe(day, seq, symbol(series))
-    except BoxreplayError as error:
-        if type(error) is BoxreplayError:
-            raise HTTPException(404, str(error)) from None
-        raise
+    described = viewer.replayer.describe(day, seq, symbol(series))
     if depth or queue:
         cutter = _Cutter(depth, queue, marks or ())
         strategies = described["strategies"][: _STRATEGIES_BESIDE_A_LADDER if series else None]
@@ -166,14 +156,16 @@ def participants(
     seq = held_seq(viewer.store, day, seq)
     with viewer.timelines.of(day) as timeline:
         # Naming one series spares the description of every other book.
-        any_series = next((name for name, line in timeline.series.items() if line.listed.seq <= seq), None)
+        any_series = next(
+            (name for name in timeline.market.series if timeline.series[name].listed.seq <= seq), None
+        )
     described = viewer.replayer.describe(day, seq, any_series)
     if name is None:
         return answer({key: value for key, value in described.items() if key not in ("series", "strategies")})
     rows = [each for each in described[name] if participant in (None, each["participant"])]
     found = Table(name, _COLUMNS[name], rows, lambda row: [as_cell(row[key]) for key in _COLUMNS[name]], dict)
-    warnings = unknown_names(viewer, day, participant=participant)
-    return table.answer(found, days=[day], warnings=warnings, seq=seq, at=described["at"])
+    warnings = [no_match(*each) for each in unknown_names(viewer, day, participant=[participant])]
+    return table.of_day(found, day, warnings, seq=seq, at=described["at"])
 
 
 @router.get("/chart")
@@ -198,7 +190,7 @@ def chart(
             )
         line = timeline.series[name]
         if start is None:
-            start = min([*line.quote_times[:1], *line.trade_times[:1]], default=line.listed.at)
+            start = min([*line.nbbo.times[:1], *line.trade_times[:1]], default=line.listed.at)
             start = start if end is None else min(start, end)
         if end is None:
             end = max(start, last_row[1] if last_row and type(last_row[1]) is int else timeline.last_at)
@@ -225,18 +217,10 @@ def tape(
     """Commands with their events, as `log --json` prints them. Go on from `next` until it is null."""
     if after is not None and before is not None:
         raise InputError("give after or before, not both")
-    wanted = EntryFilter(
-        symbol(series), printable("order", order), printable("participant", participant), types or ()
-    )
-    sieve = tapes.Sieve(wanted, printable("rule", rule and rule.upper()))
-    if sieve.rule is not None and not _RULE.fullmatch(sieve.rule):
-        raise InputError(f"rule: a rule is a letter and a number, such as P6, not {rule!r}")
-    found = tapes.page(viewer.store, day, sieve, before or after or 0, limit, backwards=before is not None)
+    names = symbol(series), printable("order", order), printable("participant", participant)
+    wanted = RowFilter(*names, types or (), parsed_if_given("rule", rule_code, printable("rule", rule)))
+    found = tapes.page(viewer.store, day, wanted, before or after or 0, limit, backwards=before is not None)
     # Only once the search has run out, since looking for a near name reads the whole day.
     if not found["entries"] and found["next"] is None:
-        unknown = unknown_names(viewer, day, wanted.series, participant)
-        if order is not None:
-            likely = chain(with_id_like(viewer.store, day, order), viewer.store.entries(day, 1, MOST_ROWS))
-            unknown += EntryFilter(order=order).unknown_names(likely)
-        found["note"] = "; ".join(unknown) or None
+        found["note"] = "; ".join(wanted.unknown_names(viewer.store, day)) or None
     return answer(found)

@@ -1,6 +1,6 @@
 """Every table that the viewer gives: a page of it or a download of all, sorted by any of its columns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from io import BytesIO
@@ -12,13 +12,15 @@ from msgspec import Struct, structs
 from events.errors import InputError
 from events.reading.models import form_of
 from events.record.store import LAST_SEQ
-from events.suggestions import no_match
+from events.record.verdict import Verification
+from events.support.text import Note, no_match
 from events.vocabulary.text import to_dict
 from events.vocabulary.values import Form
-from projections.output.files import write_result
-from projections.output.provenance import About, DayProof, proof_of, with_tables
+from projections.output.answer import Answer
+from projections.output.files import write_answer
 from projections.output.result import Cell, Result, spelled
-from projections.viewer.routes.common import MOST_ROWS, Served, Viewer, answer, text_query
+from projections.viewer.answers import Viewer
+from projections.viewer.routes.common import MOST_ROWS, Served, answer, text_query
 
 Format = Annotated[Literal["json", "csv", "xlsx"], Query(alias="format", description="A download has every row.")]
 _MEDIA_TYPES = {"csv": "text/csv", "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"}
@@ -75,27 +77,29 @@ class Listing:
     sort: Annotated[str | None, text_query("A column. With - before it, the largest come first.")] = None
     format: Format = "json"
 
-    def answer(
-        self,
-        table: Table,
-        *,
-        days: Sequence[str],
-        warnings: Sequence[str] = (),
-        title: str = "",
-        from_tables: bool = False,
-        **more: object,
-    ) -> Response:
-        """`days` are those that the rows come from, and `more` are further keys of a JSON answer."""
+    def answer(self, table: Table, found: Answer, verdict: Verification | None = None, **more: object) -> Response:
+        """`found` says what the rows rest on, and `more` are further keys of a JSON answer."""
         rows = self._sorted(table)
         if self.format != "json":
             asked = [pair for pair in self.request.query_params.multi_items() if pair[0] not in _NOT_FILTERS]
-            result = Result(table.columns, map(table.cells, rows), warnings)
-            return download(
-                self.viewer, title or table.name, result, self.format, asked, days, from_tables=from_tables
-            )
+            result = Result(table.columns, map(table.cells, rows), found.result.notes)
+            return download(self.viewer, found._replace(result=result, asked=asked), self.format, verdict)
+        verdict = verdict or _verdict(self.viewer, found)
+        notes = found.notes(verdict)
         shown = [table.as_data(row) for row in rows[self.offset : self.offset + self.limit]]
         page = {"offset": self.offset, "limit": self.limit, "total": len(rows), table.name: shown}
-        return answer(more | page | {"warnings": warnings})
+        # Without rows, the question's own remarks say why there are none.
+        remarks = [each for each in found.result.notes if each.level and rows]
+        said = {
+            "warnings": [each.text for each in notes if each.level in ("error", "warning") or each in remarks],
+            "notes": list(map(str, notes)),
+            "unproved": " ".join(each.text for each in verdict.caveats()),
+        }
+        return answer(more | page | said)
+
+    def of_day(self, table: Table, day: str, warnings: Iterable[str] = (), **more: object) -> Response:
+        notes = [Note(each, "warning") for each in warnings]
+        return self.answer(table, Answer(table.name, Result((), (), notes), self.viewer.days(day)), None, **more)
 
     def _sorted(self, table: Table) -> Sequence[Any]:
         """Empty cells come last, whichever the direction. Rows that tie keep their order."""
@@ -113,25 +117,23 @@ class Listing:
 Listed = Annotated[Listing, Depends()]
 
 
-def download(
-    viewer: Viewer,
-    title: str,
-    result: Result,
-    form: str,
-    asked: Sequence[tuple[str, str]],
-    days: Sequence[str],
-    *,
-    from_tables: bool = False,
-) -> Response:
-    """A workbook's second sheet says whether the days verified, so making one verifies them."""
+def _verdict(viewer: Viewer, found: Answer, *, afresh: bool = False) -> Verification:
+    assert found.days is not None
+    return viewer.verdict(found.days, afresh=afresh, tables=found.use_of_tables(is_checked=afresh))
 
-    def check() -> list[DayProof]:
-        proofs = [proof_of(viewer.replayer.verify(day, viewer.public_keys)) for day in days]
-        return (
-            [with_tables(each, viewer.reports.differences(each.day)) for each in proofs] if from_tables else proofs
-        )
 
-    write_result(result, form, file := BytesIO(), about=About(title, asked, check))
-    name = "-".join([title, *dict.fromkeys([*days[:1], *days[-1:]])])
-    attachment = {"Content-Disposition": f'attachment; filename="{name}.{form}"'}
-    return Response(file.getvalue(), media_type=_MEDIA_TYPES[form], headers=attachment)
+def download(viewer: Viewer, found: Answer, form: str, verdict: Verification | None = None) -> Response:
+    """A workbook's second sheet has the verdict, so making one verifies the days.
+
+    CSV has no room for it, so it goes in a header, and the file's name says if a day has failed.
+    """
+    verdict = verdict or _verdict(viewer, found, afresh=form == "xlsx")
+    write_answer(found, form, file := BytesIO(), lambda: verdict)
+    dates = found.days.dates if found.days and found.title != "days" else []
+    failed = ["FAILED"] * verdict.has_failed
+    name = "-".join([found.title, *dict.fromkeys([*dates[:1], *dates[-1:]]), *failed])
+    headers = {
+        "Content-Disposition": f'attachment; filename="{name}.{form}"',
+        "Boxreplay-Verdict": verdict.summary(),
+    }
+    return Response(file.getvalue(), media_type=_MEDIA_TYPES[form], headers=headers)

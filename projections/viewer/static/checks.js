@@ -114,6 +114,7 @@ function replay({ verification: check }) {
   const sentences = (some) => some.length > 0 && some.map((sentence) => h("p", null, sentence));
   if (result.ok)
     return [
+      said(result.verdict),
       facts(
         [
           ["Proved", sentences(result.proved)],
@@ -131,7 +132,7 @@ function replay({ verification: check }) {
     ["Recorded", stored(fault.recorded, fault.replayed)],
     ["Replayed", stored(fault.replayed, fault.recorded)],
   ];
-  return [problem(fault.detail), facts(details, "rows"), warnings];
+  return [problem(result.verdict), facts(details, "rows"), warnings];
 }
 
 function seal({ status, verification: check }) {

@@ -12,7 +12,7 @@ import { orderView } from "./order.js";
 import { pipView } from "./pip.js";
 import { participantView, reportsView } from "./reports.js";
 import { go, href, link, route, start } from "./route.js";
-import { auditBadge, sealBadge, verificationBadge } from "./status.js";
+import { auditBadge, capitalized, sealBadge, verdictBadge, verificationBadge } from "./status.js";
 import { tapeView } from "./tape.js";
 
 // A view is made once, and then asked to `draw(day, isStale)` whenever the URL or what it `follows` changes.
@@ -55,6 +55,8 @@ const finder = h("form", { role: "search", onsubmit: findOrder }, orderBox);
 fill(masthead, title, tabs, finder, badges);
 
 let day = null;
+// The verdict on the days that a view across days covers.
+let across = null;
 let shown = null;
 let timer = null;
 let drawnStatus = null;
@@ -84,23 +86,23 @@ function drawFrame() {
 }
 
 function drawStatus(lost) {
-  const status = JSON.stringify([day, lost]);
+  const status = JSON.stringify([day, across, lost]);
   if (status === drawnStatus) return;
   drawnStatus = status;
   const linked = (view, badge) => link(view, null, badge(day));
   fill(
     badges,
     day && [linked("evidence", verificationBadge), linked("evidence", sealBadge), linked("audit", auditBadge)],
+    across && link("days", null, verdictBadge(across)),
   );
   const unread = day && !day.error && day.commands - day.read_to > 5000;
   fill(
     notices,
     lost && problem(lost),
-    day?.verification.status === "failed" &&
-      problem(
-        "This day failed verification, so nothing shown here can be relied on. ",
-        link("evidence", null, "See why."),
-      ),
+    day?.verification.result?.fault &&
+      problem(`This day failed verification. ${day.verification.result.verdict} `, link("evidence", null, "See why.")),
+    across?.days.filter((each) => each.fault).map((each) => problem(`${each.date}: ${each.verdict}`)),
+    day?.verification.result?.ok && day.verification.result.warnings.map((text) => problem(capitalized(text))),
     day?.error && problem(day.error),
     day?.missing_day && problem(`The day before this one, ${day.missing_day}, is missing from the store.`),
     unread &&
@@ -110,6 +112,14 @@ function drawStatus(lost) {
         `Reading the record: ${count(day.read_to)} of ${count(day.commands)} commands. The chart and the lists end there for now.`,
       ),
   );
+}
+
+/** The list of days has each day's own verdict, and starts the checks that are cheap. */
+async function loadVerdict(start) {
+  const isShown = !route.day && route.view !== "days";
+  const { from, to } = route.query;
+  // A span that matches no day is for the view itself to explain.
+  across = isShown ? await get("verdict", { from, to, start }).catch(() => null) : null;
 }
 
 async function loadDay(date) {
@@ -124,7 +134,7 @@ const draw = newestOnly(async (_, isStale) => {
   main.setAttribute("aria-busy", "true");
   try {
     drawFrame();
-    await loadDay(route.day);
+    await Promise.all([loadDay(route.day), loadVerdict(true)]);
     if (isStale()) return;
     drawStatus();
     const key = `${route.day}/${route.view}`;
@@ -167,6 +177,7 @@ async function follow() {
   try {
     if (document.hidden) return;
     const fresh = day ? await get(`days/${day.date}`) : null;
+    if (across) await loadVerdict(false);
     if (day !== before) return;
     day = fresh;
     if (JSON.stringify(day?.counts) !== JSON.stringify(before?.counts)) drawFrame();

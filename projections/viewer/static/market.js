@@ -131,7 +131,7 @@ export function marketView() {
       stamp,
       `after seq ${count(state.seq)}, state `,
       h("span", { class: "hash", title: state.state_hash }, state.state_hash.slice(0, 12)),
-      day.verification.status !== "verified" && ", not proved",
+      !(day.verification.status === "verified" && state.seq <= day.verification.commands) && ", not proved",
     );
     fill(book, ladder(shown, SHOW_MORE));
     fill(beside, underWay(shown, state), awayQuotes(shown));

@@ -5,6 +5,8 @@ import { count, plural } from "./format.js";
 
 const SIGNS = { good: "✓", bad: "✕", open: "○", busy: "…" };
 
+export const capitalized = (text) => text[0].toUpperCase() + text.slice(1);
+
 function badge(kind, text) {
   return h("span", { class: `badge ${kind}` }, h("span", { "aria-hidden": "true" }, SIGNS[kind]), text);
 }
@@ -12,27 +14,33 @@ function badge(kind, text) {
 /** A result that is older than the day's last command speaks only for the commands that it saw. */
 const extent = (check) => (check.current ? "" : ` to seq ${count(check.commands)} only`);
 
-export function verificationBadge({ verification: check, missing_day: missing }) {
-  if (check.status === "verified" && missing)
-    return badge("open", `Verified alone${extent(check)}: ${missing} is missing`);
-  if (check.status === "verified") return badge(check.current ? "good" : "open", `Verified${extent(check)}`);
+/** The words are the server's, which are those of `verify`. */
+export function verificationBadge({ verification: check }) {
+  const { result } = check;
+  if (result?.fault) return badge("bad", result.status + (result.fault.seq ? ` at seq ${count(result.fault.seq)}` : ""));
   if (check.status === "checking") return badge("busy", "Verifying");
   if (check.status === "not_checked") return badge("open", "Not yet verified");
   if (check.status === "error") return badge("bad", "Could not be verified");
-  const seq = check.result.first_bad_seq;
-  return badge("bad", seq === null ? "Verification failed" : `Verification failed at seq ${count(seq)}`);
+  if (!check.current) return badge("open", `Verified${extent(check)}`);
+  return badge(result.closed ? "good" : "open", capitalized(result.status));
 }
 
-export function sealBadge({ status, verification: check }) {
+const SEALS = { absent: "open", broken: "bad", other_key: "bad", consistent: "good", trusted: "good" };
+
+export function sealBadge({ status, seal, verification: check }) {
   if (status === "damaged") return badge("bad", "Damaged");
   if (status === "interrupted") return badge("open", "Unsealed, recording unfinished");
   if (status !== "sealed") return badge(check.result?.fault?.kind === "untrusted" ? "bad" : "open", "Unsealed");
-  if (check.result?.seal.status === "other_key") return badge("bad", "Sealed by another key");
-  if (check.status === "failed")
-    return badge("bad", check.result.seal.status === "broken" ? "Seal broken" : "Seal not confirmed");
-  if (check.status !== "verified" || !check.current) return badge("open", "Seal not yet checked");
-  if (check.result.seal.status === "trusted") return badge("good", "Sealed by the key given");
-  return badge("good", `Sealed by key ${check.result.seal.fingerprint.slice(0, 12)}…`);
+  // A good signature says nothing of rows that have not been replayed, or that failed.
+  const kind = SEALS[check.result?.seal.status] ?? "open";
+  const isConfirmed = check.status === "verified" && check.current;
+  if (kind === "bad" || isConfirmed) return badge(kind, `Seal: ${seal}`);
+  return badge(check.result?.fault ? "bad" : "open", check.result?.fault ? "Seal not confirmed" : "Seal not yet checked");
+}
+
+export function verdictBadge({ status, summary }) {
+  if (status === "checking") return badge("busy", "Verifying");
+  return badge({ verified: "good", failed: "bad" }[status] ?? "open", summary);
 }
 
 export function auditBadge({ audit: check }) {

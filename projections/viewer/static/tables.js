@@ -47,4 +47,8 @@ export const filterBox = (name, label, size, attributes) =>
   );
 
 /** What the reader must know before relying on the rows, such as a missing day. */
-export const cautions = (listed) => (listed.warnings ?? []).map((text) => h("p", { class: "notice" }, text));
+export function cautions(listed) {
+  const above = document.getElementById("notices").textContent;
+  const isNew = (text) => !above.includes(text.replace(/^[0-9-]{10}: /, ""));
+  return (listed.warnings ?? []).filter(isNew).map((text) => h("p", { class: "notice" }, text));
+}

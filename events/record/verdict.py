@@ -1,12 +1,23 @@
-"""What verification reports, and the same in words. A `Verification`'s fields are the keys of `verify --json`."""
+"""The verdict on some days, and its words, which `judging` arrives at.
+
+Its fields are the keys of `verify --json`.
+"""
 
 from typing import Literal
 
 from msgspec import Struct
 from msgspec.structs import force_setattr
 
+from events.support.text import Note, counted
+
 FaultKind = Literal["altered", "diverged", "incomplete", "untrusted", "unreadable"]
 SealStatus = Literal["absent", "broken", "consistent", "other_key", "trusted"]
+TABLES_MATCH = "match the record"
+UNVERIFIED = Note("not verified: the record was read as it stands, and `verify` checks it", "note")
+UNPROVED_TABLES = Note(
+    "these rows are from the projection tables, which are unproved; `verify --projections` checks them", "note"
+)
+_MATCHED = "replayed, and every event matches byte for byte."
 _DETAIL_CHARACTERS = 1000
 
 
@@ -42,6 +53,7 @@ class SealResult(Struct, frozen=True):
 
 class DayResult(Struct, kw_only=True):
     date: str
+    # Replayed, and found sound. A day that was not replayed is not `ok`, though it may have no fault.
     ok: bool
     commands: int
     chain_hash: str | None = None
@@ -67,26 +79,52 @@ class DayResult(Struct, kw_only=True):
     bundle: str | None = None
     # The seqs of the checkpoints that have their own hash, yet are not the state that replay reaches.
     false_checkpoints: list[int] = []
-
-
-class Piece(Struct):
-    """The replay of seqs `after` + 1 to `last`. It counts only if the piece before ends on `first_state`."""
-
-    after: int
-    last: int
-    first_state: str | None = None
-    last_state: str | None = None
-    chain_hash: str | None = None
-    next_opening_hash: str | None = None
-    fault: Fault | None = None
-    warnings: list[str] = []
-    # For each false checkpoint: its seq, the hash of that row, and the state hash that it claims.
-    forged: list[tuple[int, str, str]] = []
+    replayed: bool = False
+    # The words that every tool shows: a phrase and a sentence on the whole, and phrases on the seal and the
+    # tables.
+    status: str = ""
+    verdict: str = ""
+    seal_in_words: str = ""
+    tables: str = "not used"
 
 
 class Verification(Struct):
+    """`notes` are what any answer from these days must say: a day that is left out, missing, failed or open."""
+
     ok: bool
     days: list[DayResult]
+    notes: list[Note] = []
+
+    @property
+    def has_failed(self) -> bool:
+        return any(day.fault for day in self.days)
+
+    def caveats(self) -> list[Note]:
+        """What an answer from these days takes on trust, if anything."""
+        if any(day.tables == "not checked" and day.fault is None for day in self.days):
+            return [UNPROVED_TABLES]
+        return [UNVERIFIED] if any(not day.replayed and day.fault is None for day in self.days) else []
+
+    def claims(self, kind: Literal["proved", "not_proved"]) -> list[str]:
+        """Each sentence once, with the days that it holds for, unless that is all of them."""
+        dates_of: dict[str, list[str]] = {}
+        for day in self.days:
+            for sentence in getattr(day, kind):
+                dates_of.setdefault(sentence, []).append(day.date)
+        return [
+            sentence
+            if len(dates) == len(self.days)
+            else f"[{', '.join(dates) if len(dates) <= 3 else counted(len(dates), 'day')}] {sentence}"
+            for sentence, dates in dates_of.items()
+        ]
+
+    def summary(self) -> str:
+        failures, days = sum(day.fault is not None for day in self.days), counted(len(self.days), "day")
+        if failures:
+            return f"FAILED: {failures:,} of {days}."
+        if not self.ok:
+            return f"Not verified: {sum(not day.ok for day in self.days):,} of {days}."
+        return f"OK. {days} and {counted(sum(day.commands for day in self.days), 'command')} {_MATCHED}"
 
 
 def failed(result: DayResult, fault: Fault) -> DayResult:
@@ -111,13 +149,20 @@ _SEALS: dict[SealStatus, str] = {
 }
 
 
-def verdict_of(day: DayResult) -> str:
-    if day.fault is None:
-        return f"OK. {day.commands:,} commands replayed, and every event matches byte for byte."
-    where = "" if day.fault.seq is None else f" at seq {day.fault.seq}"
-    doubt = f" {_OR_FORGED}" if day.fault.kind == "diverged" and day.seal.status != "trusted" else ""
-    return f"FAILED{where}. {_VERDICTS[day.fault.kind]}: {day.fault.detail}.{doubt}"
+def put_in_words(day: DayResult) -> DayResult:
+    day.seal_in_words = _SEALS[day.seal.status]
+    if day.fault is not None:
+        where = "" if day.fault.seq is None else f" at seq {day.fault.seq}"
+        doubt = f" {_OR_FORGED}" if day.fault.kind == "diverged" and day.seal.status != "trusted" else ""
+        day.status = f"FAILED ({day.fault.kind})"
+        day.verdict = f"FAILED{where}. {_VERDICTS[day.fault.kind]}: {day.fault.detail}.{doubt}"
+    elif day.replayed:
+        day.status = "verified" if day.closed else "verified so far; the day has not closed"
+        day.verdict = f"OK. {day.commands:,} commands {_MATCHED}"
+    else:
+        day.status, day.verdict = "not checked", "Not verified: the day has not been replayed."
+    return day
 
 
-def seal_in_words(day: DayResult) -> str:
-    return _SEALS[day.seal.status]
+def alone(day: DayResult) -> Verification:
+    return Verification(day.ok, [put_in_words(day)])

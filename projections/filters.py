@@ -4,15 +4,16 @@ Every filter that is given must hold. One that is given several values holds if 
 included.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from events.errors import InputError
-from events.suggestions import no_match
+from events.reading.spelling import parse_series, parse_time
+from events.record.days import EVERY_DAY, Span
+from events.support.text import as_option, no_match, parsed
 from events.vocabulary.values import format_time
 
-T = TypeVar("T")
 Values = str | Iterable[str] | None
 _LONGEST_NAME = 64
 # Each becomes a bound value in SQL, and an old SQLite takes 999 of those in a statement.
@@ -36,11 +37,10 @@ class Names:
             getattr(self, kind).update(names)
 
 
-class Narrowing(NamedTuple):
-    """None, or an empty tuple, keeps everything. Days are ISO dates, and times nanoseconds since midnight."""
+class Filters(NamedTuple):
+    """None, or an empty tuple, keeps everything. Times are nanoseconds since midnight."""
 
-    first_day: str | None = None
-    last_day: str | None = None
+    span: Span = EVERY_DAY
     since: int | None = None
     until: int | None = None
     participants: tuple[str, ...] = ()
@@ -59,38 +59,25 @@ class Narrowing(NamedTuple):
         trader: Values = None,
         class_: Values = None,
         series: Values = None,
-    ) -> "Narrowing":
-        """From the values of the options of those names, as people type them."""
-        from events.reading.spelling import parse_date, parse_series, parse_time
-
-        first, last = (
-            None if value is None else _parsed(option, parse_date, value).isoformat()
-            for option, value in (("--from", from_), ("--to", to))
-        )
+        named: Callable[[str], str] = as_option,
+    ) -> "Filters":
+        """From the values of the options of those names, as people type them. `named` spells a name for errors."""
+        span = Span.parse(from_, to, named)
         start, end = (
-            None if value is None else _parsed(option, parse_time, str(value))
-            for option, value in (("--since", since), ("--until", until))
+            None if value is None else parsed(named(name), parse_time, str(value))
+            for name, value in (("since", since), ("until", until))
         )
-        if first is not None and last is not None and first > last:
-            raise InputError(f"--from {first} is after --to {last}")
         if start is not None and end is not None and start > end:
-            raise InputError(f"--since {since} is after --until {until}")
+            raise InputError(f"{named('since')} {since} is after {named('until')} {until}")
         return cls(
-            first,
-            last,
+            span,
             start,
             end,
-            _each("--participant", _name, participant),
-            _each("--trader", _name, trader),
-            _each("--class", lambda value: _name(value).upper(), class_),
-            _each("--series", parse_series, series),
+            _each(named("participant"), _name, participant),
+            _each(named("trader"), _name, trader),
+            _each(named("class"), lambda value: _name(value).upper(), class_),
+            _each(named("series"), parse_series, series),
         )
-
-    def has_day(self, day: str) -> bool:
-        return (self.first_day or day) <= day <= (self.last_day or day)
-
-    def has_time(self, at: int) -> bool:
-        return (self.since is None or at >= self.since) and (self.until is None or at <= self.until)
 
     def has_party(self, participant: str | None, trader: str | None) -> bool:
         return (not self.participants or participant in self.participants) and (
@@ -100,28 +87,18 @@ class Narrowing(NamedTuple):
     def has_series(self, series: str | None, underlying: str | None) -> bool:
         return (not self.series or series in self.series) and (not self.classes or underlying in self.classes)
 
-    def days_of(self, held: Collection[str]) -> list[str]:
-        """Those of the days that are kept. Keeping none is an error, since no answer could be about them."""
-        kept = sorted(filter(self.has_day, held))
-        if held and not kept:
-            span = " ".join(f"{name} {value}" for name, value in self.options() if name in ("--from", "--to"))
-            there = f"only {min(held)}" if len(set(held)) == 1 else f"days from {min(held)} to {max(held)}"
-            raise InputError(f"no day matches {span}; the record has {there}")
-        return kept
-
     def options(self) -> list[tuple[str, str]]:
         """The filters as they would be typed: each option with one value."""
-        since, until = (None if at is None else _short_time(at) for at in (self.since, self.until))
-        bounds = {"--from": self.first_day, "--to": self.last_day, "--since": since, "--until": until}
-        names = {
-            "--participant": self.participants,
-            "--trader": self.traders,
-            "--class": self.classes,
-            "--series": self.series,
+        since, until = ([] if at is None else [format_time(at, None)] for at in (self.since, self.until))
+        given = {
+            "since": since,
+            "until": until,
+            "participant": self.participants,
+            "trader": self.traders,
+            "class": self.classes,
+            "series": self.series,
         }
-        return [(option, value) for option, value in bounds.items() if value is not None] + [
-            (option, value) for option, values in names.items() for value in values
-        ]
+        return self.span.options() + [(self.span.named(name), each) for name in given for each in given[name]]
 
     def unmatched(self, known: Names) -> list[str]:
         """A warning for each name that does not occur. A mistyped one gives noughts, which read as clean.
@@ -159,22 +136,11 @@ def _strangers(
             yield f"{kind} {name} belongs to {', '.join(own)}, not to {' or '.join(owners)}, so it matches nothing"
 
 
-def _short_time(at: int) -> str:
-    return format_time(at).rstrip("0").rstrip(".")
-
-
-def _parsed(option: str, parse: Callable[[object], T], value: object) -> T:
-    try:
-        return parse(value)
-    except InputError as error:
-        raise InputError(f"{option}: {error.cause}") from None
-
-
 def _each(option: str, parse: Callable[[object], str], values: Values) -> tuple[str, ...]:
     given = [] if values is None else [values] if isinstance(values, str | int) else list(values)
     if len(given) > _MOST_VALUES:
         raise InputError(f"{option} is given more than {_MOST_VALUES} times; `query` can take a longer list")
-    return tuple(dict.fromkeys(_parsed(option, parse, value) for value in given))
+    return tuple(dict.fromkeys(parsed(option, parse, value) for value in given))
 
 
 def _name(value: object) -> str:

@@ -1,0 +1,346 @@
+"""The one selection of days, behind every command, route and API function.
+
+`select_days` turns what a user names (dates, bundles, folders, a span, or nothing) into `Days`. That knows every
+day at hand, and not only those chosen, so it can tell a day that is missing from one that was not asked for. Each
+header names the day before it, so no calendar is needed. Nothing is unpacked until it is read, and a day that
+cannot be read is noted in `errors` while the others go on.
+"""
+
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from copy import copy
+from datetime import date
+from functools import partial
+from typing import Any, Literal, NamedTuple, Self, TypeVar
+
+from events.errors import BoxreplayError, Damaged, InputError, NotHeld, StoreError
+from events.parallel.workers import Progress, for_each_day
+from events.reading.spelling import parse_date
+from events.record.bundle import (
+    errors_of,
+    name_of_set,
+    one_of_each,
+    recorded_in,
+)
+from events.record.chain import RecordedDay
+from events.record.store import Location, Mode, Store, holds_bundles, open_bundles, open_store
+from events.support.text import Note, as_option, days_in_words, parsed, parsed_if_given
+from events.vocabulary.commands import StartDay
+from events.vocabulary.stored import Entry
+
+T = TypeVar("T")
+Name = str | date | os.PathLike[str]
+# Which days must be there: only those given, those between them too, or all since the exchange's first.
+Extent = Literal["given", "unbroken", "all"]
+_PROGRESS_EVERY = 10_000
+
+
+class Span(NamedTuple):
+    """ISO dates, both included. `named` spells a parameter as its user does."""
+
+    first: str | None = None
+    last: str | None = None
+    named: Callable[[str], str] = as_option
+
+    @classmethod
+    def parse(cls, from_: object = None, to: object = None, named: Callable[[str], str] = as_option) -> "Span":
+        dates = (parsed_if_given(named(name), parse_date, value) for name, value in (("from", from_), ("to", to)))
+        first, last = (each.isoformat() if each else None for each in dates)
+        if first and last and first > last:
+            raise InputError(f"{named('from')} {first} is after {named('to')} {last}")
+        return cls(first, last, named)
+
+    def has(self, day: str) -> bool:
+        return (self.first or day) <= day <= (self.last or day)
+
+    def options(self) -> list[tuple[str, str]]:
+        return [(self.named(name), day) for name, day in (("from", self.first), ("to", self.last)) if day]
+
+
+class Gap(NamedTuple):
+    """`missing` was recorded just before `before`. Other days since `after` may be missing with it."""
+
+    after: str | None
+    missing: str
+    before: str
+
+    def __str__(self) -> str:
+        said = f"{self.missing} is missing: {self.before} names it as the day before"
+        return f"{said}. Other days since {self.after} may be missing too" if self._has_room() else said
+
+    def _has_room(self) -> bool:
+        try:
+            return (date.fromisoformat(self.missing) - date.fromisoformat(self.after or "")).days > 1
+        except ValueError:
+            return False
+
+
+def gaps_among(links: Iterable[tuple[str, str | None]]) -> list[Gap]:
+    """Each day is given as (day, previous_day), in any order. What precedes them all is a gap with no `after`."""
+    gaps, after = [], None
+    for day, previous in sorted(links, key=lambda link: link[0]):
+        if previous is not None and (after or "") < previous < day:
+            gaps.append(Gap(after, previous, day))
+        after = day
+    return gaps
+
+
+EVERY_DAY = Span()
+
+
+class Days:
+    """`held` is every day at hand, and `copies` every store's day or bundle that was chosen, in date order.
+
+    Iterating gives each chosen date that can be read, once. Use it in a `with`, which closes what it opened.
+    """
+
+    def __init__(self, name: str, held: list[RecordedDay], store: Store | None) -> None:
+        self.name, self.held, self.store = name, held, store
+        self.copies, self.span = held, EVERY_DAY
+        self.named: Sequence[str] = ()
+        self.extent: Extent = "all"
+        self.gaps: list[Gap] = []
+        # Why each of these dates is left out of an answer.
+        self.errors: dict[str, str] = {}
+        self._opened = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._opened.close()
+
+    def __iter__(self) -> Iterator[RecordedDay]:
+        return (day for day in one_of_each(self.copies) if day.date not in self.errors)
+
+    @property
+    def dates(self) -> list[str]:
+        return [day.date for day in self]
+
+    @property
+    def commands(self) -> int:
+        """As the days claim, for a progress bar."""
+        return sum(day.commands for day in self)
+
+    def choose(self, dates: Sequence[str] = (), span: Span = EVERY_DAY, *, back_to_first: bool = False) -> "Days":
+        """Those of the days at hand that have one of the dates, if any are given, and are within the span."""
+        held = list(dict.fromkeys(day.date for day in self.held))
+        for day in (each for each in dates if each not in held):
+            gap = next((gap for gap in self._all_gaps() if gap.missing == day), None)
+            why = (
+                f", though {gap.before} names it as the day before: it is missing"
+                if gap
+                else f"; it holds {days_in_words(held)}"
+            )
+            raise NotHeld(f"{self.name} does not hold {day[:40]}{why}")
+        asked = [day for day in self.held if not dates or day.date in dates]
+        # A bundle that cannot be read may be of any date, unless its name says otherwise.
+        chosen = self._with([day for day in asked if span.has(day.date) or (day.error and not _is_date(day.date))])
+        if asked and not chosen.copies:
+            ends = asked[0].date, asked[-1].date
+            there = f"only {ends[0]}" if ends[0] == ends[1] else f"days from {' to '.join(ends)}"
+            typed = " ".join(" ".join(option) for option in span.options())
+            raise InputError(f"no day matches {typed}; the record has {there}")
+        is_whole_store = len(held) > 1 and not self.held[0].is_bundle
+        chosen.named, chosen.span = dates, span
+        chosen.extent = "all" if (back_to_first or is_whole_store) and not span.options() else "unbroken"
+        first, last = span.first or "", span.last
+        if dates:
+            chosen.extent, first, last = "given", chosen.copies[0].date, chosen.copies[-1].date
+        # The days need not go back to the exchange's first, so what precedes them counts only if it is asked for.
+        chosen.gaps = [
+            gap
+            for gap in self._all_gaps()
+            if (gap.missing >= first if first else gap.after is not None)
+            and (not last or (gap.after or "") < last)
+        ]
+        chosen.errors = errors_of(chosen.copies) | {
+            d: why for d, why in self.errors.items() if d in chosen._named()
+        }
+        return chosen
+
+    def only(self, dates: Collection[str]) -> "Days":
+        """A part of these days, which is judged as it is within them all."""
+        part = self._with([day for day in self.copies if day.date in dates])
+        part.span, part.gaps = EVERY_DAY, [gap for gap in self.gaps if gap.before in dates]
+        part.errors = {day: why for day, why in self.errors.items() if day in dates}
+        return part
+
+    def again(self) -> "Days":
+        """Every day that is at hand now, since a store may have grown."""
+        if self.store is None or self.store.is_bundle:
+            return self.choose(back_to_first=self.extent == "all")
+        return Days(self.name, self.store.recorded(), self.store).choose()
+
+    def _with(self, copies: list[RecordedDay]) -> "Days":
+        days = copy(self)
+        days.copies = copies
+        return days
+
+    def _named(self) -> set[str]:
+        return {day.date for day in self.copies}
+
+    def _all_gaps(self) -> list[Gap]:
+        # A day that cannot be read is there all the same.
+        return gaps_among((day.date, day.previous_day) for day in self.held if _is_date(day.date))
+
+    def notes(self) -> list[Note]:
+        """On the days that were asked for and are not at hand."""
+        return [Note(str(each), "warning") for each in (self._shortfall(), *self.gaps) if each]
+
+    def _shortfall(self) -> str | None:
+        """A sentence, if the span reaches past the days at hand."""
+        (first, last, _), held = self.span, [day for day in self.held if _is_date(day.date)]
+        if not held:
+            return None
+        # It may start on a day without trading, if the first day names an earlier one as the day before.
+        early = first is not None and first < held[0].date and (held[0].previous_day or first) >= first
+        if not (early or (last is not None and last > held[-1].date)):
+            return None
+        typed = " ".join(" ".join(option) for option in self.span.options())
+        return f"{typed} is covered only in part: {self.name} has days from {held[0].date} to {held[-1].date}"
+
+    def leave_out(self, day: str, error: object) -> None:
+        if day in self._named():
+            self.errors.setdefault(day, str(error))
+
+    def check_any(self) -> None:
+        """An answer that rests on no day at all is an error."""
+        if self.errors and not self.dates:
+            raise StoreError("; ".join(self.errors.values()))
+
+    def open(self, *, with_the_rest: bool = False) -> Store:
+        """One store with the days. Bundles are unpacked: those chosen, or `with_the_rest` all that are at hand."""
+        if len({day.is_bundle for day in self.copies}) > 1:
+            raise InputError("this reads a store or bundles, and not both at once")
+        if self.store is None:
+            copies = self.held if with_the_rest else self.copies
+            days = [day for day in one_of_each(copies) if day.date not in errors_of(copies)]
+            self.check_any()
+            opened = open_bundles([day.location for day in days], self.name, on_error=self.leave_out)
+            self.store = self._opened.enter_context(opened)
+        self.check_any()
+        return self.store
+
+    def one(self) -> tuple[Store, str]:
+        """For a question about a single day."""
+        if len(dates := sorted(self._named())) != 1:
+            raise StoreError(f"{self.name} holds {days_in_words(dates)}" + (": name one" if dates else ""))
+        return self.open(), dates[0]
+
+    def source(self, day: RecordedDay) -> Store | None:
+        """The open store, if that is where this very copy of the day is read from."""
+        is_there = self.store is not None and self.store.bundles.get(day.date) == (
+            day.location if day.is_bundle else None
+        )
+        return self.store if is_there else None
+
+    def map(
+        self,
+        job: Callable[[Store, str, Progress | None], T],
+        *,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> Iterator[tuple[RecordedDay, T]]:
+        """`job(store, date, progress)` for each day, here or elsewhere. A day on which it fails is left out."""
+        days = list(self)
+        is_here = scheduler is None and (jobs == 1 or len(days) < 2)
+        stores = {day.location: store for day in days if is_here and (store := self.source(day))}
+        outcomes = for_each_day(partial(_at, job, stores), days, jobs=jobs, scheduler=scheduler, progress=progress)
+        for day, outcome in zip(days, outcomes, strict=True):
+            if isinstance(outcome, BoxreplayError):
+                self.leave_out(day.date, outcome)
+            else:
+                yield day, outcome
+
+
+def _at(
+    job: Callable[[Store, str, Progress | None], T],
+    stores: dict[str, Store],
+    location: str,
+    day: str,
+    progress: Progress | None,
+) -> T:
+    if location in stores:
+        return job(stores[location], day, progress)
+    with open_store(location) as store:
+        return job(store, day, progress)
+
+
+def select_days(
+    source: Store | Location,
+    names: Name | Iterable[Name] | None = None,
+    span: Span = EVERY_DAY,
+    *,
+    mode: Mode = "read",
+    back_to_first: bool = False,
+) -> Days:
+    """The days that are named, or else all that `source` has. It is an open store, or whatever `--store` takes.
+
+    Bundles among the names are read in its place, and dates beside them choose among them. If they lack one of the
+    dates, the dates are looked for at `source`, and all the bundles come too.
+    """
+    dates, paths = sort_names(names)
+    if dates and back_to_first:
+        raise InputError("name days or give --all, not both")
+    beside = recorded_in(paths)
+    is_alone = bool(paths) and {day.date for day in beside}.issuperset(dates)
+    with ExitStack() as cleanup:
+        if mode != "read" and (is_alone or (not isinstance(source, Store) and holds_bundles(source))):
+            # It says why bundles cannot be changed.
+            open_store(paths or str(source), mode)
+        if is_alone:
+            days = Days(name_of_set(paths), beside, None)
+        elif not isinstance(source, Store) and holds_bundles(source):
+            days = Days(os.fspath(source), recorded_in([os.fspath(source)]), None)
+        else:
+            store = source if isinstance(source, Store) else cleanup.enter_context(open_store(source, mode))
+            days = Days(store.name, store.recorded(), store)
+        if paths and not is_alone:
+            days.held = sorted([*days.choose(dates).copies, *beside], key=lambda day: day.date)
+            dates = sorted({day.date for day in days.held})
+        chosen = days.choose(dates, span, back_to_first=back_to_first)
+        chosen._opened.push(cleanup.pop_all())
+        return chosen
+
+
+def names_bundle(name: str) -> bool:
+    """Whether a DAY argument is a path. A date stays a date, even beside a folder of that name."""
+    try:
+        parse_date(name)
+    except InputError:
+        return name.lower().endswith(".zip") or os.path.exists(name)
+    return False
+
+
+def as_names(given: Any) -> list[str]:
+    each = [] if given is None else [given] if isinstance(given, str | date | os.PathLike) else given
+    # A pandas Timestamp is a date with a time.
+    return [one.isoformat()[:10] if isinstance(one, date) else os.fspath(one) for one in each]
+
+
+def sort_names(names: Name | Iterable[Name] | None) -> tuple[list[str], list[str]]:
+    """DAY arguments as ISO dates, in order, and as paths of bundles or folders."""
+    given = as_names(names)
+    dates = {parsed("DAY", parse_date, name).isoformat() for name in given if not names_bundle(name)}
+    return sorted(dates), list(filter(names_bundle, given))
+
+
+def _is_date(text: str) -> bool:
+    try:
+        return date.fromisoformat(text).isoformat() == text
+    except ValueError:
+        return False
+
+
+def whole_day(store: Store, day: str, progress: Progress | None = None) -> Iterator[Entry]:
+    """As `Store.entries`. A day that is another day must not pass for a clean one."""
+    for entry in store.entries(day):
+        seq, command, _ = entry
+        if seq == 1 and not (isinstance(command, StartDay) and command.date.isoformat() == day):
+            raise Damaged(day, "it does not begin with its start_day")
+        if progress and seq % _PROGRESS_EVERY == 0:
+            progress(_PROGRESS_EVERY)
+        yield entry

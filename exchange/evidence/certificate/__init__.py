@@ -1,1 +1,0 @@
-"""The printable certificate of a verification: `writing` gathers what it says, and `page` lays that out."""

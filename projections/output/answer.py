@@ -1,0 +1,47 @@
+"""An answer: its rows, with what they rest on. A day is called verified only if it has just been."""
+
+from collections.abc import Collection, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from events.record.days import Days
+from events.record.judging import Tables, judge
+from events.record.store import Store
+from events.record.verdict import Verification
+from events.support.text import Note
+from events.wiring import Replay
+from projections.output.result import Result
+
+
+class Answer(NamedTuple):
+    """`title` names a workbook's sheet, and `asked` has each option with its value.
+
+    `tables` is the store whose projection tables gave the rows, if any did.
+    """
+
+    title: str
+    result: Result
+    days: Days | None = None
+    asked: Sequence[tuple[str, str]] = ()
+    tables: Store | None = None
+
+    def verdict(self, replay: Replay | None = None, trusted: Collection[str] = ()) -> Verification:
+        """With `replay`, the days are verified, and so are the tables that the rows came from."""
+        if self.days is None:
+            return Verification(False, [])
+        replays = replay(self.days, trusted) if replay else ()
+        return judge(self.days, replays, trusted=trusted, tables=self.use_of_tables(is_checked=replay is not None))
+
+    def use_of_tables(self, *, is_checked: bool) -> Tables:
+        from projections.sql.proving import check_projections
+
+        if self.tables is None or self.days is None:
+            return "not used"
+        if self.tables.is_bundle or self.tables is not self.days.store:
+            return "built afresh from the record"
+        return partial(check_projections, self.tables) if is_checked else "not checked"
+
+    def notes(self, verdict: Verification | None = None) -> list[Note]:
+        """All that a reader must know to judge the rows. They are whole once the rows have been read."""
+        verdict = verdict or self.verdict()
+        return list(dict.fromkeys([*verdict.notes, *self.result.notes, *verdict.caveats()]))

@@ -1,0 +1,165 @@
+"""One function for each question that can be asked of a record.
+
+The command line, `projections.api` and the viewer all call these, and only say the answer in their own ways. Each
+takes a selection of days. A day that cannot be read is left out and named in the answer's notes, and if no day can
+be read, that is an error. Each imports what it needs when it is asked, since most commands ask just one.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from msgspec.structs import replace
+
+from events.errors import BoxreplayError
+from events.findings import AuditResult
+from events.parallel.workers import Progress
+from events.record.days import Days
+from events.record.judging import judge
+from events.record.store import Store
+from events.support.text import Note
+from projections.filters import Filters
+from projections.output.answer import Answer
+
+if TYPE_CHECKING:
+    from projections.explain.model import Story
+    from projections.market.seeking import Markets
+    from projections.reconciling.reconciliation import Reconciliation
+    from projections.reports.scope import Question
+    from projections.sql.projector import OnDamage
+    from projections.surveillance.days import Survey, SurveyedDay
+    from projections.surveillance.settings import Settings
+
+# Yields a store whose tables are up to date. A front may bring its own, to show progress or to keep a copy.
+Project = Callable[[Store, "OnDamage"], AbstractContextManager[Store]]
+
+
+class Audited(NamedTuple):
+    results: list[AuditResult]
+    answer: Answer
+
+
+class Surveilled(NamedTuple):
+    survey: "Survey"
+    answer: Answer
+
+
+class Reconciled(NamedTuple):
+    found: "Reconciliation"
+    answer: Answer
+
+
+@contextmanager
+def _tables_of(days: Days, project: Project | None) -> Iterator[Store]:
+    from projections.sql.projector import current
+
+    # With the other days at hand, which alone know who entered an order that was carried into these.
+    with (project or current)(days.open(with_the_rest=True), days.leave_out) as level:
+        days.check_any()
+        yield level
+
+
+@contextmanager
+def query(days: Days, sql: str, timeout_s: float, project: Project | None = None) -> Iterator[Answer]:
+    """The rows are streamed from one snapshot, for as long as the block lasts."""
+    from projections.sql.querying import check_statement, run_query
+
+    check_statement(sql, timeout_s)
+    with _tables_of(days, project) as level, run_query(level, sql, timeout_s) as result:
+        partial = [
+            Note(f"the tables may hold a part of {day}", "warning") for day in days.errors if day in level.days()
+        ]
+        result = result._replace(notes=[*partial, *result.notes])
+        yield Answer("query", result, days, [("SQL", " ".join(sql.split()))], level)
+
+
+@contextmanager
+def report(days: Days, name: str, question: "Question", project: Project | None = None) -> Iterator[Answer]:
+    """The rows are streamed from one snapshot, for as long as the block lasts."""
+    from projections.reports.catalogue import open_report, options_of
+
+    asked = [(question.filters.span.named("day"), day) for day in days.named] + options_of(question)
+    with _tables_of(days, project) as level, open_report(level, name, question, days.dates) as result:
+        yield Answer(name, result, days, asked, level)
+
+
+def audit(days: Days, *, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None) -> Audited:
+    from projections.audit.presenting import findings_table
+    from projections.audit.stored import audit_days, taken_on_trust
+
+    results = audit_days(days, jobs=jobs, scheduler=scheduler, progress=progress)
+    if len(results) == 1:
+        days.check_any()
+    known = {*days.dates, *days.errors, *(gap.missing for gap in days.gaps), None}
+    trust = [taken_on_trust(day.date, str(day.previous_day)) for day in days if day.previous_day not in known]
+    return Audited(results, Answer("findings", findings_table(results, trust), days, days.span.options()))
+
+
+def surveil(
+    days: Days,
+    filters: Filters,
+    settings: "Settings",
+    *,
+    summary: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    kept: "dict[Any, SurveyedDay] | None" = None,
+) -> Surveilled:
+    """A front that asks again and again brings `kept`, so that a day is read again only if it has grown."""
+    from projections.surveillance.days import survey
+    from projections.surveillance.presenting import alerts_table, conclusions, summary_table
+
+    found = survey(days, filters, settings, jobs=jobs, scheduler=scheduler, progress=progress, kept=kept)
+    days.check_any()
+    options = filters.options() + settings.options()
+    notes = [*found.notes, *map(Note, conclusions(found, options))]
+    table = summary_table(found, notes) if summary else alerts_table(found.alerts, notes)
+    return Surveilled(found, Answer("summary" if summary else "alerts", table, days, options))
+
+
+def reconcile(
+    days: Days, logs: Sequence[str], day: str | None = None, participant: str | None = None, **reading: Any
+) -> Reconciled:
+    """The logs choose among the days. `reading` is as for `reconciliation.reconcile`."""
+    from projections.reconciling import reconciliation
+
+    found = reconciliation.reconcile(logs, days, day, participant, **reading)
+    compared = days.only(found.days)
+    compared.check_any()
+    asked = [*(("LOG", log) for log in logs), ("--day", day), ("--participant", participant)]
+    return Reconciled(
+        found, Answer("breaks", found.table(), compared, [(name, value) for name, value in asked if value])
+    )
+
+
+def explain(
+    days: Days,
+    order: str,
+    *,
+    series: str | None = None,
+    first: int = 1,
+    limit: int = 100,
+    markets: Callable[[Store, str], AbstractContextManager["Markets"]] | None = None,
+) -> "Story":
+    """Of several days, it takes the one that has the order. A front that asks often brings its own `markets`."""
+    from projections.explain.search import day_of
+    from projections.explain.story import explain_order
+    from projections.market.seeking import Markets
+
+    store = days.open()
+    try:
+        day = day_of(store, days, order)
+    except BoxreplayError as error:
+        for left_out, why in days.errors.items():
+            error.add_note(f"{left_out} was not searched: {why}")
+        raise
+    with ExitStack() as stack:
+        seeker = stack.enter_context(markets(store, day)) if markets else Markets(store, day)
+        story = explain_order(seeker, order, series=series, first=first, limit=limit)
+    verdict = judge(days.only([day, *days.errors]) if days.errors else days.choose([day]))
+    return replace(
+        story,
+        warnings=(*(note.text for note in verdict.notes), *story.warnings),
+        unproved=tuple(note.sentence() for note in verdict.caveats()),
+    )
