@@ -273,7 +273,7 @@ class Log:
         if not self._is_new(told, fields, exec_id):
             self.counts["duplicates"] += 1
             return
-        if told.request is not None:
+        if told.request is not None and fields.get("97") != "Y":
             self._answered.add(told.connection)
         told.may_be_late = told.connection not in self._answered
         self.told.append(told)
@@ -289,6 +289,11 @@ class Log:
             elif first is not told:
                 told.twin = first
             return True
+        # A rejection that is sent again after a reset has a new number.
+        if told.reason is not None or told.type == "r":
+            content = hash((told.connection, told.type, told.request, told.reason, exec_id))
+            if self._answers.setdefault(content, told) is not told and fields.get("97") == "Y":
+                return False
         key = hash((told.connection, fields.get("34"), told.type, told.request, told.reason))
         first = self._answers.setdefault(key, told)
         return first is told or (first.sent_ms != told.sent_ms and fields.get("43") != "Y")

@@ -152,6 +152,10 @@ def frame(fields: bytes) -> bytes:
     return head + _trailer(head)
 
 
+def sequence_number(text: str) -> int | None:
+    return int(text) if text.isascii() and text.isdigit() and len(text) <= 18 else None
+
+
 def format_timestamp(utc_ns: int) -> str:
     seconds, milliseconds = divmod(utc_ns // 1_000_000, 1000)
     return f"{_format_second(seconds)}.{milliseconds:03}"

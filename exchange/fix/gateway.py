@@ -37,10 +37,12 @@ class Gateway:
     def __init__(self, host: Host, store: Store, comp_id: str, logins: Iterable[Login]) -> None:
         self._host, self._comp_id = host, comp_id
         self._logins = {login.connection: login for login in logins}
-        self.sessions = {name: Session(name, comp_id) for name in self._logins}
         self.links: dict[str, Link] = {}
         self.journal = Journal(store)
-        self.journal.restore(self.sessions)
+        # A connection that has left the configuration may return, and is still owed its reports.
+        self.sessions = {name: Session(name, comp_id) for name in self._logins} | self.journal.restore(comp_id)
+        # Whose messages each session holds. The configuration may have given it to another participant since.
+        self._users = {name: each.participant for name, each in host.state.connections.items()}
         self.post = Post(self.journal, self._logins.values())
         self._tickets = Tickets(self.journal, host.state.date.isoformat())
         self._tickets.restore(host.state)
@@ -83,18 +85,20 @@ class Gateway:
 
     def reset(self, session: Session) -> None:
         first = session.unconfirmed_from
-        if first is not None:
+        if first is not None and first <= session.last_kept:
             sent = self.journal.sent(session, first, session.next_out, _NO_LIMIT)
-            self.post.keep_again(session.name, sent + [each for each in session.unsaved if each[0] >= first])
+            sent += [each for each in session.unsaved if each[0] >= first]
+            self.post.keep_again(session, self._users.get(session.name, ""), sent)
         session.reset()
 
     def on_logon(self, link: Link) -> None:
         login, at = self._logins[link.session.name], self._host.stamp()
         name = login.connection
+        was_up, self._users[name] = name in self.post.online, login.participant
         # Older reports first, then the notices that the connection itself brings.
-        self.post.online[name] = link
-        for body in self.post.take(name):
-            self.post.report(name, body)
+        self.post.welcome(link)
+        if was_up:
+            return
         self._host.submit(
             Connect(
                 at=at,
@@ -108,6 +112,12 @@ class Gateway:
     def on_logout(self, session: Session, ending: Ending) -> None:
         if self.post.online.pop(session.name, None):
             self._host.submit(Disconnect(at=self._host.stamp(), connection=session.name, reason=ending))
+
+    def on_receipt(self, session: Session, epoch: int, seq: int) -> None:
+        if epoch == session.epoch:
+            session.unconfirmed_from = max(seq, session.unconfirmed_from or 0)
+        else:
+            self.post.take_back(session.name, epoch, seq)
 
     def on_message(self, link: Link, message: Message) -> bool:
         return self._desk.take(link, self._logins[link.session.name], message)

@@ -74,12 +74,17 @@ class Journal:
         with self.store.reading() as connection:
             return connection.scalar(select(func.max(column.refusal_no)).where(column.day == day)) or 0
 
-    def restore(self, sessions: dict[str, Session]) -> None:
+    def restore(self, comp_id: str) -> dict[str, Session]:
         self._unconfirmed = dict(self.rows(tables.fix_unconfirmed))
+        has_crashed = any(list(served_days(self.store).values())[-1:])
+        sessions: dict[str, Session] = {}
         for name, epoch, next_in, next_out in self.rows(tables.fix_sessions):
-            if session := sessions.get(name):
-                session.epoch, session.next_in, session.next_out = self._numbers[name] = epoch, next_in, next_out
-                session.unconfirmed_from = self._unconfirmed.get(name)
+            session = sessions[name] = Session(name, comp_id)
+            session.epoch, session.next_in, session.next_out = self._numbers[name] = epoch, next_in, next_out
+            # Earlier releases took no receipts, so after their crash any message may be one that never left.
+            session.unconfirmed_from = self._unconfirmed.get(name, 1 if has_crashed and next_in > 1 else None)
+            session.last_kept = next_out - 1
+        return sessions
 
     def sent(self, session: Session, first: int, last: int, limit: int) -> list[Sent]:
         column = tables.fix_sent.c

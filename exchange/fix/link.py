@@ -6,19 +6,20 @@ has seen can be asked for again after a crash, and a message whose effects were 
 
     AWAITING_LOGON -> ACTIVE -> LOGGING_OUT -> CLOSED      (any state may go straight to CLOSED)
 
-The application hears of one logon as ACTIVE begins, and of one logout as it ends.
+The application hears of a logon as ACTIVE begins and at each reset, and of one logout as ACTIVE ends.
 
-FIX has no receipts, so a message that was sent is taken to have arrived, and the client asks for what it missed.
-A reset of the numbers ends that chance. So where a link ends in a way that shows the client was not taking its
-messages in, the session notes where the doubt begins, and the application can save those reports from a reset.
+A client asks for the messages that it missed, but a reset of the numbers ends that chance. So every message is in
+doubt until the client has given a receipt for it (see `receipts`), and the application saves the reports that are
+in doubt from a reset.
 """
 
 from enum import Enum, auto
 from typing import Final, Literal, Protocol
 
 from events.fix.message import Fields, Message, join
-from exchange.fix.codec import BEGIN_STRING, Garbled, Oversize, Reader, timestamp_seconds
+from exchange.fix.codec import BEGIN_STRING, Garbled, Oversize, Reader, sequence_number, timestamp_seconds
 from exchange.fix.dictionary import Dictionary, Fault, Problem
+from exchange.fix.receipts import Receipts
 from exchange.fix.session import Moment, Sent, Session
 
 MAX_CLOCK_SKEW_S: Final = 120
@@ -61,6 +62,9 @@ class Application(Protocol):
 
     def on_logout(self, session: Session, ending: Ending) -> None: ...
 
+    def on_receipt(self, session: Session, epoch: int, seq: int) -> None:
+        """The client has every message before this one. The numbers may have been reset since `epoch`."""
+
     def on_message(self, link: "Link", message: Message) -> bool:
         """Takes a valid application message, once and in sequence. False if its type is not supported."""
 
@@ -97,8 +101,7 @@ class Link:
         self._early: dict[int, Message | None] = {}
         # A ResendRequest is outstanding until this number has been received.
         self._gap_end = 0
-        # The next number out as it stood when the client was last heard from, in sequence.
-        self._heard_at = 1
+        self.receipts = Receipts(self.session, 0, now.steady_s)
 
     def send(self, kind: str, body: str = "", *, keep: bool = True) -> None:
         self.output.append(self.session.number(kind, body, self.now.stamp, keep=keep))
@@ -108,6 +111,7 @@ class Link:
         """Sends a Logout, and gives the client a moment to answer it."""
         if self.phase is Phase.ACTIVE:
             self.send("5", join((58, text)), keep=False)
+            self.receipts.note_logout(is_level=self._is_level())
             self._deadline_s = self.now.steady_s + LOGOUT_WAIT_S
             self._leave(Phase.LOGGING_OUT, text if ending == "lost" else None, ending)
 
@@ -116,15 +120,17 @@ class Link:
         if self._application.links.get(self.session.name) is self:
             del self._application.links[self.session.name]
 
-    def give_up(self, trouble: str) -> None:
-        """Closes the link on a client that has stopped listening."""
-        if self.phase is Phase.ACTIVE:
-            self._doubt()
-        self.close(trouble)
+    def note_all_read(self) -> None:
+        """The client has closed its socket in order, after the last of our output."""
+        self._confirm(self.receipts.after_hang_up())
 
-    def _doubt(self) -> None:
-        if self.session.unconfirmed_from is None:
-            self.session.unconfirmed_from = self._heard_at
+    def _confirm(self, seq: int) -> None:
+        if seq:
+            self._application.on_receipt(self.session, self.receipts.epoch, seq)
+
+    def _is_level(self) -> bool:
+        """An engine that finds our numbers too low drops our messages, and leaves with a gap open in its own."""
+        return self.resending is None and self.session.next_in > self._gap_end
 
     def cut_off(self, text: str) -> None:
         self.log_out(text, "lost")
@@ -135,9 +141,6 @@ class Link:
         if was in (Phase.AWAITING_LOGON, Phase.ACTIVE):
             self.trouble = trouble
         if was is Phase.ACTIVE:
-            # A client that leaves with a gap open has given up on the numbers, as it does if ours are too low.
-            if self.session.next_in <= self._gap_end:
-                self._doubt()
             self._application.on_logout(self.session, ending)
 
     def tick(self) -> None:
@@ -145,11 +148,14 @@ class Link:
         if self.phase is not Phase.ACTIVE:
             if now_s >= self._deadline_s:
                 self.close("no Logon in time")
-        elif not interval_s:
             return
-        elif self._tested_s is not None:
+        if self.resending is None and (request_id := self.receipts.request(self._received_s)):
+            self.send("1", join((112, request_id)), keep=False)
+        if not interval_s:
+            return
+        if self._tested_s is not None:
             if now_s - self._tested_s >= _PATIENCE * interval_s:
-                self.give_up("missed heartbeats")
+                self.close("missed heartbeats")
         elif now_s - self._received_s >= _PATIENCE * interval_s:
             self._tested_s = now_s
             self.send("1", join((112, "TEST")), keep=False)
@@ -194,8 +200,11 @@ class Link:
         elif self.phase is Phase.AWAITING_LOGON:
             self._first(message)
         elif message.type == "5":
+            self._confirm(self.receipts.after_logout)
             self._count(_seq(message))
             self.close()
+        elif message.type == "2":
+            self.receipts.after_logout = 0
         return True
 
     def _first(self, message: Message) -> None:
@@ -235,7 +244,6 @@ class Link:
         self.phase = Phase.ACTIVE
         self._application.links[session.name] = self
         self._answer_logon(seq, reset, wanted)
-        self._application.on_logon(self)
 
     def _refusal(self, seq: int, reset: bool, wanted: int | None) -> str | None:
         session = self.session
@@ -255,14 +263,19 @@ class Link:
         if reset:
             self._application.reset(session)
             self._early, self._gap_end, self.resending = {}, 0, None
-        self._heard_at = session.next_out
+        if session.unconfirmed_from is None:
+            session.unconfirmed_from = session.next_out
+        self.receipts = Receipts(session, self._heartbeat_s, self.now.steady_s)
+        # A client whose own numbers are too high may be counting in those of an earlier day.
+        if wanted is not None and seq == session.next_in:
+            self._confirm(wanted)
         if wanted is not None and wanted < session.next_out:
             self.resending = wanted, session.next_out
         self.send("A", join((98, 0), (108, self._heartbeat_s), (141, "Y" if reset else None)), keep=False)
         self._count(seq)
         if seq > session.next_in:
-            self._doubt()
             self._hold(seq, None)
+        self._application.on_logon(self)
 
     def _is_skewed(self, fields: Fields) -> bool:
         sent_s = timestamp_seconds(fields.get("52", ""))
@@ -312,6 +325,8 @@ class Link:
         elif kind == "5":
             self._count(seq)
             self.send("5", keep=False)
+            # A Logout with a Text is a complaint, from an engine that may have dropped what it read.
+            self.receipts.note_logout(is_level=self._is_level() and "58" not in fields)
             self.close(None, "logout")
         else:
             self._begin_resend(message, seq)
@@ -319,6 +334,7 @@ class Link:
 
     def _begin_resend(self, message: Message, seq: int) -> None:
         first, last, latest = int(message.fields["7"]), int(message.fields["16"]), self.session.next_out - 1
+        self.receipts.note_gap()
         # Before FIX 4.2, 999999 meant "all".
         last = latest if last in (0, 999_999) else min(last, latest)
         if first < 1 or last < 0:
@@ -355,8 +371,10 @@ class Link:
         session.next_in += 1
         if message is None:
             return
-        self._heard_at, session.unconfirmed_from = session.next_out, None
+        self.receipts.heard_at = session.next_out
         kind = message.type
+        if kind == "0" or "369" in message.fields:
+            self._confirm(self.receipts.given_in(message.fields))
         if fault := self._dictionary.check(message):
             self._reject(message, fault)
         elif kind == "1":
@@ -391,8 +409,7 @@ class Link:
 
 
 def _seq(message: Message) -> int | None:
-    text = message.fields.get("34", "")
-    return int(text) if text.isascii() and text.isdigit() and len(text) <= 18 else None
+    return sequence_number(message.fields.get("34", ""))
 
 
 def _too_low(expected: int, seq: int) -> str:

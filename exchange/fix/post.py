@@ -1,9 +1,11 @@
 """Gets reports to their owners: at once, or when they are next there.
 
 A report for a connection that is down is given no sequence number. It waits, and goes out as a new message after
-the next Logon. So it arrives once, whether or not that Logon resets the numbers.
+the next Logon. So it arrives once, whether or not that Logon resets the numbers. A report that was sent, and has no
+receipt when the numbers are reset, waits again, marked as a possible resend.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable
 from typing import Final, NamedTuple
 
@@ -14,9 +16,13 @@ from exchange.fix.codec import to_bytes, to_text
 from exchange.fix.dialects import in_dialect_1
 from exchange.fix.journal import Journal
 from exchange.fix.link import Link
-from exchange.fix.session import Sent
+from exchange.fix.session import Sent, Session
 
 _POSS_RESEND: Final = "97=Y\x01"
+# ExecutionReport, OrderCancelReject and OrderMassCancelReport.
+_REPORTS: Final = ("8", "9", "r")
+# For a client that never gives a receipt, this many of the reports that it has been sent twice are kept.
+MOST_REPEATS = 100_000
 
 
 class Login(NamedTuple):
@@ -40,6 +46,19 @@ class Post:
         self._waiting: dict[str, list[str]] = {}
         for addressee, _, body in journal.rows(tables.fix_waiting):
             self._waiting.setdefault(addressee, []).append(body)
+        # For the reports that wait again, the epoch and the numbers under which they were last sent.
+        self._sent_as: dict[str, tuple[int, list[int]]] = {}
+
+    def welcome(self, link: Link) -> None:
+        """Sends what has waited for a Logon."""
+        connection = link.session.name
+        self.online[connection] = link
+        waiting = [_unwrapped(text) for text in self.take(connection)]
+        due = [(kind, body) for kind, owner, body in waiting if owner == self.owners[connection]]
+        for kind, body in due:
+            self.tell(connection, kind, body)
+        if due and due[0][1].startswith(_POSS_RESEND):
+            link.receipts.note_repeats()
 
     def report(self, connection: str, body: str) -> None:
         """A connection's name is its participant's for one day only, and GTC orders and reports last longer."""
@@ -71,16 +90,31 @@ class Post:
         waiting.append(body)
 
     def take(self, addressee: str) -> list[str]:
+        self._sent_as.pop(addressee, None)
         if addressee in self._waiting:
             self._journal.delete(tables.fix_waiting, addressee)
         return self._waiting.pop(addressee, [])
 
-    def keep_again(self, connection: str, sent: list[Sent]) -> None:
-        """Reports that may not have arrived wait once more, ahead of newer ones, marked as possible repeats."""
-        bodies = [to_text(body).removeprefix(_POSS_RESEND) for _, kind, _, body in sent if kind == "8"]
-        due = [body for body in bodies if _owner(body) == self.owners[connection] and "\x0117=0\x01" not in body]
-        for body in [_POSS_RESEND + each for each in due] + self.take(connection):
-            self.keep(connection, body)
+    def keep_again(self, session: Session, owner: str, sent: list[Sent]) -> None:
+        """Reports that may not have arrived wait once more, ahead of newer ones."""
+        reports = [(each[0], each[1], to_text(each[3])) for each in sent if _is_report(each)]
+        # Repeats come first, since they follow the Logon that began the epoch.
+        repeats = len([body for _, _, body in reports if body.startswith(_POSS_RESEND)])
+        reports = reports[max(0, repeats - MOST_REPEATS) :]
+        marked = [
+            _wrapped(kind, owner, _POSS_RESEND + _storable(body).removeprefix(_POSS_RESEND))
+            for _, kind, body in reports
+        ]
+        for text in marked + self.take(session.name):
+            self.keep(session.name, text)
+        self._sent_as[session.name] = session.epoch, [each[0] for each in reports]
+
+    def take_back(self, connection: str, epoch: int, seq: int) -> None:
+        """For a receipt that comes after the reset, as the answer to a Logout does if a day starts at once."""
+        sent_as = self._sent_as.get(connection)
+        if sent_as is not None and sent_as[0] == epoch:
+            for text in self.take(connection)[bisect_left(sent_as[1], seq) :]:
+                self.keep(connection, text)
 
     def drop_notices(self) -> None:
         """A notice lasts for its own trading day."""
@@ -92,6 +126,29 @@ def _owner(report: str) -> str:
     """By its OrderID. That of a rejection names no participant."""
     order_id = (SOH + report).partition("\x0137=")[2].partition(SOH)[0]
     return participant_of(order_id) if order_id != "NONE" else ""
+
+
+def _wrapped(kind: str, owner: str, body: str) -> str:
+    """A report as it waits. Its type and its owner go before it, unless it is an order's own ExecutionReport."""
+    return body if kind == "8" and _owner(body) else f"35={kind} {owner}{SOH}{body}"
+
+
+def _unwrapped(text: str) -> tuple[str, str, str]:
+    if not text.startswith("35="):
+        return "8", _owner(text), text
+    label, _, body = text.partition(SOH)
+    kind, _, owner = label.removeprefix("35=").partition(" ")
+    return kind, owner, body
+
+
+def _storable(body: str) -> str:
+    """A rejection may echo any bytes, and a column of text takes neither NUL nor what is not UTF-8."""
+    return body.encode("utf-8", "replace").decode().replace("\x00", "?")
+
+
+def _is_report(sent: Sent) -> bool:
+    """A status report tells of nothing new, and has the ExecID 0."""
+    return sent[1] in _REPORTS and b"\x0117=0\x01" not in sent[3]
 
 
 def _again_in_dialect_1(sent: Sent) -> Sent:

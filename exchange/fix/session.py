@@ -25,14 +25,16 @@ class Session:
         self.epoch, self.next_in, self.next_out = 0, 1, 1
         # Application messages that the owner has yet to store.
         self.unsaved: list[Sent] = []
-        # The first number that the client is thought not to have taken in, if a link ended that way.
+        # The first number for which the client has given no receipt. None until it has logged on.
         self.unconfirmed_from: int | None = None
+        # No application message has a later number.
+        self.last_kept = 0
         # The header's text on either side of SendingTime's value.
         self._from, self._to = f"\x0149={comp_id}\x0152=", f"\x0156={name}\x01"
 
     def reset(self) -> None:
         self.epoch, self.next_in, self.next_out, self.unsaved = self.epoch + 1, 1, 1, []
-        self.unconfirmed_from = None
+        self.unconfirmed_from, self.last_kept = None, 0
 
     @property
     def has_logged_on(self) -> bool:
@@ -45,6 +47,7 @@ class Session:
         self.next_out += 1
         if keep:
             self.unsaved.append((seq, kind, stamp, fields))
+            self.last_kept = seq
         return frame(f"35={kind}\x0134={seq}{self._from}{stamp}{self._to}".encode() + fields)
 
     def again(self, sent: list[Sent], first: int, last: int, stamp: str) -> list[bytes]:

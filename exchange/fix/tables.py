@@ -56,7 +56,7 @@ fix_aliases = Table(
     sqlite_with_rowid=False,
 )
 
-# Execution reports not yet sent. `addressee` is a connection, or an order reference for a notice (S6).
+# Reports that wait for a Logon. `addressee` is a connection, or an order reference for a notice (S6).
 fix_waiting = Table(
     "fix_waiting",
     metadata,
@@ -75,7 +75,7 @@ fix_live_tickets = Table(
     sqlite_with_rowid=False,
 )
 
-# Where a session's reports may not have arrived, from `seq` on.
+# A session's client has given no receipt for the messages from `seq` on.
 fix_unconfirmed = Table(
     "fix_unconfirmed",
     metadata,

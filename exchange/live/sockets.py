@@ -11,7 +11,7 @@ from collections.abc import Callable
 from ipaddress import ip_network
 from typing import NamedTuple, cast
 
-from exchange.fix.link import Link, Phase
+from exchange.fix.link import LOGOUT_WAIT_S, Link, Phase
 from exchange.live.config import Limits
 
 log = logging.getLogger("boxreplay")
@@ -34,7 +34,12 @@ class Peer(asyncio.Protocol):
         self._allowance, self._allowed_s = float(limits.messages_per_second), now_s
         # How many messages its last slice dealt with.
         self.served = self._flooded = 0
+        # Since when its output has been over the limit, and how much there was then.
         self._unread_since_s: float | None = None
+        self._unread_then = 0
+        # The pieces of its output that wait for a commit.
+        self.unsent = 0
+        self._closed_in_order = False
 
     def attach(self, accepted: socket.socket, tls: ssl.SSLContext | None) -> None:
         async def connect() -> None:
@@ -57,12 +62,27 @@ class Peer(asyncio.Protocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.ended = True
+        self._closed_in_order &= exc is None
         self._wake()
 
     def eof_received(self) -> bool:
         """A client that has only stopped writing still gets its answers. TLS has no such half-closed state."""
+        transport = self._transport
+        # A socket that is closed with data unread sends a reset, and no end of file.
+        self._closed_in_order = transport is not None and not self.unsent and not transport.get_write_buffer_size()
         self.connection_lost(None)
-        return self._transport is not None and self._transport.can_write_eof()
+        return transport is not None and transport.can_write_eof()
+
+    def take_last_receipt(self) -> None:
+        if self._closed_in_order and not self.link.output and not self.unsent:
+            self._closed_in_order = False
+            if not self._was_reset():
+                self.link.note_all_read()
+
+    def _was_reset(self) -> bool:
+        """A client that shuts its socket down before closing it sends an end of file first, read or not."""
+        raw = self._transport and self._transport.get_extra_info("socket")
+        return bool(raw and raw.fileno() >= 0 and raw.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR))
 
     def take_turn(self, now_s: float) -> bool:
         """Deals with a slice of the client's messages. True if it could go on at once."""
@@ -86,6 +106,7 @@ class Peer(asyncio.Protocol):
         self._allowance, self.served = self._allowance - done, done
         self._watch_backlog(done)
         if self.ended and not self.behind:
+            self.take_last_receipt()
             link.close("the socket closed" if link.phase is Phase.ACTIVE else None)
         else:
             link.tick()
@@ -100,10 +121,14 @@ class Peer(asyncio.Protocol):
         ):
             self._unread_since_s = None
             return False
-        if self._unread_since_s is None:
-            self._unread_since_s = now_s
-        elif now_s - self._unread_since_s >= self._limits.unread_seconds:
-            self.link.give_up("it does not read what it is sent")
+        unread = self._transport.get_write_buffer_size()
+        if self._unread_since_s is not None and now_s - self._unread_since_s < self._limits.unread_seconds:
+            return True
+        # One that is catching up has more time, or it could never get past the reports that waited for it.
+        if self._unread_since_s is None or unread < self._unread_then:
+            self._unread_since_s, self._unread_then = now_s, unread
+        else:
+            self.link.close("it does not read what it is sent")
         return True
 
     def _watch_backlog(self, done: int) -> None:
@@ -115,8 +140,21 @@ class Peer(asyncio.Protocol):
             self._transport.resume_reading()
 
     def send(self, data: bytes) -> None:
+        self.unsent -= 1
+        self._closed_in_order &= not data
         if data and self._transport is not None and not self._transport.is_closing():
             self._transport.write(data)
+
+    def see_out(self) -> bool:
+        """Ends our half of the stream. True if the client may yet show, by closing its own, that it read all."""
+        transport = self._transport
+        if transport is None or self.ended or not self.link.receipts.after_logout:
+            return False
+        try:
+            transport.write_eof() if transport.can_write_eof() else transport.close()
+        except OSError:
+            return False
+        return True
 
     def hang_up(self, grace_s: float) -> None:
         """Closes the socket, once its output has gone or the time is up."""
@@ -168,6 +206,8 @@ class Peers:
         self._limits, self._on_drop = limits, on_drop
         self._throttle = LogonThrottle(limits.failed_logons_per_minute)
         self.open: list[Peer] = []
+        # Those that have logged out and have yet to hang up, each with its deadline.
+        self._leaving: dict[Peer, float] = {}
         self._quiet_until_s, self._next = 0.0, 0
 
     def make_room(self, address: str, now_s: float) -> bool:
@@ -187,6 +227,11 @@ class Peers:
 
     def take_turn(self, now_s: float) -> float | None:
         """Gives clients a slice each, in rotation. Returns how soon another turn is wanted, if one is."""
+        for peer, deadline_s in list(self._leaving.items()):
+            if peer.ended or now_s >= deadline_s:
+                peer.take_last_receipt()
+                peer.hang_up(0)
+                del self._leaving[peer]
         sessions = [peer for peer in self.open if peer.link.phase in (Phase.ACTIVE, Phase.LOGGING_OUT)]
         more, served, first = False, 0, self._next % max(1, len(sessions))
         for number, peer in enumerate(sessions[first:] + sessions[:first], first + 1):
@@ -223,6 +268,7 @@ class Peers:
             if link.output or link.phase is Phase.CLOSED:
                 outputs.append(Output(peer, b"".join(link.output), link.phase is Phase.CLOSED))
                 link.output = []
+                peer.unsent += 1
         return outputs
 
     def send(self, outputs: list[Output], now_s: float) -> None:
@@ -231,7 +277,10 @@ class Peers:
             peer.send(data)
             if is_last:
                 self.open.remove(peer)
-                peer.hang_up(1)
+                if peer.see_out():
+                    self._leaving[peer] = now_s + LOGOUT_WAIT_S
+                else:
+                    peer.hang_up(1)
                 self._note(peer.link, now_s)
 
     def _note(self, link: Link, now_s: float) -> None:
@@ -252,6 +301,6 @@ class Peers:
 
     def abandon(self) -> None:
         """Drops every socket with its unsent output."""
-        for peer in self.open:
+        for peer in (*self.open, *self._leaving):
             peer.hang_up(0)
-        self.open = []
+        self.open, self._leaving = [], {}

@@ -88,6 +88,8 @@ class Bench:
         self.operate("close_market")
         self.wait(0)
         for client in self.clients:
+            if client.link is not None and client.link.phase is Phase.LOGGING_OUT:
+                client.send("5")
             client.take()
 
     def operate(self, kind, /, **fields):
@@ -140,6 +142,17 @@ class Client(Speaker):
     def take(self):
         messages, self.inbox = self.inbox, []
         return messages
+
+    def confirm(self):
+        """Gives a receipt for all that it has been sent, by LastMsgSeqNumProcessed."""
+        self.inbox = self.send("0", header={369: self.link.session.next_out - 1})
+
+    def log_out(self):
+        """Reads the answer, and closes the socket in order."""
+        heard = self.send("5")
+        self.link.note_all_read()
+        self.bench.commit()
+        return heard
 
     def drop(self):
         self.link.close()

@@ -42,6 +42,9 @@ class Echo:
     def on_logout(self, session, ending):
         self.session = Session("TW42", "ISLD")
 
+    def on_receipt(self, session, epoch, seq):
+        pass
+
     def on_message(self, link, message):
         fields = message.fields
         if message.type not in ("D", "d"):

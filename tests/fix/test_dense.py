@@ -107,7 +107,9 @@ def test_reports_add_up_to_the_record(path, days, seed, dialect):
         live = {ref: order.leaves for ref, order in bench.venue.state.orders.items()}
     check_with_quickfix(messages, dialect)
 
-    reports = [each for each in messages if each[35] == "8"]
+    # These clients give no receipts and always reset, so they hear much again.
+    reports = [each for each in messages if each[35] == "8" and 97 not in each]
+    assert {each[17] for each in messages if 97 in each} <= {each[17] for each in reports}
     reports.sort(key=lambda each: [int(part) for part in each[17].split("-")])
     assert len({each[17] for each in reports}) == len(reports)
     told = blotter(reports)

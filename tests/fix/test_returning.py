@@ -27,6 +27,7 @@ def test_a_notice_comes_once_on_the_next_connection(bench, cause, reset, connect
     first.send("D", order("day", BUY, 5, "1.00"))
     first.send("D", order("a", BUY, 5, "2.00", SESSION))
     first.send("G", {11: "b", 41: "a", 38: 4})
+    first.confirm()
     if "lost" in cause:
         first.drop()
     if cause == "logout":
@@ -43,6 +44,7 @@ def test_a_notice_comes_once_on_the_next_connection(bench, cause, reset, connect
     comer, other = (first, second) if connection == "OFP1" else (second, first)
     assert pick(comer.log_on(reset), 35, 11, 150, 39, 151, 58, 43) == ["A - - - - - -", "8 b 4 I 0 session -"]
     assert reports(other.log_on(reset)) == []
+    comer.confirm()
     bench.restart()
     assert reports(comer.log_on(reset) + other.log_on(reset)) == []
     assert list(bench.venue.state.orders) == ["OFP1:day"]
@@ -56,6 +58,7 @@ def test_fills_made_while_away_wait_for_their_connection(location, reset):
         maker.send("S", quote("q", 10, "2.00", "3.00", 10))
         seller.send("D", order("s1", SELL, 1, "2.10"))
         client.send("G", {11: "b", 41: "größe", 44: "2.05"})
+        client.confirm()
         bench.restart()
         seller.log_on()
         seller.send("D", order("s2", SELL, 6, "2.00"))
@@ -63,6 +66,7 @@ def test_fills_made_while_away_wait_for_their_connection(location, reset):
         assert pick(client.log_on(reset)[1:], 37, 11, 39, 32, 14, 6) == ["OFP1:größe b 2 4 5 2.06"]
         assert pick(maker.log_on(reset)[1:], 11, 39, 32, 151) == ["q 1 2 8"]
         assert pick(client.send("D", order("b", BUY, 1, "1.00")), 58) == ["duplicate_id"]
+        client.confirm()
         bench.restart()
         assert reports(client.log_on(reset)) == []
 
@@ -140,6 +144,7 @@ def test_a_gtc_order_keeps_its_chain_and_average_overnight(location):
         bench.operate("close_market")
         bench.wait(0)
         assert pick(client.take(), 35, 11, 58) == ["8 day end_of_day", "5 - The market has closed"]
+        client.send("5")
         bench.restart()
         assert bench.store.days() == ["2013-04-15", "2013-04-16"]
         client.seq = 0
@@ -169,7 +174,7 @@ def filled_overnight(path):
     with Bench(path, midnight(date(2013, 4, 15)) + 10 * 3600 * 10**9, schedule=schedule) as bench:
         client, seller = bench.logged_on("OFP1", "OFP2")
         client.send("D", order("a", BUY, 5, "2.00", {59: 1}))
-        client.send("5")
+        client.log_out()
         seller.send("D", order("s", SELL, 5, "2.00"))
         bench.wait(22 * 3600)
         yield bench, client
@@ -203,9 +208,10 @@ def test_a_client_that_gives_up_on_the_numbers_and_resets_them_still_gets_its_fi
     # It has kept yesterday's numbers, so it drops all this as too low.
     *_, dropped = client.log_on()
     if logs_out:
-        client.send("5")
+        client.log_out()
     bench.restart()
     assert pick(client.log_on(reset=True), 35, 39, 97, 17) == ["A - - -", f"8 2 Y {dropped[17]}"]
+    client.confirm()
     client.drop()
     assert pick(client.log_on(reset=True), 35) == ["A"]
 
@@ -215,7 +221,7 @@ def test_fills_sent_to_a_client_that_had_stopped_listening_survive_a_reset(locat
     with Bench(location) as bench:
         client, seller = bench.logged_on("OFP1", "OFP2")
         client.send("D", order("a", BUY, 5, "2.00", {59: 1}))
-        client.send("0")
+        client.confirm()
         seller.send("D", order("s1", SELL, 1, "2.00"))
         for seconds in (36, 36):
             bench.wait(seconds)
@@ -227,7 +233,7 @@ def test_fills_sent_to_a_client_that_had_stopped_listening_survive_a_reset(locat
             client.seq = 0
         if comeback == "resend":
             assert pick(client.log_on() + client.send("2", {7: 3, 16: 3}), 32, 43) == ["- -", "2 -", "1 Y"]
-            client.send("0")
+            client.confirm()
             client.drop()
         heard = pick(client.log_on(reset=comeback != "next day")[1:], 32, 97)
         assert heard == ([] if comeback == "resend" else ["1 Y", "2 -"])

@@ -117,7 +117,7 @@ def test_a_long_resend_comes_whole_and_in_order(bench):
 def test_nothing_from_before_a_reset_is_resent(bench):
     (client,) = bench.logged_on("OFP1")
     client.send("D", order("a", BUY, 1, "1.00"))
-    client.drop()
+    client.log_out()
     client.log_on(reset=True)
     client.send("1", {112: "x"})
     assert pick(client.send("2", {7: 1, 16: 0}), 35, 34, 36) == ["4 1 3"]

@@ -56,7 +56,7 @@ def test_when_the_store_fails_nothing_is_acknowledged(serve, location, table):
             assert server.operate("halt_class", underlying="XYZ")[0] == 503
     eventually(lambda: server.fetch("/health")[0] == 200)
     client = server.logged_on("OFP1")
-    assert pick([client.receive()], 11, 39) == ["kept I"]
+    assert pick([client.receive(), client.receive()], 11, 39, 97) == ["kept 0 Y", "kept I -"]
     assert [each["type"] for each in server.commands()[-3:]] == ["new_order", "component_failure", "connect"]
     assert "lost" not in str(server.commands())
 
@@ -100,7 +100,8 @@ def test_it_recovers_when_postgresql_drops_its_sessions(serve, postgres_url):
     client.send("D", order("lost", BUY, 5, "2.05"))
     assert client.rest() == []
     eventually(lambda: server.fetch("/health")[0] == 200)
-    assert pick([server.logged_on("OFP1").receive()], 11, 39) == ["kept I"]
+    client = server.logged_on("OFP1")
+    assert pick([client.receive(), client.receive()], 11, 39, 97) == ["kept 0 Y", "kept I -"]
     assert "Traceback" not in server.log.read_text()
 
 

@@ -138,7 +138,8 @@ def test_orders_sent_before_a_hang_up_count_and_the_client_can_call_straight_bac
     client.socket.sendall(b"".join(client.message("D", order(n, BUY, 1, "1.00", {59: "W"})) for n in range(200)))
     client.socket.shutdown(1)
     back = server.logged_on("OFP1")
-    assert pick([back.receive() for _ in range(200)], 11, 39) == [f"{n} I" for n in range(200)]
+    wanted = [f"{n} {status}" for status in ("0 Y", "I -") for n in range(200)]
+    assert pick([back.receive() for _ in wanted], 11, 39, 97) == wanted
     assert pick(client.rest(), 11, 39) == [f"{n} 0" for n in range(200)]
 
 

@@ -142,8 +142,10 @@ def test_every_kind_of_report_is_compared(dense, tmp_path):
         "\x0135=AB\x01",
         "\x0135=i\x01",
     ):
-        index = next(number for number, line in enumerate(lines) if mark in line and "\x0137=NONE" not in line)
-        assert breaks(dense.store, written(tmp_path / "log", lines[:index] + lines[index + 1 :])), mark
+        gone = next(line for line in lines if mark in line and "\x0137=NONE" not in line)
+        # A report may have come again after a reset.
+        copy = next(iter(re.findall(r"\x0117=[^\x01]+\x01", gone)), gone)
+        assert breaks(dense.store, written(tmp_path / "log", [line for line in lines if copy not in line])), mark
 
 
 def test_two_days_with_a_late_report_and_duplicates(tmp_path):
