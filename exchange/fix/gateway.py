@@ -15,6 +15,7 @@ from exchange.fix import auctions, reports, tables
 from exchange.fix.codec import to_bytes
 from exchange.fix.desk import Desk, Host
 from exchange.fix.history import History
+from exchange.fix.inherited import inherit
 from exchange.fix.journal import Journal
 from exchange.fix.link import Ending, Link
 from exchange.fix.post import Login as Login
@@ -155,6 +156,10 @@ class Gateway:
         self._tickets.start_day(self._host.state.date.isoformat())
         self._history.start_day(whole=whole)
         self._reports.start_day()
+
+    def take_over_orders(self) -> None:
+        """For a store whose last day this gateway did not serve."""
+        inherit(self.journal.store, self._host.state, self._tickets)
 
     def disconnected(self, event: e.Disconnected) -> None:
         """The operator took it down, or its component."""

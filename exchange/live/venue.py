@@ -81,6 +81,9 @@ class Venue:
                 raise StoreError(f"{self._store.name} holds {day}, which by the clock has not yet come")
             if day not in served:
                 self.gateway.begin_sessions()
+        if state.seq and day not in served:
+            self.gateway.take_over_orders()
+        if not self.finished:
             self.gateway.journal.note_run(day, running=True)
             if served.get(day) or any(connection.live for connection in state.connections.values()):
                 self._record_failure()
