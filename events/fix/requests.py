@@ -4,10 +4,11 @@ Nothing here knows the state of the exchange, so a message in a log reads as it 
 """
 
 from collections.abc import Callable
-from typing import Any, Final, Literal, Protocol
+from typing import Any, Final, Protocol
 
 from events.errors import InputError
 from events.fix.message import Fields, Message, entries
+from events.fix.scopes import Breadth, Scope, read_scope
 from events.fix.values import (
     COMPLEX_SIDES,
     DURATIONS,
@@ -18,9 +19,7 @@ from events.fix.values import (
     ROUTINGS,
     SIDES,
     Refusal,
-    names_series,
     read_account,
-    read_class,
     read_date,
     read_id,
     read_legs,
@@ -39,6 +38,7 @@ STATEFUL_REASONS: Final = frozenset(
         "duplicate_id",
         "unknown_order",
         "not_modifiable",
+        "instrument_conflict",
         "invalid_side",
         "stale",
         "needs_dialect_2",
@@ -47,8 +47,13 @@ STATEFUL_REASONS: Final = frozenset(
 )
 NO_EXPOSURE: Final = "6"
 
-_SERIES_TAGS: Final = frozenset(("55", "167", "200", "205", "201", "202"))
+_SERIES_TAGS: Final = frozenset(("55", "48", "107", "167", "200", "205", "201", "202", "231"))
 _QUOTE_TAGS: Final = _SERIES_TAGS | {"299", "132", "133", "134", "135"}
+_CANCEL_TAGS: Final = _SERIES_TAGS | {"299", "309", "311"}
+# By QuoteCancelType. Options are the only security type here, so a cancel by type (2) is for all quotes.
+_QUOTE_BREADTHS: Final[dict[int, Breadth]] = {1: "series", 2: "all", 3: "class", 4: "all"}
+# By MassCancelRequestType or MassStatusReqType. A firm's only party (8) is itself.
+ORDER_BREADTHS: Final[dict[int, Breadth]] = {1: "series", 2: "class", 7: "all", 8: "all"}
 
 
 class Request:
@@ -91,12 +96,17 @@ def is_multileg(message: Message) -> bool:
     return message.type in ("AB", "AC") or "555" in message.fields or message.fields.get("167") == "MLEG"
 
 
+def response_level(message: Message) -> int:
+    """QuoteResponseLevel: 0 asks for no answer, 1 for one only where something is wrong, and 2 for one always."""
+    return int(message.fields["301"]) if "301" in message.fields else 2
+
+
 def _request_id(request: Request, text: str) -> str | None:
     checked = read_id(text)
     return checked if request.revision.is_latest or request.revision.takes(c.Quote, "request_id") else None
 
 
-def _firm_account(request: Request, fields: Fields) -> str | None:
+def read_firm_account(request: Request, fields: Fields) -> str | None:
     """No rule reads it, so one that the record cannot hold is no reason to refuse an order."""
     if "1" not in fields or not request.revision.takes(c.NewOrder, "firm_account"):
         return None
@@ -110,7 +120,8 @@ def _new_order(request: Request, fields: Fields, names: Names) -> list[c.Command
     if is_multileg(request.message):
         return _complex_order(request, fields, names)
     order_type, duration = ORDER_TYPES.get(fields.get("40", "")), fields.get("59", "0")
-    if duration == "6" and "432" not in fields:
+    # An order lasts to the end of a day, and never to an ExpireTime.
+    if (duration == "6" and "432" not in fields) or "126" in fields:
         raise Refusal("invalid_duration")
     routing = ROUTINGS.get(fields.get("7906", "3"))
     if routing is None:
@@ -129,7 +140,7 @@ def _new_order(request: Request, fields: Fields, names: Names) -> list[c.Command
         account=read_account(fields),
         routing=routing,
         directed_to=_executing_participant(fields) if fields.get("9303") == "O" else None,
-        firm_account=_firm_account(request, fields),
+        firm_account=read_firm_account(request, fields),
     )
     return [order]
 
@@ -139,7 +150,7 @@ def _complex_order(request: Request, fields: Fields, _: Names) -> list[c.Command
     # C2: it is never directed or routed, and it has no ISO form.
     if fields.get("9303") == "O" or fields.get("7906") == "2":
         raise Refusal("not_allowed")
-    if "432" in fields:
+    if "432" in fields or "126" in fields:
         raise Refusal("invalid_duration")
     order = c.ComplexOrder(
         at=request.at,
@@ -153,7 +164,7 @@ def _complex_order(request: Request, fields: Fields, _: Names) -> list[c.Command
         duration=DURATIONS[fields.get("59", "0")],
         account=read_account(fields),
         expose=fields.get("7906") != NO_EXPOSURE,
-        firm_account=_firm_account(request, fields),
+        firm_account=read_firm_account(request, fields),
     )
     return [order]
 
@@ -199,8 +210,8 @@ def quote_entries(message: Message) -> list[Fields]:
     found: list[Fields] = []
     previous = 0
     for start, end in zip(starts, [*starts[1:], len(pairs)], strict=False):
-        head = {tag: value for tag, value in pairs[previous:start] if tag in ("302", "311")}
-        inherited = {"302": head.get("302", "1"), "55": head.get("311", "")}
+        head = {tag: value for tag, value in pairs[previous:start] if tag in ("302", "311", "436")}
+        inherited = {"302": "1", "55": head.get("311", "")} | head
         own = entries(pairs[start:end], _QUOTE_TAGS)
         if len(own) != int(pairs[start][1]):
             raise Refusal("invalid_group")
@@ -208,9 +219,10 @@ def quote_entries(message: Message) -> list[Fields]:
         previous = start
     for entry in found:
         for price, size, default in (("132", "134", "293"), ("133", "135", "294")):
-            if price in entry and size not in entry and default in message.fields:
+            # A price of zero withdraws its side.
+            if size not in entry and default in message.fields and _price(entry, price):
                 entry[size] = message.fields[default]
-    if not found:
+    if not found or not {"48", "231"}.isdisjoint(message.tags[: starts[0]]):
         raise Refusal("invalid_group")
     return found
 
@@ -220,45 +232,51 @@ def _mass_quote(request: Request, fields: Fields, _: Names) -> list[c.Command]:
     return [_quote_in(request, entry, request_id) for entry in quote_entries(request.message)]
 
 
-def _cancel_all(
-    request: Request, what: Literal["orders", "quotes"], request_id: str, scope: Fields | None, *, of_class: bool
-) -> c.Command:
-    """With no scope, it is for everything. Where a series is expected, a root alone stands for its class."""
-    series = read_series(scope) if scope is not None and not of_class and names_series(scope) else None
-    return c.CancelAll(
-        at=request.at,
-        connection=request.connection,
-        underlying=read_class(scope) if scope is not None and series is None else None,
-        series=series,
-        what=what,
-        request_id=read_id(request_id),
-    )
+def cancel_scopes(message: Message) -> list[tuple[Fields, Scope]]:
+    """What each entry of a QuoteCancel is for, or the whole of a mass cancel, with the fields that say so."""
+    fields = message.fields
+    if message.type == "q":
+        # The command takes both sides, and to cancel more than was asked would leave the sender mistaken.
+        if "54" in fields:
+            raise Refusal("invalid_side")
+        return [(fields, read_scope(fields, ORDER_BREADTHS[int(fields["530"])]))]
+    breadth = _QUOTE_BREADTHS[int(fields["298"])]
+    found = [(entry, read_scope(entry, breadth)) for entry in message.group(_CANCEL_TAGS) or [{}]]
+    if breadth != "all":
+        return found
+    # FIX 4.2 requires an entry and its Symbol even here, so a bare symbol says nothing.
+    return [({"231": fields["231"]} if "231" in fields else {}, found[0][1])]
 
 
-def _quote_cancel(request: Request, fields: Fields, _: Names) -> list[c.Command]:
-    kind = int(fields["298"])
-    # Options are the only security type here, so a cancel by type (2) is for all quotes (4).
-    if kind in (2, 4):
-        return [_cancel_all(request, "quotes", fields["117"], None, of_class=False)]
-    scopes = request.message.group(_SERIES_TAGS | {"311"}) or [{}]
-    return [_cancel_all(request, "quotes", fields["117"], scope, of_class=kind == 3) for scope in scopes]
+def entry_names(message: Message) -> list[tuple[str, str]]:
+    """The QuoteSetID and QuoteEntryID of each entry of a MassQuote or QuoteCancel. Places stand in for ids."""
+    given = quote_entries(message) if message.type == "i" else [entry for entry, _ in cancel_scopes(message)]
+    return [(entry.get("302", "1"), entry.get("299", str(place))) for place, entry in enumerate(given, 1)]
 
 
-def _mass_cancel(request: Request, fields: Fields, _: Names) -> list[c.Command]:
-    # The command takes both sides, and to cancel more than was asked would leave the sender mistaken.
-    if "54" in fields:
-        raise Refusal("invalid_side")
-    kind = fields["530"]
-    return [_cancel_all(request, "orders", fields["11"], None if kind == "7" else fields, of_class=kind == "2")]
+def _cancel_all(request: Request, fields: Fields, _: Names) -> list[c.Command]:
+    of_quotes = request.message.type == "Z"
+    return [
+        c.CancelAll(
+            at=request.at,
+            connection=request.connection,
+            underlying=scope.underlying,
+            series=scope.series,
+            what="quotes" if of_quotes else "orders",
+            request_id=read_id(fields["117" if of_quotes else "11"]),
+        )
+        for _entry, scope in cancel_scopes(request.message)
+    ]
 
 
 def _protection(request: Request, fields: Fields, _: Names) -> list[c.Command]:
     read_id(fields["117"])
+    underlying = read_scope(fields, "class").underlying or ""
     interval_ms = int(fields["9720"])
     if not 0 <= interval_ms <= DAY_NS // MILLISECOND_NS:
         raise Refusal("invalid_quantity")
     protection = c.SetProtection(
-        at=request.at, connection=request.connection, underlying=read_class(fields), interval_ms=interval_ms,
+        at=request.at, connection=request.connection, underlying=underlying, interval_ms=interval_ms,
         max_trades=_quantity(fields, "9721"), max_volume=_quantity(fields, "9722"),
         max_value=_price(fields, "9723"), max_delta=_quantity(fields, "9724"),
     )  # fmt: skip
@@ -292,6 +310,9 @@ def _start_auction(request: Request, fields: Fields, _: Names) -> list[c.Command
         raise Refusal("not_allowed")
     if fields.get("9383", PIP) != PIP:
         return [_start_block(request, fields)]
+    # The command has no date, and would make the order good till cancelled.
+    if fields.get("59") == "6":
+        raise Refusal("invalid_duration")
     order_type = ORDER_TYPES.get(fields.get("40", ""))
     pip = c.StartPip(
         order_id=read_id(fields["11"]),
@@ -301,7 +322,7 @@ def _start_auction(request: Request, fields: Fields, _: Names) -> list[c.Command
         order_type=order_type,
         price=_limit(fields, order_type),
         duration=DURATIONS[fields.get("59", "0")],
-        firm_account=_firm_account(request, fields),
+        firm_account=read_firm_account(request, fields),
         **_primary(request, fields),
     )
     return [pip]
@@ -329,7 +350,7 @@ def _start_block(request: Request, fields: Fields) -> c.Command:
         qty=read_quantity(fields["38"]),
         price=price,
         surrender_qty=_surrender(fields),
-        firm_account=_firm_account(request, fields),
+        firm_account=read_firm_account(request, fields),
     )
 
 
@@ -343,7 +364,7 @@ def _improve(request: Request, fields: Fields, _: Names) -> list[c.Command]:
         qty=read_quantity(fields["38"]),
         account=read_account(fields),
         duration=DURATIONS[fields.get("59", "0")],
-        firm_account=_firm_account(request, fields),
+        firm_account=read_firm_account(request, fields),
     )
     return [order]
 
@@ -409,8 +430,8 @@ READERS: Final[dict[str, Callable[[Request, Fields, Names], list[c.Command]]]] =
     "AB": _complex_order,
     "AC": _replace,
     "i": _mass_quote,
-    "Z": _quote_cancel,
-    "q": _mass_cancel,
+    "Z": _cancel_all,
+    "q": _cancel_all,
     "UM": _protection,
     "UP": _start_auction,
     "UI": _improve,

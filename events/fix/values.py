@@ -56,7 +56,8 @@ _MATURITY = re.compile(r"20(\d{4})(\d\d)?", re.ASCII)
 # FIX's form of a number, which has no exponent, within the limits of ours.
 DECIMAL = re.compile(r"-?(?:\d{1,18}(?:\.\d{0,18})?|\.\d{1,18})", re.ASCII)
 _MOST_LEGS = 16
-_LEG_TAGS = frozenset(("600", "602", "608", "609", "610", "611", "612", "623", "624", "654", "687", "1358"))
+_LEG_TAGS = frozenset(map(str, (600, 602, 608, 609, 610, 611, 612, 614, 620, 623, 624, 654, 687, 1358)))
+_NO_SYMBOL = "[N/A]"
 # LegCFICode and LegSecurityType, as far as they tell a put (0) from a call (1).
 _LEG_KINDS = {"OP": "0", "OC": "1"}
 
@@ -73,6 +74,8 @@ class Leg(NamedTuple):
     # Negative if a buyer of the strategy sells it.
     ratio: int
     ref_id: str
+    # LegContractMultiplier, as it was sent.
+    multiplier: str | None = None
 
 
 def read_id(text: str) -> str:
@@ -87,6 +90,10 @@ def _decimal(text: str, reason: str) -> Decimal:
     if not DECIMAL.fullmatch(text):
         raise Refusal(reason)
     return Decimal(text)
+
+
+def is_number(text: str, number: int) -> bool:
+    return DECIMAL.fullmatch(text) is not None and Decimal(text) == number
 
 
 def _thousandths(strike: str) -> Decimal:
@@ -127,8 +134,10 @@ def read_account(fields: Fields, default: str = "F") -> Account:
 
 
 def read_class(fields: Fields) -> str:
-    """UnderlyingSymbol, or else a Symbol that names no one series."""
-    symbol = fields.get("311") or fields.get("55", "")
+    """UnderlyingSymbol, or else a Symbol that names no one series. A root that extends the former says more."""
+    symbol, underlying = fields.get("55", ""), fields.get("311", "")
+    if underlying and not (symbol.startswith(underlying) and len(symbol) <= _LONGEST_ROOT):
+        symbol = underlying
     try:
         if _osi(symbol) is None:
             return parse_underlying(symbol)
@@ -139,7 +148,11 @@ def read_class(fields: Fields) -> str:
 
 def names_series(fields: Fields) -> bool:
     """Whether the fields try to say more than a class."""
-    return _osi(fields.get("55", "")) is not None or any(tag in fields for tag in ("200", "201", "202", "205"))
+    return (
+        any(_osi(fields[tag]) for tag in ("55", "107") if tag in fields)
+        or any(tag in fields for tag in ("200", "201", "202", "205"))
+        or fields.get("48") not in (None, fields.get("55"), fields.get("311"))
+    )
 
 
 def read_legs(message: Message) -> list[Leg]:
@@ -147,16 +160,18 @@ def read_legs(message: Message) -> list[Leg]:
     given = message.group(_LEG_TAGS)
     if not 1 <= len(given) <= _MOST_LEGS or len(given) != int(message.fields.get("555", "0")):
         raise Refusal("invalid_strategy")
+    order = message.fields
+    # A SecurityID may be the sender's own name for the strategy, but not one series.
+    if _osi(order.get("48", "")) is not None:
+        raise Refusal("invalid_strategy")
     return [
-        Leg(_leg_series(leg, message.fields), _leg_ratio(leg, message.fields), read_id(leg.get("654", str(place))))
+        Leg(_leg_series(leg, order), _leg_ratio(leg, order), read_id(leg.get("654", str(place))), leg.get("614"))
         for place, leg in enumerate(given, 1)
     ]
 
 
 def _leg_series(leg: Fields, order: Fields) -> str:
-    symbol = leg.get("600") or order.get("55", "")
-    if len(symbol) <= _LONGEST_ROOT and _osi(leg.get("602", "")):
-        symbol = leg["602"]
+    symbol = _identified(leg.get("600", ""), leg.get("602", ""), leg.get("620", "")) or order.get("55", "")
     month, dated = leg.get("610"), leg.get("611")
     if dated is not None and not dated.startswith(month or ""):
         raise Refusal("unknown_series")
@@ -187,15 +202,36 @@ def _leg_ratio(leg: Fields, order: Fields) -> int:
 def read_series(fields: Fields) -> str:
     if fields.get("167") == "MLEG":
         raise Refusal("unknown_series")
-    return _series(
-        fields.get("55", ""), fields.get("200"), fields.get("205"), fields.get("201"), fields.get("202")
-    )
+    get = fields.get
+    return _series(_symbol(fields) or "", get("200"), get("205"), get("201"), get("202"))
+
+
+def _symbol(fields: Fields) -> str | None:
+    if "48" in fields or "107" in fields:
+        return _identified(fields.get("55", ""), fields.get("48", ""), fields.get("107", "")) or None
+    return fields.get("55")
+
+
+@lru_cache(maxsize=4096)
+def _identified(symbol: str, security_id: str, description: str) -> str:
+    """An OSI symbol in either of the others stands in for a Symbol that is its root, or its stock's symbol."""
+    for text in (security_id, description):
+        series = _osi(text)
+        if series is not None:
+            if (
+                symbol != _NO_SYMBOL
+                and not osi_root(series).startswith(symbol.rstrip())
+                and _osi(symbol) != series
+            ):
+                raise Refusal("unknown_series")
+            symbol = series
+    return symbol
 
 
 def fits_series(fields: Fields, series: str) -> bool:
     """Whether each of the series' fields that a message has is true of this one."""
     get = fields.get
-    return _fits(series, get("55"), get("200"), get("205"), get("201"), get("202"))
+    return _fits(series, _symbol(fields), get("200"), get("205"), get("201"), get("202"))
 
 
 @lru_cache(maxsize=4096)

@@ -15,7 +15,7 @@ from zoneinfo import ZoneInfo
 from msgspec import Struct
 
 from events.fix.message import Fields, Message
-from events.fix.requests import READERS, Request, commands_of, quote_entries
+from events.fix.requests import READERS, Request, commands_of, entry_names
 from events.fix.values import (
     ACCOUNTS,
     DURATIONS,
@@ -120,7 +120,7 @@ class Sent(Logged, gc=False):
     # It repeats a request under a new number, so the exchange may have acted on it or not.
     is_repeat: bool = False
     answer: Told | None = None
-    # The names of a MassQuote's entries.
+    # The names of a MassQuote's or a QuoteCancel's entries.
     entries: tuple[str, ...] = ()
 
 
@@ -240,9 +240,8 @@ class Log:
             if self._check and (fault := self._check(message)):
                 raise Refusal(fault)
             sent.commands = tuple(commands_of(Request(message, sent.connection, "", 0, LATEST), _AS_WRITTEN))
-            if sent.type == "i" and self._check:
-                entries = enumerate(quote_entries(message), 1)
-                sent.entries = tuple(f"{entry['302']} {entry.get('299', place)}" for place, entry in entries)
+            if sent.type in ("i", "Z") and self._check:
+                sent.entries = tuple(map(" ".join, entry_names(message)))
         except _UNREADABLE as error:
             sent.refusal = error.reason if isinstance(error, Refusal) else MALFORMED
         self.sent.append(sent)

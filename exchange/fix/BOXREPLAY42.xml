@@ -64,11 +64,14 @@
       <field name="ClOrdID" required="Y"/>
       <field name="HandlInst" required="N"/>
       <field name="Symbol" required="Y"/>
+      <field name="SecurityID" required="N"/>
+      <field name="IDSource" required="N"/>
       <field name="SecurityType" required="N"/>
       <field name="MaturityMonthYear" required="N"/>
       <field name="MaturityDay" required="N"/>
       <field name="PutOrCall" required="N"/>
       <field name="StrikePrice" required="N"/>
+      <field name="ContractMultiplier" required="N"/>
       <field name="Side" required="Y"/>
       <field name="OrderQty" required="Y"/>
       <field name="OrdType" required="N"/>
@@ -148,14 +151,18 @@
     <message name="OrderCancelReplaceRequest" msgtype="G" msgcat="app">
       <field name="OrigClOrdID" required="Y"/>
       <field name="ClOrdID" required="Y"/>
+      <field name="Account" required="N"/>
       <field name="OrderID" required="N"/>
       <field name="HandlInst" required="N"/>
       <field name="Symbol" required="N"/>
+      <field name="SecurityID" required="N"/>
+      <field name="IDSource" required="N"/>
       <field name="SecurityType" required="N"/>
       <field name="MaturityMonthYear" required="N"/>
       <field name="MaturityDay" required="N"/>
       <field name="PutOrCall" required="N"/>
       <field name="StrikePrice" required="N"/>
+      <field name="ContractMultiplier" required="N"/>
       <field name="Side" required="N"/>
       <field name="OrderQty" required="N"/>
       <field name="OrdType" required="N"/>
@@ -229,12 +236,16 @@
     </message>
     <message name="Quote" msgtype="S" msgcat="app">
       <field name="QuoteID" required="Y"/>
+      <field name="QuoteResponseLevel" required="N"/>
       <field name="Symbol" required="Y"/>
+      <field name="SecurityID" required="N"/>
+      <field name="IDSource" required="N"/>
       <field name="SecurityType" required="N"/>
       <field name="MaturityMonthYear" required="N"/>
       <field name="MaturityDay" required="N"/>
       <field name="PutOrCall" required="N"/>
       <field name="StrikePrice" required="N"/>
+      <field name="ContractMultiplier" required="N"/>
       <field name="BidPx" required="N"/>
       <field name="OfferPx" required="N"/>
       <field name="BidSize" required="N"/>
@@ -323,11 +334,14 @@
     <message name="PipOrder" msgtype="UP" msgcat="app">
       <field name="ClOrdID" required="Y"/>
       <field name="Symbol" required="Y"/>
+      <field name="SecurityID" required="N"/>
+      <field name="IDSource" required="N"/>
       <field name="SecurityType" required="N"/>
       <field name="MaturityMonthYear" required="N"/>
       <field name="MaturityDay" required="N"/>
       <field name="PutOrCall" required="N"/>
       <field name="StrikePrice" required="N"/>
+      <field name="ContractMultiplier" required="N"/>
       <field name="Side" required="Y"/>
       <field name="OrderQty" required="Y"/>
       <field name="OrdType" required="N"/>
@@ -365,11 +379,14 @@
     <message name="ImprovementOrder" msgtype="UI" msgcat="app">
       <field name="ClOrdID" required="Y"/>
       <field name="Symbol" required="Y"/>
+      <field name="SecurityID" required="N"/>
+      <field name="IDSource" required="N"/>
       <field name="SecurityType" required="N"/>
       <field name="MaturityMonthYear" required="N"/>
       <field name="MaturityDay" required="N"/>
       <field name="PutOrCall" required="N"/>
       <field name="StrikePrice" required="N"/>
+      <field name="ContractMultiplier" required="N"/>
       <field name="Side" required="N"/>
       <field name="OrderQty" required="Y"/>
       <field name="Price" required="Y"/>
@@ -514,12 +531,16 @@
     <message name="OrderMassStatusRequest" msgtype="AF" msgcat="app">
       <field name="MassStatusReqID" required="Y"/>
       <field name="MassStatusReqType" required="N"/>
+      <field name="Account" required="N"/>
       <field name="Symbol" required="N"/>
+      <field name="SecurityID" required="N"/>
+      <field name="IDSource" required="N"/>
       <field name="SecurityType" required="N"/>
       <field name="MaturityMonthYear" required="N"/>
       <field name="MaturityDay" required="N"/>
       <field name="PutOrCall" required="N"/>
       <field name="StrikePrice" required="N"/>
+      <field name="ContractMultiplier" required="N"/>
       <field name="UnderlyingSymbol" required="N"/>
       <field name="Side" required="N"/>
     </message>
@@ -537,11 +558,14 @@
         <group name="NoQuoteEntries" required="N">
           <field name="QuoteEntryID" required="N"/>
           <field name="Symbol" required="N"/>
+          <field name="SecurityID" required="N"/>
+          <field name="IDSource" required="N"/>
           <field name="SecurityType" required="N"/>
           <field name="MaturityMonthYear" required="N"/>
           <field name="MaturityDay" required="N"/>
           <field name="PutOrCall" required="N"/>
           <field name="StrikePrice" required="N"/>
+          <field name="ContractMultiplier" required="N"/>
           <field name="BidPx" required="N"/>
           <field name="OfferPx" required="N"/>
           <field name="BidSize" required="N"/>
@@ -555,11 +579,14 @@
       <field name="QuoteResponseLevel" required="N"/>
       <group name="NoQuoteEntries" required="N">
         <field name="Symbol" required="N"/>
+        <field name="SecurityID" required="N"/>
+        <field name="IDSource" required="N"/>
         <field name="SecurityType" required="N"/>
         <field name="MaturityMonthYear" required="N"/>
         <field name="MaturityDay" required="N"/>
         <field name="PutOrCall" required="N"/>
         <field name="StrikePrice" required="N"/>
+        <field name="ContractMultiplier" required="N"/>
         <field name="UnderlyingSymbol" required="N"/>
       </group>
     </message>
@@ -567,11 +594,14 @@
       <field name="ClOrdID" required="Y"/>
       <field name="MassCancelRequestType" required="Y"/>
       <field name="Symbol" required="N"/>
+      <field name="SecurityID" required="N"/>
+      <field name="IDSource" required="N"/>
       <field name="SecurityType" required="N"/>
       <field name="MaturityMonthYear" required="N"/>
       <field name="MaturityDay" required="N"/>
       <field name="PutOrCall" required="N"/>
       <field name="StrikePrice" required="N"/>
+      <field name="ContractMultiplier" required="N"/>
       <field name="UnderlyingSymbol" required="N"/>
       <field name="Side" required="N"/>
       <field name="TransactTime" required="N"/>
@@ -621,6 +651,7 @@
       <value enum="2" description="AUTOMATED_PUBLIC"/>
       <value enum="3" description="MANUAL"/>
     </field>
+    <field number="22" name="IDSource" type="STRING"/>
     <field number="30" name="LastMkt" type="EXCHANGE"/>
     <field number="31" name="LastPx" type="PRICE"/>
     <field number="32" name="LastShares" type="QTY"/>
@@ -721,6 +752,7 @@
       <value enum="W" description="BROKER_DEALER_CLEARED_AS_CUSTOMER"/>
       <value enum="X" description="AWAY_MARKET_MAKER"/>
     </field>
+    <field number="48" name="SecurityID" type="STRING"/>
     <field number="49" name="SenderCompID" type="STRING"/>
     <field number="50" name="SenderSubID" type="STRING"/>
     <field number="52" name="SendingTime" type="UTCTIMESTAMP"/>
@@ -810,6 +842,7 @@
       <value enum="1" description="FIRM"/>
     </field>
     <field number="205" name="MaturityDay" type="DAYOFMONTH"/>
+    <field number="231" name="ContractMultiplier" type="FLOAT"/>
     <field number="293" name="DefBidSize" type="QTY"/>
     <field number="294" name="DefOfferSize" type="QTY"/>
     <field number="295" name="NoQuoteEntries" type="INT"/>
@@ -906,7 +939,9 @@
     <field number="553" name="Username" type="STRING"/>
     <field number="554" name="Password" type="STRING"/>
     <field number="555" name="NoLegs" type="INT"/>
-    <field number="556" name="LegCurrency" type="STRING"/>
+    <field number="556" name="LegCurrency" type="STRING">
+      <value enum="USD" description="US_DOLLARS"/>
+    </field>
     <field number="563" name="MultiLegRptTypeReq" type="INT"/>
     <field number="564" name="LegPositionEffect" type="CHAR"/>
     <field number="565" name="LegCoveredOrUncovered" type="INT"/>

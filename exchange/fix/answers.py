@@ -6,12 +6,18 @@ Each function returns a MsgType and a body. Text is the reason code alone, for p
 from typing import Final
 
 from events.fix.message import Fields, Message, join
-from events.fix.requests import is_multileg, quote_entries
+from events.fix.requests import entry_names, is_multileg
 from exchange.fix.tickets import Ticket, echoed, return_address
 
 Answer = tuple[str, str]
 
-_ORDER_REJECT_CODES: Final = {"unknown_series": 1, "wrong_phase": 2, "unknown_order": 5, "duplicate_id": 6}
+_ORDER_REJECT_CODES: Final = {
+    "unknown_series": 1,
+    "instrument_conflict": 1,
+    "wrong_phase": 2,
+    "unknown_order": 5,
+    "duplicate_id": 6,
+}
 _CANCEL_REJECT_CODES: Final = {"too_late": 0, "unknown_order": 1}
 _QUOTE_REJECT_CODES: Final = {
     "unknown_series": 1, "unknown_class": 1, "wrong_phase": 2, "invalid_quantity": 3, "invalid_price": 8,
@@ -76,14 +82,12 @@ def acknowledgement(message: Message, reason: str | None, details: str = "") -> 
 
 
 def rejected_entries(message: Message, reasons: list[str | None]) -> str:
-    """The entries of a MassQuote that were rejected, in their sets. `reasons` has one for each entry."""
+    """The entries that were rejected, in their sets. `reasons` has one for each entry."""
     sets: dict[str, list[str]] = {}
-    for place, (entry, reason) in enumerate(zip(quote_entries(message), reasons, strict=True), 1):
+    for (set_id, entry_id), reason in zip(entry_names(message), reasons, strict=True):
         if reason is not None:
             code = _QUOTE_REJECT_CODES.get(reason)
-            sets.setdefault(entry["302"], []).append(
-                join((299, entry.get("299", place)), (368, code), (9726, reason))
-            )
+            sets.setdefault(set_id, []).append(join((299, entry_id), (368, code), (9726, reason)))
     listed = [join((302, name), (295, len(entries))) + "".join(entries) for name, entries in sets.items()]
     return join((296, len(sets))) + "".join(listed)
 

@@ -19,7 +19,9 @@ _START: Final = re.compile(rb"8=FIX[^\x01]{0,12}\x019=(\d{1,18})\x01")
 _LONGEST_START: Final = 40
 _TRAILER_BYTES: Final = len(b"10=000\x01")
 # Each length field with the data field that it announces. Only such a value may hold the separator.
-_DATA_FIELDS: Final = {b"90": b"91", b"93": b"89", b"95": b"96", b"212": b"213", b"354": b"355"}
+_DATA_FIELDS: Final = {b"93": b"89"} | {
+    b"%d" % tag: b"%d" % (tag + 1) for tag in (90, 95, 212, 348, 350, 354, 362, 364)
+}
 _LENGTH_TAGS: Final = frozenset(tag.decode() for tag in _DATA_FIELDS)
 _ALL_BUT_MARKS: Final = bytes(set(range(256)) - set(b"=\x01"))
 # Adler-32's low half is the sum of the bytes, as long as that stays below its modulus.

@@ -1,11 +1,13 @@
 """Takes each application message to its answer: as a duplicate, as a question, or as commands for the reducer."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Final, Protocol
 
 from events.fix.message import Fields, Message, join
-from events.fix.requests import READERS, Request
-from events.fix.values import COMPLEX_SIDES, Refusal, names_series, read_class, read_series
+from events.fix.requests import ORDER_BREADTHS, READERS, Request, response_level
+from events.fix.scopes import read_scope
+from events.fix.values import COMPLEX_SIDES, Refusal
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from exchange.core.state import State
@@ -92,14 +94,31 @@ class Desk:
                 return events, event.reason
         return events, None
 
+    def _submit_resolved(
+        self, link: Link, command: c.Command, request: Request
+    ) -> tuple[list[e.Event], str | None]:
+        """As `_submit`, for a command that may name a root. What rejects one of its series rejects them all."""
+        events: list[e.Event] = []
+        for each in self._entry.instruments.listings.resolved(command):
+            link.weight += 1
+            more, reason = self._submit(each, request)
+            events += more
+            if reason is not None:
+                return events, reason
+        return events, None
+
     def _act(self, link: Link, request: Request) -> None:
         commands, kind = self._entry.commands(request), request.message.type
         if kind in ("i", "Z"):
-            link.weight = len(commands)
-            self._act_on_each(request, commands)
+            link.weight = 0
+            self._act_on_each(link, request, commands)
             return
         command = commands[0]
-        events, reason = self._submit(command, request)
+        if kind in ("q", "UM"):
+            link.weight = 0
+            events, reason = self._submit_resolved(link, command, request)
+        else:
+            events, reason = self._submit(command, request)
         if reason is not None:
             self._duplicates.note(request, None, reason)
             self._reject(link, request, reason)
@@ -114,25 +133,23 @@ class Desk:
         else:
             self._duplicates.note(request, None, None)
 
-    def _act_on_each(self, request: Request, commands: list[c.Command]) -> None:
-        """Each entry stands alone. A MassQuote is accepted if any is, and a QuoteCancel only if all are."""
+    def _act_on_each(self, link: Link, request: Request, commands: list[c.Command]) -> None:
+        """Each entry stands alone. The message is rejected only if all are, and else its answer names those."""
         message, reasons = request.message, []
+        submit = self._submit if message.type == "i" else partial(self._submit_resolved, link)
         for command in commands:
             try:
-                reasons.append(self._submit(command, request)[1])
+                reasons.append(submit(command, request)[1])
             except Refusal as refusal:
                 reasons.append(refusal.reason)
+        link.weight = max(link.weight, len(commands))
         given = [reason for reason in reasons if reason is not None]
-        if message.type == "Z" or not given:
-            self._acknowledge(request, given[0] if given else None, "")
-        else:
-            whole = given[0] if len(given) == len(reasons) else None
-            self._acknowledge(request, whole, rejected_entries(message, reasons))
+        whole = given[0] if len(given) == len(reasons) else None
+        self._acknowledge(request, whole, rejected_entries(message, reasons) if given else "")
 
     def _acknowledge(self, request: Request, reason: str | None, details: str) -> None:
         self._duplicates.note(request, None, reason, to_bytes(details))
-        # QuoteResponseLevel: 0 asks for no answer, and 1 for one only where something is wrong.
-        level = int(request.message.fields.get("301", "2")) if request.message.type in ("i", "Z") else 2
+        level = response_level(request.message) if request.message.type in ("i", "Z") else 2
         if level == 2 or (level == 1 and (reason or details)):
             self._post.tell(request.connection, *acknowledgement(request.message, reason, details))
 
@@ -204,22 +221,18 @@ class Desk:
             )
 
     def _scope(self, fields: Fields) -> Callable[[Ticket], bool]:
-        """A series (585=1), a class (2) or everything. A complex order is within the series of each leg."""
-        state, kind = self._host.state, int(fields.get("585", "7"))
-        side = COMPLEX_SIDES.get(fields.get("54", ""))
-        symbols: set[str] | None = None
-        if kind == 1 and names_series(fields):
-            symbols = {read_series(fields)}
-            if not symbols <= state.series.keys():
-                raise Refusal("unknown_series")
-        elif kind in (1, 2):
-            option_class = state.classes.get(read_class(fields))
-            if option_class is None:
-                raise Refusal("unknown_class")
-            symbols = {series.symbol for series in option_class.series}
+        """A complex order is within the series of each leg."""
+        scope = read_scope(fields, ORDER_BREADTHS[int(fields.get("585", "7"))])
+        symbols = set(self._entry.instruments.check_scope(fields, scope))
+        if not symbols and (scope.series or scope.underlying):
+            raise Refusal("unknown_series" if scope.series else "unknown_class")
+        side, account = COMPLEX_SIDES.get(fields.get("54", "")), fields.get("1")
 
         def wanted(ticket: Ticket) -> bool:
-            held = [ticket.series] if ticket.legs is None else [leg.series for leg in ticket.legs]
-            return side in (None, ticket.side) and (symbols is None or not symbols.isdisjoint(held))
+            return (
+                side in (None, ticket.side)
+                and (account is None or account == ticket.account)
+                and not symbols.isdisjoint(ticket.all_series())
+            )
 
         return wanted

@@ -14,6 +14,7 @@ from xml.etree.ElementTree import Element, parse
 from events.fix.message import Message
 from events.fix.values import DECIMAL
 from exchange.fix.codec import timestamp_seconds
+from exchange.fix.stray_fields import Passing, passing
 
 # Found through the package, since a compiled module's own `__file__` cannot be relied on.
 SHIPPED = Path(str(files("exchange.fix")), "BOXREPLAY42.xml")
@@ -22,10 +23,6 @@ DIALECT_1 = SHIPPED.with_name("BOXREPLAY42-dialect1.xml")
 
 _MOST_REMEMBERED: Final = 10_000
 _MOST_FIELDS_REMEMBERED: Final = 40
-_LAST_STANDARD_TAG = 446
-# ExecInst, valid-until times, StopPx, MinQty, MaxFloor, CashOrderQty, EffectiveTime, MaxShow, pegs, discretion.
-# To pass over one of these would be to trade on terms that the sender did not give.
-_INSTRUCTIONS = {18, 62, 99, 110, 111, 152, 168, 210, 211, 367, 388, 389}
 
 _Test = Callable[[str], object]
 _INT = re.compile(r"-?\d{1,18}", re.ASCII).fullmatch
@@ -99,16 +96,16 @@ class _Layout:
 
 
 class Dictionary:
-    """`ignored` tags are passed over where the dictionary does not have them; any other stray tag is a fault."""
+    """`strays` gives the fields that a type may have although the dictionary does not say so."""
 
-    def __init__(self, path: Path, ignored: frozenset[str] = frozenset()) -> None:
+    def __init__(self, path: Path, strays: Callable[[str], Passing] | None = None) -> None:
         root = parse(path).getroot()
         definitions = root.findall("fields/field")
         numbers = {each.attrib["name"]: each.attrib["number"] for each in definitions}
         self._fields = {each.attrib["number"]: _field(each) for each in definitions}
         self._header, self._trailer = (_Layout(root.findall(part)[0], numbers) for part in ("header", "trailer"))
         self._bodies = {each.attrib["msgtype"]: _Layout(each, numbers) for each in root.iter("message")}
-        self._ignored = ignored
+        self._strays = strays
         self._sound: set[tuple[_Plan, object] | None] = set()
         # A client sends the same few sequences of tags all day, so each is examined once.
         self._plan = lru_cache(maxsize=256)(self._examine)
@@ -123,7 +120,7 @@ class Dictionary:
         is_known = usual in self._sound and all(values)
         for index, test in plan.varying if is_known else plan.tests:
             if not test(values[index]):
-                return self._value_fault(message.tags[index], values[index])
+                return self._value_fault(message.type, message.tags[index], values[index])
         if usual is not None and not is_known:
             if len(self._sound) >= _MOST_REMEMBERED:
                 self._sound.clear()
@@ -148,7 +145,8 @@ class Dictionary:
             # A standard type that this dictionary has no use for. The application turns it down.
             return _Plan([], [], [])
         known = self._header.tags | body.tags | self._trailer.tags
-        kept = [tag for tag in tags if tag in known or tag not in self._ignored]
+        strays = {} if self._strays is None else self._strays(kind)
+        kept = [tag for tag in tags if tag in known or tag not in strays]
         if fault := self._misplaced(kept, body) or self._stray(kept, known):
             return fault
         tests = [(index, self._fields[tag].valid) for index, tag in enumerate(tags) if tag in known]
@@ -160,6 +158,10 @@ class Dictionary:
         tests = tests[3:]
         varying = [(index, test) for index, test in tests if self._fields[tags[index]].varies]
         usual = [index for index, test in tests if test is not bool and not self._fields[tags[index]].varies]
+        for index, tag in enumerate(tags):
+            if tag not in known and strays[tag]:
+                tests.append((index, strays[tag].__contains__))
+                usual.append(index)
         return _Plan(tests, varying, usual)
 
     def _misplaced(self, tags: list[str], body: _Layout) -> Fault | None:
@@ -180,10 +182,12 @@ class Dictionary:
                 return Fault(problem, tag if _INT(tag) else None)
         return None
 
-    def _value_fault(self, tag: str, value: str) -> Fault:
-        field = self._fields[tag]
+    def _value_fault(self, kind: str, tag: str, value: str) -> Fault:
         if not value:
             return Fault(Problem.NO_VALUE, tag)
+        if not any(tag in part.tags for part in (self._header, self._bodies[kind], self._trailer)):
+            return Fault(Problem.OUT_OF_RANGE, tag)
+        field = self._fields[tag]
         if not field.well_formed(value):
             return Fault(Problem.BAD_FORMAT, tag)
         return Fault(Problem.GROUP_COUNT if field.valid(value) else Problem.OUT_OF_RANGE, tag)
@@ -203,5 +207,4 @@ def _field(element: Element) -> _Field:
 
 @cache
 def shipped_dictionary() -> Dictionary:
-    """Clients' engines add standard fields that mean nothing here, and those do no harm."""
-    return Dictionary(SHIPPED, frozenset(map(str, set(range(1, _LAST_STANDARD_TAG + 1)) - _INSTRUCTIONS)))
+    return Dictionary(SHIPPED, passing)

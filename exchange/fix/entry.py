@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Final
 
 from events.fix.message import Fields, Message
-from events.fix.requests import NO_EXPOSURE, Request, commands_of, is_multileg, read_side
+from events.fix.requests import NO_EXPOSURE, Request, commands_of, is_multileg, read_firm_account, read_side
+from events.fix.scopes import Scope
 from events.fix.values import (
     COMPLEX_SIDES,
     DURATIONS,
@@ -22,6 +23,7 @@ from events.vocabulary import commands as c
 from exchange.core.book import Order
 from exchange.core.state import State
 from exchange.fix.auctions import Auctions
+from exchange.fix.instruments import Instruments
 from exchange.fix.tickets import Ticket, Tickets
 
 # The messages that enter an order, each with the tag that holds the order's ClOrdID.
@@ -31,6 +33,7 @@ NEW_ORDER_TAGS: Final = {"D": "11", "AB": "11", "UP": "11", "UI": "11", "UA": "9
 class Entry:
     def __init__(self, tickets: Tickets, auctions: Auctions, state: Callable[[], State]) -> None:
         self._tickets, self._auctions, self._state = tickets, auctions, state
+        self.instruments = Instruments(state)
 
     def order_id(self, participant: str, cl_ord_id: str) -> str:
         name = f"{participant}:{cl_ord_id}"
@@ -56,7 +59,22 @@ class Entry:
                 self._check_unused(request, "9701")
             elif type(first) is c.ImprovementOrder:
                 self._check_side(first, message.fields)
+        elif type(first) is c.SetProtection:
+            self.instruments.check_scope(message.fields, Scope(first.underlying, None))
+        elif type(first) is c.CancelAll:
+            self.instruments.check_cancel(message)
+            return commands
+        fields = message.fields
+        if ("231" in fields or "614" in fields or "436" in fields) and type(first) is not c.CancelOrder:
+            self.instruments.check_multipliers(message, commands, self._held(request, first))
         return commands
+
+    def _held(self, request: Request, command: c.Command) -> list[str]:
+        """The series of the order that a replacement is for."""
+        if not isinstance(command, c.ModifyOrder):
+            return []
+        ticket = self._tickets.get(f"{request.participant}:{command.order_id}")
+        return [] if ticket is None else ticket.all_series()
 
     def _check_unused(self, request: Request, tag: str) -> None:
         """The reducer knows an order by its first ClOrdID, so the later ones are guarded here."""
@@ -70,10 +88,12 @@ class Entry:
             raise Refusal("duplicate_id")
         order = state.orders.get(f"{request.participant}:{change.order_id}")
         # Only price and size can be replaced. To take the rest silently would leave the sender mistaken.
-        if order is not None and (
-            _changes_terms(order, message.fields) or not _is_for(self._tickets.of(order.ref), message)
-        ):
-            raise Refusal("not_modifiable")
+        if order is not None:
+            ticket = self._tickets.of(order.ref)
+            if _changes_terms(order, message.fields) or not _is_for(ticket, message):
+                raise Refusal("not_modifiable")
+            if "1" in message.fields and _changes_account(order, ticket, request):
+                raise Refusal("not_modifiable")
 
     def _check_side(self, order: c.ImprovementOrder, fields: Fields) -> None:
         """The auction gives the order its side. A late one may meet the next auction, going the other way."""
@@ -98,7 +118,17 @@ def _changes_terms(order: Order, fields: Fields) -> bool:
         or ("40" in fields and ORDER_TYPES[fields["40"]] not in types)
         or ("432" in fields and read_date(fields["432"]) != order.expires_on)
         or ("59" in fields and dated != (order.expires_on is not None))
+        or "126" in fields
     )
+
+
+def _changes_account(order: Order, ticket: Ticket, request: Request) -> bool:
+    fields = request.message.fields
+    if ticket.account is not None:
+        return fields["1"] != ticket.account
+    # No account is kept for an auction's guarantee, nor was one for an order carried from a revision-1 day.
+    is_known = order.role not in ("primary", "contra") and order.duration != "gtc"
+    return is_known and read_firm_account(request, fields) is not None
 
 
 def _is_public(order: Order) -> bool:

@@ -1,8 +1,8 @@
 """Gets reports to their owners: at once, or when they are next there.
 
 A report for a connection that is down is given no sequence number. It waits, and goes out as a new message after
-the next Logon. So it arrives once, whether or not that Logon resets the numbers. A report that was sent, and has no
-receipt when the numbers are reset, waits again, marked as a possible resend.
+the next Logon. So it arrives once, whether or not that Logon resets the numbers. A report that was sent, and has
+no receipt when the numbers are reset, waits again, marked as a possible resend.
 """
 
 from bisect import bisect_left

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from events.fix.message import join
-from events.fix.requests import Request, is_multileg
+from events.fix.requests import Request, is_multileg, response_level
 from events.fix.values import CODES, read_legs
 from events.vocabulary import events as e
 from events.vocabulary.commands import BustTrade, Command
@@ -352,7 +352,7 @@ class Reports:
             self._tickets.add(key, ticket)
             self._tickets.changed(key)
         # Here, so that it comes before any fill. A MassQuote has one answer, after all its entries.
-        if request is not None and request.message.type == "S":
+        if request is not None and request.message.type == "S" and response_level(request.message) == 2:
             body = f"117={quote_id}\x01297=0\x01"
             if connection not in self._post.in_dialect_1:
                 body = address + body

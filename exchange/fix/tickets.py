@@ -84,6 +84,13 @@ class Ticket:
             return "1" if self.filled_qty else "0"
         return "4" if self.status == "I" else self.status
 
+    @property
+    def account(self) -> str | None:
+        return f"\x01{self.echo}".partition("\x011=")[2].partition("\x01")[0] or None
+
+    def all_series(self) -> list[str]:
+        return [self.series] if self.legs is None else [leg.series for leg in self.legs]
+
     def report(self, exec_id: str, kind: str, status: str, time: str, more: str, transaction: str = "0") -> str:
         """The fields of both dialects. Written out for speed. Ids are printable, so none holds a separator."""
         filled = self.filled_qty
