@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable
 
 from events.errors import InputError
+from events.fix.scopes import Listings
 from events.fix_logs.days import Aliases, LogDay, aliases_of
 from events.fix_logs.log import Log, Report, Sent, Told
 from events.record.refusals import refusals_of
@@ -92,7 +93,10 @@ class LogComparison:
         day, log = self._day, self._log
         revision = revision_numbered(self._store.header(day.date).engine_revision)
         requests: defaultdict[str, list[Sent]] = defaultdict(list)
+        listings = Listings(record.classes)
         for sent in day.sent:
+            if sent.type in ("Z", "q", "UM"):
+                sent.commands = tuple(each for command in sent.commands for each in listings.resolved(command))
             requests[sent.connection].append(sent)
         count = matched = 0
         vanished: set[str] = set()

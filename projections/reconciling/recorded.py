@@ -70,6 +70,8 @@ class RecordedDay:
         self.asked: defaultdict[str, list[Asked]] = defaultdict(list)
         self.due: list[Due] = []
         self.aliases: Aliases = {}
+        # Each listed series' class.
+        self.classes: dict[str, str] = {}
         self.orders: dict[str, _Order] = {}
         self._up: set[str] = set()
         self._quoting: dict[tuple[str, str], str] = {}
@@ -90,6 +92,10 @@ class RecordedDay:
             for event in events:
                 if type(event) is e.Rejected:
                     reason = event.reason
+                elif type(event) is e.SeriesListed:
+                    self.classes[event.series] = event.underlying
+                elif type(event) is e.SeriesExpired:
+                    self.classes.pop(event.series, None)
                 elif handle := _HANDLERS.get(type(event)):
                     if self._follows_orders or type(event) is e.Connected:
                         handle(self, event)
