@@ -4,9 +4,11 @@ import random
 import re
 import time
 from collections import Counter
+from contextlib import suppress
 
 from events.record.store import open_store
 from events.vocabulary import events as e
+from events.vocabulary.values import format_price, participant_of
 from exchange.evidence.verifying.days import verify
 from projections.audit.auditor import audit_entries
 from tests.fix.wire import BUY, SELL, order
@@ -142,3 +144,49 @@ class Floor:
 
 def _refs(reports, wanted):
     return Counter(each[37] for each in reports if wanted.items() <= each.items())
+
+
+class Resetter(Client):
+    """An engine that resets its numbers at each Logon, so it can never ask for what it missed."""
+
+    def __init__(self, name):
+        super().__init__(name)
+        self.reports, self._sent = [], 0
+
+    def come_back(self, server):
+        self.connect(server.socket(), reset=True)
+        assert self.receive()[35] == "A"
+
+    def send_orders(self, dice, count):
+        for _ in range(count):
+            self._sent += 1
+            side, price = dice.choice([BUY, SELL]), dice.choice(["2.00", "2.05"])
+            self.send("D", order(self._sent, side, dice.randint(1, 9), price, {59: dice.choice("01W")}))
+
+    def hear(self, message):
+        self.reports += [message] * (message[35] == "8")
+        if message[35] == "1":
+            with suppress(ConnectionError):
+                self.send("0", {112: message[112]})
+
+    def catch_up(self):
+        self.send("1", {112: "level?"})
+        while (message := self.receive()).get(112) != "level?":
+            self.hear(message)
+
+
+def check_every_fill_arrived(traders, location):
+    """On all the store's days, and none twice unmarked. Returns how many came only as possible resends."""
+    with open_store(location) as store:
+        events = [event for day in store.days() for _, _, events in store.entries(day) for event in events]
+    trades = [each for each in events if isinstance(each, e.Trade)]
+    first = {}
+    for report in (report for trader in traders for report in trader.reports):
+        assert first.setdefault(report[17], report) is report or report.get(97) == "Y", "it came twice unmarked"
+    fills = [each for each in first.values() if each[32] != "0"]
+    assert trades and Counter((each[56], each[37], each[32], each[31]) for each in fills) == Counter(
+        (participant_of(ref), ref, str(each.qty), format_price(each.price))
+        for each in trades
+        for ref in (each.buy, each.sell)
+    )
+    return sum(97 in each for each in fills)
