@@ -12,6 +12,7 @@ import time
 
 SERIES = {55: "XYZ", 167: "OPT", 200: "201305", 205: 18, 201: 1, 202: 50}
 STATUS = {"0": "new", "1": "partly filled", "2": "filled", "8": "rejected", "I": "cancelled as a Session Order"}
+SEEN = set()
 
 
 class Client:
@@ -44,7 +45,9 @@ class Client:
         """Prints execution reports until a message has the fields wanted."""
         while True:
             message = self.receive()
-            if message[35] == "8":
+            # After a lost connection, the exchange sends again what may not have arrived.
+            if message[35] == "8" and (self.name, message[17]) not in SEEN:
+                SEEN.add((self.name, message[17]))
                 fill = f", {message[32]} at {message[31]}" if message[32] != "0" else ""
                 print(f"{self.name:5} {message[11]}: {STATUS.get(message[39], message[39])}{fill}")
             if wanted.items() <= message.items():
