@@ -13,8 +13,8 @@ import time
 from pathlib import Path
 
 from tests.fix.bench import Bench
-from tests.fix.wire import order
 from tests.support.cli import COMMAND
+from tests.support.fix_client import order
 
 BATCH = 500
 
@@ -48,6 +48,7 @@ def write_day(folder: Path, wanted: int) -> int:
             bench.venue.take_news()
             messages += [b"8=FIX" + each for each in b"".join(link.output).split(b"8=FIX")[1:]]
             link.output.clear()
+            client.lines.clear()
             log.writelines(b"20130415-13:30:00.000000000 : %b\n" % each for each in messages)
             count += len(messages)
     return count

@@ -12,7 +12,7 @@ from exchange.fix.link import Link, Phase
 from exchange.fix.session import Moment
 from exchange.live.config import checked, demo_settings
 from exchange.live.venue import Venue
-from tests.fix.wire import CALL, HIGH, PUT, Speaker, decode
+from tests.support.fix_client import CALL, HIGH, PUT, Speaker
 
 # A day that has every mechanism. OFP1B and MM1B keep to dialect 1.
 FURTHER = {
@@ -73,9 +73,8 @@ class Bench:
         *_, self.finished_days = self.venue.take_news()
         for client in self.clients:
             if client.link is not None:
-                messages, rest = decode(b"".join(client.link.output), client.dialect)
-                assert not rest
-                client.inbox += messages
+                client.read(b"".join(client.link.output))
+                assert not client.unread
                 client.link.output.clear()
 
     def wait(self, seconds):
@@ -97,8 +96,8 @@ class Bench:
         self.commit()
         return [to_dict(event) for event in events]
 
-    def client(self, name):
-        client = Client(self, name)
+    def client(self, name, lines=None):
+        client = Client(self, name, lines)
         self.clients.append(client)
         return client
 
@@ -113,13 +112,12 @@ class Bench:
 
 
 class Client(Speaker):
-    def __init__(self, bench, name):
-        super().__init__(name)
-        self.bench, self.link, self.inbox = bench, None, []
+    def __init__(self, bench, name, lines):
+        super().__init__(name, lines)
+        self.bench, self.link = bench, None
 
     @property
     def dialect(self):
-        """All that a client is sent must fit the dictionary of its own dialect."""
         config = self.bench.config
         return next((config.dialect_of(each) for each in config.connections if each.connection == self.name), 1)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.fix.wire import BUY, SELL, SERIES, order, pick, quote
+from tests.support.fix_client import BUY, SELL, SERIES, order, pick, quote
 
 DIRECTED = {47: "C", 9303: "O", 7901: "MM1"}
 

@@ -3,7 +3,7 @@
 import pytest
 
 from exchange.fix import desk
-from tests.fix.wire import BUY, CALL, HIGH, PUT, SELL, SERIES, mass_quote, order, pick, spread
+from tests.support.fix_client import BUY, CALL, HIGH, PUT, SELL, SERIES, mass_quote, order, pick, spread
 
 BOTH = (CALL, 10, "2.00", "2.10", 10), (HIGH, 10, "1.00", "1.10", 10)
 

@@ -5,7 +5,7 @@ import pytest
 from events.fix.message import join
 from events.fix.values import Refusal, average_price, read_price, read_quantity, read_series
 from exchange.fix.codec import Garbled, Oversize, Reader, format_timestamp, frame, timestamp_seconds
-from tests.fix.wire import encode
+from tests.support.fix_client import encode
 
 HEARTBEAT = encode({35: "0", 34: 2, 112: "a=b 10=000 8=FIX.4.2 é"})
 

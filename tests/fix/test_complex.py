@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.fix.wire import BUY, CALL, HIGH, PUT, SELL, mass_quote, pick, spread
+from tests.support.fix_client import BUY, CALL, HIGH, PUT, SELL, mass_quote, pick, spread
 
 LEGS = f"{CALL}:1 {HIGH}:-1"
 FILL = (442, 654, 54, 39, 32, 31, 38, 14, 151)

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.fix.bench import FURTHER, Bench
-from tests.fix.wire import BUY, SELL, SERIES, order, pick, quote
+from tests.support.fix_client import BUY, SELL, SERIES, order, pick, quote
 
 CORRECTION = (20, 11, 150, 39, 32, 31, 38, 14, 151, 6)
 

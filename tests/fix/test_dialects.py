@@ -9,7 +9,7 @@ import pytest
 
 from exchange.fix.dictionary import DIALECT_1
 from tests.fix.bench import FURTHER, Bench
-from tests.fix.wire import BUY, CALL, SELL, SERIES, mass_quote, order, pick, quote, spread
+from tests.support.fix_client import BUY, CALL, SELL, SERIES, mass_quote, order, pick, quote, spread
 
 ADDRESS = {50: "DESK", 115: "FUND", 116: "PM", 142: "NYC"}
 ECHOED = (1, 57, 128, 129, 143)

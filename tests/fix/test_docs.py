@@ -7,8 +7,8 @@ import pytest
 
 from events.fix.requests import READERS
 from tests.fix.bench import Bench
-from tests.fix.wire import frame
 from tests.support.cli import ROOT
+from tests.support.fix_client import frame
 
 PAGE = (ROOT / "docs/fix.md").read_text(encoding="utf-8")
 CONVERSATIONS = re.findall(r"```fix\n(.*?)```", PAGE, re.DOTALL)

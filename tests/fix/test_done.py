@@ -10,7 +10,7 @@ from events.record.store import open_store
 from exchange.api import record
 from exchange.fix import tickets
 from tests.fix.bench import FURTHER, Bench
-from tests.fix.wire import BUY, CALL, SELL, SERIES, mass_quote, order, pick, quote, spread
+from tests.support.fix_client import BUY, CALL, SELL, SERIES, mass_quote, order, pick, quote, spread
 
 
 def ask(name):

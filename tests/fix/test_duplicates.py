@@ -5,7 +5,7 @@ import time
 import pytest
 
 from tests.fix.bench import FURTHER, Bench
-from tests.fix.wire import BUY, CALL, SELL, SERIES, mass_quote, order, pick, quote, spread, stamp
+from tests.support.fix_client import BUY, CALL, SELL, SERIES, mass_quote, order, pick, quote, spread, stamp
 
 RESEND = {97: "Y"}
 PRIMARY = {9701: "prim", 9702: "2.09"}

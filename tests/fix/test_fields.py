@@ -9,9 +9,8 @@ from events.fix.requests import READERS
 from exchange.fix.dictionary import SHIPPED, shipped_dictionary
 from projections.reconciling.reconciliation import reconcile
 from tests.fix.bench import FURTHER, Bench
-from tests.fix.wire import BUY, CALL, HIGH, PUT, SELL, SERIES, mass_quote, order, pick, quote, spread
-from tests.reconciling.sessions import Logging
 from tests.support.cli import SHARED
+from tests.support.fix_client import BUY, CALL, HIGH, PUT, SELL, SERIES, mass_quote, order, pick, quote, spread
 
 STOCK = SHARED / "data/quickfix/FIX42.xml"
 MINI, MINI_HIGH, OTHER = "XYZ7130518C00050000", "XYZ7130518C00055000", "ABC130518C00050000"
@@ -216,8 +215,7 @@ def rest_everywhere(maker):
 @pytest.mark.parametrize(("breadth", "fields", "meant"), SCOPES)
 def test_a_mass_request_reaches_just_the_series_that_it_names(market, tmp_path, breadth, fields, meant):
     lines = []
-    maker = Logging(market, "MM1", lines)
-    market.clients.append(maker)
+    maker = market.client("MM1", lines)
     maker.log_on()
     rest_everywhere(maker)
     code, quote_code = {"series": (1, 1), "class": (2, 3), "all": (7, 4)}[breadth]

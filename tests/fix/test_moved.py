@@ -3,8 +3,8 @@
 import pytest
 
 from tests.fix.bench import FURTHER, Bench
-from tests.fix.wire import BUY, SELL, SERIES, order, pick
 from tests.support.cli import boxreplay
+from tests.support.fix_client import BUY, SELL, SERIES, order, pick
 
 GTC = {59: 1}
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.fix.wire import BUY, CALL, SELL, SERIES, order, pick, quote
+from tests.support.fix_client import BUY, CALL, SELL, SERIES, order, pick, quote
 
 # ClOrdID, ExecType, OrdStatus, OrderQty, LeavesQty, CumQty, AvgPx, LastShares, LastPx.
 REPORT = (11, 150, 39, 38, 151, 14, 6, 32, 31)

@@ -5,7 +5,7 @@ import pytest
 from exchange.fix import post, tables
 from exchange.fix.receipts import MESSAGES_PER_RECEIPT
 from tests.fix.bench import FURTHER, Bench
-from tests.fix.wire import BUY, SELL, SERIES, order, pick
+from tests.support.fix_client import BUY, SELL, SERIES, order, pick
 
 AGAIN = ["0 Y", "2 Y"]
 

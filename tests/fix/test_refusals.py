@@ -4,7 +4,7 @@ import pytest
 
 from events.record.refusals import refusals_of
 from tests.fix.bench import Bench
-from tests.fix.wire import BUY, order, quote
+from tests.support.fix_client import BUY, order, quote
 
 SECRET = "correct horse"
 

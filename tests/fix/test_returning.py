@@ -10,7 +10,7 @@ from events.record.store import open_store
 from exchange.fix import tables
 from exchange.live.clock import midnight
 from tests.fix.bench import Bench
-from tests.fix.wire import BUY, CALL, SELL, order, pick, quote
+from tests.support.fix_client import BUY, CALL, SELL, order, pick, quote
 
 SESSION = {59: "W"}
 

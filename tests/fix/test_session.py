@@ -6,7 +6,19 @@ import pytest
 
 from exchange.fix.link import MAX_GARBLED, RESEND_PAGE
 from tests.fix.bench import Bench
-from tests.fix.wire import BUY, CALL, HIGH, SERIES, decode, encode, mass_quote, order, pick, quote, spread
+from tests.support.fix_client import (
+    BUY,
+    CALL,
+    HIGH,
+    SERIES,
+    decode,
+    encode,
+    mass_quote,
+    order,
+    pick,
+    quote,
+    spread,
+)
 
 SECRET = "correct horse"
 

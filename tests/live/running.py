@@ -11,7 +11,7 @@ from http.client import HTTPConnection, HTTPSConnection
 from events.record.store import open_store
 from events.vocabulary.text import to_dict
 from exchange.live.config import checked, demo_settings
-from tests.fix.wire import Speaker, decode
+from tests.support.fix_client import Client
 
 TOKEN = "a token for these tests only"
 PATIENCE_S = 60
@@ -126,46 +126,6 @@ class Server:
     def commands(self):
         with open_store(self.location) as store:
             return [to_dict(command) for day in store.days() for _, command, _ in store.entries(day)]
-
-
-class Client(Speaker):
-    def __init__(self, name):
-        super().__init__(name)
-        # Every whole message in either direction, as an engine would log them.
-        self.log = bytearray()
-
-    def message(self, *arguments):
-        made = super().message(*arguments)
-        self.log += made
-        return made
-
-    def connect(self, made, reset=False, fields=None):
-        self.socket, self._unread, self._inbox = made, b"", []
-        made.sendall(self.logon(reset, fields))
-
-    def send(self, kind, fields=None, header=None):
-        self.socket.sendall(self.message(kind, fields, header))
-
-    def receive(self):
-        """None once the server has hung up."""
-        while not self._inbox:
-            try:
-                data = self.socket.recv(65_536)
-            except ConnectionError:
-                return None
-            if not data:
-                return None
-            data = self._unread + data
-            self._inbox, self._unread = decode(data)
-            self.log += data.removesuffix(self._unread)
-        return self._inbox.pop(0)
-
-    def ask(self, kind, fields=None):
-        self.send(kind, fields)
-        return self.receive()
-
-    def rest(self):
-        return list(iter(self.receive, None))
 
 
 def is_hung_up(made):

@@ -5,10 +5,10 @@ from contextlib import contextmanager
 import pytest
 
 from events.record.store import open_store
-from tests.fix.wire import BUY, order, pick
 from tests.live.running import eventually
 from tests.live.trading import Floor
 from tests.record.support import connected
+from tests.support.fix_client import BUY, order, pick
 
 
 @pytest.mark.parametrize(("database", "seeds"), [("path", range(30)), ("postgres_url", range(30, 33))])

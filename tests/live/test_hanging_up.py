@@ -4,8 +4,8 @@ import select
 
 import pytest
 
-from tests.fix.wire import BUY, order, pick
 from tests.live.running import eventually
+from tests.support.fix_client import BUY, order, pick
 
 
 @pytest.mark.parametrize(("logs_out", "reads"), [(True, True), (True, False), (False, True), (False, False)])

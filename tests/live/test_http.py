@@ -11,8 +11,8 @@ from exchange.live.config import DEMO_SERIES, checked, demo_settings
 from exchange.live.stream import MarketStream
 from exchange.live.web import BehindToken, Paced
 from projections.viewer.guard import Guard
-from tests.fix.wire import BUY, CALL, SELL, order, pick, quote
 from tests.live.running import TOKEN, eventually, is_hung_up
+from tests.support.fix_client import BUY, CALL, SELL, order, pick, quote
 
 HALT = '{"type": "halt_class", "underlying": "XYZ"}'
 

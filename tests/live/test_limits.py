@@ -15,8 +15,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from events.cli.terminal import note
 from exchange.live.logbook import output_that_never_waits
 from exchange.live.sockets import LogonThrottle
-from tests.fix.wire import BUY, order, pick
 from tests.live.running import Client, eventually, is_hung_up
+from tests.support.fix_client import BUY, order, pick
 
 
 def was_lost(server, connection):

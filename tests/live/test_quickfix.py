@@ -1,28 +1,18 @@
 """A real FIX engine, validating all that it receives against a dictionary."""
 
 import json
-import subprocess
-import sys
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
 
 from exchange.fix.dictionary import DIALECT_1, SHIPPED
 from tests.fix.bench import FURTHER
-from tests.fix.wire import pick
 from tests.live.running import eventually
+from tests.support.fix_client import pick, start_initiator
 
 pytestmark = pytest.mark.skipif(
     find_spec("quickfix") is None, reason="QuickFIX is not installed: pip install quickfix-ssl"
 )
-
-
-def start(script, server, dictionary, folder):
-    command = [sys.executable, Path(__file__).with_name("initiator.py"), script, str(server.ports["fix"])]
-    return subprocess.Popen(
-        [*command, dictionary, folder], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    )
 
 
 def received_by(initiator):
@@ -36,7 +26,7 @@ def received_by(initiator):
 def test_a_client_with_the_first_releases_dictionary_trades_runs_auctions_and_gets_its_notice(serve, tmp_path):
     # The script ends each auction itself, so no timer decides anything.
     server = serve(rules={"pip_ms": 600_000, "directed_response_ms": 600_000})
-    received = received_by(start("first_release", server, DIALECT_1, tmp_path))
+    received = received_by(start_initiator("tests.live.initiator:first_release", server, DIALECT_1, tmp_path))
     assert pick([each for each in received["OFP1"] if each["35"] != "UB"], "11", "39", "32", "31") == [
         *["a 0 0 0", "b 5 0 0", "b 2 5 2.20", "c 2 - -", "bad 8 0 0"],
         *["pip 0 0 0", "primary 0 0 0", "pip 1 4 2.14", "pip 2 6 2.15", "primary 1 6 2.15", "primary 4 0 0"],
@@ -48,7 +38,7 @@ def test_a_client_with_the_first_releases_dictionary_trades_runs_auctions_and_ge
 
 def test_a_spread_a_facilitation_a_mass_quote_a_trip_and_a_bust(serve, tmp_path):
     server = serve(**FURTHER, rules={"block_ms": 20})
-    with start("further", server, SHIPPED, tmp_path) as initiator:
+    with start_initiator("tests.live.initiator:further", server, SHIPPED, tmp_path) as initiator:
         eventually(lambda: initiator.poll() is not None or server.commands()[-1].get("what") == "quotes")
         server.operate("bust_trade", trade_id=1)
         received = received_by(initiator)

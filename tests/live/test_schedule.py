@@ -8,7 +8,7 @@ from events.errors import StoreError
 from exchange.live.clock import WallClock, midnight, time_ns
 from exchange.live.venue import NotTrading
 from tests.fix.bench import Bench
-from tests.fix.wire import BUY, CALL, SELL, order, pick
+from tests.support.fix_client import BUY, CALL, SELL, order, pick
 
 REAL = {"schedule": {"holidays": ["2013-04-22"]}}
 

@@ -19,10 +19,10 @@ from events.record.store import open_store
 from exchange.live.config import load_config
 from exchange.recording.files import record
 from tests.fix.bench import Bench
-from tests.fix.wire import BUY, order, pick
 from tests.live.running import TOKEN, eventually
 from tests.support.cli import COMMAND, ROOT, boxreplay
 from tests.support.days import day
+from tests.support.fix_client import BUY, order, pick
 
 FIRMS = '[[participants]]\nparticipant = "A"\n[[connections]]\nconnection = "A"\nparticipant = "A"\n'
 FREE_PORTS = ["--fix-port", "0", "--http-port", "0", "--viewer-port", "0"]

@@ -14,11 +14,11 @@ from events.record.store import open_store
 from events.record.writer import open_writer
 from exchange.live.standby import Standby
 from exchange.recording.files import record
-from tests.fix.wire import BUY, SELL, order, pick
 from tests.live.running import eventually
 from tests.record.support import connected, rechain, unguarded
 from tests.support.cli import ROOT, boxreplay
 from tests.support.days import day
+from tests.support.fix_client import BUY, SELL, order, pick
 
 DAY = "2013-04-15"
 

@@ -1,7 +1,6 @@
 """FIX clients that trade through a server's failures, and what must hold of the day afterwards."""
 
 import random
-import re
 import time
 from collections import Counter
 from contextlib import suppress
@@ -11,9 +10,9 @@ from events.vocabulary import events as e
 from events.vocabulary.values import format_price, participant_of
 from exchange.evidence.verifying.days import verify
 from projections.audit.auditor import audit_entries
-from tests.fix.wire import BUY, SELL, order
 from tests.live.running import Client
 from tests.support.cli import boxreplay
+from tests.support.fix_client import BUY, SELL, order
 
 DAY = "2013-04-15"
 
@@ -137,7 +136,7 @@ class Floor:
         assert len(of(e.ComponentFailed)) == failures
         for trader in self.traders:
             log = folder / f"{trader.name}.log"
-            log.write_bytes(re.sub(rb"\x0110=\d{3}\x01", rb"\g<0>\n", bytes(trader.log)))
+            log.write_text("\n".join(trader.lines))
             reconciled = boxreplay("reconcile", log, "--store", server.location)
             assert reconciled.returncode == 0, reconciled.stdout + reconciled.stderr
 

@@ -1,37 +1,13 @@
-"""QuickFIX initiators that trade a busy session and keep their own logs. It has a process to itself.
+"""A busy session for QuickFIX to trade and log.
 
 Midway, OFP1's cable swallows all that passes and is then cut, so both sides must resend after the next Logon.
 """
 
-import os
 import random
-import sys
 import time
-import traceback
-from contextlib import suppress
-from pathlib import Path
 
-import quickfix as fix
-
-from tests.live.initiator import NAMES, SERIES, Cable, Desk
-
-
-class FaultyCable(Cable):
-    swallows = False
-
-    def _carry(self, source, sink):
-        with suppress(OSError):
-            while data := source.recv(65_536):
-                if not self.swallows:
-                    sink.sendall(data)
-
-
-def send(name, kind, fields):
-    message = fix.Message()
-    message.getHeader().setField(35, kind)
-    for tag, value in fields.items():
-        message.setField(tag, str(value))
-    fix.Session.sendToTarget(message, fix.SessionID("FIX.4.2", name, "BOXREPLAY"))
+from tests.support.fix_client import SERIES, order
+from tests.support.initiator import NAMES
 
 
 def settle(desk, name, marker):
@@ -55,13 +31,13 @@ def flurry(desk, dice, first, count):
         elif chains[name] and dice.random() < 0.4:
             chain = dice.choice(chains[name][-4:])
             if dice.random() < 0.7:
-                send(name, "G", {11: f"r{number}", 41: chain[-1], 38: dice.randint(5, 30), 44: price})
+                desk.send(name, "G", {11: f"r{number}", 41: chain[-1], 38: dice.randint(5, 30), 44: price})
                 chain.append(f"r{number}")
             else:
-                send(name, "F", {11: f"c{number}", 41: chain[-1]})
+                desk.send(name, "F", {11: f"c{number}", 41: chain[-1]})
         else:
             terms = {54: dice.randint(1, 2), 38: dice.randint(1, 20), 40: 2, 44: price, 47: dice.choice("CF")}
-            send(name, "D", {11: f"o{number}", 1: "house", **SERIES, **terms})
+            desk.send(name, "D", {11: f"o{number}", 1: "house", **SERIES, **terms})
             chains[name].append([f"o{number}"])
         if number % 3 == 0:
             settle(desk, name, f"m{number}")
@@ -70,12 +46,7 @@ def flurry(desk, dice, first, count):
 
 
 def trade(desk, cable):
-    def order(name, side, qty, price, more=None):
-        return {11: name, **SERIES, 54: side, 38: qty, 40: 2, 44: price, **(more or {})}
-
     dice = random.Random(1)
-    for name in NAMES:
-        desk.wait(name, {35: "A"})
     desk.ask("MM1", "S", {117: "q", **SERIES, 132: "2.00", 134: 20, 133: "2.20", 135: 20}, {35: "b"})
     desk.ask("OFP1", "D", order("off-grid", 1, 5, "2.03"), {39: "8"})
     desk.ask("OFP1", "D", order("half-cent", 1, 5, "2.055"), {39: "8"})
@@ -88,38 +59,11 @@ def trade(desk, cable):
     desk.ask("OFP1", "D", order("session", 1, 5, "2.05", {59: "W"}), {11: "session"})
 
     cable.swallows = True
-    send("OFP1", "D", order("swallowed", 2, 2, "2.15"))
+    desk.send("OFP1", "D", order("swallowed", 2, 2, "2.15"))
     desk.ask("OFP2", "D", order("unheard", 2, 4, "2.10"), {11: "unheard", 39: "2"})
     cable.cut()
     cable.swallows = False
     desk.wait("OFP1", {11: "swallowed"})
     flurry(desk, dice, 1, 240)
-
-
-def main(port, dictionary, folder):
-    cable, file = FaultyCable(int(port)), Path(folder, "initiator.cfg")
-    lines = [
-        "[DEFAULT]", "ConnectionType=initiator", "BeginString=FIX.4.2", "TargetCompID=BOXREPLAY", "HeartBtInt=30",
-        "StartTime=00:00:00", "EndTime=00:00:00", "ReconnectInterval=1", "SocketConnectHost=127.0.0.1",
-        "UseDataDictionary=Y", f"DataDictionary={dictionary}", f"FileLogPath={folder}/log", "SocketNodelay=Y",
-    ]  # fmt: skip
     for name in NAMES:
-        through = cable.listener.getsockname()[1] if name == "OFP1" else port
-        lines += ["[SESSION]", f"SenderCompID={name}", f"SocketConnectPort={through}"]
-    file.write_text("\n".join(lines) + "\n")
-    desk, settings, stores = Desk(), fix.SessionSettings(str(file)), fix.MemoryStoreFactory()
-    logs = fix.FileLogFactory(settings)
-    initiator = fix.SocketInitiator(desk, stores, settings, logs)
-    initiator.start()
-    try:
-        trade(desk, cable)
-        for name in NAMES:
-            settle(desk, name, "last")
-    except BaseException:
-        traceback.print_exc()
-        os._exit(1)
-    os._exit(0)
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+        settle(desk, name, "last")

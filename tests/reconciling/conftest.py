@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from importlib.util import find_spec
 from types import SimpleNamespace
 
@@ -9,7 +7,7 @@ from events.record.store import open_store
 from exchange.fix.dictionary import SHIPPED
 from tests.live.running import Server
 from tests.reconciling.sessions import traded
-from tests.support.cli import ROOT
+from tests.support.fix_client import start_initiator
 
 
 @pytest.fixture(scope="session")
@@ -21,16 +19,9 @@ def busy(tmp_path_factory):
     # The script ends each auction itself, so no timer decides anything.
     rules = {"pip_ms": 600_000, "directed_response_ms": 600_000}
     with Server(folder / "live.db", folder, rules=rules) as server:
-        script = [
-            sys.executable,
-            "-m",
-            "tests.reconciling.busy_initiator",
-            str(server.ports["fix"]),
-            SHIPPED,
-            folder,
-        ]
-        run = subprocess.run(script, capture_output=True, text=True, cwd=ROOT)
-        assert run.returncode == 0, run.stdout + run.stderr
+        initiator = start_initiator("tests.reconciling.busy_initiator:trade", server, SHIPPED, folder)
+        output, _ = initiator.communicate()
+        assert initiator.returncode == 0, output
         server.stop()
     logs = {name: next(folder.glob(f"log/*-{name}-*.messages.current.log")) for name in ("OFP1", "OFP2", "MM1")}
     with open_store(folder / "live.db") as store:

@@ -15,9 +15,8 @@ from events.vocabulary.text import to_dict
 from events.vocabulary.values import format_price, split_legs
 from exchange.api import record
 from exchange.core.timers import next_deadline
-from exchange.fix.codec import format_timestamp
 from exchange.live.clock import midnight
-from tests.fix.bench import Bench, Client
+from tests.fix.bench import Bench
 from tests.support.dense import LINES, MS, dense_days
 from tests.support.further import further_days
 
@@ -28,24 +27,6 @@ UNSEEN = (
     c.Withdraw, c.BustTrade, c.AdjustTrade, c.ListSeries, c.OpenClass,
 )  # fmt: skip
 SHOWN_RULES = ("pip_ms", "block_ms", "directed_response_ms", "facilitation_min_qty", "solicitation_min_qty")
-
-
-class Logging(Client):
-    def __init__(self, bench, name, lines):
-        super().__init__(bench, name)
-        self.lines = lines
-
-    def message(self, kind, fields=None, header=None):
-        return super().message(kind, fields, {52: format_timestamp(time.time_ns())} | (header or {}))
-
-    def feed(self, data, commit=True):
-        self.lines.append(data.decode())
-        return super().feed(data, commit)
-
-    def take(self):
-        messages = super().take()
-        self.lines += [message.raw.decode() for message in messages]
-        return messages
 
 
 def dollars(cents):
@@ -59,8 +40,7 @@ class Session:
         self.clock = clock
         self.bench, self.dice, self.count = bench, random.Random(seed), 0
         self.logs = {name: [] for name in LINES}
-        self.clients = {name: Logging(bench, name, self.logs[name]) for name in LINES}
-        bench.clients += self.clients.values()
+        self.clients = {name: bench.client(name, self.logs[name]) for name in LINES}
         self.latest, self.directed = {}, {}
 
     def is_up(self, name):

@@ -16,9 +16,9 @@ from events.vocabulary import events as e
 from exchange.api import record
 from projections.reconciling.reconciliation import reconcile
 from tests.fix.bench import Bench
-from tests.fix.wire import BUY, SELL, order
-from tests.reconciling.sessions import Logging, traded
+from tests.reconciling.sessions import traded
 from tests.support.cli import boxreplay
+from tests.support.fix_client import BUY, SELL, order
 
 
 def lines_of(path):
@@ -151,8 +151,7 @@ def test_every_kind_of_report_is_compared(dense, tmp_path):
 def test_two_days_with_a_late_report_and_duplicates(tmp_path):
     lines = []
     with Bench(tmp_path / "store") as bench:
-        client = Logging(bench, "OFP1", lines)
-        bench.clients.append(client)
+        client = bench.client("OFP1", lines)
         client.log_on()
         client.send("D", order("a", BUY, 5, "2.00"))
         client.send("D", order("a", BUY, 5, "2.00"), {97: "Y"})
@@ -179,8 +178,7 @@ def test_two_days_with_a_late_report_and_duplicates(tmp_path):
 def test_an_exchange_whose_clock_is_in_another_zone(tmp_path):
     lines, schedule = [], {"date": "2013-04-15", "timezone": "UTC"}
     with Bench(tmp_path / "store", schedule=schedule) as bench:
-        client = Logging(bench, "OFP1", lines)
-        bench.clients.append(client)
+        client = bench.client("OFP1", lines)
         client.log_on()
         client.send("D", order("a", BUY, 5, "2.00"))
         client.send("D", order("b", BUY, 5, "2.00"))

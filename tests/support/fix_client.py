@@ -1,11 +1,14 @@
-"""A FIX client's half of the wire, written apart from the gateway's codec. Messages are dicts by tag number."""
+"""The tests' FIX client, written apart from the gateway's codec. Messages are dicts by tag number."""
 
 import re
+import subprocess
+import sys
 import time
 from functools import cache
 
 from exchange.fix.codec import Reader
 from exchange.fix.dictionary import DIALECT_1, SHIPPED, Dictionary
+from tests.support.cli import ROOT
 
 CALL = "XYZ130518C00050000"
 SERIES = {55: "XYZ", 167: "OPT", 200: "201305", 205: 18, 201: 1, 202: 50}
@@ -83,8 +86,8 @@ def mass_quote(quote_id, *quotes):
 
 
 def stamp(seconds_ago=0.0):
-    moment = time.time() - seconds_ago
-    return time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(moment)) + f".{int(moment % 1 * 1000):03}"
+    seconds, ms = divmod((time.time_ns() - round(seconds_ago * 10**9)) // 10**6, 1000)
+    return time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(seconds)) + f".{ms:03}"
 
 
 def pick(messages, *tags):
@@ -93,15 +96,71 @@ def pick(messages, *tags):
 
 
 class Speaker:
-    def __init__(self, name):
-        self.name, self.seq = name, 0
+    """One connection, whatever carries its bytes. `lines` has every message either way, as an engine logs them."""
+
+    # All that it is sent must fit this dialect's dictionary.
+    dialect = 2
+
+    def __init__(self, name, lines=None):
+        self.name, self.seq, self.lines = name, 0, [] if lines is None else lines
+        self.inbox, self.unread = [], b""
 
     def message(self, kind, fields=None, header=None):
         self.seq += 1
-        now = time.strftime("%Y%m%d-%H:%M:%S", time.gmtime())
-        standard = {35: kind, 34: self.seq, 49: self.name, 52: now, 56: "BOXREPLAY"}
-        return encode(standard | (header or {}) | (fields or {}))
+        standard = {35: kind, 34: self.seq, 49: self.name, 52: stamp(), 56: "BOXREPLAY"}
+        made = encode(standard | (header or {}) | (fields or {}))
+        self.lines.append(made.decode(errors="surrogateescape"))
+        return made
 
     def logon(self, reset=False, fields=None):
         self.seq = 0 if reset else self.seq
         return self.message("A", {98: 0, 108: 30, 141: "Y" if reset else None, **(fields or {})})
+
+    def read(self, data):
+        messages, self.unread = decode(self.unread + data, self.dialect)
+        self.inbox += messages
+        self.lines += [message.raw.decode(errors="surrogateescape") for message in messages]
+
+
+class Client(Speaker):
+    """On a real socket."""
+
+    def connect(self, made, reset=False, fields=None):
+        self.socket, self.unread, self.inbox = made, b"", []
+        made.sendall(self.logon(reset, fields))
+
+    def send(self, kind, fields=None, header=None):
+        self.socket.sendall(self.message(kind, fields, header))
+
+    def receive(self):
+        """None once the server has hung up."""
+        while not self.inbox:
+            try:
+                data = self.socket.recv(65_536)
+            except ConnectionError:
+                return None
+            if not data:
+                return None
+            self.read(data)
+        return self.inbox.pop(0)
+
+    def ask(self, kind, fields=None):
+        self.send(kind, fields)
+        return self.receive()
+
+    def rest(self):
+        return list(iter(self.receive, None))
+
+
+def start_initiator(script, server, dictionary, folder):
+    """QuickFIX trades `script`, which is `module:function`, in a process of its own."""
+    command = [
+        sys.executable,
+        "-m",
+        "tests.support.initiator",
+        script,
+        str(server.ports["fix"]),
+        dictionary,
+        folder,
+    ]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, cwd=ROOT)
