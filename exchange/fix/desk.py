@@ -1,7 +1,6 @@
 """Takes each application message to its answer: as a duplicate, as a question, or as commands for the reducer."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Final, Protocol
 
 from events.fix.message import Fields, Message, join
@@ -136,10 +135,12 @@ class Desk:
     def _act_on_each(self, link: Link, request: Request, commands: list[c.Command]) -> None:
         """Each entry stands alone. The message is rejected only if all are, and else its answer names those."""
         message, reasons = request.message, []
-        submit = self._submit if message.type == "i" else partial(self._submit_resolved, link)
         for command in commands:
             try:
-                reasons.append(submit(command, request)[1])
+                if message.type == "i":
+                    reasons.append(self._submit(command, request)[1])
+                else:
+                    reasons.append(self._submit_resolved(link, command, request)[1])
             except Refusal as refusal:
                 reasons.append(refusal.reason)
         link.weight = max(link.weight, len(commands))

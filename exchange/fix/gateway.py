@@ -40,11 +40,11 @@ class Gateway:
         self._logins = {login.connection: login for login in logins}
         self.links: dict[str, Link] = {}
         self.journal = Journal(store)
-        # A connection that has left the configuration may return, and is still owed its reports.
         self.sessions = {name: Session(name, comp_id) for name in self._logins} | self.journal.restore(comp_id)
         # Whose messages each session holds. The configuration may have given it to another participant since.
         self._users = {name: each.participant for name, each in host.state.connections.items()}
         self.post = Post(self.journal, self._logins.values())
+        self.post.absent.update(self.sessions.keys() - self._logins.keys())
         self._tickets = Tickets(self.journal, host.state.date.isoformat())
         self._tickets.restore(host.state)
         self._history = history = History(self.journal, self._tickets, lambda: host.state)

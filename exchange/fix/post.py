@@ -41,6 +41,8 @@ class Post:
         self._journal = journal
         self.owners = {login.connection: login.participant for login in logins}
         self.in_dialect_1 = {login.connection for login in logins if login.dialect == 1}
+        # Connections that have left the configuration. They may return, so their reports wait.
+        self.absent: set[str] = set()
         # The links of the connections that the record shows as up.
         self.online: dict[str, Link] = {}
         self._waiting: dict[str, list[str]] = {}
@@ -60,9 +62,13 @@ class Post:
         if due and due[0][1].startswith(_POSS_RESEND):
             link.receipts.note_repeats()
 
-    def report(self, connection: str, body: str) -> None:
+    def is_for(self, connection: str, participant: str) -> bool:
         """A connection's name is its participant's for one day only, and GTC orders and reports last longer."""
-        if _owner(body) != self.owners.get(connection):
+        owner = self.owners.get(connection)
+        return connection in self.absent if owner is None else owner == participant
+
+    def report(self, connection: str, body: str) -> None:
+        if not self.is_for(connection, _owner(body)):
             return
         if connection in self.online:
             self.tell(connection, "8", body)

@@ -93,7 +93,7 @@ class Reports:
     def _report(self, ticket: Ticket, event: e.Event, kind: str, status: str, more: str, newer: str = "") -> str:
         """`newer` holds the fields that only dialect 2 has. Returns the ExecID."""
         exec_id, post, connection = self._exec_id(event), self._post, ticket.connection
-        if post.owners.get(connection) != ticket.participant:
+        if not post.is_for(connection, ticket.participant):
             return exec_id
         body = self._body(ticket, event, exec_id, kind, status, more)
         link = post.online.get(connection)

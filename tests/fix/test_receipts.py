@@ -174,11 +174,14 @@ def test_rejections_come_again_too_but_only_to_their_own_firm(location, owner, h
 
 def test_a_connection_that_was_out_of_the_configuration_overnight_is_still_owed_its_reports(path):
     with Bench(path) as bench:
-        filled(bench)
+        filled(bench).send("D", order("gtc", BUY, 5, "2.00", {59: 1}))
     with Bench(path, connections=[{"connection": "OFP2", "participant": "OFP2"}]) as bench:
         bench.next_day()
+        seller = bench.client("OFP2")
+        seller.log_on()
+        seller.send("D", order("s", SELL, 1, "2.00"))
     with Bench(path) as bench:
-        assert after_a_reset(bench.client("OFP1")) == AGAIN
+        assert after_a_reset(bench.client("OFP1")) == [*AGAIN, "0 Y", "1 -"]
 
 
 def test_all_is_in_doubt_after_the_crash_of_a_release_that_took_no_receipts(bench):
