@@ -15,6 +15,7 @@ from exchange.fix import auctions, reports, tables
 from exchange.fix.codec import to_bytes
 from exchange.fix.desk import Desk, Host
 from exchange.fix.history import History
+from exchange.fix.inherited import inherit
 from exchange.fix.journal import Journal
 from exchange.fix.link import Ending, Link
 from exchange.fix.post import Login as Login
@@ -37,11 +38,13 @@ class Gateway:
     def __init__(self, host: Host, store: Store, comp_id: str, logins: Iterable[Login]) -> None:
         self._host, self._comp_id = host, comp_id
         self._logins = {login.connection: login for login in logins}
-        self.sessions = {name: Session(name, comp_id) for name in self._logins}
         self.links: dict[str, Link] = {}
         self.journal = Journal(store)
-        self.journal.restore(self.sessions)
+        self.sessions = {name: Session(name, comp_id) for name in self._logins} | self.journal.restore(comp_id)
+        # Whose messages each session holds. The configuration may have given it to another participant since.
+        self._users = {name: each.participant for name, each in host.state.connections.items()}
         self.post = Post(self.journal, self._logins.values())
+        self.post.absent.update(self.sessions.keys() - self._logins.keys())
         self._tickets = Tickets(self.journal, host.state.date.isoformat())
         self._tickets.restore(host.state)
         self._history = history = History(self.journal, self._tickets, lambda: host.state)
@@ -83,18 +86,20 @@ class Gateway:
 
     def reset(self, session: Session) -> None:
         first = session.unconfirmed_from
-        if first is not None:
+        if first is not None and first <= session.last_kept:
             sent = self.journal.sent(session, first, session.next_out, _NO_LIMIT)
-            self.post.keep_again(session.name, sent + [each for each in session.unsaved if each[0] >= first])
+            sent += [each for each in session.unsaved if each[0] >= first]
+            self.post.keep_again(session, self._users.get(session.name, ""), sent)
         session.reset()
 
     def on_logon(self, link: Link) -> None:
         login, at = self._logins[link.session.name], self._host.stamp()
         name = login.connection
+        was_up, self._users[name] = name in self.post.online, login.participant
         # Older reports first, then the notices that the connection itself brings.
-        self.post.online[name] = link
-        for body in self.post.take(name):
-            self.post.report(name, body)
+        self.post.welcome(link)
+        if was_up:
+            return
         self._host.submit(
             Connect(
                 at=at,
@@ -108,6 +113,12 @@ class Gateway:
     def on_logout(self, session: Session, ending: Ending) -> None:
         if self.post.online.pop(session.name, None):
             self._host.submit(Disconnect(at=self._host.stamp(), connection=session.name, reason=ending))
+
+    def on_receipt(self, session: Session, epoch: int, seq: int) -> None:
+        if epoch == session.epoch:
+            session.unconfirmed_from = max(seq, session.unconfirmed_from or 0)
+        else:
+            self.post.take_back(session.name, epoch, seq)
 
     def on_message(self, link: Link, message: Message) -> bool:
         return self._desk.take(link, self._logins[link.session.name], message)
@@ -145,6 +156,10 @@ class Gateway:
         self._tickets.start_day(self._host.state.date.isoformat())
         self._history.start_day(whole=whole)
         self._reports.start_day()
+
+    def take_over_orders(self) -> None:
+        """For a store whose last day this gateway did not serve."""
+        inherit(self.journal.store, self._host.state, self._tickets)
 
     def disconnected(self, event: e.Disconnected) -> None:
         """The operator took it down, or its component."""

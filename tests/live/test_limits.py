@@ -15,8 +15,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from events.cli.terminal import note
 from exchange.live.logbook import output_that_never_waits
 from exchange.live.sockets import LogonThrottle
-from tests.fix.wire import BUY, order, pick
 from tests.live.running import Client, eventually, is_hung_up
+from tests.support.fix_client import BUY, order, pick
 
 
 def was_lost(server, connection):
@@ -138,7 +138,8 @@ def test_orders_sent_before_a_hang_up_count_and_the_client_can_call_straight_bac
     client.socket.sendall(b"".join(client.message("D", order(n, BUY, 1, "1.00", {59: "W"})) for n in range(200)))
     client.socket.shutdown(1)
     back = server.logged_on("OFP1")
-    assert pick([back.receive() for _ in range(200)], 11, 39) == [f"{n} I" for n in range(200)]
+    wanted = [f"{n} {status}" for status in ("0 Y", "I -") for n in range(200)]
+    assert pick([back.receive() for _ in wanted], 11, 39, 97) == wanted
     assert pick(client.rest(), 11, 39) == [f"{n} 0" for n in range(200)]
 
 

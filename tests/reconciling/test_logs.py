@@ -17,9 +17,9 @@ from events.vocabulary import events as e
 from exchange.api import record
 from projections.reconciling.reconciliation import reconcile
 from tests.fix.bench import Bench
-from tests.fix.wire import BUY, SELL, order
-from tests.reconciling.sessions import Logging, traded
+from tests.reconciling.sessions import traded
 from tests.support.cli import boxreplay
+from tests.support.fix_client import BUY, SELL, order
 
 
 def lines_of(path):
@@ -143,15 +143,16 @@ def test_every_kind_of_report_is_compared(dense, tmp_path):
         "\x0135=AB\x01",
         "\x0135=i\x01",
     ):
-        index = next(number for number, line in enumerate(lines) if mark in line and "\x0137=NONE" not in line)
-        assert breaks(dense.store, written(tmp_path / "log", lines[:index] + lines[index + 1 :])), mark
+        gone = next(line for line in lines if mark in line and "\x0137=NONE" not in line)
+        # A report may have come again after a reset.
+        copy = next(iter(re.findall(r"\x0117=[^\x01]+\x01", gone)), gone)
+        assert breaks(dense.store, written(tmp_path / "log", [line for line in lines if copy not in line])), mark
 
 
 def test_two_days_with_a_late_report_and_duplicates(tmp_path):
     lines = []
     with Bench(tmp_path / "store") as bench:
-        client = Logging(bench, "OFP1", lines)
-        bench.clients.append(client)
+        client = bench.client("OFP1", lines)
         client.log_on()
         client.send("D", order("a", BUY, 5, "2.00"))
         client.send("D", order("a", BUY, 5, "2.00"), {97: "Y"})
@@ -178,8 +179,7 @@ def test_two_days_with_a_late_report_and_duplicates(tmp_path):
 def test_an_exchange_whose_clock_is_in_another_zone(tmp_path):
     lines, schedule = [], {"date": "2013-04-15", "timezone": "UTC"}
     with Bench(tmp_path / "store", schedule=schedule) as bench:
-        client = Logging(bench, "OFP1", lines)
-        bench.clients.append(client)
+        client = bench.client("OFP1", lines)
         client.log_on()
         client.send("D", order("a", BUY, 5, "2.00"))
         client.send("D", order("b", BUY, 5, "2.00"))
