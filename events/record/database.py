@@ -5,16 +5,18 @@ import re
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 from sqlalchemy import URL, Connection, Engine, QueuePool, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 
 from events.errors import StoreError
 from events.record.locks import STORE_SCHEMA
+from events.record.poolers import session_of, shares_sessions
+from events.record.waits import Waits
 from events.record.wal import BUSY_TIMEOUT_S, LoggedFile
 from events.record.wal import is_writable as is_writable
 
@@ -37,6 +39,10 @@ _WRITING_SESSION = {
 }
 
 
+class Unreachable(StoreError):
+    """PostgreSQL did not answer, or broke off. The same request may well succeed later."""
+
+
 class Database:
     """Where a store lives. `name` is safe to print; `location` may hold a password."""
 
@@ -45,6 +51,9 @@ class Database:
         self.path: Path | None = None
         self.url: URL | None = None
         self._secrets: list[str] = []
+        self.waits = Waits()
+        # How many connections have broken, including those that were replaced with no error.
+        self.drops = 0
         if "://" not in self.location:
             if re.search(r"(^|[\s;])password\s*=|^postgres[\w+]*:.*@", self.location, re.IGNORECASE):
                 raise StoreError(f"name a PostgreSQL store with a URL: {_URL_FORM}")
@@ -81,7 +90,9 @@ class Database:
             cause = str(error.orig if isinstance(error, DBAPIError) else error).strip().partition("\n")[0]
             if cause == "file is not a database":
                 raise StoreError(f"{self.name} is not a boxreplay store") from None
-            raise StoreError(f"{self.name}: {self._without_secrets(cause)}") from None
+            broke_off = isinstance(error, OperationalError) or getattr(error, "connection_invalidated", False)
+            kind = Unreachable if self.url is not None and broke_off else StoreError
+            raise kind(f"{self.name}: {self._without_secrets(cause)}") from None
 
     def _without_secrets(self, text: str) -> str:
         for secret in self._secrets:
@@ -93,13 +104,13 @@ class Database:
             return sqlite_engine(self.path, write=write)
         if self.url is None:
             raise StoreError(f"{self.name} is neither a path nor a URL")
-        engine = self._postgresql_engine(self.url)
+        engine = self._postgresql_engine(self.url, write=write)
         if not write:
             return engine.execution_options(postgresql_readonly=True)
         event.listen(engine, "connect", self._prepare_to_write, insert=True)
         return engine
 
-    def _postgresql_engine(self, url: URL) -> Engine:
+    def _postgresql_engine(self, url: URL, *, write: bool) -> Engine:
         try:
             from psycopg.pq import Conninfo
         except ImportError:
@@ -122,10 +133,31 @@ class Database:
                 isolation_level="READ COMMITTED",
             )
 
+        look_for_pooler = write
+
+        @event.listens_for(engine, "invalidate")
+        def count_drop(*_: object) -> None:
+            self.drops += 1
+
         @event.listens_for(engine, "do_connect")
         def connect(dialect: Any, _: object, arguments: Any, parameters: Any) -> Any:
-            with self._odd_url():
-                return dialect.connect(*arguments, **parameters)
+            nonlocal look_for_pooler
+            with self._odd_url(), ExitStack() as undo:
+                connection = dialect.connect(*arguments, **parameters)
+                undo.callback(connection.close)
+                if look_for_pooler and shares_sessions(connection, dialect.connect(*arguments, **parameters)):
+                    raise StoreError(
+                        f"{self.name} is behind a pooler in transaction mode, where the writer's lock and "
+                        "settings would pass to other clients. Connect directly, or use session mode"
+                    )
+                look_for_pooler, session = False, session_of(connection)
+                connection.rollback()
+                undo.pop_all()
+            if not write and session != connection.info.backend_pid:
+                # A reader can do without a session of its own, unless it prepares statements.
+                connection.prepare_threshold = None
+            self.waits.watch(engine, connection, session)
+            return connection
 
         return engine
 
@@ -150,10 +182,11 @@ class Database:
             "JOIN unnest(CAST(%s AS text[]), CAST(%s AS text[])) AS ours (name, wanted) USING (name)",
             (list(_WRITING_SESSION), list(_WRITING_SESSION.values())),
         )
-        # A server may be set to acknowledge commits before they are on disk. Stricter settings are kept.
+        # Anything less than `on` may leave a commit off our disk or the replica's. It is set even where it is
+        # already right, because a reload of the server's configuration changes all that a session has not set.
         connection.execute(
-            "SELECT set_config('synchronous_commit', 'on', false) "
-            "WHERE current_setting('synchronous_commit') = 'off'"
+            "SELECT set_config('synchronous_commit', CASE current_setting('synchronous_commit') "
+            "WHEN 'remote_apply' THEN 'remote_apply' ELSE 'on' END, false)"
         )
         # So that a migration puts its new tables beside the old ones.
         connection.execute(

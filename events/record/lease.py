@@ -19,6 +19,7 @@ from sqlalchemy import BigInteger, Column, Connection, Integer, MetaData, Table,
 from events.errors import StoreError
 from events.record.locks import LOCK_HOLDER, borrowed_file_lock
 from events.record.store import Store
+from events.record.waits import session_in_words
 
 log = logging.getLogger("boxreplay")
 metadata = MetaData()
@@ -35,9 +36,11 @@ lease = Table(
 # If a standby's looks are further apart than this, it or the database stood still, and not the leader alone.
 _LONGEST_LOOK_S = 0.25
 _MAY_END = (
-    "SELECT pg_has_role(usesysid, 'USAGE') OR pg_has_role('pg_signal_backend', 'USAGE') "
-    "FROM pg_stat_activity WHERE pid = :pid"
+    "SELECT pg_has_role(usesysid, 'USAGE') OR pg_has_role('pg_signal_backend', 'USAGE'), "
+    "usename, application_name FROM pg_stat_activity WHERE pid = :pid"
 )
+# After an outage of the database, this is the leader's time to come back. It alone knows all that it acknowledged.
+_HEAD_START_S = 3
 
 
 class Deposed(StoreError):
@@ -63,7 +66,8 @@ class Term:
                 connection.execute(insert(lease).values(term=1, **values))
             number = int(connection.execute(select(func.max(lease.c.term))).scalar_one())
         # Until the commit, this row lock keeps the next term from beginning, yet lets renewals through.
-        self._check = f"SELECT 1 FROM lease WHERE term = {number}" + ("" if store.is_sqlite else " FOR KEY SHARE")
+        on_postgresql = "" if store.is_sqlite else " AND session = pg_backend_pid() FOR KEY SHARE"
+        self._check = f"SELECT 1 FROM lease WHERE term = {number}{on_postgresql}"
         # A renewal need not last, so it does not wait for a disk or a replica.
         self._renew = (
             f"UPDATE lease SET renewals = renewals + 1 WHERE term = {number} AND session IN ({LOCK_HOLDER}) "
@@ -102,6 +106,7 @@ class LeaderWatch:
         self._seen: object = None
         self._holder: int | None = None
         self._looked_s, self._silent_s = time.monotonic(), 0.0
+        self._drops, self._held_back_s = store.database.drops, 0.0
 
     def lock_is_free(self) -> bool:
         """It also ends the session of a leader whose lease has run out. A later look then finds the lock free."""
@@ -112,13 +117,17 @@ class LeaderWatch:
             holder, is_replica, has_lease = connection.execute(
                 text(f"SELECT ({LOCK_HOLDER}), pg_is_in_recovery(), to_regclass('lease') IS NOT NULL")
             ).one()
+            # A replica shows none of the primary's locks, and cannot be written until it is promoted.
+            if is_replica or self._store.database.drops != self._drops:
+                self._drops, self._held_back_s = self._store.database.drops, time.monotonic() + _HEAD_START_S
             if holder is None:
-                # A replica shows none of the primary's locks, and cannot be written until it is promoted.
-                return not is_replica
+                return time.monotonic() > self._held_back_s
             if holder != self._holder:
                 self._holder = holder
-                if connection.scalar(text(_MAY_END), {"pid": holder}) is False:
-                    log.warning("this role lacks pg_signal_backend, so it cannot replace a leader that hangs")
+                for may_end, *known in connection.execute(text(_MAY_END), {"pid": holder}):
+                    log.warning("waiting for the writer's lock, which %s holds", session_in_words(holder, *known))
+                    if may_end is False:
+                        log.warning("this role lacks pg_signal_backend, so it cannot replace a leader that hangs")
             if has_lease and (silent_s := self._overdue_s(connection, holder)):
                 connection.execute(
                     text(f"SELECT pg_terminate_backend(pid) FROM ({LOCK_HOLDER}) AS held WHERE pid = {holder}")

@@ -11,6 +11,7 @@ from pathlib import Path
 from sqlalchemy import Connection, text
 
 from events.errors import StoreError
+from events.record.waits import session_in_words
 
 # The schema that holds the store. It need not be the first on the search path.
 STORE_SCHEMA = (
@@ -32,8 +33,8 @@ class SecondWriter(StoreError):
     """Somebody else has the writer's lock."""
 
     @classmethod
-    def at(cls, name: str) -> "SecondWriter":
-        return cls(f"another writer is recording into {name}; a store takes one at a time")
+    def at(cls, name: str, holder: str = "") -> "SecondWriter":
+        return cls(f"another writer is recording into {name}{holder}; a store takes one at a time")
 
 
 def _lock_file(store: Path) -> Path:
@@ -85,4 +86,6 @@ def take_advisory_lock(connection: Connection, name: str) -> None:
             if connection.scalar(text(f"SELECT pg_try_advisory_lock({_WRITER_LOCK}, hashtext({STORE_SCHEMA}))")):
                 return
         time.sleep(_LINGER_S)
-    raise SecondWriter.at(name)
+    who = f"SELECT pid, usename, application_name FROM pg_stat_activity WHERE pid IN ({LOCK_HOLDER})"
+    holder = connection.execute(text(who)).first()
+    raise SecondWriter.at(name, f", as {session_in_words(*holder)}" if holder else "")

@@ -2,12 +2,14 @@
 
 import os
 import sqlite3
+import time
 from contextlib import closing
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection, Engine, inspect, text
+from sqlalchemy.exc import OperationalError
 
 from events.errors import StoreError
 from events.record.database import sqlite_engine
@@ -17,11 +19,18 @@ MIGRATIONS = Path(__file__).resolve().parents[2] / "migrations"
 # Not Alembic's default, so that a store can share a PostgreSQL database with another application.
 VERSION_TABLE = "boxreplay_version"
 _MIGRATION_LOCK = 0x626F78_01
+_LOCK_NOT_AVAILABLE, _DEADLOCK = "55P03", "40P01"
+# A turn is long enough for `waits` to say who is in the way.
+_AT_ONCE_S, _TURN_S = 0.1, 2
+
+
+def _scripts() -> list[Path]:
+    return sorted((MIGRATIONS / "versions").glob("[0-9][0-9][0-9][0-9]_*.py"))
 
 
 def known_revisions() -> list[str]:
     """Oldest first. Read from the file names, which spares most commands the slow import of Alembic."""
-    return sorted(path.name[:4] for path in (MIGRATIONS / "versions").glob("[0-9][0-9][0-9][0-9]_*.py"))
+    return [path.name[:4] for path in _scripts()]
 
 
 def revision_of(connection: Connection, name: str) -> str | None:
@@ -43,17 +52,42 @@ def prepare_to_upgrade() -> None:
 
 
 def upgrade(engine: Engine, revision: str = "head") -> None:
-    """In one transaction, so a crash leaves the old schema or the new."""
+    """Waits for any reader that is in the way, but in turns, since other sessions queue behind one that waits."""
+    while not _try_upgrade(engine, revision, _TURN_S):
+        time.sleep(_TURN_S)
+
+
+def upgrade_for_trading(engine: Engine, revision: str | None) -> None:
+    """From `revision`, all that a writer needs. The projections' later revisions come too if nobody is in the way.
+
+    So the revisions that trading needs must only add tables, which no reader can hold up.
+    """
+    needed = max(path.name[:4] for path in _scripts() if "projections" not in path.name)
+    if (revision or "") < needed:
+        upgrade(engine, needed)
+    if revision != known_revisions()[-1]:
+        _try_upgrade(engine, "head", _AT_ONCE_S)
+
+
+def _try_upgrade(engine: Engine, revision: str, patience_s: float) -> bool:
+    """In one transaction, so a crash leaves the old schema or the new. False if a lock was not to be had."""
     from alembic import command
     from alembic.config import Config
 
     config = Config()
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    with engine.execution_options(writes=True).begin() as connection:
-        if connection.dialect.name == "postgresql":
-            connection.execute(text(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"))
-        config.attributes.update(connection=connection, version_table=VERSION_TABLE)
-        command.upgrade(config, revision)
+    try:
+        with engine.execution_options(writes=True).begin() as connection:
+            if connection.dialect.name == "postgresql":
+                connection.execute(text(f"SET LOCAL lock_timeout = {round(patience_s * 1000)}"))
+                connection.execute(text(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"))
+            config.attributes.update(connection=connection, version_table=VERSION_TABLE)
+            command.upgrade(config, revision)
+    except OperationalError as error:
+        if getattr(error.orig, "sqlstate", None) not in (_LOCK_NOT_AVAILABLE, _DEADLOCK):
+            raise
+        return False
+    return True
 
 
 def create_sqlite(path: Path) -> None:

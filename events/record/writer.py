@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from msgspec.structs import asdict
 from sqlalchemy import Connection, insert, select
 
 from events.errors import StoreError
-from events.record import bulk, tables
+from events.record import bulk, schema, tables
 from events.record.chain import Batch, Checkpoint, DayHeader, Head, Row
 from events.record.lease import Deposed, Term
 from events.record.locks import take_advisory_lock, writers_file_lock
@@ -31,23 +32,36 @@ def open_writer(store: Store, lease_s: float | None = None) -> Iterator["Writer"
     if not store.writable:
         raise StoreError(f"{store.name} was opened for reading only")
     path = store.database.path
+    doubts: list[str] = []
     with ExitStack() as stack:
         connection = stack.enter_context(store.reading()).execution_options(writes=True)
         if path is not None:
             stack.enter_context(_holding_file(path, connection))
         else:
             # Out of the pool, so that closing it ends the session and with that the lock.
+            driver: Any = connection.connection.driver_connection
+            driver.add_notice_handler(partial(_doubt_unreplicated, doubts))
             connection.connection.detach()
             take_advisory_lock(connection, store.name)
         # A standby of a new release migrates only here, when the old release has let go.
-        store.check_schema(create=False)
-        writer = Writer(store, connection, Term(store, connection, lease_s))
+        with store.reading() as looking:
+            revision = schema.revision_of(looking, store.name)
+        if revision is None:
+            raise StoreError(f"{store.name} is not a boxreplay store")
+        schema.upgrade_for_trading(store.engine, revision)
+        writer = Writer(store, connection, Term(store, connection, lease_s), doubts)
         if path is not None:
             log = LoggedFile(path)
             stack.enter_context(_repeating(lambda: writer.tend(log), _TEND_LOG_S))
         elif lease_s is not None:
             stack.enter_context(_repeating(writer.tend, lease_s / _RENEWALS_PER_LEASE))
         yield writer
+
+
+def _doubt_unreplicated(doubts: list[str], notice: Any) -> None:
+    """If its wait for a synchronous replica is cancelled, a commit succeeds, with no more than a warning."""
+    if notice.source_function == "SyncRepWaitForLSN" and notice.severity_nonlocalized == "WARNING":
+        doubts.append(notice.message_primary)
 
 
 @contextmanager
@@ -85,8 +99,11 @@ def _repeating(chore: Callable[[], None], every_s: float) -> Iterator[None]:
 class Writer:
     """A writer that has lost its lock is spent. To go on, open another, and read the record again."""
 
-    def __init__(self, store: Store, connection: Connection, term: Term) -> None:
-        self.store, self._connection, self._term = store, connection, term
+    def __init__(self, store: Store, connection: Connection, term: Term, doubts: list[str]) -> None:
+        self.store, self._connection, self._term, self._doubts = store, connection, term, doubts
+        # The seq and hash of the last row that this writer has committed of each day.
+        self.committed: dict[str, tuple[int, bytes]] = {}
+        self._appended: dict[str, tuple[int, bytes]] = {}
         self._in_transaction = threading.Lock()
         # Set when the loss of the lock is noticed between commits.
         self.deposed: Deposed | None = None
@@ -119,8 +136,12 @@ class Writer:
         if connection.invalidated:
             raise Deposed.at(self.store.name)
         with self._in_transaction, self.store.database.errors(), connection.begin():
+            self._appended = {}
             self._term.fence(connection)
             yield connection
+        if self._doubts:
+            raise StoreError(f"{self.store.name}: a commit may not have reached the replica: {self._doubts[0]}")
+        self.committed |= self._appended
 
     def append(self, batch: Batch, planned: tuple[int, str] | None = None) -> None:
         """Adds a batch, within `transaction`. `planned` is the day's last seq and hash, if more is to come."""
@@ -136,6 +157,7 @@ class Writer:
             raise self._refusal(day)
         self._insert_rows(day, batch.rows)
         self._insert_checkpoints(day, batch.checkpoints)
+        self._appended[day] = seq, digest
 
     def load_day(
         self, header: DayHeader, head: Head, pages: Iterable[list[Row]], checkpoints: Iterable[Checkpoint]

@@ -85,3 +85,13 @@ def test_a_standby_ends_the_session_of_a_silent_leader_only(postgres_url, monkey
             eventually(watch.lock_is_free)
             with pytest.raises(StoreError), silent.transaction():
                 pass
+
+
+@pytest.mark.parametrize(
+    ("default", "used"), [("local", "on"), ("remote_write", "on"), ("on", "on"), ("remote_apply", "remote_apply")]
+)
+def test_a_writer_sets_its_own_synchronous_commit_so_that_no_reload_changes_it(postgres_url, default, used):
+    url = with_settings(postgres_url, synchronous_commit=default)
+    with open_store(url, "create") as store, open_writer(store) as writer, writer.transaction() as connection:
+        query = "SELECT setting, source FROM pg_settings WHERE name = 'synchronous_commit'"
+        assert tuple(connection.exec_driver_sql(query).one()) == (used, "session")

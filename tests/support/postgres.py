@@ -23,6 +23,7 @@ class Server:
     def __init__(self, folder, binaries):
         self.folder, self.binaries = folder, binaries
         self._numbers = count(1)
+        self._process = None
 
     def url(self, database, user="postgres", password=PASSWORD):
         return f"postgresql://{user}:{password}@/{database}?host={self.folder}"
@@ -45,13 +46,39 @@ class Server:
         finally:
             self.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
+    def run(self, program, *arguments):
+        """One of PostgreSQL's programs, in the server's folder and as its user."""
+        command = [self.binaries / program, *arguments]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL, cwd=self.folder, **account(self.folder))
+
+    def start(self):
+        command = [self.binaries / "postgres", "-D", "data", "-h", "", "-k", self.folder, "-F"]
+        with open(self.folder / "log", "ab") as log:
+            self._process = subprocess.Popen(
+                [*command, "-c", "autovacuum=off"], stdout=log, stderr=log, cwd=self.folder, **account(self.folder)
+            )
+        _wait_for(self, self._process)
+
+    def crash(self):
+        if self._process is not None:
+            self._process.send_signal(signal.SIGQUIT)
+            self._process.wait()
+
+    def set(self, name, value):
+        """For the whole server, by a reload. It returns once new sessions have the value."""
+        self.execute(f"ALTER SYSTEM SET {name} = '{value}'")
+        self.execute("SELECT pg_reload_conf()")
+        while self.execute(f"SHOW {name}") != [(value,)]:
+            time.sleep(0.02)
+
     def drop_connections(self):
         """Ends every session on a test database, as a network failure or a restart would."""
         self.execute("SELECT pg_terminate_backend(pid, 10000) FROM pg_stat_activity WHERE datname LIKE 'test%'")
 
 
 @contextmanager
-def running_server():
+def running_server(primary=None):
+    """With `primary`, it is a streaming replica of that server."""
     pytest.importorskip("psycopg", reason="PostgreSQL needs the postgres extra")
     binaries = _binaries()
     if binaries is None or os.name != "posix":
@@ -59,28 +86,22 @@ def running_server():
     # Not under pytest's folder: a socket's path must be short, and the server's user must be able to reach it.
     with TemporaryDirectory(prefix="boxreplay-pg-", dir="/tmp") as name:
         folder = Path(name)
-        account = _account(folder)
         server = Server(folder, binaries)
-        (folder / "password").write_text(PASSWORD)
-        (folder / "password").chmod(0o644)
-        subprocess.run(
-            [
-                server.binaries / "initdb", "--pgdata=data", "--username=postgres", "--pwfile=password",
-                "--auth=password", "--encoding=UTF8", "--locale=C", "--no-sync",
-            ],
-            check=True, stdout=subprocess.DEVNULL, cwd=folder, **account,
-        )  # fmt: skip
-        with open(folder / "log", "wb") as log:
-            process = subprocess.Popen(
-                [server.binaries / "postgres", "-D", "data", "-h", "", "-k", folder, "-F", "-c", "autovacuum=off"],
-                stdout=log, stderr=log, cwd=folder, **account,
-            )  # fmt: skip
+        if primary is None:
+            (folder / "password").write_text(PASSWORD)
+            (folder / "password").chmod(0o644)
+            access = "--username=postgres", "--pwfile=password", "--auth=password"
+            server.run("initdb", "--pgdata=data", *access, "--encoding=UTF8", "--locale=C", "--no-sync")
+        else:
+            source = f"--dbname={primary.url('postgres')}"
+            server.run(
+                "pg_basebackup", "--pgdata=data", source, "--write-recovery-conf", "-c", "fast", "--no-sync"
+            )
         try:
-            _wait_for(server, process)
+            server.start()
             yield server
         finally:
-            process.send_signal(signal.SIGQUIT)
-            process.wait()
+            server.crash()
 
 
 def _binaries():
@@ -90,7 +111,7 @@ def _binaries():
     return server and Path(server).resolve().parent
 
 
-def _account(folder):
+def account(folder):
     """PostgreSQL will not run as root."""
     if os.geteuid():
         return {}
