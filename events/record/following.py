@@ -8,20 +8,24 @@ reads on. It also keeps eight bytes for each row, and goes round the old rows co
 its time. It checks no hash: that is for `verify --follow`.
 """
 
+import logging
 import time
 from array import array
 from collections.abc import Iterator
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from events.errors import BoxreplayError, InputError
 from events.record.bundle_format import encode_line
 from events.record.chain import DayHeader, Row, understood
+from events.record.database import Unreachable
 from events.record.store import PAGE_ROWS, Store, decode_row
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
 
+log = logging.getLogger("boxreplay")
 POLL_S = 0.1
+_RECONNECT_S = 0.5
 _REREADING_SHARE, _REREADING_SLICE_S, _BETWEEN_ROUNDS_S = 0.2, 0.03, 0.5
 
 
@@ -56,16 +60,41 @@ def follow(store: Store, day: str | None = None, poll_s: float = POLL_S) -> Iter
             time.sleep(poll_s)
 
 
+class _PatientStore(Store):
+    """The same open store, whose reads wait for a database that has gone away, and then ask again."""
+
+    def __init__(self, store: Store) -> None:
+        vars(self).update(vars(store))
+
+    def _fetch(self, sql: str, *parameters: object) -> list[Any]:
+        causes: set[str] = set()
+        drops = self.database.drops
+        while True:
+            try:
+                rows = super()._fetch(sql, *parameters)
+            except Unreachable as error:
+                if str(error) not in causes:
+                    causes.add(str(error))
+                    log.warning("the database cannot be read; trying again until it is back. %s", error)
+                time.sleep(_RECONNECT_S)
+            else:
+                if causes or self.database.drops != drops:
+                    log.warning("the connection to the database was lost, and is back. Old rows are read again")
+                return rows
+
+
 class Tail:
     """Reads from the start of `day`, or of the store's last day, and goes on into each day after it.
 
-    It never sleeps. A StoreError, as from a database that is down, leaves it where it was.
+    With `reread` it is a watch on the record, and waits for a database that is down rather than forget what it
+    has read. So does whatever else is read through its `store`. Otherwise it never sleeps, and a StoreError leaves
+    it where it was.
     """
 
     def __init__(self, store: Store, day: str | None = None, *, reread: bool = True) -> None:
         if store.is_bundle:
             raise InputError(f"{store.name} holds bundles, which never grow; only a store can be followed")
-        self._store, self._rereads = store, reread
+        self.store, self._rereads = _PatientStore(store) if reread else store, reread
         self._first_day = store.find_day(day) if day else max(store.days(), default=None)
         self.header: DayHeader | None = None
         self.seq, self._hash = 0, b""
@@ -79,23 +108,23 @@ class Tail:
         if self._rereads and self._seen and time.monotonic() >= self._reread_at:
             self._reread()
         if self.header is None:
-            first = self._first_day or min(self._store.days(), default=None)
+            first = self._first_day or min(self.store.days(), default=None)
             return None if first is None else self._take(self._header(first), 0, limit)
         day = self.header.day
-        later = min((each for each in self._store.days() if each > day), default=None)
-        if self._store.hash_at(day, self.seq) != self._hash:
+        later = min((each for each in self.store.days() if each > day), default=None)
+        if self.store.hash_at(day, self.seq) != self._hash:
             self._compare_all()
             raise RecordChanged(day, self.seq, "the last row that was read is gone, or has another hash")
         page = self._take(self.header, self.seq, limit)
         return page if page or later is None else self._take(self._header(later), 0, limit)
 
     def _header(self, day: str) -> DayHeader:
-        if (header := self._store.find_header(day)) is None:
+        if (header := self.store.find_header(day)) is None:
             raise RecordChanged(day, 1, "its header is gone")
         return header
 
     def _take(self, header: DayHeader, after: int, limit: int) -> Page | None:
-        day, head = header.day, self._store.find_head(header.day)
+        day, head = header.day, self.store.find_head(header.day)
         if head is None or head.seq < after or (head.seq == after and head.hash.encode() != self._hash):
             raise RecordChanged(
                 day, min(after, head.seq + 1) if head else 1, "its head is gone, or has moved back"
@@ -103,7 +132,7 @@ class Tail:
         if head.seq == after:
             self.behind = 0
             return None
-        rows = next(self._store.pages(day, after + 1, min(head.seq, after + limit)), [])
+        rows = next(self.store.pages(day, after + 1, min(head.seq, after + limit)), [])
         if rows and rows[-1][0] != after + len(rows):
             rows = [row for _, row in takewhile(lambda pair: pair[0] == pair[1][0], enumerate(rows, after + 1))]
         if not rows:
@@ -137,10 +166,10 @@ class Tail:
                 self._compare(header, marks, after)
 
     def _compare(self, header: DayHeader, marks: "array[int]", after: int) -> None:
-        if not after and self._store.find_header(header.day) != header:
+        if not after and self.store.find_header(header.day) != header:
             raise RecordChanged(header.day, 1, "its header is not the one that was read")
         then = marks[after : after + PAGE_ROWS]
-        now = _marks(list(self._store.rows(header.day, after + 1, after + len(then))))
+        now = _marks(list(self.store.rows(header.day, after + 1, after + len(then))))
         if now != then:
             same = next((n for n, pair in enumerate(zip(then, now, strict=False)) if pair[0] != pair[1]), len(now))
             raise RecordChanged(header.day, after + same + 1, "a row that was already read is changed or gone")

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -164,3 +166,28 @@ def test_verify_follow_goes_from_day_to_day_and_exits_1_when_a_row_changes(tmp_p
 def test_what_cannot_be_followed_is_refused(bundles, sealed_file, public_key):
     assert "never grow" in refused("verify", "--follow", bundles[0])
     assert "--public-key" in refused("verify", "--follow", "--store", sealed_file, "--public-key", public_key)
+
+
+@pytest.mark.parametrize("command", ["verify", "audit", "surveil"])
+def test_a_follower_outlasts_an_outage_and_notices_what_changed_in_it(
+    postgres, postgres_url, monkeypatch, command
+):
+    database = recorded(postgres_url, HISTORY).split("/")[3].partition("?")[0]
+    with unguarded(postgres_url) as sql:
+
+        def go_down():
+            postgres.execute(f"ALTER DATABASE {database} ALLOW_CONNECTIONS false")
+            others = "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+            sql(f"SELECT pg_terminate_backend(pid, 10000) {others}")
+
+        def come_back():
+            sql(f"{FORGE} AND seq = 5")
+            postgres.execute(f"ALTER DATABASE {database} ALLOW_CONNECTIONS true")
+
+        meanwhile = iter([go_down, come_back])
+        clock = SimpleNamespace(monotonic=time.monotonic, sleep=lambda _: next(meanwhile)())
+        monkeypatch.setattr(following, "time", clock)
+        monkeypatch.setattr("exchange.cli.verifying.sleep", clock.sleep)
+        done = boxreplay(command, TUESDAY, "--follow", "--store", postgres_url)
+    assert done.returncode == 1 and "seq 5" in done.stdout + done.stderr
+    assert "cannot be read" in done.stderr and "is back" in done.stderr

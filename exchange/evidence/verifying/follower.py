@@ -30,8 +30,8 @@ class Follower:
     """
 
     def __init__(self, store: Store, day: str | None = None, *, thorough: bool = False) -> None:
-        self._store, self._thorough = store, thorough
         self._tail = Tail(store, day, reread=thorough)
+        self._store, self._thorough = self._tail.store, thorough
         self._replay: Replay | None = None
         self._departure: Departure | None = None
         # The rows of the last step that took any.
