@@ -7,8 +7,9 @@ from msgspec import ValidationError
 from sqlalchemy import Connection
 
 from events.errors import InputError, StoreError
+from events.record.losses import seqs_to_pass_over
 from events.record.writer import Writer
-from events.vocabulary.commands import Command
+from events.vocabulary.commands import AdvanceTime, Command, StartDay
 from events.vocabulary.events import Event
 from events.vocabulary.stored import decode_command, encode
 from exchange.core.state import State
@@ -24,6 +25,16 @@ class Sequencer:
         self._writer, self._recorder = writer, recorder
         # Submitted commands were lost in a rebuild that failed, so the next commit must not succeed.
         self._lost = False
+        self._last_lost_seqs = seqs_to_pass_over(writer.store)
+        # Whether the store has lost commits, and this is the first writer to go on from there.
+        self.follows_loss = bool(self._last_lost_seqs)
+        if self.follows_loss:
+            self._pass_over_lost_seqs(self._current())
+
+    def _pass_over_lost_seqs(self, recorder: Recorder) -> None:
+        """Fills them with commands that do nothing, and so make no ExecID."""
+        for _ in range(recorder.state.seq, self._last_lost_seqs.get(recorder.day or "", 0)):
+            recorder.apply(AdvanceTime(at=recorder.state.now))
 
     @property
     def state(self) -> State:
@@ -40,7 +51,10 @@ class Sequencer:
         recorder = self._recorder or self._current()
         day, seq = recorder.day or "", recorder.state.seq
         try:
-            return recorder.apply(command)
+            events = recorder.apply(command)
+            if type(command) is StartDay:
+                self._pass_over_lost_seqs(recorder)
+            return events
         except InputError:
             raise
         except ValidationError as error:
