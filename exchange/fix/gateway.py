@@ -1,5 +1,6 @@
 """The exchange as the session layer's application: logons become connections, and events become messages."""
 
+import time
 from collections.abc import Callable, Iterable
 from hashlib import sha256
 from hmac import compare_digest
@@ -61,6 +62,27 @@ class Gateway:
         for reader, handlers in readers:
             for kind, handle in handlers.items():
                 self._handlers.setdefault(kind, []).append((reader, handle))
+
+    def set_logins(self, logins: Iterable[Login]) -> None:
+        """A new password is for the next Logon. Any other change to a connection logs it out."""
+        wanted = {login.connection: login for login in logins}
+        for name, link in list(self.post.online.items()):
+            if name not in wanted or self._logins[name]._replace(password=wanted[name].password) != wanted[name]:
+                link.log_out("The connection's configuration has changed")
+        self._logins = wanted
+        for name, login in wanted.items():
+            self.sessions.setdefault(name, Session(name, self._comp_id))
+            # One that has been removed keeps its owner, so that its reports wait in case it returns.
+            self.post.owners[name] = login.participant
+            (self.post.in_dialect_1.add if login.dialect == 1 else self.post.in_dialect_1.discard)(name)
+
+    def go_on_after_loss(self) -> None:
+        """The store has lost its last commits, so clients have had messages that it knows nothing of."""
+        for session in self.sessions.values():
+            self.reset(session)
+            # A rejection's ExecID holds the epoch. No count of resets that was lost can have come as far as this.
+            session.epoch = max(session.epoch, time.time_ns() // 10**6)
+        self.post.doubt_all()
 
     def authenticate(self, logon: Message) -> Session | None:
         fields = logon.fields

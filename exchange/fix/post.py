@@ -87,6 +87,12 @@ class Post:
         for addressee in [each for each in self._waiting if ":" in each]:
             self.take(addressee)
 
+    def doubt_all(self) -> None:
+        """Marks all that waits as a possible resend."""
+        for addressee in list(self._waiting):
+            for text in self.take(addressee):
+                self.keep(addressee, text if SOH + _POSS_RESEND in SOH + text else _POSS_RESEND + text)
+
 
 def _owner(report: str) -> str:
     """By its OrderID. That of a rejection names no participant."""
