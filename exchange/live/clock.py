@@ -72,7 +72,7 @@ def next_trading_day(schedule: Schedule, after: datetime.date, now: int) -> date
     while (
         WEEKDAYS[day.weekday()] not in schedule.weekdays
         or day in schedule.holidays
-        or now >= midnight(day) + time_ns(schedule.close)
+        or now >= midnight(day) + time_ns(schedule.close_on(day))
     ):
         day += datetime.timedelta(1)
     return day

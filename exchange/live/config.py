@@ -43,6 +43,7 @@ WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _IN_TOML_TERMS = {
     "extra_forbidden": "no such key",
     "tuple_type": "expected an array; an array of tables is written [[name]]",
+    "dict_type": "expected a table, such as { 2013-07-03 = 13:00:00 }",
     "model_type": "expected one table, written [name]",
 }
 
@@ -179,6 +180,7 @@ class Schedule(_Table):
         tuple[Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"], ...], Field(min_length=1)
     ] = ("mon", "tue", "wed", "thu", "fri")
     holidays: tuple[Date, ...] = ()
+    early_closes: dict[Date, Time] = {}
     # With a date the clock is simulated: it begins at `start` on that day.
     date: Date | None = None
 
@@ -191,10 +193,14 @@ class Schedule(_Table):
 
     @model_validator(mode="after")
     def _is_sound(self) -> Self:
-        if any(each and each.tzinfo for each in (self.start, self.open, self.close, self.seal)):
+        times = self.start, self.open, self.close, self.seal, *self.early_closes.values()
+        if any(each and each.tzinfo for each in times):
             raise ValueError("times take no offset: they are in `timezone`")
         if not self.start <= self.open < self.close:
             raise ValueError("start must not be after open, and open must be before close")
+        for day, close in self.early_closes.items():
+            if not self.open < close <= self.close:
+                raise ValueError(f"early_closes: that of {day} must be after open, and not after close")
         if self.seal is not None and self.seal < self.close:
             raise ValueError("seal must not be before close")
         try:
@@ -204,6 +210,9 @@ class Schedule(_Table):
                 f"this system has no time zone {self.timezone!r}; the tzdata package has all"
             ) from None
         return self
+
+    def close_on(self, day: datetime.date) -> datetime.time:
+        return self.early_closes.get(day, self.close)
 
 
 class Connection(_Table):
@@ -258,11 +267,16 @@ class Config(_Table):
     def _is_guarded(self) -> Self:
         if self.token is not None and len(self.token) < MIN_TOKEN_CHARACTERS:
             raise ValueError(f"token: it needs at least {MIN_TOKEN_CHARACTERS} characters")
+        if lack := self.lack_of_guards():
+            raise ValueError(lack)
+        return self
+
+    def lack_of_guards(self) -> str | None:
         lacking = ["a token"] * (self.token is None)
         lacking += [f"a password for {each.connection}" for each in self.connections if each.password is None]
         if lacking and not self.listen.is_loopback:
-            raise ValueError(f"{self.listen.host} is not a loopback address, so it needs {', '.join(lacking)}")
-        return self
+            return f"{self.listen.host} is not a loopback address, so it needs {', '.join(lacking)}"
+        return None
 
     @property
     def viewer_is_guarded(self) -> bool:
@@ -297,6 +311,7 @@ def checked(settings: dict[str, Any], path: Path | None = None) -> Config:
     except ValidationError as error:
         first = error.errors()[0]
         key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in first["loc"])
+        key = key.removesuffix(".[key]")
         cause = _IN_TOML_TERMS.get(first["type"]) or first["msg"].removeprefix("Value error, ")
         raise InputError(cause, file=None if path is None else str(path), field=key[1:]) from None
 

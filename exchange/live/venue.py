@@ -33,12 +33,26 @@ class NotTrading(BoxreplayError):
     """A command came between two trading days."""
 
 
+def _logins(config: Config) -> list[Login]:
+    return [
+        Login(
+            each.connection,
+            each.participant,
+            each.trader,
+            each.component,
+            each.password.get_secret_value() if each.password else None,
+            config.dialect_of(each),
+        )
+        for each in config.connections
+    ]
+
+
 class Venue:
     def __init__(self, config: Config, writer: Writer, clock: Clock, recorder: Recorder | None = None) -> None:
         """`recorder` is a standby's, at the store's last row. It spares rebuilding the state."""
         self._config, self._store, self._clock = config, writer.store, clock
-        self._open_at, self._close_at = time_ns(config.schedule.open), time_ns(config.schedule.close)
         self._sequencer = Sequencer(writer, recorder)
+        self._set_hours()
         # Whether the day takes no more commands, and whether the schedule has opened it.
         self.finished, self._opened = day_is_over(self.state), False
         # What has happened since the last commit.
@@ -47,18 +61,31 @@ class Venue:
         self.finished_days: list[str] = []
         # A day that is over, and is kept from its seal until the schedule's time so that it can be corrected.
         self._awaiting_seal: str | None = None
-        logins = [
-            Login(
-                each.connection,
-                each.participant,
-                each.trader,
-                each.component,
-                each.password.get_secret_value() if each.password else None,
-                config.dialect_of(each),
-            )
-            for each in config.connections
-        ]
-        self.gateway = Gateway(self, writer.store, config.comp_id, logins)
+        self.gateway = Gateway(self, writer.store, config.comp_id, _logins(config))
+        if self._sequencer.follows_loss:
+            self.gateway.go_on_after_loss()
+
+    def _set_hours(self) -> None:
+        schedule = self._config.schedule
+        self._open_at, self._close_at = time_ns(schedule.open), time_ns(schedule.close_on(self.state.date))
+
+    def reconfigure(self, config: Config) -> None:
+        """Only what has changed in the configuration overrules what the operator has set over HTTP."""
+        if config is self._config:
+            return
+        before, self._config = self._config, config
+        self._set_hours()
+        self.gateway.set_logins(_logins(config))
+        if self.state.closed:
+            return
+        classes = set(self.state.classes)
+        self._set_up(overrule=False)
+        firms = {each.participant: each for each in before.participants}
+        for wanted in config.participants:
+            if firms.get(wanted.participant, wanted) != wanted:
+                self.submit(replace(wanted, at=self.stamp()))
+        for underlying in [each for each in self.state.classes if self._opened and each not in classes]:
+            self.submit(c.OpenClass(at=self.stamp(), underlying=underlying))
 
     @property
     def state(self) -> State:
@@ -191,6 +218,7 @@ class Venue:
         )
         self._send_for_sealing()
         self.finished = self._opened = False
+        self._set_hours()
         self._set_up(overrule=True)
         return events
 

@@ -4,8 +4,9 @@ import datetime
 
 import pytest
 
-from events.errors import StoreError
+from events.errors import InputError, StoreError
 from exchange.live.clock import WallClock, midnight, time_ns
+from exchange.live.config import checked
 from exchange.live.venue import NotTrading
 from tests.fix.bench import Bench
 from tests.fix.wire import BUY, CALL, SELL, order, pick
@@ -71,6 +72,26 @@ def test_a_trade_can_be_corrected_after_the_close_until_the_seal(path, settings,
                 assert bench.finished_days == ["2013-04-15"] * bool(schedule)
                 with pytest.raises(NotTrading, match="sealed"):
                     bench.operate("adjust_trade", trade_id=1, price="2.05")
+
+
+def test_an_early_close_is_for_its_own_date(path):
+    with Bench(path, instant("15 12:59"), schedule={"early_closes": {"2013-04-15": "13:00:00"}}) as bench:
+        go_to(bench, "15 13:30")
+        assert tail(bench, 1) == ["13:00:00 close_market"]
+        go_to(bench, "16 13:30")
+        go_to(bench, "16 16:30")
+        assert tail(bench, 1) == ["16:00:00 close_market"]
+
+
+def test_a_day_whose_early_close_has_passed_is_not_started(path):
+    with Bench(path, instant("15 14:00"), schedule={"early_closes": {"2013-04-15": "13:00:00"}}) as bench:
+        assert bench.store.days() == []
+
+
+@pytest.mark.parametrize("close", ["09:30:00", "16:00:01", "13:00:00Z", 13])
+def test_an_early_close_must_be_a_local_time_within_the_day(close):
+    with pytest.raises(InputError, match="field schedule"):
+        checked({"schedule": {"early_closes": {"2013-04-15": close}}})
 
 
 def test_a_day_waits_for_its_routed_orders(path):
