@@ -27,8 +27,9 @@ test-lowest:
 	.venv-lowest/bin/pytest --quiet --numprocesses auto --maxprocesses 4
 
 # The leader is killed at 30 points and paused at 10, with FIX clients trading on PostgreSQL.
+# Then the database itself is lost, and a synchronous or an asynchronous replica is promoted.
 failover: .venv/.test
-	BOXREPLAY_ALL_FAULTS=1 $(BIN)/pytest tests/live/test_failover.py
+	BOXREPLAY_ALL_FAULTS=1 $(BIN)/pytest tests/live/test_failover.py tests/live/test_replicas.py
 
 # The audit on 200 generated days, and against one-line faults planted in the reducer.
 audit-faults: .venv/.test

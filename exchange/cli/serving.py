@@ -1,6 +1,9 @@
 """`serve`."""
 
+import datetime
+import re
 import sys
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -33,6 +36,12 @@ def serve(
             min=1, max=2, metavar="1|2", help="The FIX dialect of connections that name none. 2 has more fields."
         ),
     ] = None,
+    lost_through: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DAY:SEQ", help="Go on from a store that has lost its last commands, up to this one."
+        ),
+    ] = None,
     fix_port: Port = None,
     http_port: Port = None,
     viewer_port: Port = None,
@@ -45,9 +54,11 @@ def serve(
         ),
     ] = None,
 ) -> None:
-    """Run the exchange live, for FIX 4.2 clients. Ctrl-C stops it; after a crash, start it the same way."""
+    """Run the exchange live, for FIX 4.2 clients. Ctrl-C stops it, and SIGHUP reloads its configuration."""
     if demo == (config is not None):
         raise InputError("give either --config FILE.toml or --demo")
+    if standby and lost_through is not None:
+        raise InputError("--lost-through is for the server that is to lead, and does not go with --standby")
     if sys.platform == "win32":
         raise InputError("serve needs Linux, macOS or WSL")
 
@@ -55,17 +66,38 @@ def serve(
     from exchange.live.config import checked, demo_settings, load_config
     from exchange.live.logbook import output_that_never_waits
 
-    settings = checked(demo_settings()) if config is None else load_config(config)
-    ports = {"fix_port": fix_port, "http_port": http_port, "viewer_port": viewer_port}
-    listen = settings.listen.model_copy(update={name: port for name, port in ports.items() if port is not None})
-    settings = settings.model_copy(update={"listen": listen, "dialect": dialect or settings.dialect})
-    location = store or settings.store or (DEMO_STORE if demo else DEFAULT_STORE)
+    def read() -> "Config":
+        settings = checked(demo_settings()) if config is None else load_config(config)
+        ports = {"fix_port": fix_port, "http_port": http_port, "viewer_port": viewer_port}
+        listen = settings.listen.model_copy(
+            update={name: port for name, port in ports.items() if port is not None}
+        )
+        given = {"listen": listen, "dialect": dialect or settings.dialect, "store": store or settings.store}
+        return settings.model_copy(update=given)
+
+    settings, last_lost = read(), None if lost_through is None else _position(lost_through)
+    location = settings.store or (DEMO_STORE if demo else DEFAULT_STORE)
     with output_that_never_waits():
         agrees = server.serve(
-            settings, location, ctx.obj, partial(_announce, settings), demo=demo, standby=standby
+            settings,
+            location,
+            ctx.obj,
+            partial(_announce, settings),
+            demo=demo,
+            standby=standby,
+            # The demo has no file, and ends with its terminal.
+            reread=None if demo else read,
+            lost_through=last_lost,
         )
         note("Stopped.")
     raise typer.Exit(0 if agrees else 1)
+
+
+def _position(text: str) -> tuple[str, int]:
+    if found := re.fullmatch(r"([0-9-]+):([1-9][0-9]{0,17})", text):
+        with suppress(ValueError):
+            return datetime.date.fromisoformat(found[1]).isoformat(), int(found[2])
+    raise InputError("--lost-through takes a day and the last seq that was lost, as in 2013-04-15:1234")
 
 
 def _announce(config: "Config", started: "Started") -> None:
@@ -76,7 +108,7 @@ def _announce(config: "Config", started: "Started") -> None:
     senders = ", ".join(names) if 0 < len(names) <= 8 else f"{len(names)} in the configuration"
     later = "  (once it takes over)" if started.role == "standby" else ""
     say(f"FIX 4.2  {host}:{ports['fix']}{tls}  TargetCompID {config.comp_id}, SenderCompIDs {senders}{later}")
-    say(f"HTTP     {scheme}://{host}:{ports['http']}  /commands /market /health /metrics")
+    say(f"HTTP     {scheme}://{host}:{ports['http']}  /commands /routed /market /health /metrics")
     say(f"Viewer   {scheme}://{host}:{ports['viewer']}{later}")
     say(f"Store    {started.store}")
     say(f"Day      {started.day or 'none yet: waiting for the schedule'}")

@@ -15,27 +15,29 @@ import socket
 import ssl
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, wait
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from events.errors import BoxreplayError, InputError
 from events.record.writer import Writer
-from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
+from exchange.core.days import day_is_over
 from exchange.errors import ReducerError
 from exchange.fix.dictionary import shipped_dictionary
 from exchange.fix.link import Link
 from exchange.fix.session import Moment
 from exchange.live.config import Config
 from exchange.live.metrics import Metrics
+from exchange.live.problems import Problem
 from exchange.live.sockets import SLICE_MESSAGES, Output, Peer, Peers
 from exchange.live.stream import MarketStream
 from exchange.live.venue import NotTrading, Venue
 
 _IDLE_S = 0.05
 _STALLED_S = 2
-_Answer = asyncio.Future[list[Event]]
+_T = TypeVar("_T")
+_Answer = asyncio.Future[Any]
 
 
 class Unavailable(BoxreplayError):
@@ -46,7 +48,7 @@ class _Group(NamedTuple):
     """All that may leave the process once one commit is durable."""
 
     outputs: list[Output]
-    answers: list[tuple[list[Event], _Answer]]
+    answers: list[tuple[object, _Answer]]
     commands: int
     events: list[Event]
     finished_days: list[str]
@@ -74,14 +76,16 @@ class Loop:
         on_finished_day: Callable[[str], None],
     ) -> None:
         self._config, self.venue, self._writer, self._thread = config, venue, writer, thread
+        # Not asked of the Venue each time, which after a failed commit would go to the store for it.
+        self._state = venue.state
         self._stream, self._metrics, self._on_finished_day = stream, metrics, on_finished_day
         self._now = Moment()
         self._peers = Peers(config.limits, metrics.dropped.inc)
         self._woken = asyncio.Event()
         self._stopping = False
         self._committing: _Commit | None = None
-        self._asked: deque[tuple[Command, _Answer]] = deque()
-        self._answered: list[tuple[list[Event], _Answer]] = []
+        self._asked: deque[tuple[Callable[[Venue], object], _Answer]] = deque()
+        self._answered: list[tuple[object, _Answer]] = []
         # The day and the last seq that are durable.
         self.position: tuple[str | None, int] = (None, 0)
         self._release(self._gather(), 0)
@@ -93,6 +97,19 @@ class Loop:
         now_s = time.monotonic()
         slow = self._committing is not None and now_s - self._committing.began_s > _STALLED_S
         return slow or now_s - self._writer.confirmed_s > self._config.lease_seconds
+
+    def problems(self) -> Iterator[Problem]:
+        state = self._state
+        if state.closed and not self.venue.finished and not day_is_over(state):
+            text = f"{state.date} has closed, but a routed order still lacks its route_result"
+            yield Problem("routed", f"{text}, so the next day cannot start; GET /routed lists such orders")
+        if not self.venue.finished and not state.series:
+            yield Problem("series", "no series is listed, so nothing can trade")
+
+    def reconfigure(self, config: Config) -> None:
+        """The next turn takes it up."""
+        self._config = config
+        self._woken.set()
 
     def stop(self) -> None:
         self._stopping = True
@@ -115,10 +132,10 @@ class Loop:
         self._peers.open.append(peer)
         peer.attach(accepted, tls)
 
-    async def operate(self, command: Command) -> list[Event]:
-        """The command's events, once they are durable."""
-        answer: _Answer = asyncio.get_running_loop().create_future()
-        self._asked.append((command, answer))
+    async def ask(self, request: Callable[[Venue], _T]) -> _T:
+        """The operator's request is made in a turn, and answered once all that led up to it is durable."""
+        answer: asyncio.Future[_T] = asyncio.get_running_loop().create_future()
+        self._asked.append((request, answer))
         self._woken.set()
         return await answer
 
@@ -146,6 +163,7 @@ class Loop:
         self._woken.clear()
         self._now.set(time.monotonic(), time.time_ns())
         venue = self.venue
+        venue.reconfigure(self._config)
         venue.keep_schedule()
         self._take_operators()
         wanted_s = self._peers.take_turn(self._now.steady_s)
@@ -166,9 +184,9 @@ class Loop:
 
     def _take_operators(self) -> None:
         for _ in range(min(len(self._asked), SLICE_MESSAGES)):
-            command, answer = self._asked[0]
+            request, answer = self._asked[0]
             try:
-                self._answered.append((self.venue.operate(command), answer))
+                self._answered.append((request(self.venue), answer))
             except (InputError, NotTrading, ReducerError) as error:
                 if not answer.done():
                     answer.set_exception(error)
@@ -211,15 +229,16 @@ class Loop:
 
     def _gather(self) -> _Group:
         state, answers, self._answered = self.venue.state, self._answered, []
+        self._state = state
         position = (state.date.isoformat() if state.seq else None), state.seq
         return _Group(self._peers.take_output(), answers, *self.venue.take_news(), position)
 
     def _release(self, group: _Group, commit_s: float) -> None:
         """The only place from which anything leaves the process."""
         self._peers.send(group.outputs, self._now.steady_s)
-        for events, answer in group.answers:
+        for result, answer in group.answers:
             if not answer.done():
-                answer.set_result(events)
+                answer.set_result(result)
         if group.commands:
             self._stream.publish(group.events)
             self._metrics.committed(group.commands, group.events, commit_s)

@@ -24,6 +24,7 @@ class Metrics:
             "boxreplay_fix_dropped", "FIX sockets ended by a fault or a limit.", registry=registry
         )
         self.healthy = Gauge("boxreplay_healthy", "1 while the status is ok.", registry=registry)
+        self.problems = Gauge("boxreplay_problems", "Problems that /health lists.", ["kind"], registry=registry)
         self.sessions = Gauge("boxreplay_fix_sessions", "FIX sessions logged on.", registry=registry)
         self.subscribers = Gauge("boxreplay_market_subscribers", "Open market data streams.", registry=registry)
         self.role = Gauge("boxreplay_role", "1 for the role that this server has.", ["role"], registry=registry)

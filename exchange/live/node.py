@@ -4,6 +4,7 @@
     leader  --(a commit fails, or the lock is lost)--> failed
     failed  --(it gets the lock again, and rebuilds from the record)--> leader
     failed  --(another has the lock)--> standby
+    either  --(the record has lost commands that were acknowledged)--> diverged, for good
 
 A leader that fails lets go of the lock and its ports at once, so that a standby need not wait for it.
 """
@@ -13,7 +14,7 @@ import logging
 import threading
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, suppress
 from typing import Literal, TypeVar
@@ -21,15 +22,16 @@ from typing import Literal, TypeVar
 from sqlalchemy import event
 
 from events.errors import BoxreplayError, StoreError
+from events.record import losses
 from events.record.locks import SecondWriter
 from events.record.store import Store
 from events.record.writer import Writer, open_writer
-from events.vocabulary.commands import Command
-from events.vocabulary.events import Event
+from exchange.evidence.verifying.follower import Departure
 from exchange.live.clock import clock_for
 from exchange.live.config import Config
 from exchange.live.loop import Loop, Unavailable
 from exchange.live.metrics import Metrics
+from exchange.live.problems import Problem
 from exchange.live.standby import Standby
 from exchange.live.stream import MarketStream
 from exchange.live.venue import Venue
@@ -43,7 +45,13 @@ Role = Literal["leader", "standby"]
 
 class Node:
     def __init__(
-        self, config: Config, store: Store, on_finished_day: Callable[[str], None], *, standby: bool
+        self,
+        config: Config,
+        store: Store,
+        on_finished_day: Callable[[str], None],
+        *,
+        standby: bool,
+        lost_through: losses.Position | None = None,
     ) -> None:
         self._config, self._store, self._on_finished_day = config, store, on_finished_day
         self.stream, self.metrics = MarketStream(config.limits.unread_bytes), Metrics()
@@ -55,10 +63,13 @@ class Node:
         self._trouble: str | None = None
         self._position: tuple[str | None, int] = (None, 0)
         self._loop: Loop | None = None
+        # The last row of each day that this server has answered for, as leader.
+        self._acknowledged: dict[str, tuple[int, bytes]] = {}
+        self._loss: losses.CommandsLost | None = None
         event.listen(store.engine, "checkout", self._before_reading)
         self.standby = Standby(store) if standby else None
         if self.standby is None:
-            self._lead(*self._take_lock())
+            self._lead(*self._take_lock(lost_through))
         self._set_gauges()
 
     def _before_reading(self, *_: object) -> None:
@@ -80,8 +91,12 @@ class Node:
         return "standby" if self._loop is None else "leader"
 
     @property
+    def divergence(self) -> losses.CommandsLost | Departure | None:
+        return self._loss or (self.standby.divergence if self.standby else None)
+
+    @property
     def status(self) -> str:
-        if self.standby is not None and self.standby.divergence is not None:
+        if self.divergence is not None:
             return "diverged"
         if self._trouble is not None:
             return "store_failed"
@@ -106,17 +121,37 @@ class Node:
             "behind": standby.behind if standby else 0,
             "behind_seconds": round(standby.behind_s, 3) if standby else 0,
         }
-        if standby is not None and standby.divergence is not None:
-            report["diverged_at"] = {"day": standby.divergence.day, "seq": standby.divergence.seq}
+        if self.divergence is not None:
+            report["diverged_at"] = {"day": self.divergence.day, "seq": self.divergence.seq}
         return report
 
-    async def operate(self, command: Command) -> list[Event]:
-        """The command's events, once they are durable."""
+    def problems(self) -> Iterator[Problem]:
+        status = self.status
+        if self._loss is not None:
+            yield Problem("diverged", str(self._loss), logged=True)
+        elif status == "diverged":
+            yield Problem("diverged", "this standby disagrees with the record", str(self.divergence), logged=True)
+        elif status == "store_failed":
+            yield Problem("store", "the store cannot be used", str(self._trouble), logged=True)
+        elif status == "store_stalled":
+            yield Problem("store", "the store is slow to answer")
+        for wait in self._store.database.waits.now:
+            yield Problem("store", "the store is held up", wait, logged=True)
+        if self._loop is not None:
+            yield from self._loop.problems()
+
+    def reconfigure(self, config: Config) -> None:
+        self._config = config
+        if self._loop is not None:
+            self._loop.reconfigure(config)
+
+    async def ask(self, request: Callable[[Venue], _T]) -> _T:
+        """See `Loop.ask`."""
         if self.standby is not None:
             raise Unavailable("this is a standby, which takes no commands; send them to the leader")
         if self._loop is None or self._stopped.is_set():
             raise Unavailable(f"the exchange is not taking commands: {self.status}")
-        return await self._loop.operate(command)
+        return await self._loop.ask(request)
 
     def stop(self) -> None:
         self._stopped.set()
@@ -135,6 +170,11 @@ class Node:
                     await self._trade(self._loop, leading)
                     return
                 await (self._recover() if self.standby is None else self._stand_by(self.standby))
+            except losses.CommandsLost as loss:
+                self._loss = loss
+                log.error("THIS SERVER HAS DIVERGED, AND WILL NOT LEAD: %s", loss)
+                await self._stopped.wait()
+                return
             except Exception as error:
                 if self._trouble != str(error):
                     log.error(
@@ -162,6 +202,9 @@ class Node:
             self._lead(*await self._in_thread(self._take_lock))
             log.warning("trading has resumed")
         except SecondWriter:
+            await self._in_thread(lambda: losses.check_still_held(self._store, self._acknowledged))
+            # From here on, what the standby replays is what this server knows.
+            self._acknowledged = {}
             self.standby, self._trouble = await self._in_thread(lambda: Standby(self._store)), None
             log.warning("another writer has the store, so this server is now a standby")
 
@@ -182,13 +225,20 @@ class Node:
                     "took over %s at seq %d, in %.2f s", day or "with no day", seq, time.monotonic() - began_s
                 )
 
-    def _take_lock(self) -> tuple[Venue, Writer]:
+    def _take_lock(self, lost_through: losses.Position | None = None) -> tuple[Venue, Writer]:
         with ExitStack() as stack:
             writer = stack.enter_context(open_writer(self._store, self._config.lease_seconds))
+            losses.check_still_held(self._store, self._acknowledged)
+            if lost_through is not None and not losses.accept(self._store, lost_through):
+                log.warning("the record has reached %s:%d already, so --lost-through does nothing", *lost_through)
             venue = Venue(self._config, writer, self._clock, self.standby.hand_over() if self.standby else None)
             venue.resume()
             venue.commit()
-            self._lock = stack.pop_all()
+            # The rows that it took over were acknowledged too, by the leaders before it.
+            for day in self._store.days()[-2:]:
+                head = self._store.head(day)
+                writer.committed[day] = head.seq, head.hash.encode()
+            self._lock, self._acknowledged = stack.pop_all(), writer.committed
         return venue, writer
 
     def _lead(self, venue: Venue, writer: Writer) -> None:

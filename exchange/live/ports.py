@@ -2,7 +2,6 @@
 
 import asyncio
 import errno
-import logging
 import os
 import socket
 import time
@@ -11,7 +10,6 @@ from contextlib import suppress
 
 from events.errors import BoxreplayError
 
-log = logging.getLogger("boxreplay")
 USUAL_PORTS = {"fix": 9878, "http": 9879, "viewer": 9880}
 # A server that was killed a moment ago may not have let go yet.
 _LINGER_S, _RETRY_S = 1, 0.01
@@ -28,6 +26,8 @@ class Port:
         self.name, self._host, self.wanted = name, host, wanted
         self.number = USUAL_PORTS[name] if wanted is None else wanted
         self._socket: socket.socket | None = None
+        # Why it cannot be opened, while that is being tried.
+        self.trouble: str | None = None
 
     def _bind(self, number: int) -> socket.socket:
         made = socket.socket(socket.AF_INET6 if ":" in self._host else socket.AF_INET)
@@ -77,16 +77,17 @@ class Port:
 
     async def open_when_free(self) -> socket.socket:
         """For a server that is taking over, and must not give up: a paused leader still has its ports."""
-        deadline_s, said = time.monotonic() + _LINGER_S, False
-        while True:
-            overdue = time.monotonic() > deadline_s
-            try:
-                return self._try(0 if overdue and not self.wanted else self.number)
-            except BoxreplayError as error:
-                if overdue and not said:
-                    said = True
-                    log.warning("%s; trying until it is free", error)
-            await asyncio.sleep(10 * _RETRY_S if said else _RETRY_S)
+        deadline_s = time.monotonic() + _LINGER_S
+        try:
+            while True:
+                overdue = time.monotonic() > deadline_s
+                try:
+                    return self._try(0 if overdue and not self.wanted else self.number)
+                except BoxreplayError as error:
+                    self.trouble = f"{error}; trying until it is free" if overdue else None
+                await asyncio.sleep(10 * _RETRY_S if overdue else _RETRY_S)
+        finally:
+            self.trouble = None
 
     @property
     def is_open(self) -> bool:

@@ -9,15 +9,16 @@ import signal
 import socket
 import ssl
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Coroutine, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple
 
 from events.errors import BoxreplayError, InputError, StoreError
 from events.record import schema
-from events.record.database import Database, is_writable
+from events.record.database import Database, Unreachable, is_writable
 from events.record.keys import read_private_key
 from events.record.locks import SecondWriter
+from events.record.losses import Position
 from events.record.store import Store, open_store
 from events.vocabulary.values import osi_expiry
 from events.wiring import Wiring
@@ -28,6 +29,8 @@ from exchange.live.config import DEMO_DATE, Config, Listen
 from exchange.live.loop import Loop
 from exchange.live.node import Node, Role
 from exchange.live.ports import Port, accept
+from exchange.live.problems import Problem, Problems
+from exchange.live.reloading import Reloader
 from exchange.live.routes import create_routes
 from exchange.live.web import WebServer
 from exchange.live.workers import Workers
@@ -55,11 +58,18 @@ def serve(
     *,
     demo: bool = False,
     standby: bool = False,
+    reread: Callable[[], Config] | None = None,
+    lost_through: Position | None = None,
 ) -> bool:
-    """Runs until SIGINT or SIGTERM. Returns False if it ends as a standby that disagrees with the record.
+    """Runs until SIGINT or SIGTERM. Returns False if it ends as `diverged`.
 
+    With `reread`, SIGHUP reloads the configuration.
     `on_start` is called again at each takeover. Without `wiring` there are no projections, seals or viewer.
     """
+    hang_ups: list[int] = []
+    if reread is not None:
+        # A start can take long, and a reload that is asked for meanwhile must not end it.
+        signal.signal(signal.SIGHUP, lambda number, _: hang_ups.append(number))
     tls = _tls(config.listen)
     if config.seal_key is not None:
         # Better to hear of a bad key now than at the close.
@@ -70,19 +80,29 @@ def serve(
         doors = _Doors(config.listen, tls)
         stack.callback(doors.close)
         health_port = doors.open_for_standby() if standby else doors.open_for_leader()
-        store = stack.enter_context(_open_unmigrated(location) if standby else open_store(location, "create"))
+        store = stack.enter_context(_open_unmigrated(location, standby=standby))
         if demo:
             _check_room_for_demo(store)
         workers = Workers(config, location, wiring, token)
         stack.callback(workers.stop, finish=True)
         try:
-            node = Node(config, store, workers.to_seal.append, standby=standby)
+            node = Node(config, store, workers.seal, standby=standby, lost_through=lost_through)
         except SecondWriter as error:
             raise StoreError(f"{error}. With --standby this server would wait to take its place") from None
         stack.callback(node.close)
-        web = WebServer(
-            create_routes(node, config.limits, token, workers.health), config.listen, config.limits, token
+        reloader = Reloader(config, reread or (lambda: config), node.reconfigure, workers.reconfigure)
+        problems = Problems(
+            node.metrics.problems, node.problems, workers.problems, doors.problems, reloader.problems
         )
+        routes = create_routes(node, config.limits, token, workers.health, problems)
+        web = WebServer(routes, config.listen, config.limits, token)
+
+        async def look_after() -> None:
+            if reread is not None:
+                asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reloader.asked.set)
+            if hang_ups:
+                reloader.asked.set()
+            await asyncio.gather(reloader.run(), _repeat(problems.look))
 
         def announce() -> None:
             on_start(
@@ -95,8 +115,8 @@ def serve(
         gc.set_threshold(20_000, 20, 100)
         # The thread that commits needs the interpreter for a moment to get to the disk, and should not wait 5 ms.
         sys.setswitchinterval(0.0005)
-        asyncio.run(_run(node, doors, web, health_port, workers, announce))
-        return node.standby is None or node.standby.divergence is None
+        asyncio.run(_run(node, doors, web, health_port, workers, announce, look_after))
+        return node.divergence is None
 
 
 class _Doors:
@@ -123,6 +143,9 @@ class _Doors:
         self.spare = Port("http", self._host, 0)
         return self.spare.open()
 
+    def problems(self) -> list[Problem]:
+        return [Problem("port", port.trouble) for port in (self.fix, self.http, self.viewer) if port.trouble]
+
     def numbers(self) -> dict[str, int]:
         http = self.spare if self.spare and not self.http.is_open else self.http
         return {port.name: port.number for port in (self.fix, http, self.viewer)}
@@ -140,6 +163,7 @@ async def _run(
     health_port: socket.socket,
     workers: Workers,
     announce: Callable[[], None],
+    look_after: Callable[[], Coroutine[None, None, None]],
 ) -> None:
     async def take_fix(loop: Loop) -> None:
         listener = await doors.fix.open_when_free()
@@ -159,7 +183,8 @@ async def _run(
     @contextmanager
     def leading(loop: Loop) -> Iterator[None]:
         chores = [
-            asyncio.create_task(each) for each in (take_fix(loop), take_http(), start_workers(), _tend(workers))
+            asyncio.create_task(each)
+            for each in (take_fix(loop), take_http(), start_workers(), _repeat(workers.tend))
         ]
         try:
             yield
@@ -176,31 +201,44 @@ async def _run(
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, node.stop)
     serving, answering = asyncio.create_task(web.serve([])), asyncio.create_task(web.answer(health_port))
+    looking_after = asyncio.create_task(look_after())
     if node.role == "standby":
         announce()
     try:
         await node.run(leading)
     finally:
         answering.cancel()
+        looking_after.cancel()
         doors.close()
         web.should_exit = True
         await serving
 
 
-async def _tend(workers: Workers) -> None:
+async def _repeat(chore: Callable[[], object]) -> None:
     while True:
-        workers.tend()
+        chore()
         await asyncio.sleep(_TEND_S)
 
 
-def _open_unmigrated(location: str) -> Store:
-    """A standby never makes a store, lest a mistyped one give two leaders, nor migrates one under its leader."""
-    with open_store(location) as store:
-        if not _could_write(store):
+def _open_unmigrated(location: str, *, standby: bool) -> Store:
+    """A store is migrated only by one who has its lock, and so never under a leader of an older release."""
+    try:
+        with open_store(location) as store:
+            could_write = _could_write(store)
+    except StoreError as error:
+        # A standby never makes a store, lest a mistyped one give two leaders.
+        if standby or isinstance(error, Unreachable):
+            raise
+        could_write = False
+    if not could_write:
+        if standby:
             raise StoreError(
                 f"{store.name} is read-only, so a standby could never take over; try `verify --follow`"
             )
-    schema.prepare_to_upgrade()
+        # It makes the store, or says what is wrong with the one that is there.
+        return open_store(location, "create")
+    if standby:
+        schema.prepare_to_upgrade()
     return Store(Database(location), writable=True)
 
 

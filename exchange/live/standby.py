@@ -8,6 +8,7 @@ import logging
 import time
 
 from events.record.lease import LeaderWatch
+from events.record.losses import check_still_held
 from events.record.store import Store
 from exchange.evidence.verifying.follower import Departure, Follower
 from exchange.recording.recorder import Recorder
@@ -23,7 +24,9 @@ class Standby:
         self.divergence: Departure | None = None
         # The day and the last seq replayed, and how many committed commands were then left.
         self.position: tuple[str | None, int] = (None, 0)
-        self.behind = 0
+        self.behind, self._looked_for_loss = 0, False
+        # The seq and hash of the last row that it has replayed of each day.
+        self._replayed: dict[str, tuple[int, bytes]] = {}
         self._level_s = self._answered_s = self._watched_s = time.monotonic()
         self._replay_some()
 
@@ -39,6 +42,9 @@ class Standby:
     def look(self) -> bool:
         """Replays a page of what is new. True if it is time to take over."""
         self._replay_some()
+        if self.divergence is not None and not self._looked_for_loss:
+            self._note_any_loss()
+            self._looked_for_loss = True
         if self.divergence is not None or self.behind or time.monotonic() - self._watched_s < _WATCH_S:
             return False
         self._watched_s = time.monotonic()
@@ -47,6 +53,12 @@ class Standby:
         # The leader's last commit may have come since. A difference there must be found before any migration.
         self._replay_all()
         return self.divergence is None
+
+    def _note_any_loss(self) -> None:
+        """Raises CommandsLost if the record ends before the last row that was replayed."""
+        day, seq = self.position
+        if day is not None and not self._store.hash_at(day, seq):
+            check_still_held(self._store, self._replayed)
 
     def hand_over(self) -> Recorder:
         """The warm state, for one who now has the lock. Should the takeover fail, the day is replayed anew."""
@@ -77,6 +89,8 @@ class Standby:
             follower.behind,
             time.monotonic(),
         )
+        if count:
+            self._replayed[str(follower.day)] = follower.seq, str(follower.chain_hash).encode()
         if not self.behind:
             self._level_s = began_s
         return count

@@ -3,6 +3,7 @@
 import json
 import multiprocessing
 import os
+import signal
 import socket
 import sys
 import time
@@ -17,12 +18,19 @@ TOKEN = "a token for these tests only"
 PATIENCE_S = 60
 
 
-def _serve(settings, location, workers, standby, pipe, log):
+def _serve(settings, location, workers, standby, pipe, log, lost_through):
     from exchange.live.server import serve
     from replay import WIRING
 
     os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND), 2)
-    agrees = serve(checked(settings), location, WIRING if workers else None, pipe.send, standby=standby)
+    wiring = WIRING if workers else None
+
+    def reread():
+        return checked(pipe.recv())
+
+    agrees = serve(
+        checked(settings), location, wiring, pipe.send, standby=standby, reread=reread, lost_through=lost_through
+    )
     sys.exit(0 if agrees else 1)
 
 
@@ -46,7 +54,7 @@ class Server:
         self._clients = []
         self.start(standby)
 
-    def start(self, standby=False):
+    def start(self, standby=False, lost_through=None):
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(
             ["exchange.live.server", "replay", "pytest", "alembic.command", "uvicorn.lifespan.on"]
@@ -54,7 +62,8 @@ class Server:
         # Kept open, since the server announces itself again when it takes over.
         self._pipe, theirs = context.Pipe()
         self.process = context.Process(
-            target=_serve, args=(self._settings, self.location, self._workers, standby, theirs, self.log)
+            target=_serve,
+            args=(self._settings, self.location, self._workers, standby, theirs, self.log, lost_through),
         )
         self.process.start()
         theirs.close()
@@ -68,6 +77,16 @@ class Server:
 
     def health(self):
         return self.fetch("/health")[1]
+
+    def problems(self):
+        return self.fetch("/health", token=TOKEN)[1]["problems"]
+
+    def reload(self, **changes):
+        """Returns once the server has said how it went."""
+        said = self.log.read_text().count("reloaded")
+        self._pipe.send(self._settings | changes)
+        os.kill(self.process.pid, signal.SIGHUP)
+        eventually(lambda: self.log.read_text().count("reloaded") > said)
 
     def kill(self):
         self.process.kill()

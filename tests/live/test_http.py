@@ -48,7 +48,7 @@ def test_a_command_returns_its_events_at_the_exchanges_time(serve):
     assert server.fetch("/health") == (
         200,
         {"status": "ok", "role": "leader", "trading": True, "day": "2013-04-15", "seq": event["seq"] + 1}
-        | {"behind": 0, "behind_seconds": 0},
+        | {"behind": 0, "behind_seconds": 0, "problems": []},
     )
     metrics = server.open("/metrics").read().decode()
     assert 'boxreplay_events_total{type="rejected"} 1.0' in metrics and "boxreplay_healthy 1.0" in metrics

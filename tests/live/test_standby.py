@@ -135,6 +135,27 @@ def test_an_old_schema_is_migrated_at_the_takeover_and_not_before(serve, postgre
         assert sql("SELECT * FROM boxreplay_version") == [(schema.known_revisions()[-1],)]
 
 
+@pytest.mark.parametrize("standby", [True, False])
+def test_a_reader_holds_up_the_tables_migration_and_is_named_but_trading_goes_on(serve, postgres_url, standby):
+    engine = Database(postgres_url).engine(write=True)
+    schema.upgrade(engine, "0003")
+    engine.dispose()
+    with connected(postgres_url) as sql:
+        # As pg_dump does.
+        tables = ", ".join(name for (name,) in sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"))
+        sql("BEGIN")
+        sql(f"LOCK TABLE {tables} IN ACCESS SHARE MODE")
+        ((reader,),) = sql("SELECT pg_backend_pid()")
+        server = serve(postgres_url, standby=standby, workers=standby)
+        if standby:
+            assert server.hear_announcement() == "leader"
+        assert server.logged_on("OFP1").ask("D", order("a", BUY, 5, "2.00"))[39] == "0"
+        if standby:
+            eventually(lambda: f"behind PostgreSQL session {reader} (role postgres)" in server.log.read_text())
+            sql("COMMIT")
+            eventually(lambda: sql("SELECT order_ref FROM orders") == [("OFP1:a",)])
+
+
 def test_when_the_database_drops_everyone_exactly_one_server_leads_again(serve, postgres, postgres_url):
     servers = serve(postgres_url), serve(postgres_url, standby=True)
     postgres.drop_connections()
