@@ -183,7 +183,11 @@ class Node:
                 self._trouble = str(error)
                 await self._pause(_RETRY_S)
         if self.standby is None:
-            raise StoreError(f"stopped while {self._store.name} was failing; the next start will recover")
+            day, seq = self.position
+            raise StoreError(
+                f"stopped while {self._store.name} was failing; the next start will recover. The record must "
+                f"reach seq {seq} of {day}, which was the last to be acknowledged"
+            )
 
     async def _trade(self, loop: Loop, leading: Callable[[Loop], AbstractContextManager[None]]) -> None:
         try:

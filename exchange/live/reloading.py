@@ -20,6 +20,7 @@ class Reloader:
     def __init__(self, config: Config, read: Callable[[], Config], *takers: Callable[[Config], None]) -> None:
         self._config, self._read, self._takers = config, read, takers
         self._problems: list[Problem] = []
+        self._certificate = _certificate_of(config)
         self.asked = asyncio.Event()
 
     def problems(self) -> list[Problem]:
@@ -58,9 +59,17 @@ class Reloader:
             raise BoxreplayError(lack)
         keys = [name for name, value in kept.items() for name in _keys(name, value, getattr(wanted, name))]
         keys += [f"schedule.{name}" for name in kept_times]
+        # A certificate is usually renewed in its place.
+        if "listen.certificate" not in keys and _certificate_of(wanted) != self._certificate:
+            keys.append("listen.certificate")
         problems = [Problem("config", f"the configuration's change to {key} needs a restart") for key in keys]
         _warn_of_changed_series(running, wanted)
         return config, problems
+
+
+def _certificate_of(config: Config) -> bytes | None:
+    path = config.listen.certificate
+    return path.read_bytes() if path is not None and path.is_file() else None
 
 
 def _differing(running: object, wanted: object, names: tuple[str, ...]) -> dict[str, Any]:

@@ -146,6 +146,15 @@ def test_a_reload_cannot_take_the_passwords_off_a_server_that_still_listens_on_t
         Reloader(running, lambda: checked(demo_settings()))._prepare()
 
 
+def test_a_certificate_that_was_renewed_in_its_place_needs_a_restart(tmp_path):
+    (certificate := tmp_path / "server.crt").write_text("old")
+    config = checked(demo_settings() | {"listen": {"certificate": certificate}})
+    reloader = Reloader(config, lambda: config)
+    assert reloader._prepare()[1] == []
+    certificate.write_text("new")
+    assert "listen.certificate needs a restart" in str(*reloader._prepare()[1])
+
+
 def test_a_reload_overrules_the_operator_only_where_the_file_has_changed_and_can_close_early(path):
     with Bench(path) as bench:
         bench.operate("set_participant", participant="MM1")
