@@ -435,7 +435,8 @@ class Store:
             yield entry
 
     def check_seq(self, day: str, seq: int, lowest: int = 1) -> int:
-        if not lowest <= seq <= (last := self.head(day).seq):
+        last = self.head(day).seq
+        if not lowest <= seq <= last:
             raise NotHeld(f"{day} has no seq {seq}; its commands run from 1 to {last}")
         return seq
 

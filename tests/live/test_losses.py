@@ -8,10 +8,10 @@ from events.errors import InputError
 from events.record import losses
 from events.record.store import open_store
 from tests.fix.bench import Bench
-from tests.fix.wire import BUY, order
 from tests.live.running import eventually
 from tests.record.support import refused, unguarded
 from tests.support.cli import boxreplay
+from tests.support.fix_client import BUY, order
 
 DAY, NEXT_DAY = "2013-04-15", "2013-04-16"
 PORTS = "--fix-port", 0, "--http-port", 0, "--viewer-port", 0

@@ -12,10 +12,10 @@ from exchange.live.config import checked, demo_settings
 from exchange.live.reloading import Reloader
 from exchange.live.upkeep import TablesNews
 from tests.fix.bench import Bench
-from tests.fix.wire import BUY, CALL, order
 from tests.live.running import TOKEN, Client, eventually
 from tests.record.support import connected
 from tests.support.cli import COMMAND, ROOT, boxreplay
+from tests.support.fix_client import BUY, CALL, order
 
 DAY = "2013-04-15"
 OTHER_CLASS = "ABC130518C00050000"

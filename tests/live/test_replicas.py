@@ -13,10 +13,10 @@ import pytest
 from events.record.store import open_store
 from events.vocabulary import events as e
 from exchange.evidence.verifying.days import verify
-from tests.fix.wire import BUY, SELL, order
 from tests.live.running import eventually
 from tests.live.trading import DAY, Floor
 from tests.support.cli import boxreplay
+from tests.support.fix_client import BUY, SELL, order
 from tests.support.postgres import PASSWORD, running_server
 
 pytestmark = pytest.mark.skipif(not os.environ.get("BOXREPLAY_ALL_FAULTS"), reason="`make failover` runs these")

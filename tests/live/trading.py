@@ -7,7 +7,8 @@ from contextlib import suppress
 
 from events.record.store import open_store
 from events.vocabulary import events as e
-from events.vocabulary.values import format_price, participant_of
+from events.vocabulary.refs import participant_of
+from events.vocabulary.values import format_price
 from exchange.evidence.verifying.days import verify
 from projections.audit.auditor import audit_entries
 from tests.live.running import Client
