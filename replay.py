@@ -19,24 +19,23 @@ for _name, _part in (("events", "vocabulary"), ("exchange", "core"), ("projectio
         )
         sys.exit(2)
 
-from events.cli import record
-from events.cli.running import run_app
-from events.wiring import Replayer, Wiring
-from exchange.cli import converting, debugging, demo, evidence, replaying, serving, simulating, verifying
-from projections.cli import auditing, casefiles, compliance, explaining, reconciling, surveilling, viewing
+from events.support.running import run_app
+from events.support.wiring import Replayer, Wiring
+from exchange.cli import convert, debug, demo, evidence, replay, serve, simulate, verify
+from projections.cli import audit, casefile, compliance, explain, reconcile, record, surveil, view
 
 if TYPE_CHECKING:
     from starlette.types import ASGIApp
 
-    from events.findings import AuditResult
     from events.record.days import Days
     from events.record.store import Store
     from events.record.verdict import DayResult
+    from events.vocabulary.findings import AuditResult
     from events.vocabulary.stored import Entry
 
 
 def _replayer(store: "Store") -> Replayer:
-    from exchange.debugging.replayer import StoreReplayer
+    from exchange.replay.replayer import StoreReplayer
 
     return StoreReplayer(store)
 
@@ -122,15 +121,15 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
         app.command(command.__name__.rstrip("_"), rich_help_panel=panel, context_settings=settings)(command)
 
 
-_add("Start here", demo.demo, simulating.simulate, record.schema)
+_add("Start here", demo.demo, simulate.simulate, record.schema)
 _add(
     "Record and replay",
-    replaying.run,
-    replaying.record,
+    replay.run,
+    replay.record,
     record.days,
     record.log,
-    verifying.verify,
-    replaying.state,
+    verify.verify,
+    replay.state,
 )
 _add("Evidence", evidence.keygen, evidence.seal, evidence.export, evidence.import_)
 _add(
@@ -138,13 +137,13 @@ _add(
     compliance.project,
     compliance.query,
     compliance.report,
-    auditing.audit,
-    surveilling.surveil,
-    casefiles.casefile,
+    audit.audit,
+    surveil.surveil,
+    casefile.casefile,
 )
-_add("Debugging", explaining.explain, debugging.debug, debugging.diff, debugging.shrink, viewing.view)
-_add("Your own data", reconciling.reconcile, converting.convert)
-_add("Live", serving.serve)
+_add("Debugging", explain.explain, debug.debug, debug.diff, debug.shrink, view.view)
+_add("Your own data", reconcile.reconcile, convert.convert)
+_add("Live", serve.serve)
 
 
 def main() -> None:

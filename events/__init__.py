@@ -1,1 +1,4 @@
-"""The vocabulary, the readers of users' files, and the record."""
+"""What both sides share: the vocabulary, the record, users' files, the meaning of FIX, and plumbing.
+
+It imports nothing else of ours.
+"""

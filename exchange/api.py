@@ -1,8 +1,8 @@
 """The public Python API, described in docs/api.md. What is named here keeps working in later releases."""
 
 from events.errors import BoxreplayError, InputError, StoreError
-from events.reading.files import read_commands
-from events.reading.parse import parse_command
+from events.input.files import read_commands
+from events.input.parse import parse_command
 from events.record.store import Store, open_store
 from events.vocabulary.text import to_dict
 from exchange.core.snapshot import state_hash
@@ -11,9 +11,9 @@ from exchange.driving.rerunning import rerun
 from exchange.driving.stepping import Exchange, reduce
 from exchange.evidence.verifying.days import verify
 from exchange.recording.files import record
+from exchange.replay.describing import describe_state
+from exchange.replay.seeking import state_at
 from exchange.simulation.day import simulate
-from exchange.states.describing import describe_state
-from exchange.states.seeking import state_at
 
 __all__ = [
     "BoxreplayError",

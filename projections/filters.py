@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from events.errors import InputError
-from events.reading.spelling import parse_series, parse_time
+from events.input.spelling import parse_series, parse_time
 from events.record.days import EVERY_DAY, Span
 from events.support.text import as_option, no_match, parsed
 from events.vocabulary.values import format_time

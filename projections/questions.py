@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from msgspec.structs import replace
 
 from events.errors import BoxreplayError
-from events.findings import AuditResult
-from events.parallel.workers import Progress
 from events.record.days import Days
 from events.record.judging import judge
 from events.record.store import Store
+from events.support.parallel.workers import Progress
 from events.support.text import Note
+from events.vocabulary.findings import AuditResult
 from projections.filters import Filters
 from projections.output.answer import Answer
 

@@ -16,7 +16,7 @@ from exchange.api import Exchange, InputError, State, open_store, record, reduce
 from exchange.driving import rerunning
 from tests.support.cli import ROOT, boxreplay
 from tests.support.days import CALL, PUT, command, commands, day
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 
 BID = command("new_order 1 ofp a buy 5 2.00")
 
@@ -60,7 +60,7 @@ def test_a_mapping_is_no_command():
 
 
 def test_submit_gives_what_reduce_gives_and_a_given_state_is_left_alone():
-    given = further_days(1, 300)
+    given = mechanism_days(1, 300)
     start = reduce(State(), given[:100])[0]
     before, exchange = state_hash(start), Exchange(start)
     events = [event for each in given[100:] for event in exchange.submit(each)]
@@ -108,7 +108,7 @@ def recorded(tmp_path):
 
 
 def test_a_rerun_in_which_nobody_joins_is_the_day_itself(recorded):
-    given = further_days(2, 300)
+    given = mechanism_days(2, 300)
     record(recorded, given)
     again = rerun(recorded, lambda *_: None)
     fixed = [

@@ -17,7 +17,7 @@ from events.vocabulary.text import to_line
 from tests.support.cli import COMMAND
 from tests.support.days import day
 from tests.support.dense import dense_days
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 
 COMPILED = os.environ.get("BOXREPLAY_COMPILED")
 pytestmark = pytest.mark.skipif(not COMPILED, reason="needs the compiled build; `make test-compiled` makes one")
@@ -63,7 +63,7 @@ def test_they_give_the_same_bytes(tmp_path):
     large[-3:-1] = replace(large[-3], max_value=10**40), replace(large[-2], ask=10**30)
     days = [
         *((revision, dense_days(seed, 300, 2)) for seed in range(15) for revision in (1, 2)),
-        *((2, further_days(seed, 400, 2)) for seed in range(40)),
+        *((2, mechanism_days(seed, 400, 2)) for seed in range(40)),
         (2, [*large, c.AdjustTrade(at=large[-1].at, trade_id=1, price=2**70)]),
     ]
     (tmp_path / "days").write_bytes(pickle.dumps(days))
@@ -75,7 +75,7 @@ def test_they_give_the_same_bytes(tmp_path):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_each_verifies_the_others_days_and_they_answer_alike(tmp_path, seed):
-    (tmp_path / "days.jsonl").write_bytes(b"".join(map(to_line, further_days(seed, 6000, 2))))
+    (tmp_path / "days.jsonl").write_bytes(b"".join(map(to_line, mechanism_days(seed, 6000, 2))))
     for name, writer, reader in (("plain.db", COMMAND, [COMPILED]), ("compiled.db", [COMPILED], COMMAND)):
         assert run(writer, tmp_path, "record", "days.jsonl", "--store", name)[0] == 0
         assert run(writer, tmp_path, "project", "--store", name)[0] == 0

@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 from events.errors import BoxreplayError
-from events.parallel import cluster as cluster_module
-from events.parallel.workers import for_each_day
 from events.record.chain import RecordedDay
+from events.support.parallel import cluster as cluster_module
+from events.support.parallel.workers import for_each_day
 from exchange.simulation.day import simulate
 from tests.support.cli import boxreplay
 from tests.support.stores import recorded

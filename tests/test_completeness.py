@@ -16,7 +16,7 @@ READERS = {
     "projections.audit": {"commands", "events"},
     "projections.explain": {"commands", "events", "origins"},
     "projections.sql": {"events", "origins"},
-    "projections.surveillance": {"events", "origins"},
+    "projections.market": {"events", "origins"},
     "projections.viewer": {"events", "origins"},
 }
 # In a process of its own, since a new kind of command cannot be taken back.

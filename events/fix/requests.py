@@ -27,7 +27,7 @@ from events.fix.values import (
     read_quantity,
     read_series,
 )
-from events.reading.words import parse_name
+from events.input.words import parse_name
 from events.vocabulary import commands as c
 from events.vocabulary.revisions import Revision
 from events.vocabulary.values import DAY_NS, MILLISECOND_NS, OrderType, Side, join_legs

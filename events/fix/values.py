@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from events.errors import InputError
 from events.fix.message import Fields, Message, join
-from events.reading.limits import MAX_QUANTITY
-from events.reading.spelling import parse_price, parse_series
-from events.reading.words import parse_order_id, parse_underlying
+from events.input.limits import MAX_QUANTITY
+from events.input.spelling import parse_price, parse_series
+from events.input.words import parse_order_id, parse_underlying
 from events.vocabulary.values import (
     Account,
     Duration,

@@ -14,20 +14,18 @@ from datetime import date
 from functools import partial
 from typing import Any, Literal, NamedTuple, Self, TypeVar
 
+from msgspec import Struct
+
 from events.errors import BoxreplayError, Damaged, InputError, NotHeld, StoreError
-from events.parallel.workers import Progress, for_each_day
-from events.reading.spelling import parse_date
-from events.record.bundle import (
-    errors_of,
-    name_of_set,
-    one_of_each,
-    recorded_in,
-)
+from events.input.spelling import parse_date
+from events.record.bundles.reading import errors_of, name_of_set, one_of_each, recorded_in
 from events.record.chain import RecordedDay
 from events.record.store import Location, Mode, Store, holds_bundles, open_bundles, open_store
+from events.support.parallel.workers import Progress, for_each_day
 from events.support.text import Note, as_option, days_in_words, parsed, parsed_if_given
 from events.vocabulary.commands import StartDay
 from events.vocabulary.stored import Entry
+from events.vocabulary.values import format_time
 
 T = TypeVar("T")
 Name = str | date | os.PathLike[str]
@@ -344,3 +342,34 @@ def whole_day(store: Store, day: str, progress: Progress | None = None) -> Itera
         if progress and seq % _PROGRESS_EVERY == 0:
             progress(_PROGRESS_EVERY)
         yield entry
+
+
+class DayListing(Struct, frozen=True):
+    date: str
+    commands: int
+    last_at: str | None
+    status: Literal["sealed", "unsealed", "interrupted", "damaged"]
+    chain_hash: str
+    format_version: int
+    engine_revision: int
+
+
+def list_days(days: Days) -> list[DayListing]:
+    store = days.open()
+    return [_listing(store, day) for day in days.dates]
+
+
+def _listing(store: Store, day: str) -> DayListing:
+    header, head = store.find_header(day), store.find_head(day)
+    versions = (header.format_version, header.engine_revision) if header else (0, 0)
+    row = store.row(day, head.seq) if head else None
+    if header is None or head is None or row is None or row[1] < 0 or row[4] != head.hash.encode():
+        return DayListing(day, head.seq if head else 0, None, "damaged", "", *versions)
+    return DayListing(
+        day,
+        head.seq,
+        format_time(row[1]),
+        "interrupted" if head.planned_seq else "sealed" if store.is_sealed(day) else "unsealed",
+        head.hash,
+        *versions,
+    )

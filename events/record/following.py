@@ -16,9 +16,9 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from events.errors import BoxreplayError, InputError
-from events.record.bundle_format import encode_line
+from events.record.bundles.format import encode_line
 from events.record.chain import DayHeader, Row, understood
-from events.record.database import Unreachable
+from events.record.databases.connecting import Unreachable
 from events.record.store import PAGE_ROWS, Store, decode_row
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event

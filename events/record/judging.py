@@ -14,11 +14,11 @@ from typing import Literal
 from msgspec.structs import asdict, replace
 
 from events.errors import StoreError
-from events.record.bundle import Bundle, stamp_of
+from events.record.bundles.reading import Bundle, stamp_of
+from events.record.bundles.seals import BrokenSeal, Statement, read_seal, statement_of
 from events.record.chain import DayHeader, Head, RecordedDay, Seal, header_hash, understood
 from events.record.days import Days
-from events.record.runs import LongRow
-from events.record.seals import BrokenSeal, Statement, read_seal, statement_of
+from events.record.hashing import LongRow
 from events.record.search import close_of, row_has_event
 from events.record.store import Store
 from events.record.verdict import (

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Engine, inspect, text
 from sqlalchemy.exc import OperationalError
 
 from events.errors import StoreError
-from events.record.database import sqlite_engine
+from events.record.databases.connecting import sqlite_engine
 
 # Found by path, because an application may well have a package of its own by that name.
 MIGRATIONS = Path(__file__).resolve().parents[2] / "migrations"

@@ -17,12 +17,13 @@ from typing import Any, Literal, Self, get_args
 from sqlalchemy import Connection
 
 from events.errors import Damaged, NotHeld, StoreError
-from events.record import bundle, schema
+from events.record import schema
+from events.record.bundles import reading
 from events.record.chain import LAST_SEQ as LAST_SEQ
 from events.record.chain import Checkpoint, DayHeader, Head, RecordedDay, Row, Seal, stored_text, understood
-from events.record.database import SQLITE_MARK, Database, is_writable
-from events.record.locks import file_lock
-from events.record.runs import LONG_BYTES, LongRow, whole_if_chained
+from events.record.databases.connecting import SQLITE_MARK, Database, is_writable
+from events.record.databases.locks import file_lock
+from events.record.hashing import LONG_BYTES, LongRow, whole_if_chained
 from events.support.text import days_in_words
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
@@ -68,11 +69,11 @@ def open_store(location: Location | Sequence[Location], mode: Mode = "read") -> 
     return store
 
 
-def open_bundles(paths: Sequence[str], name: str, on_error: bundle.OnError | None = None) -> "Store":
+def open_bundles(paths: Sequence[str], name: str, on_error: reading.OnError | None = None) -> "Store":
     """A store, open for reading, with a day from each bundle. Closing it removes the temporary copy."""
     with ExitStack() as cleanup:
         copy = Path(cleanup.enter_context(TemporaryDirectory(prefix="boxreplay-")), "bundles.db")
-        bundles = bundle.unpack(paths, copy, on_error)
+        bundles = reading.unpack(paths, copy, on_error)
         database = Database(copy)
         database.name = name
         return Store(database, writable=False, bundles=bundles, unpacked=cleanup.pop_all())
@@ -80,13 +81,13 @@ def open_bundles(paths: Sequence[str], name: str, on_error: bundle.OnError | Non
 
 def _open_unchanging(names: list[str], mode: Mode) -> "Store":
     if mode != "read":
-        bundle.find_bundles(names)
+        reading.find_bundles(names)
         what = "is a bundle, which" if os.path.isfile(names[0]) else "is a folder of bundles, which"
         raise StoreError(f"{names[0]} {what} cannot be changed; `import` loads it into a store")
-    copies = bundle.recorded_in(names)
-    if errors := bundle.errors_of(copies):
+    copies = reading.recorded_in(names)
+    if errors := reading.errors_of(copies):
         raise StoreError(next(iter(errors.values())))
-    return open_bundles([day.location for day in bundle.one_of_each(copies)], bundle.name_of_set(names))
+    return open_bundles([day.location for day in reading.one_of_each(copies)], reading.name_of_set(names))
 
 
 def holds_bundles(location: Location) -> bool:
@@ -94,7 +95,7 @@ def holds_bundles(location: Location) -> bool:
     if "://" in os.fspath(location):
         return False
     path = Path(location)
-    return bool(bundle.zip_files_in(path)) if path.is_dir() else _start_of(path).startswith(b"PK")
+    return bool(reading.zip_files_in(path)) if path.is_dir() else _start_of(path).startswith(b"PK")
 
 
 def _start_of(path: Path) -> bytes:
@@ -125,7 +126,7 @@ def _prepare_file(path: Path, mode: Mode) -> None:
         why = "it is not a file, and has no bundles (.zip files) in it" if path.is_dir() else "it is not a file"
         raise StoreError(f"{path} is not a boxreplay store: {why}")
     if _start_of(path) not in (SQLITE_MARK, b""):
-        raise bundle.not_recorded(str(path))
+        raise reading.not_recorded(str(path))
     if mode != "read" and not is_writable(path):
         raise StoreError(f"{path} is read-only")
 

@@ -12,12 +12,13 @@ from msgspec.structs import asdict
 from sqlalchemy import Connection, insert, select
 
 from events.errors import StoreError
-from events.record import bulk, schema, tables
+from events.record import schema, tables
 from events.record.chain import Batch, Checkpoint, DayHeader, Head, Row
-from events.record.lease import Deposed, Term
-from events.record.locks import take_advisory_lock, writers_file_lock
+from events.record.databases import bulk_insert
+from events.record.databases.lease import Deposed, Term
+from events.record.databases.locks import take_advisory_lock, writers_file_lock
+from events.record.databases.wal import BUSY_TIMEOUT_S, WRITERS_CHECKPOINT_PAGES, LoggedFile
 from events.record.store import Store
-from events.record.wal import BUSY_TIMEOUT_S, WRITERS_CHECKPOINT_PAGES, LoggedFile
 
 _TEND_LOG_S = 0.05
 _RENEWALS_PER_LEASE = 5
@@ -108,7 +109,7 @@ class Writer:
         # Set when the loss of the lock is noticed between commits.
         self.deposed: Deposed | None = None
         self.confirmed_s = time.monotonic()
-        self._insert = bulk.Insert("records", "(?, ?, ?, ?, ?, ?)", is_sqlite=store.is_sqlite)
+        self._insert = bulk_insert.Insert("records", "(?, ?, ?, ?, ?, ?)", is_sqlite=store.is_sqlite)
         self._advance = (
             "UPDATE heads SET seq = ?, hash = ?, planned_seq = ?, planned_hash = ? "
             "WHERE day = ? AND hash = ? AND NOT EXISTS (SELECT 1 FROM seals WHERE seals.day = heads.day) "
@@ -174,7 +175,7 @@ class Writer:
             (day, seq, at, command.decode(), events.decode(), digest.decode())
             for seq, at, command, events, digest in rows
         )
-        bulk.run(self._connection, self._insert.of(values, len(rows)))
+        bulk_insert.run(self._connection, self._insert.of(values, len(rows)))
 
     def _insert_checkpoints(self, day: str, checkpoints: Iterable[Checkpoint]) -> None:
         for each in checkpoints:

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, StoreOption
-from events.cli.terminal import progress_bar, say
 from events.errors import InputError, StoreError
-from exchange.cli.simulating import labels_beside, write_labels
+from events.support.options import DEFAULT_STORE, StoreOption
+from events.support.terminal import progress_bar, say
+from exchange.cli.simulate import labels_beside, write_labels
 
 if TYPE_CHECKING:
     from events.record.store import Store
@@ -37,11 +37,11 @@ def demo(
     """Record a simulated day, verify it and audit it, and say what to try next."""
     from itertools import chain
 
-    from events.record.outputs import check_output
     from events.record.store import open_store
+    from events.support.output_files import check_output
     from events.vocabulary.commands import ComplexOrder
     from events.vocabulary.revisions import revision_numbered
-    from exchange.cli.verdict import print_verdict
+    from exchange.cli.verify import print_verdict
     from exchange.evidence.verifying.days import verify
     from exchange.recording.files import record
     from exchange.simulation.day import FIRST_DAY, simulate

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from events.cli.options import (
+from events.errors import InputError, StoreError
+from events.support.options import (
     DEFAULT_STORE,
     DayArgument,
     FromOption,
@@ -17,8 +18,7 @@ from events.cli.options import (
     ToOption,
     progress_through,
 )
-from events.cli.terminal import note, print_json, progress_bar, say
-from events.errors import InputError, StoreError
+from events.support.terminal import note, print_json, progress_bar, say
 from events.support.text import Note
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def keygen(
     as_json: JsonOption = False,
 ) -> None:
     """Make an Ed25519 key pair to seal days with."""
-    from events.record.keys import generate_keys
+    from events.record.bundles.seals import generate_keys
 
     fingerprint = generate_keys(path)
     if as_json:
@@ -159,7 +159,7 @@ def _each_day(
 
 def _held_by(path: str, *, seal: bool = True) -> str | None:
     """What the bundle at `path` holds, in words, if one is there."""
-    from events.record.bundle import Bundle
+    from events.record.bundles.reading import Bundle
 
     # Opening anything else could wait on a pipe, or drop this process's locks on a store.
     if not (path.lower().endswith(".zip") and os.path.isfile(path)):
@@ -179,7 +179,7 @@ def import_(
     as_json: JsonOption = False,
 ) -> None:
     """Verify bundles and load their days into the store."""
-    from events.record.bundle import find_bundles
+    from events.record.bundles.reading import find_bundles
     from events.record.days import select_days
     from events.record.store import open_bundles, open_store
     from exchange.evidence.sealing import verified
@@ -206,7 +206,7 @@ def import_(
 def _verifying(store: "Store", day: str, action: str, as_json: bool) -> Iterator[Callable[[int], None]]:
     """Yields the progress callback. If the day fails verification, it prints the verdict and exits 1."""
     from events.record.verdict import alone
-    from exchange.cli.verdict import print_verdict
+    from exchange.cli.verify import print_verdict
     from exchange.evidence.sealing import NotVerified
 
     head = store.find_head(day)

@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from events.cli.terminal import print_table, say, say_wrapped
+from events.support.terminal import print_table, say, say_wrapped
 from events.vocabulary.refs import gdo_ref, quote_ref
 from events.vocabulary.values import STANDARD_MULTIPLIER
-from exchange.states.describing import Data
+from exchange.replay.describing import Data
 
 # Unless one series is asked for.
 _LEVELS_SHOWN = 5

@@ -4,18 +4,17 @@ import cmd
 import sys
 from contextlib import suppress
 
-from events.cli.record import print_entry
-from events.cli.terminal import note, print_json, say, say_wrapped
 from events.errors import BoxreplayError, InputError
-from events.reading.spelling import parse_series, parse_time
+from events.input.spelling import parse_series, parse_time
+from events.support.terminal import note, print_entry, print_json, say, say_wrapped
 from events.support.text import did_you_mean
 from events.vocabulary.text import to_dict
 from exchange.cli.ladder import print_state
 from exchange.debugging.changes import changes_between
 from exchange.debugging.conditions import Condition
 from exchange.debugging.patterns import split_words
-from exchange.states.checkpoints import unproved
-from exchange.states.seeking import Cursor
+from exchange.replay.checkpoints import unproved
+from exchange.replay.seeking import Cursor
 
 # Each command, with the other words for it.
 _WORDS = {

@@ -13,11 +13,11 @@ from typing import get_args
 from msgspec import structs
 
 from events.errors import InputError
+from events.fix.logs.days import LogDay, aliases_of, is_rejected, under_first_id
+from events.fix.logs.log import Log, LoggedRequest, LoggedResponse
 from events.fix.message import Message
-from events.fix_logs.days import LogDay, aliases_of, is_rejected, under_first_id
-from events.fix_logs.log import Log, Sent, Told
-from events.reading.roots import may_have_century, symbols_of
-from events.reading.words import parse_name
+from events.input.roots import may_have_century, symbols_of
+from events.input.words import parse_name
 from events.support.text import printable
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
@@ -133,7 +133,7 @@ class Conversion:
         aliases, directed = aliases_of(day, self._owners), self._directed_orders(day)
         firms = set(self._owners.values())
         for step in steps:
-            if not isinstance(sent := step.logged, Sent):
+            if not isinstance(sent := step.logged, LoggedRequest):
                 continue
             answer = sent.answer
             by_session = (
@@ -243,10 +243,10 @@ class Conversion:
                 opening = []
             logged, at = step.logged, step.at_ms * MILLISECOND_NS
             name = logged.connection
-            if isinstance(logged, Told):
+            if isinstance(logged, LoggedResponse):
                 name = entered_on.get(logged.report.order or "", "") if logged.report else ""
             # A Logon on a connection that seems to be up shows that it had been lost.
-            if name in up and not isinstance(logged, Sent):
+            if name in up and not isinstance(logged, LoggedRequest):
                 up.remove(name)
                 yield Line(c.Disconnect(at=at, connection=name, reason="logout" if logged.type == "5" else "lost"))
             if name not in up and (logged.type == "A" or lines[id(step)]):

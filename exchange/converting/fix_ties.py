@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 from msgspec import structs
 
-from events.fix_logs.log import Report, Sent
+from events.fix.logs.log import LoggedRequest, Report
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from events.vocabulary.values import MILLISECOND_NS
@@ -27,7 +27,7 @@ class Line:
     """A command, with the request that it came from and the reason if the exchange turned it down."""
 
     command: c.Command
-    sent: Sent | None = None
+    sent: LoggedRequest | None = None
     reason: str | None = None
     is_guess: bool = False
 

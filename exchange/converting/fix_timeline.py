@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from itertools import accumulate
 from statistics import median_low
 
-from events.fix_logs.days import LogDay
-from events.fix_logs.log import Logged, Sent, Told, in_new_york
+from events.fix.logs.days import LogDay
+from events.fix.logs.log import Logged, LoggedRequest, LoggedResponse, in_new_york
 from events.vocabulary.values import DAY_NS, MILLISECOND_NS
 
 _LAST_MS = DAY_NS // MILLISECOND_NS - 1
@@ -52,7 +52,7 @@ def timeline(day: LogDay) -> list[Step]:
 
 
 def _own_time(logged: Logged, date: str) -> int:
-    if isinstance(logged, Sent):
+    if isinstance(logged, LoggedRequest):
         if logged.answer is not None and logged.answer.at_ms is not None:
             return logged.answer.at_ms
         if logged.transact_ms and (stated := in_new_york(logged.transact_ms))[0] == date:
@@ -61,7 +61,7 @@ def _own_time(logged: Logged, date: str) -> int:
 
 
 class _Placer:
-    def __init__(self, day: LogDay, reports: list[Told]) -> None:
+    def __init__(self, day: LogDay, reports: list[LoggedResponse]) -> None:
         self._reports = reports
         self._timely = [told for told in reports if not told.may_be_late]
         self._sending = [told.sent_ms for told in self._timely]
@@ -81,7 +81,7 @@ class _Placer:
         skew_ms = median_low([answer.sent_ms - sent.sent_ms for sent, answer in answered] or [0])
         self._skew_ms = skew_ms if abs(skew_ms) > 1000 else 0
 
-    def _place_by_its_reports(self, sent: Sent, answer: Told) -> None:
+    def _place_by_its_reports(self, sent: LoggedRequest, answer: LoggedResponse) -> None:
         report = self._around[id(answer)][sent.type not in _ANSWERED_LAST]
         if report and report.seq and report.seq not in self._taken and abs(report.sent_ms - answer.sent_ms) <= 1:
             self._exact[id(sent)] = report.seq
@@ -102,11 +102,11 @@ class _Placer:
         for logged, ceiling in zip(messages, reversed(ceilings), strict=True):
             if seq := self._exact.get(id(logged)):
                 step = Step(logged, seq, self._times[seq], True)
-            elif isinstance(logged, Sent):
+            elif isinstance(logged, LoggedRequest):
                 step = self._estimate(logged, when[id(logged)], logged.answer, floors[logged.connection], ceiling)
             else:
                 step = self._estimate(logged, when[id(logged)], None, 0, _NO_LIMIT)
-            if isinstance(logged, Sent):
+            if isinstance(logged, LoggedRequest):
                 floors[logged.connection] = step.seq
             steps.append(step)
         lost = [told for told in self._reports if told.report and told.report.detail == "session"]
@@ -118,13 +118,15 @@ class _Placer:
         latest: defaultdict[str, int] = defaultdict(int)
         for logged in messages:
             ms = logged.sent_ms
-            if isinstance(logged, Sent):
+            if isinstance(logged, LoggedRequest):
                 ms = logged.answer.sent_ms if logged.answer else ms + self._skew_ms
                 ms = latest[logged.connection] = max(ms, latest[logged.connection])
             when[id(logged)] = ms
         return when
 
-    def _estimate(self, logged: Logged, when: int, answer: Told | None, floor: float, ceiling: int) -> Step:
+    def _estimate(
+        self, logged: Logged, when: int, answer: LoggedResponse | None, floor: float, ceiling: int
+    ) -> Step:
         before, after = self._around.get(id(answer), (None, None))
         earlier, later = bisect_left(self._sending, when), bisect_left(self._sending, when + 1)
         ceiling = min(ceiling, (after and after.seq) or _NO_LIMIT)
@@ -152,11 +154,11 @@ class _Placer:
         return max(at_ms, self._times[self._seqs[place - 1]]) if place else at_ms
 
 
-def _reports_around(told: list[Told]) -> dict[int, tuple[Told | None, Told | None]]:
+def _reports_around(told: list[LoggedResponse]) -> dict[int, tuple[LoggedResponse | None, LoggedResponse | None]]:
     """For each message that has no seq, the reports just before and just after it on its connection."""
-    around: dict[int, tuple[Told | None, Told | None]] = {}
-    last: dict[str, Told] = {}
-    waiting: defaultdict[str, list[Told]] = defaultdict(list)
+    around: dict[int, tuple[LoggedResponse | None, LoggedResponse | None]] = {}
+    last: dict[str, LoggedResponse] = {}
+    waiting: defaultdict[str, list[LoggedResponse]] = defaultdict(list)
     for each in told:
         before = last.get(each.connection)
         if each.seq is None or each.at_ms is None:

@@ -19,12 +19,12 @@ from typing import NamedTuple
 from sortedcontainers import SortedDict
 
 from events.errors import InputError
-from events.reading.limits import MAX_PRICE_CENTS, MAX_TITLE_LINES
-from events.reading.lines import BlankLines, Lines
-from events.reading.messages import show
-from events.reading.rows import DELIMITERS, csv_rows
-from events.reading.spelling import parse_date, parse_series
-from events.reading.words import parse_underlying
+from events.input.limits import MAX_PRICE_CENTS, MAX_TITLE_LINES
+from events.input.lines import BlankLines, Lines
+from events.input.messages import show
+from events.input.rows import DELIMITERS, csv_rows
+from events.input.spelling import parse_date, parse_series
+from events.input.words import parse_underlying
 from events.vocabulary import commands as c
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE
 from events.vocabulary.values import DAY_NS, SECOND_NS, Duration, Side
@@ -55,7 +55,7 @@ _REMARKS = {
 }
 
 
-class Row(NamedTuple):
+class LobsterRow(NamedTuple):
     """`price` is in ten-thousandths of a dollar, and `direction` is 1 for a buy and -1 for a sell."""
 
     line: int
@@ -86,7 +86,7 @@ def series_for(ticker: str, day: date) -> str:
     return parse_series(f"{re.sub('[^A-Z0-9]', '', ticker)[:6]} {expiry:%y%m%d}C00005000")
 
 
-def read_rows(lines: Lines) -> Iterator[Row]:
+def read_rows(lines: Lines) -> Iterator[LobsterRow]:
     """A header is skipped, and so is any column after the sixth."""
     blanks, before = BlankLines(), 0
     for number, first in lines:
@@ -113,7 +113,7 @@ def _has_numbers(line: str) -> bool:
     return sum(bool(_NUMERIC_CELL.fullmatch(cell)) for cell in cells) >= 3
 
 
-def _row(line: int, cells: list[str]) -> Row:
+def _row(line: int, cells: list[str]) -> LobsterRow:
     if len(cells) < len(_COLUMNS):
         raise InputError(f"expected the six columns of a LOBSTER message file ({', '.join(_COLUMNS)})")
     seconds = _SECONDS.fullmatch(cells[0])
@@ -126,7 +126,7 @@ def _row(line: int, cells: list[str]) -> Row:
             raise InputError(f"expected a whole number, not {show(cell)}", field=name)
         numbers.append(int(whole[1]))
     # Digits past the ninth are the noise of a float.
-    row = Row(line, int(seconds[1]) * SECOND_NS + int(f"{seconds[2] or '':0<9.9}"), *numbers)
+    row = LobsterRow(line, int(seconds[1]) * SECOND_NS + int(f"{seconds[2] or '':0<9.9}"), *numbers)
     if not ADD <= row.kind <= HALT:
         raise InputError(f"expected 1 to 7, not {row.kind}", field="event type")
     if row.kind <= EXECUTE:
@@ -143,9 +143,9 @@ def _row(line: int, cells: list[str]) -> Row:
 class _Survey:
     """What the first pass learns."""
 
-    def __init__(self, rows: Iterator[Row]) -> None:
+    def __init__(self, rows: Iterator[LobsterRow]) -> None:
         # Each order that the file never adds, as the row that would have added it.
-        self.older: dict[int, Row] = {}
+        self.older: dict[int, LobsterRow] = {}
         # For each order that the file never finishes, the last line that mentions it.
         self.last_seen: dict[int, int] = {}
         self.first_at, self.last_at = DAY_NS, 0
@@ -174,7 +174,7 @@ class _Survey:
 
 
 class _Resting:
-    def __init__(self, row: Row) -> None:
+    def __init__(self, row: LobsterRow) -> None:
         self.direction, self.price = row.direction, row.price
         self.total = self.left = row.size
 
@@ -222,7 +222,7 @@ class Conversion:
             number += row.kind <= EXECUTE
         yield c.CloseMarket(at=max(_CLOSE, survey.last_at))
 
-    def _with_older_orders(self) -> Iterator[Row]:
+    def _with_older_orders(self) -> Iterator[LobsterRow]:
         waiting = dict(self._survey.older)
         oldest_last = sorted(waiting, reverse=True)
         for row in read_rows(self._lines()):
@@ -240,7 +240,7 @@ class Conversion:
             self._halted = halted
             yield (c.HaltClass if halted else c.OpenClass)(at=at, underlying=self._ticker)
 
-    def _add(self, row: Row) -> Iterator[c.Command]:
+    def _add(self, row: LobsterRow) -> Iterator[c.Command]:
         if row.price % 100 or row.price // 100 > MAX_PRICE_CENTS or row.size > _LARGEST_ORDER:
             self._counts["unfit"] += 1
             return
@@ -254,7 +254,7 @@ class Conversion:
         self._queues[row.direction].setdefault(-row.direction * row.price, {})[row.order] = None
         yield self._order(row, str(row.order), row.direction, "day")
 
-    def _reduce(self, row: Row, taker: str) -> Iterator[c.Command]:
+    def _reduce(self, row: LobsterRow, taker: str) -> Iterator[c.Command]:
         self._counts["visible"] += row.kind == EXECUTE
         order = self._orders.get(row.order)
         if order is None:
@@ -277,7 +277,7 @@ class Conversion:
             order.left, order.total = order.left - row.size, order.total - row.size
             yield c.ModifyOrder(at=row.at, connection=_CONNECTION, order_id=str(row.order), qty=order.total)
 
-    def _cancel_lost_ahead_of(self, order: _Resting, row: Row) -> Iterator[c.Command]:
+    def _cancel_lost_ahead_of(self, order: _Resting, row: LobsterRow) -> Iterator[c.Command]:
         """A file of limited depth misses the deletion of an order that has drifted too far from the market."""
         while (first := self._first(order.direction)) is not None and self._orders[first].price != order.price:
             if self._survey.last_seen.get(first, row.line) >= row.line:
@@ -300,7 +300,7 @@ class Conversion:
         self._remove(order_id)
         return c.CancelOrder(at=at, connection=_CONNECTION, order_id=str(order_id))
 
-    def _order(self, row: Row, order_id: str, direction: int, duration: Duration) -> c.Command:
+    def _order(self, row: LobsterRow, order_id: str, direction: int, duration: Duration) -> c.Command:
         side: Side = "buy" if direction == 1 else "sell"
         return c.NewOrder(
             at=row.at, connection=_CONNECTION, order_id=order_id, series=self._series, side=side, qty=row.size,

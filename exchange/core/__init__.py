@@ -34,7 +34,7 @@ Comments speak of a buy, as the rules do. A sell runs the same code: see `Ladder
 | D Directed Orders | directed, gdo |
 | S connections | participants, session_orders |
 | L Limit Up-Limit Down | luld |
-| M bulk cancellation and protection | bulk, protection |
+| M bulk cancellation and protection | mass_cancel, protection |
 | E corrections | corrections |
 
 An installed build compiles these modules with mypyc, which turns a generator expression into a list. Where a

@@ -1,6 +1,7 @@
 """A market maker's protection: its limits, the counting of its trades, and the trip (M3, M4).
 
-A trip only leaves word in `State.tripped`. Trading goes on until the step settles, when `bulk` pulls the quotes.
+A trip only leaves word in `State.tripped`. Trading goes on until the step settles, when `mass_cancel`
+pulls the quotes.
 """
 
 from events.vocabulary.commands import SetProtection

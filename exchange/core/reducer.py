@@ -15,13 +15,13 @@ from events.vocabulary.parameters import FIRST_SUPPORTED_DATE
 from events.vocabulary.text import type_name
 from events.vocabulary.values import format_time
 from exchange.core import (
-    bulk,
     corrections,
     days,
     directed,
     gdo,
     incoming,
     luld,
+    mass_cancel,
     nbbo,
     orders,
     participants,
@@ -66,8 +66,8 @@ HANDLERS: Final[dict[type[c.Command], Callable[[State, Any], None]]] = {
     c.RouteResult: routing.route_result,
     c.StartBlock: block.start_block,
     c.ComplexOrder: complex_orders.complex_order,
-    c.CancelAll: bulk.cancel_all,
-    c.Withdraw: bulk.withdraw,
+    c.CancelAll: mass_cancel.cancel_all,
+    c.Withdraw: mass_cancel.withdraw,
     c.SetProtection: protection.set_protection,
     c.BustTrade: corrections.bust_trade,
     c.AdjustTrade: corrections.adjust_trade,
@@ -178,11 +178,11 @@ def _settle(state: State) -> None:
     if state.ended_gdos:
         quotes.return_quotes(state)
     if state.tripped:
-        bulk.pull_quotes(state)
+        mass_cancel.pull_quotes(state)
     if state.strategies:
         steps = trading.Steps(state)
         while steps.take_one():
-            bulk.pull_quotes(state)
+            mass_cancel.pull_quotes(state)
     # By symbol, so that the record does not hang on the order in which a rule happens to touch books.
     if len(state.moved) > 1:
         state.moved.sort()

@@ -16,7 +16,7 @@ from events.record.chain import DayHeader, Row
 from events.record.store import decode_row
 from events.vocabulary.stored import encode
 from exchange.debugging.standalone import set_up_commands
-from exchange.states.seeking import opening_state
+from exchange.replay.seeking import opening_state
 
 # More commands than this, inserted one after another, are taken for changed ones.
 LOOK_AHEAD = 10_000

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from exchange.states.describing import Data
+from exchange.replay.describing import Data
 
 # Where it is and what it is, and then how it stands.
 _Item = tuple[tuple[str, str], str]

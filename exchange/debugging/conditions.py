@@ -3,8 +3,8 @@
 import re
 
 from events.errors import InputError
-from events.reading.spelling import parse_series
-from events.reading.words import suits_id
+from events.input.spelling import parse_series
+from events.input.words import suits_id
 from events.record.chain import LAST_SEQ
 from events.record.search import RowFilter, message_type, rule_code
 from events.record.store import Store

@@ -15,9 +15,9 @@ from tempfile import TemporaryDirectory, gettempdir
 from traceback import extract_tb
 
 from events.errors import BoxreplayError, InputError
-from events.findings import AuditResult
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
+from events.vocabulary.findings import AuditResult
 from events.vocabulary.stored import Entry
 from events.vocabulary.text import to_dict, to_line
 from exchange.core.reducer import step

@@ -8,8 +8,8 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 from msgspec import json, structs
 
 from events.errors import InputError
-from events.reading import spelling, words
-from events.reading.models import form_of, without_none
+from events.input import spelling, words
+from events.input.models import form_of, without_none
 from events.support.text import did_you_mean
 from events.vocabulary.events import EVENT_TYPES, Event
 from events.vocabulary.stored import UNDECODABLE

@@ -24,7 +24,7 @@ from exchange.debugging.goals import COUNTERS, Goal, NotShown, pinned
 from exchange.debugging.standalone import standalone_forms
 from exchange.debugging.trade_ids import renumbered
 from exchange.errors import ReducerError, placed
-from exchange.states.seeking import opening_state
+from exchange.replay.seeking import opening_state
 
 # For each command, the group that it goes with; None to leave it alone.
 Groups = Callable[[Sequence[c.Command]], Sequence[Hashable]]

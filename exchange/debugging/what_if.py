@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec import structs
 
 from events.errors import Damaged, InputError
-from events.reading.models import Notation, model_of
+from events.input.models import Notation, model_of
 from events.record.chain import Row
 from events.record.search import IS_CORRECTION, sifted
 from events.record.store import Store, decode_row
@@ -23,7 +23,7 @@ from exchange.core.state import State
 from exchange.debugging.patterns import split_pair
 from exchange.debugging.trade_ids import Correction, TradeIds
 from exchange.errors import ReducerError
-from exchange.states.seeking import opening_state
+from exchange.replay.seeking import opening_state
 
 
 class WhatIf(NamedTuple):

@@ -23,7 +23,7 @@ from exchange.core.timers import next_deadline
 from exchange.debugging.standalone import standalone_forms
 from exchange.debugging.trade_ids import Correction, TradeIds
 from exchange.driving.stepping import Exchange
-from exchange.states.seeking import state_at
+from exchange.replay.seeking import state_at
 
 Participant = Callable[[Exchange, Command, list[Event]], Iterable[Command] | Command | None]
 # The function sees its own commands too, so one that always answers would never let the day go on.

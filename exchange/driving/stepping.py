@@ -1,21 +1,74 @@
 """The reducer's doors for a program. They check each command, so that replay need not."""
 
 from collections.abc import Iterable
+from itertools import islice
+
+from msgspec import Struct
 
 from events.errors import InputError
-from events.reading.spelling import parse_series
+from events.input.spelling import parse_series
 from events.support.text import no_match
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
 from events.vocabulary.stored import checked
-from events.vocabulary.values import is_strategy
+from events.vocabulary.values import Account, Duration, OrderType, Side, is_strategy
 from exchange.core import reducer
+from exchange.core.book import Ladder, Order
 from exchange.core.checks import Rejection
 from exchange.core.complex.strategies import national_net, normal_form
 from exchange.core.nbbo import national_best
 from exchange.core.snapshot import copy_state
 from exchange.core.state import Series, State, Strategy
-from exchange.driving.views import Book, Nbbo, OrderView, levels_of, order_view
+
+# A view is what a program may see of a live state: a copy, in integer cents, whose fields are public.
+
+
+class OrderView(Struct, frozen=True):
+    """A live order, or one side of a quote. `qty` is its total, and `leaves` what has yet to trade."""
+
+    order: str
+    participant: str
+    series: str
+    side: Side
+    price: int | None
+    qty: int
+    leaves: int
+    status: str
+    order_type: OrderType
+    account: Account
+    duration: Duration
+
+
+class PriceLevel(Struct, frozen=True):
+    price: int
+    qty: int
+    orders: tuple[OrderView, ...]
+
+
+class Book(Struct, frozen=True):
+    """Each side best price first, and each level's orders in their priority."""
+
+    bids: tuple[PriceLevel, ...]
+    asks: tuple[PriceLevel, ...]
+
+
+class Nbbo(Struct, frozen=True):
+    bid: int | None
+    ask: int | None
+
+
+def order_view(order: Order) -> OrderView:
+    return OrderView(
+        order.ref, order.participant, order.series, order.side, order.price, order.qty, order.leaves,
+        order.status, order.order_type, order.account, order.duration,
+    )  # fmt: skip
+
+
+def levels_of(side: Ladder, depth: int | None) -> tuple[PriceLevel, ...]:
+    return tuple(
+        PriceLevel(level.price, level.qty, tuple(map(order_view, level.queue.values())))
+        for level in islice(side.best_first(), depth)
+    )
 
 
 def reduce(state: State, commands: Iterable[Command]) -> tuple[State, list[Event]]:

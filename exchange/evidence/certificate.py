@@ -10,13 +10,13 @@ from typing import NamedTuple
 from msgspec import json
 
 from events.errors import InputError
-from events.findings import AuditResult
 from events.record.days import Days, gaps_among
-from events.record.outputs import whole_file
 from events.record.store import Store, open_store
 from events.record.verdict import DayResult, Verification
 from events.support.html import render
+from events.support.output_files import whole_file
 from events.vocabulary import events as e
+from events.vocabulary.findings import AuditResult
 from events.vocabulary.parameters import Rules
 from events.vocabulary.revisions import revision_numbered
 from events.vocabulary.stored import Entry

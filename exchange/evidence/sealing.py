@@ -7,14 +7,21 @@ from typing import Literal
 from msgspec import Struct
 
 from events.errors import StoreError
-from events.parallel.workers import Progress
+from events.record.bundles.export import write_bundle
+from events.record.bundles.seals import (
+    KeyPath,
+    PublicKeys,
+    add_seal,
+    fingerprint,
+    read_private_key,
+    sign,
+    statement_of,
+)
 from events.record.days import Days, select_days
-from events.record.export import write_bundle
-from events.record.keys import KeyPath, PublicKeys, fingerprint, read_private_key
-from events.record.outputs import check_output
-from events.record.seals import add_seal, sign, statement_of
 from events.record.store import Store
 from events.record.verdict import DayResult
+from events.support.output_files import check_output
+from events.support.parallel.workers import Progress
 from exchange.evidence.verifying.days import verify_days
 
 

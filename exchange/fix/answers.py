@@ -7,7 +7,7 @@ from typing import Final
 
 from events.fix.message import Fields, Message, join
 from events.fix.requests import entry_names, is_multileg
-from exchange.fix.tickets import Ticket, echoed, return_address
+from exchange.fix.order_status import Ticket, echoed, return_address
 
 Answer = tuple[str, str]
 

@@ -8,7 +8,7 @@ from events.fix.values import CODES, PIP, series_fields
 from events.vocabulary import events as e
 from events.vocabulary.values import Side, format_price
 from exchange.core.state import State
-from exchange.fix.post import Post
+from exchange.fix.outbox import Post
 
 
 class Auctions:

@@ -21,7 +21,7 @@ from events.fix.values import Refusal
 from exchange.fix.codec import timestamp_ms, to_bytes
 from exchange.fix.entry import NEW_ORDER_TAGS, restates
 from exchange.fix.history import History
-from exchange.fix.tickets import Ticket
+from exchange.fix.order_status import Ticket
 
 # The header and trailer, and the fields that an application may fill in afresh when it repeats a message.
 _NOT_COMPARED: Final = frozenset(

@@ -24,7 +24,7 @@ from exchange.core.book import Order
 from exchange.core.state import State
 from exchange.fix.auctions import Auctions
 from exchange.fix.instruments import Instruments
-from exchange.fix.tickets import Ticket, Tickets
+from exchange.fix.order_status import Ticket, Tickets
 
 # The messages that enter an order, each with the tag that holds the order's ClOrdID.
 NEW_ORDER_TAGS: Final = {"D": "11", "AB": "11", "UP": "11", "UI": "11", "UA": "9701"}

@@ -14,16 +14,16 @@ from events.vocabulary.commands import Command, Connect, Disconnect
 from events.vocabulary.coverage import Coverage
 from exchange.fix import auctions, reports, tables
 from exchange.fix.codec import to_bytes
-from exchange.fix.desk import Desk, Host
 from exchange.fix.history import History
 from exchange.fix.inherited import inherit
 from exchange.fix.journal import Journal
-from exchange.fix.link import Ending, Link
-from exchange.fix.post import Login as Login
-from exchange.fix.post import Post
+from exchange.fix.order_entry import Desk, Host
+from exchange.fix.order_status import Tickets
+from exchange.fix.outbox import Login as Login
+from exchange.fix.outbox import Post
 from exchange.fix.refusals import Refusals
 from exchange.fix.session import Sent, Session
-from exchange.fix.tickets import Tickets
+from exchange.fix.session_layer import Ending, Link
 
 _NO_LIMIT: Final = 2**31 - 1
 

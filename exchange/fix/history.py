@@ -11,9 +11,9 @@ from typing import Any, Final
 from exchange.core.state import State
 from exchange.fix import tables
 from exchange.fix.journal import Archive, Journal, served_days
-from exchange.fix.post import Post
+from exchange.fix.order_status import Ticket, Tickets
+from exchange.fix.outbox import Post
 from exchange.fix.reports import HANDLERS, Reports
-from exchange.fix.tickets import Ticket, Tickets
 
 # A client that has been away for a week may still resend its last day's messages.
 DAYS_REMEMBERED: Final = 5

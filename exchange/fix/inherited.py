@@ -10,7 +10,7 @@ from events.record.store import Store, decode_row
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from exchange.core.state import State
-from exchange.fix.tickets import Tickets
+from exchange.fix.order_status import Tickets
 
 
 def inherit(store: Store, state: State, tickets: Tickets) -> None:

@@ -6,8 +6,8 @@ from typing import Any, Final
 from msgspec import msgpack
 from sqlalchemy import Connection, Table, func, select
 
-from events.record import bulk
-from events.record.refusals import refused_messages
+from events.record.databases import bulk_insert
+from events.record.databases.refusals import refused_messages
 from events.record.store import Store
 from events.vocabulary.stored import Entry
 from exchange.fix import tables
@@ -37,15 +37,15 @@ class Journal:
         self._numbers: dict[str, tuple[int, int, int]] = {}
         self._unconfirmed: dict[str, int] = {}
         # Runs of one statement, in the order that they were asked for.
-        self._changes: list[tuple[bulk.Insert | str, list[Row]]] = []
+        self._changes: list[tuple[bulk_insert.Insert | str, list[Row]]] = []
         self._upserts = {table: self._upsert(table) for table in tables.metadata.tables.values()}
 
-    def _upsert(self, table: Table) -> bulk.Insert:
-        ending = bulk.overwriting(
+    def _upsert(self, table: Table) -> bulk_insert.Insert:
+        ending = bulk_insert.overwriting(
             table.primary_key.columns.keys(), [each.name for each in table.c if not each.primary_key]
         )
         marks = ", ".join(["?"] * len(table.c))
-        return bulk.Insert(table.name, f"({marks})", ending, is_sqlite=self.store.is_sqlite)
+        return bulk_insert.Insert(table.name, f"({marks})", ending, is_sqlite=self.store.is_sqlite)
 
     def _fetch(self, sql: str, *parameters: object) -> list[Row]:
         with self.store.reading() as connection:
@@ -110,7 +110,7 @@ class Journal:
     def clear(self, table: Table) -> None:
         self._changes.append((f"DELETE FROM {table.name}", [()]))
 
-    def _add(self, sql: bulk.Insert | str, rows: Iterable[Row]) -> None:
+    def _add(self, sql: bulk_insert.Insert | str, rows: Iterable[Row]) -> None:
         if self._changes and self._changes[-1][0] == sql:
             self._changes[-1][1].extend(rows)
         elif listed := list(rows):
@@ -151,7 +151,7 @@ class Journal:
     def save(self, connection: Connection) -> None:
         changes, self._changes = self._changes, []
         for sql, rows in changes:
-            bulk.run(connection, [(sql, rows)] if isinstance(sql, str) else sql.of(rows, len(rows)))
+            bulk_insert.run(connection, [(sql, rows)] if isinstance(sql, str) else sql.of(rows, len(rows)))
 
 
 class Archive:

@@ -3,11 +3,11 @@
 from typing import Final
 
 from events.fix.message import Message
-from events.record.refusals import refused_messages
+from events.record.databases.refusals import refused_messages
 from events.vocabulary.values import format_time
 from exchange.core.state import State
 from exchange.fix.journal import Journal
-from exchange.fix.post import Login
+from exchange.fix.outbox import Login
 
 # Password, NewPassword, RawData, SecureData, Signature, the encrypted passwords, and the lengths of each.
 _SECRET_TAGS: Final = frozenset(("554", "925", "95", "96", "90", "91", "93", "89", "1401", "1402", "1403", "1404"))

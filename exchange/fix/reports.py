@@ -13,8 +13,7 @@ from events.vocabulary.refs import participant_of
 from events.vocabulary.values import MILLISECOND_NS, Side
 from exchange.core.state import State
 from exchange.fix.journal import Row
-from exchange.fix.post import Post
-from exchange.fix.tickets import (
+from exchange.fix.order_status import (
     Ticket,
     Tickets,
     echoed,
@@ -24,6 +23,7 @@ from exchange.fix.tickets import (
     return_address,
     ticket_key,
 )
+from exchange.fix.outbox import Post
 
 _NO_FILL: Final = "32=0\x0131=0\x01"
 # ExecType and OrdStatus, where a cancellation's are not 4 and 4.

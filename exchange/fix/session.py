@@ -6,7 +6,7 @@ from exchange.fix.codec import format_timestamp, frame, to_bytes
 Sent = tuple[int, str, str, bytes]
 
 
-class Moment:
+class SessionTime:
     """The time, as the caller last gave it. Intervals go by `steady_s`, which no change of the clock moves."""
 
     def __init__(self) -> None:

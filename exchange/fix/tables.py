@@ -3,7 +3,7 @@
 from sqlalchemy import BigInteger, Column, Integer, LargeBinary, Table, Text
 
 # It has the one table of the gateway's that others read.
-from events.record.refusals import metadata as metadata
+from events.record.databases.refusals import metadata as metadata
 
 # The days traded live. `running` is 1 from a server's start until the day's end or a clean stop.
 fix_run = Table(

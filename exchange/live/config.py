@@ -26,8 +26,8 @@ from pydantic import (
 )
 
 from events.errors import InputError
-from events.reading.parse import parse_command
-from events.reading.words import parse_name
+from events.input.parse import parse_command
+from events.input.words import parse_name
 from events.vocabulary.commands import ListSeries, SetParticipant
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE, RuleOverrides
 from exchange.core.phases import MAX_MULTIPLIER

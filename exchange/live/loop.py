@@ -25,8 +25,8 @@ from events.vocabulary.events import Event
 from exchange.core.days import day_is_over
 from exchange.errors import ReducerError
 from exchange.fix.dictionary import shipped_dictionary
-from exchange.fix.link import Link
-from exchange.fix.session import Moment
+from exchange.fix.session import SessionTime
+from exchange.fix.session_layer import Link
 from exchange.live.config import Config
 from exchange.live.metrics import Metrics
 from exchange.live.problems import Problem
@@ -79,7 +79,7 @@ class Loop:
         # Not asked of the Venue each time, which after a failed commit would go to the store for it.
         self._state = venue.state
         self._stream, self._metrics, self._on_finished_day = stream, metrics, on_finished_day
-        self._now = Moment()
+        self._now = SessionTime()
         self._peers = Peers(config.limits, metrics.dropped.inc)
         self._woken = asyncio.Event()
         self._stopping = False

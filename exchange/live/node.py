@@ -22,8 +22,8 @@ from typing import Literal, TypeVar
 from sqlalchemy import event
 
 from events.errors import BoxreplayError, StoreError
-from events.record import losses
-from events.record.locks import SecondWriter
+from events.record.databases import losses
+from events.record.databases.locks import SecondWriter
 from events.record.store import Store
 from events.record.writer import Writer, open_writer
 from exchange.evidence.verifying.follower import Departure

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from events.errors import BoxreplayError
-from events.record.keys import read_private_key
+from events.record.bundles.seals import read_private_key
 from exchange.live.config import Config
 from exchange.live.problems import Problem
 

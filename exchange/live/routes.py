@@ -10,8 +10,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from events.errors import BoxreplayError, InputError
-from events.reading.json_text import load_json
-from events.reading.parse import parse_command
+from events.input.json_text import load_json
+from events.input.parse import parse_command
 from events.vocabulary.commands import Command
 from events.vocabulary.text import to_dict
 from events.vocabulary.values import format_price

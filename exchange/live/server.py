@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 from events.errors import BoxreplayError, InputError, StoreError
 from events.record import schema
-from events.record.database import Database, Unreachable, is_writable
-from events.record.keys import read_private_key
-from events.record.locks import SecondWriter
-from events.record.losses import Position
+from events.record.bundles.seals import read_private_key
+from events.record.databases.connecting import Database, Unreachable, is_writable
+from events.record.databases.locks import SecondWriter
+from events.record.databases.losses import Position
 from events.record.store import Store, open_store
+from events.support.wiring import Wiring
 from events.vocabulary.values import osi_expiry
-from events.wiring import Wiring
 from exchange.fix.dictionary import shipped_dictionary
 from exchange.fix.journal import served_days
 from exchange.live.clock import clock_for, date_of
@@ -34,7 +34,7 @@ from exchange.live.reloading import Reloader
 from exchange.live.routes import create_routes
 from exchange.live.web import WebServer
 from exchange.live.workers import Workers
-from exchange.states.seeking import state_at
+from exchange.replay.seeking import state_at
 
 log = logging.getLogger("boxreplay")
 _TEND_S = 0.2

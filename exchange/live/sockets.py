@@ -11,7 +11,7 @@ from collections.abc import Callable
 from ipaddress import ip_network
 from typing import NamedTuple, cast
 
-from exchange.fix.link import LOGOUT_WAIT_S, Link, Phase
+from exchange.fix.session_layer import LOGOUT_WAIT_S, Link, Phase
 from exchange.live.config import Limits
 
 log = logging.getLogger("boxreplay")

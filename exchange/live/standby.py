@@ -7,8 +7,8 @@ and agrees with all of it, so one that is behind or in disagreement neither take
 import logging
 import time
 
-from events.record.lease import LeaderWatch
-from events.record.losses import check_still_held
+from events.record.databases.lease import LeaderWatch
+from events.record.databases.losses import check_still_held
 from events.record.store import Store
 from exchange.evidence.verifying.follower import Departure, Follower
 from exchange.recording.recorder import Recorder

@@ -18,15 +18,15 @@ from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any
 
-from events.cli.terminal import note
 from events.errors import BoxreplayError
-from events.parallel.interrupts import interrupts_held
+from events.support.parallel.workers import interrupts_held
+from events.support.terminal import note
 from exchange.live.logbook import output_that_never_waits
 from exchange.live.problems import Problem
 from exchange.live.upkeep import SealNews, TablesNews, ToSeal, project_and_seal
 
 if TYPE_CHECKING:
-    from events.wiring import Wiring
+    from events.support.wiring import Wiring
     from exchange.live.config import Config
 
 _RESTART_S = 5

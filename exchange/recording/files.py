@@ -24,7 +24,7 @@ from exchange.core.state import State
 from exchange.errors import placed
 from exchange.recording.drafts import Draft
 from exchange.recording.recorder import Recorder, recorder_at_end
-from exchange.states.seeking import opening_state
+from exchange.replay.seeking import opening_state
 
 GROUP_ROWS = 1000
 Outcome = Literal["recorded", "unchanged", "finished", "extended"]

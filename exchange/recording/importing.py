@@ -6,13 +6,13 @@ from typing import Literal
 from msgspec import Struct
 
 from events.errors import StoreError
+from events.record.bundles.seals import add_seal
 from events.record.chain import Checkpoint, DayHeader, Head
-from events.record.seals import add_seal
 from events.record.store import Store
 from events.record.verdict import DayResult
 from events.record.writer import open_writer
-from exchange.states.checkpoints import INTERVAL, checkpoint_due, take_checkpoint
-from exchange.states.seeking import advance, opening_state
+from exchange.replay.checkpoints import INTERVAL, checkpoint_due, take_checkpoint
+from exchange.replay.seeking import advance, opening_state
 
 Outcome = Literal["imported", "sealed", "unchanged"]
 

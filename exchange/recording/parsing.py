@@ -9,9 +9,9 @@ from itertools import chain
 from msgspec import json
 
 from events.errors import BoxreplayError
-from events.parallel.ahead import ahead
-from events.reading.files import read_numbered
-from events.reading.spelling import DateOrder
+from events.input.files import read_numbered
+from events.input.spelling import DateOrder
+from events.support.parallel.ahead import ahead
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.stored import decode_command_lines
 

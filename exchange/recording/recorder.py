@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from events.errors import Damaged
 from events.record.chain import FORMAT_VERSION, NO_HASH, Batch, DayHeader, header_hash
-from events.record.runs import row_hash
+from events.record.hashing import row_hash
 from events.record.store import Store
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event
@@ -17,8 +17,8 @@ from exchange.core.days import carry_over, enter_revision
 from exchange.core.reducer import begins_day, step
 from exchange.core.snapshot import encode_state
 from exchange.core.state import State
-from exchange.states.checkpoints import INTERVAL, checkpoint_due, take_checkpoint, unproved
-from exchange.states.seeking import Cursor, advance
+from exchange.replay.checkpoints import INTERVAL, checkpoint_due, take_checkpoint, unproved
+from exchange.replay.seeking import Cursor, advance
 
 
 class Recorder:

@@ -7,7 +7,7 @@ from msgspec import ValidationError
 from sqlalchemy import Connection
 
 from events.errors import InputError, StoreError
-from events.record.losses import seqs_to_pass_over
+from events.record.databases.losses import seqs_to_pass_over
 from events.record.writer import Writer
 from events.vocabulary.commands import AdvanceTime, Command, StartDay
 from events.vocabulary.events import Event

@@ -13,7 +13,7 @@ from events.vocabulary import events as e
 from events.vocabulary.values import SECOND_NS, STANDARD_MULTIPLIER, is_strategy
 from exchange.core.reducer import step
 from exchange.core.timers import next_deadline
-from exchange.simulation import episodes, flow, further, makers
+from exchange.simulation import episodes, flow, makers, special_orders
 from exchange.simulation.contracts import Contract, contracts_for, far_months_for, minis_for, stocks_for
 from exchange.simulation.dice import Dice
 from exchange.simulation.planting import PLANTERS, Label, Planting
@@ -40,16 +40,21 @@ _MIX: tuple[tuple[_Action, int], ...] = (
     (flow.mistake, 1),
 )
 _FURTHER_MIX: tuple[tuple[_Action, int], ...] = (
-    (further.complex_order, 22),
-    (further.meet_complex_order, 5),
-    (further.block_order, 4),
-    (further.mass_cancel, 2),
+    (special_orders.complex_order, 22),
+    (special_orders.meet_complex_order, 5),
+    (special_orders.block_order, 4),
+    (special_orders.mass_cancel, 2),
 )
 _EPISODES = (
     episodes.straddle_state, episodes.dropped_connection, episodes.failed_gateway, episodes.limit_state_and_pause,
     episodes.dropped_connection, episodes.disabled_firm, episodes.failed_engine, episodes.dropped_connection,
 )  # fmt: skip
-_FURTHER_EPISODES = (further.swept_quote, further.bust, further.withdrawal, further.adjustment)
+_FURTHER_EPISODES = (
+    special_orders.swept_quote,
+    special_orders.bust,
+    special_orders.withdrawal,
+    special_orders.adjustment,
+)
 
 
 def simulate(
@@ -106,7 +111,7 @@ class _Day:
         sim.schedule(self._flow(), _PRE_OPENING)
         self._spread(_EPISODES)
         if sim.all_mechanisms:
-            sim.schedule(further.protect(sim), _OPEN)
+            sim.schedule(special_orders.protect(sim), _OPEN)
             self._spread(_FURTHER_EPISODES)
         if self.planting is not None:
             self.planting.schedule(_OPEN, _CLOSE)
@@ -140,7 +145,9 @@ class _Day:
                 case e.Trade():
                     sim.last_trade = event
                 case e.OrderExposed():
-                    answer = further.answer_exposure if is_strategy(event.series) else makers.answer_exposure
+                    answer = (
+                        special_orders.answer_exposure if is_strategy(event.series) else makers.answer_exposure
+                    )
                     sim.schedule(answer(sim, event), event.at)
                     sim.schedule(self._advance_time(), event.until)
                 case e.OrderHeld():
@@ -155,7 +162,7 @@ class _Day:
                 case e.RouteReturned():
                     del self.routed[event.order]
                 case e.QuotesPulled():
-                    sim.schedule(further.quote_again(sim, event), event.at)
+                    sim.schedule(special_orders.quote_again(sim, event), event.at)
         return command
 
     def _advance_time(self) -> Script:

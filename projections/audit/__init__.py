@@ -5,7 +5,7 @@ lists the events that are due, each with the rule that calls for it. Nearly alwa
 and the audit moves on. Only when they differ does it work out what went wrong.
 
     book, model       the reference model's orders, books, auctions and participants
-    commands          for each type of command: why it must be rejected (refusals/), and what it does (rules/)
+    commands          for each type of command: why it must be rejected (rejections/), and what it does (rules/)
     fixed_events      the events that any exchange must report, which are all that the audit judges
     day               one day's audit: what is due beside what was reported
     diagnosis/        turns differences into findings, one for each fault

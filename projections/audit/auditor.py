@@ -5,8 +5,8 @@ from datetime import date
 from typing import NamedTuple
 
 from events.errors import InputError
-from events.findings import AuditResult
 from events.vocabulary.commands import StartDay
+from events.vocabulary.findings import AuditResult
 from events.vocabulary.revisions import Revision, revision_numbered
 from events.vocabulary.stored import Entry
 from projections.audit.day import DayAudit

@@ -10,10 +10,10 @@ from events.vocabulary.events import RejectReason
 from projections.audit.checks import Basis
 from projections.audit.fixed_events import Adjusted, Bbo, Busted
 from projections.audit.model import Firm, ReferenceModel
-from projections.audit.refusals import auctions as in_auctions
-from projections.audit.refusals import operating
-from projections.audit.refusals import orders as of_orders
-from projections.audit.refusals.reasons import CLOSED, DISABLED, NOT_CONNECTED, Refusal, Refusals, only_withdraws
+from projections.audit.rejections import auctions as in_auctions
+from projections.audit.rejections import operating
+from projections.audit.rejections import orders as of_orders
+from projections.audit.rejections.reasons import CLOSED, DISABLED, NOT_CONNECTED, Refusal, Refusals, only_withdraws
 from projections.audit.rules import (
     auctions,
     blocks,

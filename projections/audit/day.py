@@ -6,8 +6,8 @@ from typing import Final
 from msgspec.structs import replace
 
 from events.errors import InputError
-from events.findings import AuditResult, Finding
 from events.vocabulary import commands as c
+from events.vocabulary.findings import AuditResult, Finding
 from events.vocabulary.revisions import Revision
 from events.vocabulary.text import type_name
 from projections.audit import commands
@@ -26,7 +26,7 @@ from projections.audit.diagnosis.disputes import Disputes
 from projections.audit.diagnosis.incident import Difference, Incident, differences
 from projections.audit.diagnosis.wrong_events import diagnose, wrong_bbo
 from projections.audit.fixed_events import Bbo, FixedEvent, Kept, Rejected, Trade, orders_in
-from projections.audit.refusals.reasons import Refusal
+from projections.audit.rejections.reasons import Refusal
 from projections.audit.rules import overnight
 
 _ENABLING: Final = (c.Connect, c.ListSeries, c.SetParticipant, c.SetEnabled, c.OpenClass)

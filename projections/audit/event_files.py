@@ -11,14 +11,14 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 from msgspec import DecodeError, Struct, json, structs
 
 from events.errors import InputError
-from events.reading import spelling, words
-from events.reading.json_text import load_json
-from events.reading.lines import BlankLines, numbered_lines
-from events.reading.messages import show
-from events.reading.models import form_of, without_none
-from events.reading.records import opened, source_name
-from events.reading.streams import open_chunks
-from events.reading.words import Keywords
+from events.input import spelling, words
+from events.input.json_text import load_json
+from events.input.lines import BlankLines, numbered_lines
+from events.input.messages import show
+from events.input.models import form_of, without_none
+from events.input.records import opened, source_name
+from events.input.streams import open_chunks
+from events.input.words import Keywords
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.events import CancelReason, Counter, RejectReason
 from events.vocabulary.text import type_name

@@ -7,8 +7,8 @@ from tempfile import TemporaryFile
 from typing import IO
 
 from events.errors import InputError
-from events.findings import AuditResult
 from events.vocabulary.commands import AdjustTrade, BustTrade, CloseMarket, Command, StartDay
+from events.vocabulary.findings import AuditResult
 from events.vocabulary.revisions import Revision, revision_numbered
 from events.vocabulary.stored import decode_command, encode
 from events.vocabulary.text import type_name

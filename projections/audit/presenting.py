@@ -5,9 +5,9 @@ from typing import Any
 
 from msgspec import structs
 
-from events.cli.terminal import print_json, print_table, say
-from events.findings import AuditResult, Finding
+from events.support.terminal import print_json, print_table, say
 from events.support.text import Note, counted
+from events.vocabulary.findings import AuditResult, Finding
 from projections.audit.checks import CHECKS, FOLLOW_ONS, MAX_FINDINGS, UNCHECKED_BBO, UNJUDGED, UNLISTED
 from projections.output.result import Result
 

@@ -4,15 +4,15 @@ import sys
 from typing import NamedTuple
 
 from events.errors import Damaged
-from events.findings import AuditResult, Finding
-from events.parallel.workers import Progress
 from events.record.chain import DayHeader
 from events.record.days import Days, gaps_among, whole_day
 from events.record.following import Page
 from events.record.store import Store
+from events.support.parallel.workers import Progress
 from events.support.text import Note
 from events.vocabulary.commands import Command, StartDay
 from events.vocabulary.events import Event
+from events.vocabulary.findings import AuditResult, Finding
 from events.vocabulary.revisions import LATEST, revision_numbered
 from projections.audit.auditor import AuditedDay, audited_days, link
 from projections.audit.checks import checks_of

@@ -15,15 +15,15 @@ from msgspec import json
 from msgspec.structs import replace
 
 from events.errors import BoxreplayError, InputError
+from events.record.bundles.export import write_bundle
 from events.record.days import Days, select_days
-from events.record.export import write_bundle
 from events.record.judging import judge
-from events.record.outputs import whole_file
 from events.record.store import Store
 from events.record.verdict import Verification
+from events.support.output_files import whole_file
 from events.support.text import Note, no_match
+from events.support.wiring import Replay
 from events.vocabulary.refs import is_order
-from events.wiring import Replay
 from projections import questions
 from projections.casefile.case import (
     ALERTS,

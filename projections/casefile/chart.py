@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from events.reading.spelling import parse_time
+from events.input.spelling import parse_time
 from events.vocabulary.refs import own_id
 from events.vocabulary.values import MILLISECOND_NS, SECOND_NS, format_price, format_time
 from projections.casefile.scenes import COLUMNS, Scene

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from events.reading.spelling import parse_time
+from events.input.spelling import parse_time
 from events.vocabulary import events as e
 from events.vocabulary.refs import participant_of
 from events.vocabulary.stored import Entry

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from events.cli.options import DEFAULT_STORE, FromOption, JsonOption, StoreOption, ToOption
-from events.cli.terminal import print_json, progress_bar, say
 from events.errors import InputError
+from events.support.options import DEFAULT_STORE, FromOption, JsonOption, StoreOption, ToOption
+from events.support.terminal import print_json, progress_bar, say
 from events.support.text import counted
 from projections.cli.options import (
     BomOption,
@@ -126,8 +126,11 @@ def query(
             deliver(Answer("tables", describe_columns()), chosen, output, bom=bom)
         return
     sql, places = _statement_and_places([sql, *(bundles or [])])
+    if len(places) == 1:
+        # One place may be a store as well as a bundle.
+        store, places = places[0], []
     with ExitStack() as stack:
-        days = stack.enter_context(select_days(store if len(places) != 1 else places[0], places[1:] and places))
+        days = stack.enter_context(select_days(store, places))
         answer = stack.enter_context(questions.query(days, sql, timeout, _projected))
         if chosen == Format.XLSX:
             # A workbook is slow to write, and that is no reason for the query to run out of time.

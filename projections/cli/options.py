@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from events.cli.options import filter_option
 from events.errors import InputError
+from events.support.options import filter_option
 
 SinceOption = Annotated[str | None, filter_option("--since", "TIME", "From this time of each day.")]
 UntilOption = Annotated[str | None, filter_option("--until", "TIME", "Up to this time of each day.")]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
-from events.cli.tables import wrap
+from events.support.tables import wrap
 from events.support.text import Note, safe
 from events.vocabulary.events import BlockOutcome, LevelKind, PipEndReason
 from events.vocabulary.values import LuldStatus, Mechanism, Phase, PrimaryType, Side

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from events.errors import NotFound
-from events.reading.words import suits_id
+from events.input.words import suits_id
 from events.record.days import Days
 from events.record.search import (
     IS_CORRECTION,

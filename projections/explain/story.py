@@ -13,9 +13,9 @@ from operator import itemgetter
 
 from msgspec.structs import replace
 
-from events.reading.spelling import parse_series
-from events.reading.words import suits_id
-from events.record.runs import row_hash
+from events.input.spelling import parse_series
+from events.input.words import suits_id
+from events.record.hashing import row_hash
 from events.record.search import announced, find_trade, orders_of
 from events.record.store import Store
 from events.support.text import no_match

@@ -13,7 +13,6 @@ from mypy_extensions import mypyc_attr
 from events.vocabulary import events as e
 from events.vocabulary.refs import participant_of
 from events.vocabulary.values import STANDARD_MULTIPLIER, Account, Grid, LuldStatus, OrderType, Phase, Side
-from projections.market.prices import Top, better
 
 # Before any time of the day, by more than any window.
 LONG_AGO: Final = -(2**60)
@@ -231,3 +230,21 @@ class Strategy(Series):
 def _top(ranked: list[Order]) -> tuple[int | None, int]:
     price = ranked[0].price if ranked else None
     return price, sum(each.leaves for each in ranked if each.price == price)
+
+
+# The best bid with its size, and the best offer with its size.
+Top = tuple[int | None, int, int | None, int]
+EMPTY_TOP: Final[Top] = (None, 0, None, 0)
+
+
+def better(sign: int, one: int | None, other: int | None) -> int | None:
+    """The higher of two bids, for a sign of 1, or the lower of two offers, for -1."""
+    return other if one is None or (other is not None and sign * (other - one) > 0) else one
+
+
+def joined(one: Top, other: Top) -> Top:
+    """The sizes at one price add up."""
+    bid, ask = better(1, one[0], other[0]), better(-1, one[2], other[2])
+    bid_qty = (one[1] if one[0] == bid else 0) + (other[1] if other[0] == bid else 0)
+    ask_qty = (one[3] if one[2] == ask else 0) + (other[3] if other[2] == ask else 0)
+    return bid, bid_qty, ask, ask_qty

@@ -18,9 +18,18 @@ from events.vocabulary.refs import is_gdo, is_quote, participant_of, quote_ref
 from events.vocabulary.stored import Entry
 from events.vocabulary.text import type_name
 from events.vocabulary.values import Side, is_strategy, split_legs
-from projections.market.book import BookSide, OptionClass, Order, Series, Status, Strategy
+from projections.market.book import (
+    EMPTY_TOP,
+    BookSide,
+    OptionClass,
+    Order,
+    Series,
+    Status,
+    Strategy,
+    better,
+    joined,
+)
 from projections.market.listener import Listener
-from projections.market.prices import EMPTY_TOP, better, joined
 
 # Whether each origin is a book trade: one outside an auction and the opening.
 _IS_BOOK_TRADE: Final[dict[str, bool]] = {

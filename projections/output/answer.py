@@ -9,7 +9,7 @@ from events.record.judging import Tables, judge
 from events.record.store import Store
 from events.record.verdict import Verification
 from events.support.text import Note
-from events.wiring import Replay
+from events.support.wiring import Replay
 from projections.output.result import Result
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Table, select, text
 
-from events.record.outputs import whole_file
 from events.record.store import Store
+from events.support.output_files import whole_file
 from projections.output.parquet import read_small, write_typed
 from projections.sql.columns import kind_of
 from projections.sql.statements import as_cents, snapshot_of

@@ -8,13 +8,13 @@ from functools import cache
 from pathlib import Path
 from typing import BinaryIO, cast
 
-from events.cli.tables import screen_width, wrap
-from events.cli.terminal import note
 from events.errors import InputError
-from events.record.outputs import FileFormat, check_output, whole_file
 from events.record.verdict import Verification
+from events.support.output_files import FileFormat, check_output, whole_file
+from events.support.tables import screen_width, wrap
+from events.support.terminal import note
 from events.support.text import Note
-from events.wiring import Replay
+from events.support.wiring import Replay
 from projections.output.answer import Answer
 from projections.output.text import write_csv, write_json, write_table
 

@@ -4,8 +4,8 @@ from typing import Any, TextIO
 
 from sqlalchemy import Column, Table
 
-from events.cli.tables import screen_width, wrap
-from events.record.refusals import refused_messages
+from events.record.databases.refusals import refused_messages
+from events.support.tables import screen_width, wrap
 from projections.output.result import Result
 from projections.output.text import write_table
 from projections.sql.tables import PUBLIC

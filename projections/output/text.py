@@ -8,7 +8,7 @@ from typing import TextIO
 
 from msgspec import json
 
-from events.cli.tables import table_lines
+from events.support.tables import table_lines
 from events.support.text import safe
 from projections.output.result import Result, distinct, pages_of, spelled
 

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Hashable
 
 from events.errors import InputError
-from events.fix_logs.days import Aliases
-from events.fix_logs.log import Report
-from events.reading.roots import four_digit_year, may_have_century
+from events.fix.logs.days import Aliases
+from events.fix.logs.log import Report
+from events.input.roots import four_digit_year, may_have_century
 from events.record.store import Store
 from events.support.text import counted, listed, no_match
 from events.vocabulary.refs import gdo_ref, is_order, participant_of, quote_ref
 from projections.reconciling.blotter_reading import Fill
 from projections.reconciling.breaks import Break, Findings, Kind, spelled, values_of
 from projections.reconciling.pairing import pair, zone_offset_ms
-from projections.reconciling.recorded import Due, RecordedDay
+from projections.reconciling.recorded import ExpectedReport, ExpectedReports
 
 _SECOND_MS, _MINUTE_MS = 1000, 60_000
 
@@ -29,7 +29,7 @@ class BlotterComparison:
     def run(self, store: Store, *, is_certain: bool) -> None:
         """`is_certain` says that the blotter itself gave the day."""
         firms = sorted({fill.participant or "" for fill in self._fills})
-        record = self._record = RecordedDay(
+        record = self._record = ExpectedReports(
             firms, (), lambda due: due.report.what not in ("fill", "bust", "adjustment")
         )
         record.read(store.entries(self._day))
@@ -88,7 +88,7 @@ class BlotterComparison:
                     return ref
         return None
 
-    def _in_exchange_time(self, fills: list[Fill], standing: list[Due]) -> list[Fill]:
+    def _in_exchange_time(self, fills: list[Fill], standing: list[ExpectedReport]) -> list[Fill]:
         pairs, *_ = pair(fills, standing, self._keys(fills)[2:4])
         offset_ms = zone_offset_ms(
             [(fill.report.at_ms, due.report.at_ms) for fill, due in pairs], self._tolerance_ms
@@ -101,7 +101,7 @@ class BlotterComparison:
         moved = [(fill, None if fill.report.at_ms is None else fill.report.at_ms - offset_ms) for fill in fills]
         return [fill._replace(report=fill.report._replace(at_ms=at_ms)) for fill, at_ms in moved]
 
-    def _keys(self, fills: list[Fill]) -> list[Callable[[Fill | Due], Hashable]]:
+    def _keys(self, fills: list[Fill]) -> list[Callable[[Fill | ExpectedReport], Hashable]]:
         """Ways to tell that a row is a certain fill. The first four need all of its terms to agree."""
         # A column that the blotter lacks is left out of the record's side too.
         has = {name for name in Report._fields if any(getattr(fill.report, name) is not None for fill in fills)}
@@ -109,10 +109,10 @@ class BlotterComparison:
 
         def key(
             *names: str, unit_ms: int = self._tolerance_ms, numbered: bool = False
-        ) -> Callable[[Fill | Due], Hashable]:
+        ) -> Callable[[Fill | ExpectedReport], Hashable]:
             used = [name for name in names if name in has]
 
-            def of(item: Fill | Due) -> Hashable:
+            def of(item: Fill | ExpectedReport) -> Hashable:
                 report = item.report._replace(at_ms=(item.report.at_ms or 0) // unit_ms)
                 firm = item.participant if isinstance(item, Fill) else participant_of(report.order or "")
                 return firm, numbered and str(item.trade_id), *(getattr(report, name) for name in used)
@@ -139,7 +139,7 @@ class BlotterComparison:
             key("order", "at_ms"),
         ]
 
-    def _check(self, fill: Fill, due: Due) -> None:
+    def _check(self, fill: Fill, due: ExpectedReport) -> None:
         logged, recorded = values_of(fill.report), values_of(due.report)
         ours, theirs = fill.report.at_ms, due.report.at_ms
         if ours is not None and theirs is not None and abs(ours - theirs) <= self._tolerance_ms:
@@ -153,7 +153,13 @@ class BlotterComparison:
             self._add("differs", fill, due, spelled(logged, names), spelled(recorded, names), detail)
 
     def _add(
-        self, kind: Kind, fill: Fill | None, due: Due | None, log: str | None, record: str | None, detail: str
+        self,
+        kind: Kind,
+        fill: Fill | None,
+        due: ExpectedReport | None,
+        log: str | None,
+        record: str | None,
+        detail: str,
     ) -> None:
         order = due.report.order if due else None
         if order is None and fill is not None:
@@ -165,7 +171,7 @@ class BlotterComparison:
         )
 
 
-def _after_corrections(reports: list[Due]) -> tuple[list[Due], list[Due]]:
+def _after_corrections(reports: list[ExpectedReport]) -> tuple[list[ExpectedReport], list[ExpectedReport]]:
     """The fills that stand, at their last prices, and those that are busted."""
     prices = {due.trade_id: due.report.price for due in reports if due.report.what == "adjustment"}
     busts = {due.trade_id for due in reports if due.report.what == "bust"}

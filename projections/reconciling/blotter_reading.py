@@ -8,16 +8,16 @@ from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
 from events.errors import InputError
-from events.fix_logs.log import Report, exchange_time, in_new_york
-from events.reading import spelling
-from events.reading.everyday import KEYWORD_WORDS
-from events.reading.limits import MAX_BAD_ROWS
-from events.reading.lines import BlankLines
-from events.reading.records import Layout, open_sheet
-from events.reading.rows import MISSING_MARKS, Rows
-from events.reading.spelling import DateOrder, DecimalMark
-from events.reading.streams import ZIP
-from events.reading.words import Keywords, parse_name, parse_order_id
+from events.fix.logs.log import Report, exchange_time, in_new_york
+from events.input import spelling
+from events.input.everyday import KEYWORD_WORDS
+from events.input.limits import MAX_BAD_ROWS
+from events.input.lines import BlankLines
+from events.input.records import Layout, open_sheet
+from events.input.rows import MISSING_MARKS, Rows
+from events.input.spelling import DateOrder, DecimalMark
+from events.input.streams import ZIP
+from events.input.words import Keywords, parse_name, parse_order_id
 from events.support.decoding import text_of
 from events.vocabulary.values import DAY_NS, MILLISECOND_NS
 

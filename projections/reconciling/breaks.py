@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from events.cli.terminal import spell_out
-from events.fix_logs.log import Report
+from events.fix.logs.log import Report
+from events.support.terminal import spell_out
 from events.vocabulary.values import MILLISECOND_NS, format_price, format_time
 
 Kind = Literal["not_in_record", "not_in_log", "differs"]

@@ -4,17 +4,17 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable
 
 from events.errors import InputError
+from events.fix.logs.days import Aliases, LogDay, aliases_of
+from events.fix.logs.log import Log, LoggedRequest, LoggedResponse, Report
 from events.fix.scopes import Listings
-from events.fix_logs.days import Aliases, LogDay, aliases_of
-from events.fix_logs.log import Log, Report, Sent, Told
-from events.record.refusals import refusals_of
+from events.record.databases.refusals import refusals_of
 from events.record.store import Store
 from events.support.text import counted, listed, no_match
 from events.vocabulary.refs import is_order, participant_of
 from events.vocabulary.revisions import revision_numbered
 from projections.reconciling.breaks import Break, Findings, spelled, values_of
 from projections.reconciling.pairing import pair, zone_offset_ms
-from projections.reconciling.recorded import Due, RecordedDay
+from projections.reconciling.recorded import ExpectedReport, ExpectedReports
 from projections.reconciling.requests import Requests
 
 
@@ -25,10 +25,10 @@ class LogComparison:
         self._findings, self._store, self._log, self._day = findings, store, log, day
         self._participant = participant
         # The log's reports that the record has not yet called for. Nearly all are unlike any other.
-        self._open: dict[Report, Told] = {}
-        self._alike: list[Told] = []
+        self._open: dict[Report, LoggedResponse] = {}
+        self._alike: list[LoggedResponse] = []
         self._twinned = {id(each): None for told in day.told if told.twin for each in (told, told.twin)}
-        self._twins_found: dict[int, Due] = {}
+        self._twins_found: dict[int, ExpectedReport] = {}
         self._owners: dict[str, str] = {}
         self.aliases: Aliases = {}
 
@@ -39,7 +39,7 @@ class LogComparison:
             if told.report and self._open.setdefault(told.report, told) is not told:
                 self._alike.append(told)
         known = [self._participant] if self._participant else log.participants.values()
-        record = RecordedDay(known, log.senders | log.receivers, self._is_logged if log.receivers else None)
+        record = ExpectedReports(known, log.senders | log.receivers, self._is_logged if log.receivers else None)
         record.read(self._store.entries(day.date), (each for sent in day.sent for each in sent.commands))
         self._open = dict(self._open)
         self._find_owners(record)
@@ -55,10 +55,10 @@ class LogComparison:
             return
         self._note_scope(record, requests, len(reports))
 
-    def _is_wanted(self, told: Told) -> bool:
+    def _is_wanted(self, told: LoggedResponse) -> bool:
         return self._participant in (None, self._log.participants.get(told.connection, self._participant))
 
-    def _is_logged(self, due: Due) -> bool:
+    def _is_logged(self, due: ExpectedReport) -> bool:
         told = self._open.pop(due.report, None)
         if told is None:
             return False
@@ -68,7 +68,7 @@ class LogComparison:
         told.report = None
         return True
 
-    def _find_owners(self, record: RecordedDay) -> None:
+    def _find_owners(self, record: ExpectedReports) -> None:
         log, wanted = self._log, self._participant
         for name in sorted(log.senders | log.receivers):
             self._owners[name] = record.owners.get(name) or log.participants.get(name) or wanted or name
@@ -88,11 +88,11 @@ class LogComparison:
                 own_id = None if sent.type in ("UA", "UR", "UG") else sent.own_id
                 sent.refusal = refused.get((sent.connection, sent.number, sent.type, own_id))
 
-    def _compare_requests(self, record: RecordedDay) -> tuple[int, set[str]]:
+    def _compare_requests(self, record: ExpectedReports) -> tuple[int, set[str]]:
         """Returns how many there are, and the acknowledged orders that the record lacks."""
         day, log = self._day, self._log
         revision = revision_numbered(self._store.header(day.date).engine_revision)
-        requests: defaultdict[str, list[Sent]] = defaultdict(list)
+        requests: defaultdict[str, list[LoggedRequest]] = defaultdict(list)
         listings = Listings(record.classes)
         for sent in day.sent:
             if sent.type in ("Z", "q", "UM"):
@@ -117,7 +117,7 @@ class LogComparison:
             raise InputError(f"{cause}, and it has no report to show that it is of that day")
         return count, vanished
 
-    def _compare_reports(self, record: RecordedDay, vanished: set[str], *, none_matched: bool) -> None:
+    def _compare_reports(self, record: ExpectedReports, vanished: set[str], *, none_matched: bool) -> None:
         logged = [*self._open.values(), *self._alike]
         if none_matched:
             self._allow_for_zone(logged, record.due)
@@ -141,7 +141,7 @@ class LogComparison:
                 )
                 self._findings.breaks.append(found_break)
 
-    def _allow_for_zone(self, logged: list[Told], due: list[Due]) -> None:
+    def _allow_for_zone(self, logged: list[LoggedResponse], due: list[ExpectedReport]) -> None:
         """The record does not say in which time zone the exchange's clock ran."""
         pairs, *_ = pair(logged, due, [_by_report(lambda report: report._replace(at_ms=None))])
         times = [(told.at_ms, each.report.at_ms) for told, each in pairs]
@@ -153,7 +153,7 @@ class LogComparison:
                 if told.report and told.at_ms is not None:
                     told.report = told.report._replace(at_ms=told.at_ms - offset_ms)
 
-    def _should_have(self, due: Due, record: RecordedDay) -> bool:
+    def _should_have(self, due: ExpectedReport, record: ExpectedReports) -> bool:
         log, participant = self._log, participant_of(due.report.order or "")
         # Dialect 1 is told of a complex order's legs alone.
         if due.is_optional or (due.report.what == "strategy fill" and not log.has_strategies):
@@ -162,7 +162,7 @@ class LogComparison:
         candidates = own if due.connection is None else [due.connection]
         return bool(candidates) and all(name in log.receivers and name in self._owners for name in candidates)
 
-    def _not_in_record(self, told: Told, report: Report, vanished: set[str]) -> None:
+    def _not_in_record(self, told: LoggedResponse, report: Report, vanished: set[str]) -> None:
         is_first_sign = report.what == "acknowledgement" and report.order not in vanished
         detail = f"The exchange reported this {report.what}, but the record does not have it."
         if is_first_sign:
@@ -173,7 +173,7 @@ class LogComparison:
         )
         (self._findings.vanished if is_first_sign else self._findings.breaks).append(found)
 
-    def _check(self, told: Told, report: Report, due: Due) -> None:
+    def _check(self, told: LoggedResponse, report: Report, due: ExpectedReport) -> None:
         logged, recorded = values_of(report), values_of(due.report)
         # A log may leave a field out, and the record cannot always say how much is filled.
         stated = [name for name, value in logged.items() if value is not None]
@@ -191,7 +191,7 @@ class LogComparison:
                 Break("differs", due.report.order, self._day.date, told.file, told.line, due.seq, *both, detail)
             )
 
-    def _note_scope(self, record: RecordedDay, requests: int, reports: int) -> None:
+    def _note_scope(self, record: ExpectedReports, requests: int, reports: int) -> None:
         log, notes, date = self._log, self._findings.notes, self._day.date
         firms = listed(sorted(set(self._owners.values())))
         notes.append(
@@ -207,7 +207,7 @@ class LogComparison:
                 notes.append(f"{date}: {owner}'s connection {name} is not in the log, so it is not compared")
 
 
-def _by_report(key: Callable[[Report], Hashable]) -> Callable[[Told | Due], Hashable]:
+def _by_report(key: Callable[[Report], Hashable]) -> Callable[[LoggedResponse | ExpectedReport], Hashable]:
     return lambda item: item.report and key(item.report)
 
 

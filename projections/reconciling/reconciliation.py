@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from events.errors import InputError, NotHeld, Unreadable
-from events.fix_logs.days import Aliases, split_days
-from events.fix_logs.log import Log
-from events.reading.messages import warn
-from events.reading.records import opened, source_name
-from events.reading.spelling import DateOrder, parse_date
-from events.reading.streams import open_chunks
+from events.fix.logs.days import Aliases, split_days
+from events.fix.logs.log import Log
+from events.input.messages import warn
+from events.input.records import opened, source_name
+from events.input.spelling import DateOrder, parse_date
+from events.input.streams import open_chunks
 from events.record.days import Days
 from events.support.text import Note, counted, listed, no_match
 from events.vocabulary.refs import participant_of

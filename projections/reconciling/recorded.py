@@ -11,8 +11,8 @@ from typing import Any
 from msgspec import Struct, structs
 
 from events.errors import StoreError
-from events.fix_logs.days import Aliases
-from events.fix_logs.log import Report, What
+from events.fix.logs.days import Aliases
+from events.fix.logs.log import Report, What
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from events.vocabulary.coverage import Coverage
@@ -24,7 +24,7 @@ from events.vocabulary.values import MILLISECOND_NS, Side, is_strategy
 _SIDES: tuple[Side, Side] = ("buy", "sell")
 
 
-class Asked(Struct, gc=False):
+class RecordedRequest(Struct, gc=False):
     """A command that came on a connection, without its time, and the reason if it was rejected."""
 
     command: c.Command
@@ -32,7 +32,7 @@ class Asked(Struct, gc=False):
     reason: str | None
 
 
-class Due(Struct, gc=False):
+class ExpectedReport(Struct, gc=False):
     """A report that the record calls for. `connection` is None for an order of an earlier day."""
 
     report: Report
@@ -54,7 +54,7 @@ class _Order(Struct, gc=False):
     is_replaced: bool = False
 
 
-class RecordedDay:
+class ExpectedReports:
     """Follows these participants, and the owners of these connections.
 
     A report for which `is_logged` answers True is not kept, so memory follows the breaks and not the day.
@@ -62,15 +62,18 @@ class RecordedDay:
     """
 
     def __init__(
-        self, participants: Iterable[str], connections: Collection[str], is_logged: Callable[[Due], bool] | None
+        self,
+        participants: Iterable[str],
+        connections: Collection[str],
+        is_logged: Callable[[ExpectedReport], bool] | None,
     ) -> None:
         self.participants = set(participants)
         self._connections, self._is_logged = connections, is_logged or (lambda _: True)
         self._follows_orders = is_logged is not None
         # Of every connection of the day.
         self.owners: dict[str, str] = {}
-        self.asked: defaultdict[str, list[Asked]] = defaultdict(list)
-        self.due: list[Due] = []
+        self.asked: defaultdict[str, list[RecordedRequest]] = defaultdict(list)
+        self.due: list[ExpectedReport] = []
         self.aliases: Aliases = {}
         # Each listed series' class.
         self.classes: dict[str, str] = {}
@@ -78,8 +81,8 @@ class RecordedDay:
         self._up: set[str] = set()
         self._quoting: dict[tuple[str, str], str] = {}
         # Cancellations that wait for a connection's next Logon, or as notices for any of the participant's (S6).
-        self._waiting: defaultdict[str | None, list[Due]] = defaultdict(list)
-        self._notices: dict[str, Due] = {}
+        self._waiting: defaultdict[str | None, list[ExpectedReport]] = defaultdict(list)
+        self._notices: dict[str, ExpectedReport] = {}
         self._trades: dict[int, list[tuple[str, str | None, str, Side, int, int]]] = {}
         self._connection = ""
 
@@ -104,7 +107,7 @@ class RecordedDay:
             if type(command) in _REQUESTS:
                 if connection in self._connections:
                     timeless = _timeless(command)
-                    self.asked[connection].append(Asked(copies.get(timeless, timeless), seq, reason))
+                    self.asked[connection].append(RecordedRequest(copies.get(timeless, timeless), seq, reason))
                 if type(command) is c.ModifyOrder and reason is None and command.request_id:
                     self._alias(connection, command.request_id, command.order_id)
             elif type(command) not in _NOT_SENT_BY_PARTICIPANTS:
@@ -116,8 +119,10 @@ class RecordedDay:
 
     def _owe(
         self, event: e.Event, report: Report, connection: str | None, trade_id: int | None = None
-    ) -> Due | None:
-        due = Due(report, event.seq, connection, trade_id, connection is not None and connection not in self._up)
+    ) -> ExpectedReport | None:
+        due = ExpectedReport(
+            report, event.seq, connection, trade_id, connection is not None and connection not in self._up
+        )
         if self._is_logged(due):
             return None
         self.due.append(due)
@@ -261,21 +266,21 @@ def _timeless(command: Any) -> c.Command:
     return timeless
 
 
-_HANDLERS: dict[type[e.Event], Callable[[RecordedDay, Any], None]] = {
-    e.Connected: RecordedDay._connected,
-    e.Disconnected: RecordedDay._disconnected,
-    e.OrderAccepted: RecordedDay._accepted,
-    e.OrderCarried: RecordedDay._carried,
-    e.OrderModified: RecordedDay._modified,
-    e.OrderCancelled: RecordedDay._cancelled,
-    e.NoticeDelivered: RecordedDay._notice_delivered,
-    e.QuoteAccepted: RecordedDay._quoted,
-    e.QuoteWithdrawn: RecordedDay._quote_withdrawn,
-    e.Trade: RecordedDay._trade,
-    e.ComplexTrade: RecordedDay._complex_trade,
-    e.RouteReturned: RecordedDay._route_returned,
-    e.TradeBusted: RecordedDay._corrected,
-    e.TradeAdjusted: RecordedDay._corrected,
+_HANDLERS: dict[type[e.Event], Callable[[ExpectedReports, Any], None]] = {
+    e.Connected: ExpectedReports._connected,
+    e.Disconnected: ExpectedReports._disconnected,
+    e.OrderAccepted: ExpectedReports._accepted,
+    e.OrderCarried: ExpectedReports._carried,
+    e.OrderModified: ExpectedReports._modified,
+    e.OrderCancelled: ExpectedReports._cancelled,
+    e.NoticeDelivered: ExpectedReports._notice_delivered,
+    e.QuoteAccepted: ExpectedReports._quoted,
+    e.QuoteWithdrawn: ExpectedReports._quote_withdrawn,
+    e.Trade: ExpectedReports._trade,
+    e.ComplexTrade: ExpectedReports._complex_trade,
+    e.RouteReturned: ExpectedReports._route_returned,
+    e.TradeBusted: ExpectedReports._corrected,
+    e.TradeAdjusted: ExpectedReports._corrected,
 }
 # These bring a participant nothing, or only a notice or a restatement of where an order stands.
 _NOT_REPORTED = frozenset(

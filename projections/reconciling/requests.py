@@ -6,8 +6,8 @@ from typing import Any
 from msgspec import Struct, structs
 
 from events.errors import InputError
-from events.fix_logs.days import Aliases, is_rejected, may_be_gateways, under_first_id
-from events.fix_logs.log import Sent, Told
+from events.fix.logs.days import Aliases, is_rejected, may_be_gateways, under_first_id
+from events.fix.logs.log import LoggedRequest, LoggedResponse
 from events.support.text import listed, printable
 from events.vocabulary import commands as c
 from events.vocabulary.refs import quote_ref
@@ -15,7 +15,7 @@ from events.vocabulary.revisions import Revision
 from events.vocabulary.text import to_dict, type_name
 from projections.reconciling.breaks import Break, Findings, Kind, spelled
 from projections.reconciling.pairing import align, pair
-from projections.reconciling.recorded import Asked
+from projections.reconciling.recorded import RecordedRequest
 
 # No rule reads these, and revision 1 does not record them.
 _LABELS = ("request_id", "firm_account")
@@ -44,7 +44,9 @@ class Requests:
         # The orders that are reported here as missing from the record.
         self.vanished: set[str] = set()
 
-    def compare(self, requests: list[Sent], commands: list[Asked], *, has_answers: bool) -> None:
+    def compare(
+        self, requests: list[LoggedRequest], commands: list[RecordedRequest], *, has_answers: bool
+    ) -> None:
         """`has_answers` says whether the log has the exchange's side of this connection."""
         plain: list[_Item] = []
         rejected: list[_Item] = []
@@ -83,18 +85,18 @@ class Requests:
             detail = f"The record has this {_noun(item.command)} from {self._connection}, but the log does not."
             self._add("not_in_log", item, None, item.source, None, spelled(_values(item)), detail)
 
-    def compare_rejections(self, rejections: list[Told], commands: list[Asked]) -> None:
+    def compare_rejections(self, rejections: list[LoggedResponse], commands: list[RecordedRequest]) -> None:
         """For a log that has only the exchange's side. A cancel's id is not in every record, but its reason is."""
         recorded = [_Item(asked.command, asked) for asked in commands if asked.reason]
 
         def by_id(item: Any) -> Hashable:
-            if isinstance(item, Told):
+            if isinstance(item, LoggedResponse):
                 return item.request
             # Its rejection names the message's number, and a later order may take the id that it left unused.
             return None if isinstance(item.command, c.PipDirected) else _own_id(item)
 
         def by_reason(item: Any) -> Hashable:
-            if isinstance(item, Told):
+            if isinstance(item, LoggedResponse):
                 return (
                     item.type != "8" and item.reason.replace("too_late", "unknown_order") if item.reason else None
                 )
@@ -107,7 +109,7 @@ class Requests:
             if isinstance(item.command, _ENTERS_ORDER):
                 self._rejection_not_in_log(item, None)
 
-    def _items(self, sent: Sent) -> list[_Item]:
+    def _items(self, sent: LoggedRequest) -> list[_Item]:
         commands = sent.commands
         if not self._revision.is_latest:
             commands = tuple(map(self._in_revision, commands))
@@ -143,8 +145,8 @@ class Requests:
         return [item for item in ours if item.gap is not None], [item for item in theirs if item.gap is not None]
 
     def _check(self, ours: _Item, theirs: _Item, has_answers: bool) -> None:
-        sent: Sent = ours.source
-        asked: Asked = theirs.source
+        sent: LoggedRequest = ours.source
+        asked: RecordedRequest = theirs.source
         self.matched += 1
         logged, recorded = ({}, {}) if ours.command == theirs.command else (_values(ours), _values(theirs))
         if ours.command is None:
@@ -170,11 +172,11 @@ class Requests:
         ):
             self._rejection_not_in_log(theirs, sent)
 
-    def _rejection_not_in_log(self, item: _Item, sent: Sent | None) -> None:
+    def _rejection_not_in_log(self, item: _Item, sent: LoggedRequest | None) -> None:
         detail = f"The record rejects this {_noun(item.command)}, but the log has no such answer."
         self._add("not_in_log", item, sent, item.source, None, f"outcome={item.source.reason}", detail)
 
-    def _refusal(self, sent: Sent) -> str | None:
+    def _refusal(self, sent: LoggedRequest) -> str | None:
         """The reason, if the gateway refused the message. What it answered counts for more than what it should."""
         answer = sent.answer
         if answer is None:
@@ -183,12 +185,12 @@ class Requests:
             return answer.reason
         return None
 
-    def _refuse(self, logged: Sent | Told, what: str, reason: str) -> None:
+    def _refuse(self, logged: LoggedRequest | LoggedResponse, what: str, reason: str) -> None:
         place = f"{logged.file}, line {logged.line}"
         self._findings.refused.append(f"{place}: {what} from {self._connection}: {printable(reason, 80)}")
 
     def _not_in_record(self, item: _Item) -> None:
-        sent: Sent = item.source
+        sent: LoggedRequest = item.source
         noun, answer, order = _noun(item.command), sent.answer, self._order(item)
         values = spelled(_values(item))
         if answer is None:
@@ -209,14 +211,20 @@ class Requests:
         command = item.command
         if isinstance(command, c.Quote):
             return quote_ref(self._participant)
-        if isinstance(item.source, Asked) and hasattr(item.source.command, "order"):
+        if isinstance(item.source, RecordedRequest) and hasattr(item.source.command, "order"):
             return str(item.source.command.order)
         name = getattr(command, "order_id", None) or getattr(command, "primary_id", None)
         name = item.source.own_id if command is None else name
         return name and f"{self._participant}:{name}"
 
     def _add(
-        self, kind: Kind, item: _Item, sent: Sent | None, asked: Asked | None, log: str | None, record: str | None,
+        self,
+        kind: Kind,
+        item: _Item,
+        sent: LoggedRequest | None,
+        asked: RecordedRequest | None,
+        log: str | None,
+        record: str | None,
         detail: str,
     ) -> None:  # fmt: skip
         file, line = (sent.file, sent.line) if sent else (None, None)

@@ -114,7 +114,7 @@ def _percentage(text: str) -> Decimal:
 
 
 def _width(text: str) -> int:
-    from events.reading.spelling import parse_price
+    from events.input.spelling import parse_price
 
     if (cents := parse_price(text)) < 1:
         raise InputError("a quote is at least 0.01 wide")

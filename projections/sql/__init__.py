@@ -1,1 +1,5 @@
-"""SQL read models, built from the record alone."""
+"""SQL read models, built from the record alone.
+
+`rows` declares the tables, `folds` turn events into their rows, and `projector` saves those in batches. `proving`
+builds them again to compare, and `querying` runs a user's statement read-only. It may import `events`.
+"""

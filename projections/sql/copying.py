@@ -11,8 +11,8 @@ from typing import Any
 from sqlalchemy import insert, select, text
 
 from events.record import tables as record
-from events.record.database import is_writable
-from events.record.refusals import refused_messages
+from events.record.databases.connecting import is_writable
+from events.record.databases.refusals import refused_messages
 from events.record.store import Store, open_store
 from projections.sql.statements import snapshot_of
 

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from projections.market.prices import EMPTY_TOP, Top
+from projections.market.book import EMPTY_TOP, Top
 
 
 class QuoteNote(Struct, array_like=True, gc=False):

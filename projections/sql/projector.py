@@ -22,8 +22,8 @@ from sqlalchemy import Connection, select, text
 from events.errors import Damaged, StoreError, Unreadable
 from events.record import schema
 from events.record import tables as record
+from events.record.databases.locks import STORE_SCHEMA, borrowed_file_lock
 from events.record.days import EVERY_DAY, Span
-from events.record.locks import STORE_SCHEMA, borrowed_file_lock
 from events.record.store import Store, open_store
 from projections.sql import statements, tables
 from projections.sql.copying import may_write, temporary_copy

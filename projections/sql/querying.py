@@ -13,8 +13,8 @@ from threading import Timer
 from typing import Any
 
 from events.errors import InputError
+from events.record.databases.wal import LoggedFile
 from events.record.store import Store
-from events.record.wal import LoggedFile
 from events.support.text import Note, days_in_words
 from projections.output.result import Result, to_cell
 from projections.sql import sqlite_reader

@@ -12,7 +12,7 @@ from msgspec.structs import astuple
 from sqlalchemy import Connection, Table
 from sqlalchemy.exc import DBAPIError
 
-from events.record import bulk
+from events.record.databases import bulk_insert
 from events.record.store import Store
 from events.vocabulary.values import format_price
 from projections.sql import tables
@@ -41,7 +41,7 @@ class Changes:
 
     def __init__(self, day: str, is_sqlite: bool) -> None:
         self._day, self._is_sqlite = date.fromisoformat(day).isoformat(), is_sqlite
-        self._statements: list[bulk.Statement] = []
+        self._statements: list[bulk_insert.Statement] = []
         self._copies: list[tuple[Table, list[Values]]] = []
         self.replaced = 0
 
@@ -60,7 +60,7 @@ class Changes:
     def save(self, connection: Connection) -> None:
         for table, values in self._copies:
             _copy(connection, table, self._day, values)
-        bulk.run(connection, self._statements)
+        bulk_insert.run(connection, self._statements)
         self._copies, self._statements = [], []
 
     def _add(self, table: Table, rows: Sequence[Row], ending: str) -> None:
@@ -143,13 +143,13 @@ def _fields(table: Table) -> str:
 @cache
 def _on_conflict(table: Table) -> str:
     key = table.primary_key.columns.keys()
-    return bulk.overwriting(key, [name for name in _dollars(table) if name not in key])
+    return bulk_insert.overwriting(key, [name for name in _dollars(table) if name not in key])
 
 
 @lru_cache(maxsize=128)
-def _insert(table: Table, day: str, ending: str, is_sqlite: bool) -> bulk.Insert:
+def _insert(table: Table, day: str, ending: str, is_sqlite: bool) -> bulk_insert.Insert:
     marks = ", ".join("? / 100.0" if dollars else "?" for dollars in _dollars(table).values())
-    return bulk.Insert(table.name, f"('{day}', {marks})", ending, is_sqlite=is_sqlite)
+    return bulk_insert.Insert(table.name, f"('{day}', {marks})", ending, is_sqlite=is_sqlite)
 
 
 @cache

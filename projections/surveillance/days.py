@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from events.parallel.workers import Progress
-from events.reading.spelling import parse_time
+from events.input.spelling import parse_time
 from events.record.days import Days, whole_day
 from events.record.store import Store
+from events.support.parallel.workers import Progress
 from events.support.text import Note, listed
 from events.vocabulary.stored import Entry
 from projections.filters import Filters, Names

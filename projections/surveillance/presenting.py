@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from events.cli.options import DEFAULT_STORE
-from events.cli.tables import wrap
 from events.record.chain import RecordedDay
-from events.record.database import Database
+from events.record.databases.connecting import Database
+from events.support.options import DEFAULT_STORE
+from events.support.tables import wrap
 from events.support.text import Note, counted, days_in_words, safe
 from events.vocabulary.refs import is_order
 from projections.output.result import Cell, Result

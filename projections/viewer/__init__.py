@@ -1,1 +1,6 @@
-"""The read-only viewer: a JSON API over a store, and the page that draws it."""
+"""The read-only viewer: a JSON API over a selection of days, and the page that draws it.
+
+`routes` turn a request into a call of `projections.questions`, or of `answers`, which keeps slow results such as
+the verdict while `background` works them out. The page words nothing about proof itself. It may import the rest of
+`projections`, and reaches the reducer only through `events.support.wiring`.
+"""

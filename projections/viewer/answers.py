@@ -14,13 +14,13 @@ from typing import Any
 from msgspec import structs
 
 from events.errors import BoxreplayError, StoreError
-from events.findings import AuditResult
 from events.record.chain import RecordedDay
 from events.record.days import EVERY_DAY, Days, Span
 from events.record.judging import Tables, judge
 from events.record.store import Store
 from events.record.verdict import DayResult, Verification
-from events.wiring import Wiring
+from events.support.wiring import Wiring
+from events.vocabulary.findings import AuditResult
 from projections import questions
 from projections.filters import Filters
 from projections.market.seeking import Markets

@@ -19,13 +19,13 @@ from projections.audit.auditor import audit_entries
 from tests.audit.corners import CORNERS, corner
 from tests.audit.reducer_faults import FAULTS
 from tests.audit.running import entries
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 
 CORE, SEEDS = "exchange.core", 200
 
 
 def day_makers(dense_only):
-    dense = {f"seed {seed}": partial(further_days, seed, 400, 1 + (seed % 5 == 0)) for seed in range(SEEDS)}
+    dense = {f"seed {seed}": partial(mechanism_days, seed, 400, 1 + (seed % 5 == 0)) for seed in range(SEEDS)}
     return dense if dense_only else {f'"{name}"': partial(corner, name) for name in CORNERS} | dense
 
 

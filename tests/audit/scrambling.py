@@ -12,7 +12,7 @@ from events.vocabulary.revisions import REVISIONS
 from events.vocabulary.text import type_name
 from tests.audit.running import FIXED
 from tests.support.dense import SERIES, dense_days
-from tests.support.further import CALL, FAR, HIGH, PUT, further_days
+from tests.support.dense_mechanisms import CALL, FAR, HIGH, PUT, mechanism_days
 
 _PRICES = [None, -5, 0, 1, 5, 195, 200, 203, 205, 295, 300, 305]
 _SIZES = [-1, 0, 1, 7, 999_999, 10**6]
@@ -57,7 +57,7 @@ def odd_day(seed, commands=400, *, further=False):
     """A dense day with other parameters, in which some fields are changed and some commands come again."""
     random, seen = Random(seed), []
     odd = partial(_odd, random, _ODD_FURTHER if further else _ODD)
-    for command in (further_days if further else dense_days)(seed, commands):
+    for command in (mechanism_days if further else dense_days)(seed, commands):
         if isinstance(command, c.StartDay):
             if not seen:
                 seen.append(c.AdvanceTime(at=0))

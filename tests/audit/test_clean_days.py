@@ -10,7 +10,7 @@ from random import Random
 
 import pytest
 
-from events.reading.files import read_commands
+from events.input.files import read_commands
 from exchange.simulation.day import simulate
 from projections.audit.auditor import audit_entries
 from projections.audit.checks import CHECKS
@@ -20,7 +20,7 @@ from tests.audit.scrambling import odd_day
 from tests.support.cli import SHARED
 from tests.support.days import CASES, day
 from tests.support.dense import dense_days
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda path: path.stem)
@@ -47,7 +47,7 @@ def test_dense_days_of_revision_1(first):
 def test_dense_days_with_every_mechanism():
     examined = Counter()
     for seed in range(int(os.environ.get("AUDIT_SEEDS", 25))):
-        for result in audit_entries(entries(further_days(seed, 500, days=1 + (seed % 5 == 0)))):
+        for result in audit_entries(entries(mechanism_days(seed, 500, days=1 + (seed % 5 == 0)))):
             assert result.findings == [], seed
             examined.update(result.examined)
     assert set(+examined) == set(CHECKS)

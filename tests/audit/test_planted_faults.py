@@ -11,7 +11,7 @@ from tests.audit.running import audit_printed, entries, findings, only_fixed, pr
 from tests.audit.scrambling import tampered
 from tests.support.days import CALL, CONNECT, PUT, day
 from tests.support.dense import dense_days
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 
 # The commands that come before a script, with its classes open and without.
 SET_UP, PRE_OPEN = len(day("")), len(day("", opened=False))
@@ -346,7 +346,7 @@ def test_any_one_event_tampered_with_is_found_where_it_is(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_any_one_event_of_the_later_mechanisms_tampered_with_is_found_where_it_is(seed):
-    run, random = list(entries(further_days(seed, 250))), Random(seed)
+    run, random = list(entries(mechanism_days(seed, 250))), Random(seed)
     later = ["complex_trade", "quotes_pulled", "trade_busted", "trade_adjusted", "gdo_created"]
     for kinds in [None, ["trade"], ["order_cancelled", "order_exposed"], later] * 3:
         bad, seq, event = tampered(run, random, kinds)
@@ -355,7 +355,7 @@ def test_any_one_event_of_the_later_mechanisms_tampered_with_is_found_where_it_i
         assert len(found) <= 3, event
 
 
-@pytest.mark.parametrize("days", [dense_days, further_days])
+@pytest.mark.parametrize("days", [dense_days, mechanism_days])
 @pytest.mark.parametrize("seed", range(8))
 def test_events_that_make_no_sense_are_reported_without_a_crash(days, seed):
     random, run = Random(seed), list(entries(days(seed, 200, days=2)))

@@ -9,7 +9,7 @@ from projections.output.result import spelled, to_cell
 from projections.sql.tables import metadata
 from tests.support.cli import boxreplay
 
-# Two days of 600 commands from `further_days` with this seed put a row in every table.
+# Two days of 600 commands from `mechanism_days` with this seed put a row in every table.
 SEED_WITH_EVERYTHING = 0
 
 

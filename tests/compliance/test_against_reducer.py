@@ -12,7 +12,7 @@ from projections.sql.folds.trades import ORIGINS
 from projections.sql.projector import catch_up
 from tests.compliance.support import refused
 from tests.support.dense import dense_days
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 from tests.support.stores import recorded
 
 NONE_MAY_BE_FOUND = [
@@ -83,7 +83,7 @@ def shown_by(connection):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("make", [dense_days, further_days])
+@pytest.mark.parametrize("make", [dense_days, mechanism_days])
 def test_the_tables_follow_the_reducer(tmp_path, make, seed):
     commands = make(seed, days=2)
     with open_store(recorded(tmp_path / "s.db", commands), "write") as store:

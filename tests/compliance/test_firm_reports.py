@@ -14,7 +14,7 @@ from projections.reports.catalogue import REPORTS
 from tests.compliance.support import picked, refused, succeed
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, PUT, day
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 from tests.support.stores import recorded
 
 MINI = "XYZ7130518C00050000"
@@ -285,7 +285,7 @@ def test_price_improvement_and_gdos_use_corrected_figures(small_day):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_blotters_totals_are_the_records(tmp_path, seed):
-    location = recorded(tmp_path / "s.db", further_days(seed, 500, days=2))
+    location = recorded(tmp_path / "s.db", mechanism_days(seed, 500, days=2))
     expected, multipliers, corrections = Counter(), {}, 0
     with open_store(location) as store:
         for date in store.days():

@@ -11,7 +11,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import inspect, text
 
 from events.record import schema
-from events.record.database import sqlite_engine
+from events.record.databases.connecting import sqlite_engine
 from events.record.store import open_store
 from exchange.recording.files import record
 from projections.sql import folding, projector
@@ -21,7 +21,7 @@ from tests.compliance.support import SEED_WITH_EVERYTHING, dump, lines, refused,
 from tests.support.cli import boxreplay
 from tests.support.days import day
 from tests.support.dense import dense_days
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 from tests.support.stores import recorded
 
 TRADE = "new_order 1 bd1 s sell 5 2.10\nnew_order 2 ofp b buy 3 2.10"
@@ -50,7 +50,7 @@ def alter(path, *statements):
 
 
 def test_a_fresh_projector_can_take_over_after_any_command(tmp_path):
-    commands = further_days(3, 250, days=2)
+    commands = mechanism_days(3, 250, days=2)
     with open_store(recorded(tmp_path / "cut.db", commands), "write") as store:
         for _ in commands:
             with pytest.raises(Stop):
@@ -62,7 +62,7 @@ def test_a_fresh_projector_can_take_over_after_any_command(tmp_path):
 
 @pytest.mark.parametrize("cache_rows", [0, 1000])
 def test_both_databases_give_the_same_tables_in_any_batches(location, tmp_path, monkeypatch, cache_rows):
-    commands = further_days(SEED_WITH_EVERYTHING, 600, days=2)
+    commands = mechanism_days(SEED_WITH_EVERYTHING, 600, days=2)
     expected = projected(tmp_path / "whole.db", commands)
     assert all(expected.values())
     monkeypatch.setattr(projector, "CACHE_ROWS", cache_rows)
@@ -222,7 +222,7 @@ def test_a_command_may_have_several_rejections(small_day):
 
 @pytest.mark.parametrize("batch_size", [1, None])
 def test_a_huge_commands_events_give_the_same_tables_a_page_at_a_time(tmp_path, monkeypatch, batch_size):
-    commands = further_days(3, 150, days=2)
+    commands = mechanism_days(3, 150, days=2)
     expected = projected(tmp_path / "whole.db", commands)
     monkeypatch.setattr(folding, "HUGE_BYTES", 0)
     monkeypatch.setattr(folding, "PAGE_EVENTS", 3)

@@ -16,7 +16,7 @@ from projections.sql.proving import check_projections
 from tests.compliance.support import SEED_WITH_EVERYTHING, dump, select, succeed
 from tests.support.cli import ROOT, boxreplay
 from tests.support.days import day
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 from tests.support.stores import recorded
 
 TRADE = "new_order 1 bd1 s sell 5 2.10\nnew_order 2 ofp b buy 3 2.10"
@@ -34,7 +34,7 @@ def edit(location, *statements):
 
 
 def test_an_edit_to_any_table_is_found(location):
-    succeed("project", "--store", recorded(location, further_days(SEED_WITH_EVERYTHING, 600, days=2)))
+    succeed("project", "--store", recorded(location, mechanism_days(SEED_WITH_EVERYTHING, 600, days=2)))
     assert differences(location) == []
     edited = [table for table in tables.metadata.tables.values() if table is not tables.projected_days]
     with pytest.MonkeyPatch.context() as patch:

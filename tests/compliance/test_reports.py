@@ -8,7 +8,7 @@ from projections.reports.catalogue import REPORTS
 from tests.compliance.support import SEED_WITH_EVERYTHING, lines, refused, succeed
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, OTHER, PUT, day
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 from tests.support.stores import recorded
 
 TWO_DAYS = f"""
@@ -244,7 +244,7 @@ def test_without_a_name_the_reports_are_listed():
 
 
 def test_reports_are_the_same_on_postgresql(tmp_path, postgres_url):
-    commands = further_days(SEED_WITH_EVERYTHING, 600, days=2)
+    commands = mechanism_days(SEED_WITH_EVERYTHING, 600, days=2)
     stores = [recorded(each, commands) for each in (tmp_path / "s.db", postgres_url)]
     (order,) = lines(stores[0], "query", "SELECT min(pip_order) FROM pip_allocations")
     (trader,) = lines(stores[0], "query", "SELECT min(trader) FROM orders")

@@ -9,8 +9,8 @@ from io import BytesIO
 import pytest
 from openpyxl import load_workbook
 
-from events.cli.tables import table_lines
 from events.record.store import open_store
+from events.support.tables import table_lines
 from projections.output.answer import Answer
 from projections.output.result import Result
 from projections.output.workbook import write_workbook

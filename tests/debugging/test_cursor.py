@@ -9,12 +9,12 @@ from events.errors import StoreError
 from events.record.store import open_store
 from exchange.core.reducer import step
 from exchange.core.state import State
-from exchange.debugging.replayer import StoreReplayer
 from exchange.recording import recorder
 from exchange.recording.files import record
-from exchange.states import seeking as cursors
-from exchange.states.describing import describe_state
-from exchange.states.seeking import Cursor
+from exchange.replay import seeking as cursors
+from exchange.replay.describing import describe_state
+from exchange.replay.replayer import StoreReplayer
+from exchange.replay.seeking import Cursor
 from tests.debugging.recorded import DATE
 from tests.support.days import day
 from tests.support.dense import dense_days

@@ -15,7 +15,7 @@ from projections.explain.story import explain_order
 from projections.market.seeking import Markets
 from projections.sql.projector import catch_up
 from tests.support.dense import dense_days
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 from tests.support.stores import recorded
 
 
@@ -41,7 +41,7 @@ def events_by_name(store, day):
     return found
 
 
-@pytest.mark.parametrize(("days", "seed"), [(dense_days, 2), (further_days, 1)])
+@pytest.mark.parametrize(("days", "seed"), [(dense_days, 2), (mechanism_days, 1)])
 def test_everything_is_told_whole_and_sound_tables_raise_no_doubt(tmp_path, days, seed):
     given = days(seed, 300, days=2)
     with open_store(recorded(tmp_path / "s.db", given[:-60]), "write") as store:

@@ -14,8 +14,8 @@ from exchange.core.auctions import pip_end
 from exchange.core.state import State
 from exchange.debugging.standalone import standalone_forms
 from exchange.recording.sequencer import Sequencer
+from exchange.replay.seeking import opening_state
 from exchange.simulation.day import simulate
-from exchange.states.seeking import opening_state
 from tests.debugging.recorded import FACILITATION, LEGS, PIP, SPREAD, file_of, further, two_days
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, CONNECT, HIGH, command, day, parse_line

@@ -6,9 +6,9 @@ import pytest
 
 from events.record.store import open_store
 from exchange.api import verify
-from exchange.debugging.replayer import StoreReplayer
 from exchange.recording import recorder
-from exchange.states import checkpoints
+from exchange.replay import checkpoints
+from exchange.replay.replayer import StoreReplayer
 from tests.debugging.recorded import DATE
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, PUT, day

@@ -3,13 +3,13 @@
 import time
 from contextlib import ExitStack
 
-from events.reading.parse import parse_command
+from events.input.parse import parse_command
 from events.record.store import open_store
 from events.record.writer import open_writer
 from events.vocabulary.text import to_dict
 from exchange.fix.dictionary import shipped_dictionary
-from exchange.fix.link import Link, Phase
-from exchange.fix.session import Moment
+from exchange.fix.session import SessionTime
+from exchange.fix.session_layer import Link, Phase
 from exchange.live.config import checked, demo_settings
 from exchange.live.venue import Venue
 from tests.support.fix_client import CALL, HIGH, PUT, Speaker
@@ -48,7 +48,7 @@ class Bench:
         self.config = checked(demo | settings)
         first = self.config.schedule.date
         self.clock = StillClock(instant or first.toordinal() * 86_400 * 10**9, skips=first is not None)
-        self.now, self.clients, self._stack = Moment(), [], ExitStack()
+        self.now, self.clients, self._stack = SessionTime(), [], ExitStack()
         self.now.set(0, time.time_ns())
         self.store = self._stack.enter_context(open_store(location, "create"))
         self.writer = self._stack.enter_context(open_writer(self.store))

@@ -8,8 +8,8 @@ import pytest
 
 from events.fix.message import join
 from exchange.fix.dictionary import Dictionary
-from exchange.fix.link import Link, Phase
-from exchange.fix.session import Moment, Session
+from exchange.fix.session import Session, SessionTime
+from exchange.fix.session_layer import Link, Phase
 from tests.support.cli import SHARED
 
 DATA = SHARED / "data" / "quickfix"
@@ -74,7 +74,7 @@ def patterns():
 
 class Player:
     def __init__(self):
-        self.application, self.now, self.links, self.tenths = Echo(), Moment(), {}, 0
+        self.application, self.now, self.links, self.tenths = Echo(), SessionTime(), {}, 0
         self.now.set(0, NOON_S * 10**9)
 
     def play(self, line):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from exchange.fix import desk
+from exchange.fix import order_entry
 from tests.support.fix_client import BUY, CALL, HIGH, PUT, SELL, SERIES, mass_quote, order, pick, spread
 
 BOTH = (CALL, 10, "2.00", "2.10", 10), (HIGH, 10, "1.00", "1.10", 10)
@@ -129,7 +129,7 @@ def test_a_mass_status_lists_the_firms_live_orders(holder, fields, expected):
 
 @pytest.mark.plain_source
 def test_mass_status_requests_are_rationed(further, holder, monkeypatch):
-    monkeypatch.setattr(desk, "MASS_STATUS_ORDERS_PER_S", 6)
+    monkeypatch.setattr(order_entry, "MASS_STATUS_ORDERS_PER_S", 6)
     further.wait(1)
     answers = [holder[0].send("AF", {584: "ask", 585: 7})[-1].get(58) for _ in range(3)]
     further.wait(1)

@@ -14,7 +14,7 @@ from exchange.fix.dictionary import DIALECT_1, SHIPPED
 from exchange.live.clock import midnight
 from tests.fix.bench import Bench
 from tests.support.dense import LINES, dense_days
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 
 
 def play(bench, commands, dice):
@@ -89,7 +89,7 @@ def check_with_quickfix(messages, dialect):
 
 @pytest.mark.parametrize(
     ("days", "seed", "dialect"),
-    [*((dense_days, seed, 1) for seed in range(3)), *((further_days, seed, 1 + seed % 2) for seed in range(8))],
+    [*((dense_days, seed, 1) for seed in range(3)), *((mechanism_days, seed, 1 + seed % 2) for seed in range(8))],
 )
 def test_reports_add_up_to_the_record(path, days, seed, dialect):
     start, *commands = days(seed, 500)

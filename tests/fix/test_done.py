@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from events.reading.parse import parse_command
+from events.input.parse import parse_command
 from events.record.store import open_store
 from exchange.api import record
-from exchange.fix import tickets
+from exchange.fix import order_status
 from tests.fix.bench import FURTHER, Bench
 from tests.support.fix_client import BUY, CALL, SELL, SERIES, mass_quote, order, pick, quote, spread
 
@@ -97,7 +97,7 @@ def test_a_day_begun_from_a_file_is_worked_out_from_the_record(path):
 
 @pytest.mark.plain_source
 def test_replaced_ids_are_guarded_while_they_are_still_being_loaded(location, monkeypatch):
-    monkeypatch.setattr(tickets, "_ALIASES_IN_A_PAGE", 2)
+    monkeypatch.setattr(order_status, "_ALIASES_IN_A_PAGE", 2)
     with Bench(location) as bench:
         (client,) = bench.logged_on("OFP1")
         client.send("D", order("n0", BUY, 99, "1.00"))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from exchange.fix import post, tables
+from exchange.fix import outbox, tables
 from exchange.fix.receipts import MESSAGES_PER_RECEIPT
 from tests.fix.bench import FURTHER, Bench
 from tests.support.fix_client import BUY, SELL, SERIES, order, pick
@@ -147,7 +147,7 @@ def test_a_client_without_heartbeats_need_only_speak_and_then_close_in_order(ben
 
 @pytest.mark.plain_source
 def test_only_so_many_repeats_are_kept_for_a_client_that_never_gives_a_receipt(bench, monkeypatch):
-    monkeypatch.setattr(post, "MOST_REPEATS", 2)
+    monkeypatch.setattr(outbox, "MOST_REPEATS", 2)
     (client,) = bench.logged_on("OFP1")
     for names, again in (("abc", "abc"), ("d", "bcd"), ("", "cd")):
         for name in names:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from events.record.refusals import refusals_of
+from events.record.databases.refusals import refusals_of
 from tests.fix.bench import Bench
 from tests.support.fix_client import BUY, order, quote
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from exchange.fix.link import MAX_GARBLED, RESEND_PAGE
+from exchange.fix.session_layer import MAX_GARBLED, RESEND_PAGE
 from tests.fix.bench import Bench
 from tests.support.fix_client import (
     BUY,

@@ -15,15 +15,15 @@ from typing import get_args
 
 from msgspec.structs import replace
 
+from events.record.bundles.seals import generate_keys
 from events.record.chain import FORMAT_VERSION
-from events.record.keys import generate_keys
 from events.vocabulary.commands import COMMAND_TYPES, CloseMarket
 from events.vocabulary.events import EVENT_TYPES, Trade, TradeOrigin
 from events.vocabulary.revisions import LATEST
 from events.vocabulary.text import to_line, type_name
 from exchange.api import State, open_store, read_commands, record, reduce
 from exchange.evidence.sealing import export_day, seal_day
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 
 CURRENT = Path(__file__).with_name(f"v{FORMAT_VERSION}-r{LATEST.number}")
 RELEASED = ["v1-r1"]
@@ -38,12 +38,12 @@ def lacking(commands, events):
 
 def history():
     for seed in range(200):
-        commands = further_days(seed, 500, 3)
+        commands = mechanism_days(seed, 500, 3)
         # One series expires only after these days.
         commands += [replace(commands[0], date=date(2013, 5, 20)), CloseMarket(at=commands[0].at)]
         if not lacking(commands, reduce(State(), commands)[1]):
             return commands
-    raise SystemExit("no seed gives every type: teach tests/support/further.py the new ones")
+    raise SystemExit("no seed gives every type: teach tests/support/dense_mechanisms.py the new ones")
 
 
 def make(folder):

@@ -18,7 +18,7 @@ from events.vocabulary.commands import CloseMarket
 from events.vocabulary.events import OrderCarried
 from exchange.api import open_store, record, state_at, state_hash
 from exchange.evidence.sealing import export_day
-from exchange.states.checkpoints import load_checkpoint
+from exchange.replay.checkpoints import load_checkpoint
 from tests.record.support import connected, dump, later_day, members_of, succeed, verified, wherever_read
 
 HERE = Path(__file__).with_name("v1-r1-wide")

@@ -10,7 +10,7 @@ from events.vocabulary.events import Bbo, Event
 from exchange.live.config import DEMO_SERIES, checked, demo_settings
 from exchange.live.stream import MarketStream
 from exchange.live.web import BehindToken, Paced
-from projections.viewer.guard import Guard
+from projections.viewer.app import Guard
 from tests.live.running import TOKEN, eventually, is_hung_up
 from tests.support.fix_client import BUY, CALL, SELL, order, pick, quote
 

@@ -12,7 +12,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from events.cli.terminal import note
+from events.support.terminal import note
 from exchange.live.logbook import output_that_never_waits
 from exchange.live.sockets import LogonThrottle
 from tests.live.running import Client, eventually, is_hung_up

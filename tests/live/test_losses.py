@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from events.errors import InputError
-from events.record import losses
+from events.record.databases import losses
 from events.record.store import open_store
 from tests.fix.bench import Bench
 from tests.live.running import eventually

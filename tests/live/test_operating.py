@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from events.errors import BoxreplayError
-from events.record.keys import generate_keys
+from events.record.bundles.seals import generate_keys
 from exchange.live import workers
 from exchange.live.config import checked, demo_settings
 from exchange.live.reloading import Reloader

@@ -14,7 +14,7 @@ import psutil
 import pytest
 
 from events.errors import InputError
-from events.record.keys import generate_keys
+from events.record.bundles.seals import generate_keys
 from events.record.store import open_store
 from exchange.live.config import load_config
 from exchange.recording.files import record

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 from events.record import schema
-from events.record.database import Database
+from events.record.databases.connecting import Database
 from events.record.store import open_store
 from events.record.writer import open_writer
 from exchange.live.standby import Standby

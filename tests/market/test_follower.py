@@ -13,7 +13,7 @@ from projections.market import seeking
 from projections.market.follower import Market
 from projections.market.history import Prices, Spells
 from tests.support.dense import dense_days
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 
 SIDES = (("buy", "bids"), ("sell", "asks"))
 
@@ -85,7 +85,7 @@ def check(market, told, instrument=None):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("days", [dense_days, further_days])
+@pytest.mark.parametrize("days", [dense_days, mechanism_days])
 def test_it_knows_each_order_queue_auction_and_price_as_the_reducer_does(days, seed):
     state = State()
     for command in days(seed, 500, days=2):
@@ -114,7 +114,7 @@ def test_it_knows_each_order_queue_auction_and_price_as_the_reducer_does(days, s
 @pytest.mark.parametrize("seed", range(3))
 def test_seeking_one_instrument_in_any_order_finds_the_same_market(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(seeking, "_ROWS_BETWEEN_COPIES", 5)
-    commands, state, before = further_days(seed, 500, days=2), State(), {}
+    commands, state, before = mechanism_days(seed, 500, days=2), State(), {}
     for command in commands:
         told = describe_state(state)
         step(state, command)

@@ -12,8 +12,8 @@ from types import SimpleNamespace
 import pytest
 
 from events.errors import InputError
-from events.reading.files import read_commands, read_numbered
-from events.reading.records import source_name
+from events.input.files import read_commands, read_numbered
+from events.input.records import source_name
 from events.vocabulary.commands import NewOrder, SetParticipant, StartDay
 from events.vocabulary.parameters import RuleOverrides
 

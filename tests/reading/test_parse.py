@@ -7,7 +7,7 @@ import pytest
 from msgspec import UNSET, structs
 
 from events.errors import InputError
-from events.reading.parse import parse_command
+from events.input.parse import parse_command
 from events.vocabulary import stored
 from events.vocabulary.commands import CloseMarket, NewOrder, StartDay
 from events.vocabulary.parameters import RuleOverrides

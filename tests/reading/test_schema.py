@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
-from events.reading.schema import command_schema
+from events.input.schema import command_schema
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.text import to_dict
 from tests.support.days import parse_line

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from events.errors import InputError
-from events.reading.spelling import parse_date, parse_price, parse_series, parse_time, parse_whole
+from events.input.spelling import parse_date, parse_price, parse_series, parse_time, parse_whole
 from events.vocabulary.values import DAY_NS, format_price, format_time
 
 NINE_THIRTY = 34_200 * 10**9

@@ -21,9 +21,9 @@ import pytest
 import xlsxwriter
 
 from events.errors import InputError
-from events.reading.files import read_commands, read_numbered
-from events.reading.parse import parse_command
-from events.reading.words import suits_id
+from events.input.files import read_commands, read_numbered
+from events.input.parse import parse_command
+from events.input.words import suits_id
 from events.vocabulary.text import to_dict
 from tests.support.days import parse_line
 
@@ -208,7 +208,7 @@ def test_the_list_of_bad_rows_ends_at_its_limit_and_says_so():
 
 
 def test_a_pipe_that_stays_open_does_not_hold_back_the_error(monkeypatch):
-    monkeypatch.setattr("events.reading.streams._PATIENCE_S", 0.01)
+    monkeypatch.setattr("events.input.streams._PATIENCE_S", 0.01)
     reading, writing = os.pipe()
     with open(reading, "rb") as pipe, open(writing, "wb", buffering=0) as producer:
         producer.write(b'{"type": "nonsense"}\n{"type": "more"}\n')

@@ -18,7 +18,7 @@ from exchange.core.timers import next_deadline
 from exchange.live.clock import midnight
 from tests.fix.bench import Bench
 from tests.support.dense import LINES, MS, dense_days
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 
 ROUTINGS = {"route": 1, "iso": 2, "no_route": 3}
 # What no participant's log shows, and so no conversion of one could replay.
@@ -155,7 +155,7 @@ class Session:
 
 def traded(folder, seed, commands=400, *, dialect=2, revision=2, only_visible=False):
     """The store's path, and a log for each connection. The machine's clock moves with the exchange's."""
-    first, *day = (further_days if revision == 2 else dense_days)(seed, commands)
+    first, *day = (mechanism_days if revision == 2 else dense_days)(seed, commands)
     rules = to_dict(first).get("rules", {})
     if only_visible:
         rules = {name: value for name, value in rules.items() if name in SHOWN_RULES}

@@ -394,7 +394,7 @@ def test_damaged_logs_give_breaks_or_a_message(dense, tmp_path):
 
 def test_text_without_messages_is_refused_at_its_limit(busy, tmp_path):
     (tmp_path / "log").write_bytes(gzip.compress(b"nothing\n" * 40_000))
-    with patch("events.fix_logs.messages.MAX_OTHER_CHARACTERS", 100_000), pytest.raises(InputError, match="limit"):
+    with patch("events.fix.logs.messages.MAX_OTHER_CHARACTERS", 100_000), pytest.raises(InputError, match="limit"):
         breaks(busy.store, tmp_path / "log")
 
 

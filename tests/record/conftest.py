@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from events.record.keys import generate_keys
+from events.record.bundles.seals import generate_keys
 from events.record.store import open_store
 from exchange.evidence.sealing import export_day, seal_day
 from exchange.simulation.day import simulate

@@ -72,7 +72,8 @@ def verified(*args):
 
 def wherever_read(day):
     """A day's entry, less what differs between a store and a bundle: only a store has projection tables."""
-    return day | {"bundle": None, "not_proved": [each for each in day["not_proved"] if "projection" not in each]}
+    not_proved = [each for each in day["not_proved"] if "projection" not in each]
+    return day | {"bundle": None, "tables": None, "not_proved": not_proved}
 
 
 def faults(*args):

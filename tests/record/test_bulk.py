@@ -3,7 +3,7 @@
 import pytest
 
 from events.errors import StoreError
-from events.record import bulk
+from events.record.databases import bulk_insert
 from events.record.store import open_store
 
 
@@ -16,9 +16,9 @@ def store(location):
 
 
 def write(store, rows, ending=""):
-    insert = bulk.Insert("pairs", "(?, ?)", ending, is_sqlite=store.is_sqlite)
+    insert = bulk_insert.Insert("pairs", "(?, ?)", ending, is_sqlite=store.is_sqlite)
     with store.writing() as connection:
-        bulk.run(connection, insert.of(iter(rows), len(rows)))
+        bulk_insert.run(connection, insert.of(iter(rows), len(rows)))
 
 
 def held(store):
@@ -30,7 +30,7 @@ def held(store):
 @pytest.mark.parametrize("count", [0, 1, 15, 16, 17, 498, 499, 500, 499 * 2 + 16 * 3 + 5])
 def test_every_row_arrives_and_the_last_with_a_key_wins(store, count):
     rows = [(number // 3, number) for number in range(count)]
-    write(store, rows, bulk.overwriting(["name"], ["number"]))
+    write(store, rows, bulk_insert.overwriting(["name"], ["number"]))
     assert held(store) == dict(rows)
 
 

@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 import replay
-from events.findings import AuditResult, Finding
+from events.vocabulary.findings import AuditResult, Finding
 from tests.record.support import (
     FIRST_DAY,
     MONDAY,
@@ -96,7 +96,7 @@ def test_several_days_begin_with_a_summary_that_names_failed_and_missing_days(bu
     succeed("verify", *bundles, "--report", tmp_path / "c.html")
     summary = words(tmp_path / "c.html").partition("Certificate of verification")[0]
     assert summary.startswith(f"Summary of verification {MONDAY} to {WEDNESDAY} OK. 3 days and 36 commands")
-    assert f"{TUESDAY} OK 8 valid, signer not checked 0" in summary
+    assert f"{TUESDAY} verified 8 valid, signer not checked 0" in summary
     assert "issing" not in summary
 
     succeed("verify", MONDAY, WEDNESDAY, "--store", sealed_file, "--report", tmp_path / "c.html")

@@ -18,8 +18,8 @@ from exchange.evidence.verifying.day import DayCheck
 from exchange.evidence.verifying.days import verify
 from exchange.recording.files import record
 from exchange.recording.sequencer import Sequencer
-from exchange.states import checkpoints, seeking
-from exchange.states.seeking import state_at
+from exchange.replay import checkpoints, seeking
+from exchange.replay.seeking import state_at
 from tests.record.support import (
     MONDAY,
     TUESDAY,

@@ -11,7 +11,7 @@ from random import Random
 import pytest
 
 from events.errors import StoreError
-from events.record import bundle_format
+from events.record.bundles import format
 from exchange.evidence.verifying.days import verify_at
 from tests.record.support import TUESDAY, faults, members_of, refused, zipped
 
@@ -110,7 +110,7 @@ def test_a_bundle_that_unpacks_past_a_limit(members, path, monkeypatch):
     assert "200 times its own size" in refused("verify", zipped(path, bomb, zipfile.ZIP_DEFLATED))
     assert "another method" in refused("verify", zipped(path, members, zipfile.ZIP_BZIP2))
     assert "limit of 65,536 bytes" in refused("verify", zipped(path, members | {"seal.json": b" " * 65_537}))
-    monkeypatch.setattr(bundle_format, "MAX_LINE_BYTES", 200)
+    monkeypatch.setattr(format, "MAX_LINE_BYTES", 200)
     assert "line 1 of records.jsonl is past the limit" in refused("verify", zipped(path, members))
 
 

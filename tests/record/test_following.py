@@ -154,8 +154,8 @@ def test_verify_follow_goes_from_day_to_day_and_exits_1_when_a_row_changes(tmp_p
             sql(f"{FORGE} AND seq = 5")
 
     meanwhile = iter([go_on, tamper])
-    monkeypatch.setattr("exchange.cli.verifying.sleep", lambda _: next(meanwhile)())
-    monkeypatch.setattr("exchange.cli.verifying._BETWEEN_REPORTS_S", 0)
+    monkeypatch.setattr("exchange.cli.verify.sleep", lambda _: next(meanwhile)())
+    monkeypatch.setattr("exchange.cli.verify._BETWEEN_REPORTS_S", 0)
     done = boxreplay("verify", "--follow", "--json", "--store", store)
     *progress, end = map(json.loads, done.stdout.splitlines())
     points = [(each["date"], each["commands"]) for each in progress]
@@ -187,7 +187,7 @@ def test_a_follower_outlasts_an_outage_and_notices_what_changed_in_it(
         meanwhile = iter([go_down, come_back])
         clock = SimpleNamespace(monotonic=time.monotonic, sleep=lambda _: next(meanwhile)())
         monkeypatch.setattr(following, "time", clock)
-        monkeypatch.setattr("exchange.cli.verifying.sleep", clock.sleep)
+        monkeypatch.setattr("exchange.cli.verify.sleep", clock.sleep)
         done = boxreplay(command, TUESDAY, "--follow", "--store", postgres_url)
     assert done.returncode == 1 and "seq 5" in done.stdout + done.stderr
     assert "cannot be read" in done.stderr and "is back" in done.stderr

@@ -5,9 +5,9 @@ import zipfile
 
 import pytest
 
-from events.record import bundle_format
 from events.record import store as stores
-from events.record.runs import LongRow
+from events.record.bundles import format
+from events.record.hashing import LongRow
 from events.record.store import open_store
 from exchange.api import verify
 from tests.record.support import (
@@ -33,9 +33,9 @@ ORDERS = "\n".join(f"new_order 1 ofp é{number} buy 1 2.00" for number in range(
 
 @pytest.fixture
 def _small_limits(monkeypatch):
-    for module in (bundle_format, stores):
+    for module in (format, stores):
         monkeypatch.setattr(module, "LONG_BYTES", 5000)
-    monkeypatch.setattr(bundle_format, "_CHUNK_BYTES", 777)
+    monkeypatch.setattr(format, "_CHUNK_BYTES", 777)
     monkeypatch.setattr(stores, "_ORDINARY_BYTES", 3000)
 
 

@@ -9,9 +9,9 @@ import pytest
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
 from events.errors import InputError
-from events.record.keys import read_private_key
-from events.record.outputs import check_output, whole_file
+from events.record.bundles.seals import read_private_key
 from events.record.store import open_store
+from events.support.output_files import check_output, whole_file
 from tests.record.support import MONDAY, refused, succeed, zipped
 
 

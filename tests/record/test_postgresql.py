@@ -6,8 +6,8 @@ import pytest
 
 from events.errors import StoreError
 from events.record import schema
-from events.record.database import Database
-from events.record.lease import LeaderWatch
+from events.record.databases.connecting import Database
+from events.record.databases.lease import LeaderWatch
 from events.record.store import open_store
 from events.record.writer import open_writer
 from tests.live.running import eventually
@@ -80,7 +80,7 @@ def test_a_standby_ends_the_session_of_a_silent_leader_only(postgres_url, monkey
             for _ in range(10):
                 assert not watch.lock_is_free(), "a writer with no lease may be silent"
                 time.sleep(0.02)
-        monkeypatch.setattr("events.record.lease.Term.renew", lambda _: None)
+        monkeypatch.setattr("events.record.databases.lease.Term.renew", lambda _: None)
         with open_writer(store, lease_s=0.1) as silent:
             eventually(watch.lock_is_free)
             with pytest.raises(StoreError), silent.transaction():

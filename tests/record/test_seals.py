@@ -10,7 +10,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
 from events.errors import StoreError
-from events.record.keys import read_private_key
+from events.record.bundles.seals import read_private_key
 from events.record.store import open_store
 from events.record.writer import open_writer
 from exchange.evidence import sealing

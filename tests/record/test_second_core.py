@@ -8,8 +8,8 @@ from itertools import count
 import pytest
 
 from events.errors import BoxreplayError, InputError
-from events.parallel import ahead as module
-from events.parallel.ahead import ahead
+from events.support.parallel import ahead as module
+from events.support.parallel.ahead import ahead
 from tests.record.support import MONDAY, as_file, dump, faults, members_of, succeed, verified, zipped
 from tests.support.cli import boxreplay
 
@@ -72,7 +72,7 @@ def test_record_parses_ahead(long_day, long_original, tmp_path, children):
 
 def test_verify_streams_a_bundle_over_two_processes(long_original, tmp_path, children, monkeypatch):
     succeed("export", "--store", long_original, "-o", bundle := tmp_path / "day.zip")
-    monkeypatch.setattr("events.record.bundle.unpack", None)
+    monkeypatch.setattr("events.record.bundles.reading.unpack", None)
     assert verified(bundle, "--jobs", 1) == verified(bundle) and len(children) == 1
 
     members = members_of(bundle)

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from events.errors import InputError, StoreError
-from events.record.lease import Deposed
+from events.record.databases.lease import Deposed
 from events.record.store import open_store
 from events.record.writer import open_writer
 from exchange.core import reducer

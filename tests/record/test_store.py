@@ -8,7 +8,8 @@ from alembic.migration import MigrationContext
 from sqlalchemy import inspect
 
 from events.errors import StoreError
-from events.record import lease, schema, tables
+from events.record import schema, tables
+from events.record.databases import lease
 from events.record.store import open_store
 from events.record.writer import open_writer
 from exchange.evidence.verifying.days import verify

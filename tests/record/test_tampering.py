@@ -6,15 +6,15 @@ from contextlib import suppress
 import pytest
 import typer
 
-from events.cli import record as reading
 from events.errors import StoreError
 from events.record import tables
 from events.record.store import open_store
-from exchange.cli.replaying import state
-from exchange.cli.verdict import print_verdict
+from exchange.cli.replay import state
+from exchange.cli.verify import print_verdict
 from exchange.core import reducer
 from exchange.evidence.sealing import seal_day
 from exchange.evidence.verifying.days import verify
+from projections.cli import record as reading
 from tests.record.support import (
     DAYS,
     MONDAY,

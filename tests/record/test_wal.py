@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from events.record import wal
-from events.record.locks import file_lock
+from events.record.databases import wal
+from events.record.databases.locks import file_lock
 from events.record.store import open_store
 from events.record.writer import open_writer
 from tests.live.running import eventually

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 import pytest
 
-from events.reading.parse import parse_command
+from events.input.parse import parse_command
 from events.vocabulary.text import to_dict
 from events.vocabulary.values import format_price
 from exchange.core.reducer import step

@@ -9,7 +9,7 @@ from exchange.core.statuses import ALLOWS
 from tests.support.cli import ROOT
 from tests.support.days import day
 from tests.support.dense import dense_days
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 
 MODIFY = {
     "in_place": "yes (O7)",
@@ -69,7 +69,7 @@ def test_orders_make_the_moves_that_the_table_lists_and_no_others():
     days = [
         day(f"{guaranteed}; halt_class 5 XYZ"),
         day(f"{routed}; halt_class 5 XYZ; route_result 6 OFP:r 0"),
-        *((dense_days if seed % 2 else further_days)(seed, 400) for seed in range(25)),
+        *((dense_days if seed % 2 else mechanism_days)(seed, 400) for seed in range(25)),
     ]
     listed = {(status, after) for status, allows in ALLOWS.items() for after in allows.then}
     assert set().union(*map(moves_of, days)) == listed
@@ -79,7 +79,7 @@ def test_orders_can_be_cancelled_as_the_table_says():
     tried = set()
     for seed in range(6):
         state = State()
-        for command in further_days(seed, 400):
+        for command in mechanism_days(seed, 400):
             step(state, command)
             for order in state.orders.values():
                 if order.status not in tried and not state.closed and state.connections[order.connection].live:

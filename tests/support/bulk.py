@@ -2,12 +2,12 @@
 
 from unittest.mock import patch
 
-from events.record import bulk
+from events.record.databases import bulk_insert
 
 
 def around_bulk_statements(step):
     """A context in which `step` is called before each statement, and after the last."""
-    run = bulk.run
+    run = bulk_insert.run
 
     def stepping(statements):
         for statement in statements:
@@ -15,4 +15,4 @@ def around_bulk_statements(step):
             yield statement
         step()
 
-    return patch.object(bulk, "run", lambda connection, statements: run(connection, stepping(statements)))
+    return patch.object(bulk_insert, "run", lambda connection, statements: run(connection, stepping(statements)))

@@ -12,8 +12,8 @@ from decimal import Decimal
 from io import BytesIO
 from pathlib import Path
 
-from events.reading.files import read_commands
-from events.reading.parse import parse_command
+from events.input.files import read_commands
+from events.input.parse import parse_command
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.values import format_time
 

@@ -1,6 +1,6 @@
 """Surveils small scripted days in process, as written and in the mirror."""
 
-from events.reading.parse import parse_command
+from events.input.parse import parse_command
 from events.vocabulary.events import Rejected
 from events.vocabulary.text import to_dict
 from exchange.core.reducer import step

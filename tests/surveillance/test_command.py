@@ -180,7 +180,7 @@ def test_a_printed_alert_ends_with_commands_that_work(layered):
 @pytest.mark.parametrize("width", [40, 80])
 def test_in_a_terminal_a_long_command_is_continued_between_its_options(layered, monkeypatch, width):
     piped = boxreplay("surveil").stdout.split("\n\n")[0].splitlines()[-2:]
-    monkeypatch.setattr("events.cli.tables.screen_width", lambda out: width)
+    monkeypatch.setattr("events.support.tables.screen_width", lambda out: width)
     alert = boxreplay("surveil").stdout.split("\n\n")[0]
     commands = alert[alert.index("  boxreplay explain") :]
     assert max(map(len, commands.splitlines())) <= width

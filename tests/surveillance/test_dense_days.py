@@ -13,7 +13,7 @@ from projections.market.follower import Market
 from projections.surveillance.days import END_OF_TIME, Watch, survey_entries
 from projections.surveillance.pattern import Pattern
 from projections.surveillance.settings import PATTERNS, Settings
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 from tests.surveillance.support import entries_of
 
 SEEDS = range(12)
@@ -37,7 +37,7 @@ LOOSE = {
 @cache
 def days_of(seed):
     days = []
-    for entry in entries_of(further_days(seed, 700, 2)):
+    for entry in entries_of(mechanism_days(seed, 700, 2)):
         days += [[]] * (entry[0] == 1)
         days[-1].append(entry)
     return days

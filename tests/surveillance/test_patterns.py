@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from msgspec.structs import replace
 
-from events.reading.files import read_commands
+from events.input.files import read_commands
 from projections.surveillance.days import survey_entries
 from tests.support.days import CALL, HIGH, commands
 from tests.surveillance.support import alerts_of, entries_of, mirrored, scripted

@@ -8,8 +8,8 @@ import httpx
 import uvicorn
 from msgspec.structs import replace
 
+from events.record.bundles.seals import fingerprints
 from events.record.days import select_days
-from events.record.keys import fingerprints
 from projections.viewer.app import create_app
 from projections.viewer.server import listening
 from replay import WIRING

@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 
-from events.record.keys import generate_keys
+from events.record.bundles.seals import generate_keys
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, PUT, day
 from tests.support.stores import edit

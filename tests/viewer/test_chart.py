@@ -11,7 +11,7 @@ from exchange.core.reducer import step
 from exchange.core.state import State
 from exchange.simulation.day import simulate
 from tests.support.days import CALL
-from tests.support.further import further_days
+from tests.support.dense_mechanisms import mechanism_days
 from tests.viewer.support import get, recorded, viewing
 
 
@@ -80,7 +80,7 @@ def test_thinning_keeps_the_extremes_and_the_counts(busy, columns):
 @pytest.mark.parametrize("seed", range(3))
 def test_at_each_instant_the_chart_has_the_prices_that_the_engine_had_and_no_others(tmp_path, seed):
     """On days whose books change while they are halted."""
-    commands, state, had = further_days(seed, 400), State(), defaultdict(list)
+    commands, state, had = mechanism_days(seed, 400), State(), defaultdict(list)
     for command in commands:
         step(state, command)
         for name, series in state.series.items():

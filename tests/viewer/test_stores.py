@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from events.record.keys import generate_keys
+from events.record.bundles.seals import generate_keys
 from events.record.store import open_store
 from exchange.evidence.sealing import export_day, seal_day
 from projections.viewer.background import Background, Rank, Stopped

@@ -5,20 +5,20 @@ from contextlib import closing, contextmanager
 from hashlib import sha256
 
 from events.errors import BoxreplayError, StoreError
-from events.parallel.ahead import ahead
-from events.parallel.workers import Progress
-from events.record.bundle import Bundle
+from events.record.bundles.reading import Bundle
 from events.record.chain import NO_HASH, DayHeader, Head
+from events.record.hashing import Run, chained_runs
 from events.record.judging import END_FAULT, check_seal, fault_at_a_glance, overrule
-from events.record.runs import Run, chained_runs
 from events.record.store import Store
 from events.record.verdict import DayResult, Fault, failed
+from events.support.parallel.ahead import ahead
+from events.support.parallel.workers import Progress
 from exchange.core.snapshot import encode_state
 from exchange.core.state import State
 from exchange.evidence.verifying.piece import Piece
 from exchange.evidence.verifying.replay import Replay, Source
-from exchange.states.checkpoints import BadCheckpoint, load_checkpoint, note_false
-from exchange.states.seeking import opening_state
+from exchange.replay.checkpoints import BadCheckpoint, load_checkpoint, note_false
+from exchange.replay.seeking import opening_state
 
 _WORTH_A_SECOND_CORE = 2000
 _OUTSIDE = "a row stands outside the day's chain"

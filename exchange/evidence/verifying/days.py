@@ -6,13 +6,13 @@ from datetime import date
 from functools import partial
 
 from events.errors import BoxreplayError, StoreError
-from events.parallel.workers import Progress, for_each_day, processes
+from events.record.bundles.seals import PublicKeys, fingerprints
 from events.record.chain import RecordedDay
 from events.record.days import Days, as_names, select_days
 from events.record.judging import CheckTables, judge
-from events.record.keys import PublicKeys, fingerprints
 from events.record.store import Store, holds_bundles, open_store
 from events.record.verdict import DayResult, Verification
+from events.support.parallel.workers import Progress, for_each_day, processes
 from exchange.evidence.verifying.day import DayCheck, unreadable, verify_bundle, verify_day, verify_piece
 from exchange.evidence.verifying.piece import Piece
 

@@ -3,15 +3,15 @@
 from events.errors import BoxreplayError, StoreError
 from events.record.chain import DayHeader, Head
 from events.record.following import Page, RecordChanged, Tail
+from events.record.hashing import chained_runs
 from events.record.judging import check_seal, checkpoint_fault, fault_at_a_glance, link_fault
-from events.record.runs import chained_runs
 from events.record.store import PAGE_ROWS, Store
 from events.record.verdict import DayResult, Fault
 from exchange.core.state import State
 from exchange.evidence.verifying.day import opening_fault, result_of, take_in
 from exchange.evidence.verifying.replay import Replay
 from exchange.recording.recorder import Recorder
-from exchange.states.seeking import opening_state
+from exchange.replay.seeking import opening_state
 
 
 class Departure(BoxreplayError):

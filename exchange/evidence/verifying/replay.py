@@ -5,7 +5,7 @@ from typing import Final, Protocol
 
 from events.errors import InputError
 from events.record.chain import Checkpoint, DayHeader, Head, Row, Seal
-from events.record.runs import LongRow, Run, abridged
+from events.record.hashing import LongRow, Run, abridged
 from events.record.verdict import Fault, FaultKind
 from events.vocabulary.stored import UNDECODABLE, decode_canonical, decode_command, encode
 from exchange.core.days import carry_over, day_is_over
@@ -13,7 +13,7 @@ from exchange.core.reducer import step
 from exchange.core.snapshot import replayed_hash
 from exchange.core.state import State
 from exchange.evidence.verifying.piece import Piece
-from exchange.states.checkpoints import INTERVAL, checkpoint_due, has_its_hash, take_checkpoint
+from exchange.replay.checkpoints import INTERVAL, checkpoint_due, has_its_hash, take_checkpoint
 
 _SHOWN_WHOLE_BYTES: Final = 20_000
 _EXCERPT_BYTES: Final = 2000

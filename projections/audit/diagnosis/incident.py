@@ -20,7 +20,7 @@ from projections.audit.fixed_events import (
     orders_in,
 )
 from projections.audit.model import ReferenceModel
-from projections.audit.refusals.reasons import Refusal
+from projections.audit.rejections.reasons import Refusal
 
 
 class Incident:

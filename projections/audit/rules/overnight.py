@@ -6,9 +6,9 @@ from typing import Final, cast
 
 from msgspec import structs
 
-from events.findings import Finding
 from events.vocabulary import commands as c
 from events.vocabulary import events as ev
+from events.vocabulary.findings import Finding
 from events.vocabulary.parameters import RulesInForce
 from events.vocabulary.refs import participant_of
 from events.vocabulary.revisions import Revision

@@ -2,7 +2,7 @@
 
 from events.vocabulary import events as e
 from events.vocabulary.values import osi_expiry, osi_is_call
-from projections.market.prices import EMPTY_TOP, joined
+from projections.market.book import EMPTY_TOP, joined
 from projections.sql.folds.context import Context
 from projections.sql.notes import ClassNote, DayNote, SeriesNote
 from projections.sql.rows.market import LuldPeriodRow, NbboRow, PhaseRow, SeriesRow

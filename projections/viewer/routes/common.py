@@ -8,8 +8,8 @@ from fastapi import Depends, Path, Query, Request, Response
 from msgspec import json
 
 from events.errors import InputError, Unreadable
-from events.reading.spelling import parse_series, parse_time
-from events.reading.words import suits_id
+from events.input.spelling import parse_series, parse_time
+from events.input.words import suits_id
 from events.record.days import Span
 from events.record.store import LAST_SEQ, Store
 from events.support.text import parsed_if_given

@@ -6,13 +6,12 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from msgspec import structs
 
 from events.errors import StoreError, Unreadable
-from events.findings import Finding
-from events.record.days import Days
-from events.record.listing import DayListing, list_days
+from events.record.days import DayListing, Days, list_days
 from events.record.search import close_of
 from events.record.verdict import DayResult, Verification
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.events import EVENT_TYPES
+from events.vocabulary.findings import Finding
 from events.vocabulary.revisions import REVISIONS
 from events.vocabulary.values import format_time
 from projections.output.answer import Answer

@@ -10,7 +10,7 @@ from fastapi import Depends, Query, Request, Response
 from msgspec import Struct, structs
 
 from events.errors import InputError
-from events.reading.models import form_of
+from events.input.models import form_of
 from events.record.store import LAST_SEQ
 from events.record.verdict import Verification
 from events.support.text import Note, no_match

@@ -1,0 +1,282 @@
+"""Reading bundles. Nothing is verified here, and nothing is mended: what was altered is read as altered.
+
+`verify` streams a `Bundle`. For all else, bundles are unpacked into a temporary store, so that whatever reads a
+store reads bundles too.
+"""
+
+import io
+import os
+import shlex
+import sqlite3
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from zipfile import ZipFile
+
+from msgspec.structs import astuple
+from sqlalchemy.exc import DBAPIError
+
+from events.errors import StoreError
+from events.record.bundles import format as form
+from events.record.bundles.format import Manifest, NotABundle
+from events.record.chain import LAST_SEQ, Checkpoint, DayHeader, Head, RecordedDay, Row, Seal, stored_text
+from events.record.databases.connecting import SQLITE_MARK
+from events.record.hashing import LongRow, whole_if_chained
+from events.record.schema import create_sqlite
+
+# Takes the date of a bundle that cannot be read to its end, and why.
+OnError = Callable[[str, StoreError], None]
+_TEXT = "CAST(? AS TEXT)"
+
+
+class Bundle:
+    """One bundle, read in place. It answers what verification asks of a `Store`, whichever day is named."""
+
+    is_bundle = True
+
+    def __init__(self, path: str) -> None:
+        with _opened(path) as (archive, manifest):
+            self.path, self.day = path, manifest.date.isoformat()
+            self.bundles = {self.day: path}
+            self._header = DayHeader(
+                self.day, manifest.format_version, manifest.engine_revision, manifest.previous_day,
+                manifest.previous_hash, stored_text(_read(archive, form.RULES)),
+                stored_text(_read(archive, form.OPENING_STATE)), manifest.header_hash,
+            )  # fmt: skip
+            self._head, self._seal = Head(manifest.commands, manifest.chain_hash), None
+            if form.STATEMENT in archive.namelist():
+                statement, signature, public_key = (_read(archive, member) for member in form.SEAL_MEMBERS)
+                self._seal = Seal(stored_text(statement), stored_text(public_key), signature.hex())
+
+    def header(self, day: str) -> DayHeader:
+        return self._header
+
+    def head(self, day: str) -> Head:
+        return self._head
+
+    find_header, find_head = header, head
+
+    def seal(self, day: str) -> Seal | None:
+        return self._seal
+
+    def checkpoint_seqs(self, day: str) -> list[int]:
+        return []
+
+    def checkpoint(self, day: str, seq: int) -> Checkpoint | None:
+        return None
+
+    def stray_seq(self, day: str) -> int | None:
+        """None, since `bounded_pages` gives the lines past the head too."""
+        return None
+
+    def bounded_pages(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Generator[list[Row] | LongRow]:
+        """Every line, whatever is asked for: a stream cannot be entered in the middle."""
+        with _opened(self.path) as (archive, _), archive.open(form.RECORDS) as stream:
+            for page in form.read_pages(io.BufferedReader(stream, 2**16)):  # type: ignore[type-var]
+                yield page._replace(events=self._guarded(page.events)) if isinstance(page, LongRow) else page
+
+    def _guarded(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        with _errors(self.path):
+            yield from pieces
+
+    def check_zip(self) -> None:
+        """Reads the rows to their end, where the zip's checksum tells damage in transit from an altered day."""
+        with _opened(self.path) as (archive, _), archive.open(form.RECORDS) as stream:
+            while stream.read(2**20):
+                pass
+
+
+def unpack(paths: Sequence[str], target: Path, on_error: OnError | None) -> dict[str, str]:
+    """Makes an SQLite store of bundles, one for each day. Returns the path of each day's bundle."""
+    loaded = {}
+    try:
+        target.write_bytes(empty_store())
+        with closing(sqlite3.connect(target)) as connection:
+            connection.executescript("PRAGMA synchronous=OFF; PRAGMA journal_mode=MEMORY")
+            for bundle in map(Bundle, paths):
+                try:
+                    _load(bundle, connection)
+                    loaded[bundle.day] = bundle.path
+                except StoreError as error:
+                    if on_error is None:
+                        raise
+                    on_error(bundle.day, error)
+                    connection.rollback()
+                connection.commit()
+            connection.execute("PRAGMA journal_mode=WAL")
+    except (sqlite3.Error, DBAPIError, OSError) as error:
+        cause = error.orig if isinstance(error, DBAPIError) else error
+        raise StoreError(f"cannot unpack {paths[0]} into the temporary folder (TMPDIR): {cause}") from None
+    return loaded
+
+
+def read_manifest(path: str | os.PathLike[str]) -> Manifest:
+    """What the bundle says of itself. It is quick, and refuses whatever is not shaped like a bundle."""
+    with _opened(os.fspath(path)) as (_, manifest):
+        return manifest
+
+
+def find_bundles(names: Iterable[str]) -> list[tuple[str, Manifest]]:
+    """In date order."""
+    return sorted(((path, read_manifest(path)) for path in bundle_paths(names)), key=lambda found: found[1].date)
+
+
+def stamp_of(path: str) -> tuple[int, ...]:
+    try:
+        found = os.stat(path)
+    except OSError:
+        return ()
+    return found.st_ino, found.st_size, found.st_mtime_ns
+
+
+def recorded_in(names: Iterable[str]) -> list[RecordedDay]:
+    """In date order. Among several bundles, one that cannot be read fails only in its turn."""
+    paths, days = bundle_paths(names), []
+    for path in paths:
+        stamp = stamp_of(path)
+        try:
+            said = read_manifest(path)
+        except StoreError as error:
+            if len(paths) == 1:
+                raise
+            days.append(RecordedDay(Path(path).stem, path, is_bundle=True, error=str(error)))
+        else:
+            claims = said.commands, said.chain_hash, said.previous_day, said.previous_hash
+            days.append(RecordedDay(said.date.isoformat(), path, *claims, is_bundle=True, stamp=stamp))
+    return sorted(days, key=lambda day: day.date)
+
+
+def one_of_each(copies: Iterable[RecordedDay]) -> list[RecordedDay]:
+    """Of two copies of a day, a sealed one is taken."""
+    taken: dict[str, RecordedDay] = {}
+    for day in copies:
+        other = taken.setdefault(day.date, day)
+        if (
+            other is not day
+            and not day.error
+            and (other.error or (other.is_bundle and not Bundle(other.location).seal(day.date)))
+        ):
+            taken[day.date] = day
+    return list(taken.values())
+
+
+def errors_of(copies: Sequence[RecordedDay]) -> dict[str, str]:
+    taken = {day.date: day for day in one_of_each(copies)}
+    errors = {day.date: day.error for day in taken.values() if day.error}
+    for day in (each for each in copies if not each.error):
+        if (other := taken[day.date]).chain_hash != day.chain_hash:
+            paths = " and ".join(sorted([other.location, day.location]))
+            errors[day.date] = f"{paths} are two different records of {day.date}; keep one of them"
+    return errors
+
+
+def name_of_set(names: Sequence[str]) -> str:
+    return names[0] if len(names) == 1 else f"the set of {names[0]} and {len(names) - 1:,} more"
+
+
+def bundle_paths(names: Iterable[str]) -> list[str]:
+    """The bundles named, and the .zip files in the folders named."""
+    paths: list[str] = []
+    for name in names:
+        if not os.path.isdir(name):
+            paths.append(name)
+        elif inside := zip_files_in(Path(name)):
+            paths += inside
+        else:
+            raise StoreError(f"there are no bundles (.zip files) in {name}")
+    # A file is taken once, however it is named.
+    first: dict[str, str] = {}
+    return [path for path in dict.fromkeys(paths) if first.setdefault(os.path.realpath(path), path) == path]
+
+
+def zip_files_in(folder: Path) -> list[str]:
+    return sorted(str(each) for each in folder.glob("[!.]*.[zZ][iI][pP]"))
+
+
+@contextmanager
+def _opened(name: str) -> Iterator[tuple[ZipFile, Manifest]]:
+    if "://" in name:
+        # Not shown, since it may hold a password.
+        raise StoreError("a bundle is a file, not a URL")
+    if os.path.isdir(name):
+        raise StoreError(f"{name} is a folder; name one bundle in it")
+    if not os.path.exists(name):
+        raise StoreError(f"there is no bundle at {name}")
+    if not os.path.isfile(name):
+        raise StoreError(f"{name} is a pipe or a device; save the bundle as a file first")
+    if not os.access(name, os.R_OK):
+        raise StoreError(f"cannot read {name}: permission denied")
+    with open(name, "rb") as file:
+        start = file.read(len(SQLITE_MARK))
+        if start == SQLITE_MARK:
+            raise StoreError(f"{name} is a database, not a bundle; name a store with --store")
+        if not start.startswith(b"PK") and not name.lower().endswith(".zip"):
+            raise not_recorded(name)
+        with _errors(name), ZipFile(file) as archive:
+            _refuse_look_alikes(name, archive.namelist())
+            form.check_safe(archive.infolist(), os.fstat(file.fileno()).st_size)
+            if form.MANIFEST not in archive.namelist():
+                raise NotABundle(f"it lacks {form.MANIFEST}")
+            # Before the names, since a newer version may have other members.
+            manifest = form.decode_manifest(_read(archive, form.MANIFEST))
+            form.check_names(archive.infolist())
+            yield archive, manifest
+
+
+@contextmanager
+def _errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except NotABundle as error:
+        raise StoreError(f"{name} cannot be read as a bundle: {error}") from None
+    except form.ZIP_ERRORS as error:
+        cause = f"it is truncated, damaged or not a zip file ({str(error) or 'it ends early'})"
+        raise StoreError(f"{name} cannot be read as a bundle: {cause}") from None
+
+
+def not_recorded(name: str) -> StoreError:
+    return StoreError(
+        f"{name} is not a boxreplay store or bundle. If it is a command file, record it first: "
+        f"boxreplay record {shlex.quote(name)}"
+    )
+
+
+def _refuse_look_alikes(name: str, members: list[str]) -> None:
+    if form.RECORDS in members:
+        return
+    if "xl/workbook.xml" in members:
+        raise not_recorded(name)
+    if any(member.lower().endswith(".zip") for member in members):
+        raise StoreError(f"{name} is not a bundle, but has zip files in it, as a case file does; unzip it first")
+
+
+def _read(archive: ZipFile, member: str) -> bytes:
+    # With no size given, `read` would inflate all that is there before it cut it to the declared size.
+    with archive.open(member) as stream:
+        return stream.read(archive.getinfo(member).file_size + 1)
+
+
+@cache
+def empty_store() -> bytes:
+    """Kept, since running the migrations would be most of the cost of opening each of many small bundles."""
+    with TemporaryDirectory(prefix="boxreplay-") as folder:
+        path = Path(folder, "empty.db")
+        create_sqlite(path)
+        return path.read_bytes()
+
+
+def _load(bundle: Bundle, connection: sqlite3.Connection) -> None:
+    day = bundle.day
+    connection.execute("INSERT INTO days VALUES (?, ?, ?, ?, ?, ?, ?, ?)", astuple(bundle.header(day)))
+    connection.execute("INSERT INTO heads VALUES (?, ?, ?, ?, ?)", (day, *astuple(bundle.head(day))))
+    if seal := bundle.seal(day):
+        connection.execute("INSERT INTO seals VALUES (?, ?, ?, ?)", (day, *astuple(seal)))
+    # The day is a date that the manifest's decoder has checked, and binding it again for each row costs time.
+    insert = f"INSERT INTO records VALUES ('{day}', ?, ?, {_TEXT}, {_TEXT}, {_TEXT})"
+    previous = bundle.header(day).hash.encode()
+    for page in bundle.bounded_pages(day):
+        rows = [whole_if_chained(page, previous, day)] if isinstance(page, LongRow) else page
+        connection.executemany(insert, rows)
+        previous = rows[-1][4]

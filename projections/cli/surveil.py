@@ -1,0 +1,205 @@
+"""`surveil`."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from events.errors import InputError
+from events.support.options import (
+    DEFAULT_STORE,
+    FromOption,
+    JsonOption,
+    SchedulerOption,
+    StoreOption,
+    ToOption,
+    progress_through,
+)
+from events.support.terminal import note
+from events.support.text import Note
+from projections.cli.options import (
+    BomOption,
+    ClassOption,
+    Format,
+    FormatOption,
+    NoVerifyOption,
+    OutputOption,
+    ParticipantOption,
+    SeriesOption,
+    SinceOption,
+    TraderOption,
+    UntilOption,
+    choose_format,
+)
+
+if TYPE_CHECKING:
+    from events.record.chain import RecordedDay
+    from projections.filters import Filters
+    from projections.surveillance.days import Survey
+    from projections.surveillance.settings import Settings
+
+_PANEL = "Patterns"
+PatternOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME",
+        rich_help_panel=_PANEL,
+        help="Only this one: wash_trade, layering, trading_ahead, unexposed_cross, marking_the_close, "
+        "pip_widening, pip_cut_short or message_burst. Repeat for more.",
+    ),
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="PATTERN.THRESHOLD=VALUE", rich_help_panel=_PANEL, help="Such as layering.cancel_s=10."
+    ),
+]
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.toml", rich_help_panel=_PANEL, help="Thresholds, in a table for each pattern."),
+]
+
+
+def surveil(
+    ctx: typer.Context,
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[DAY...]", help="Dates, bundles or folders of bundles. The default is every day."),
+    ] = None,
+    store: StoreOption = DEFAULT_STORE,
+    day: Annotated[list[str] | None, typer.Option("--day", "--date", hidden=True)] = None,
+    every_day: Annotated[bool, typer.Option("--all", help="Every day in the store, as is the default.")] = False,
+    summary: Annotated[
+        bool, typer.Option("--summary", help="Rank participants and patterns, in place of the alerts.")
+    ] = False,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Stay on the live day, and print alerts as they come.")
+    ] = False,
+    pattern: PatternOption = None,
+    changes: SetOption = None,
+    config: ConfigOption = None,
+    from_: FromOption = None,
+    to: ToOption = None,
+    since: SinceOption = None,
+    until: UntilOption = None,
+    participant: ParticipantOption = None,
+    trader: TraderOption = None,
+    class_: ClassOption = None,
+    series: SeriesOption = None,
+    jobs: Annotated[int, typer.Option(min=1, max=256, help="Days to read at once, each in a process.")] = 1,
+    scheduler: SchedulerOption = None,
+    form: FormatOption = None,
+    as_json: JsonOption = False,
+    output: OutputOption = None,
+    bom: BomOption = False,
+    no_verify: NoVerifyOption = False,
+) -> None:
+    """Look for patterns of abuse, such as layering and wash trades. An alert is a lead, not a finding."""
+    from events.record.days import select_days
+    from projections import questions
+    from projections.filters import Filters
+    from projections.output.files import deliver, tell
+    from projections.surveillance.settings import Settings
+
+    chosen = choose_format(form, as_json, output, bom)
+    filters = Filters.parse(from_, to, since, until, participant, trader, class_, series)
+    settings = Settings.parse(pattern, changes, config)
+    names = (names or []) + (day or [])
+    if follow:
+        if summary or every_day or output or scheduler or jobs > 1 or chosen not in (Format.TABLE, Format.JSON):
+            raise InputError(
+                "--follow prints alerts as they come; it takes only a day, filters, patterns and --json"
+            )
+        _follow(store, names, filters, settings, as_json=chosen == Format.JSON)
+        return
+    with select_days(store, names, filters.span, back_to_first=every_day) as days:
+        if not days.copies:
+            days.one()
+        with progress_through("Surveilling", days) as progress:
+            found, answer = questions.surveil(
+                days, filters, settings, summary=summary, jobs=jobs, scheduler=scheduler, progress=progress
+            )
+        if summary or chosen not in (Format.TABLE, Format.JSON):
+            deliver(answer, chosen, output, bom=bom, replay=None if no_verify else ctx.obj.replay)
+        else:
+            notes = answer.notes()
+            _write_alerts(found, list(days), [each.text for each in notes if not each.level], chosen, output)
+            tell(each for each in notes if each.level or chosen == Format.JSON or output is not None)
+    raise typer.Exit(1 if found.alerts else 2 if days.errors else 0)
+
+
+def _follow(location: str, names: list[str], filters: "Filters", settings: "Settings", *, as_json: bool) -> None:
+    from events.record.chain import RecordedDay
+    from events.record.days import select_days, sort_names
+    from events.record.following import follow
+    from events.record.store import open_store
+    from events.support.tables import screen_width
+    from events.support.terminal import print_json
+    from projections.surveillance.alerts import CAUTION
+    from projections.surveillance.following import alerts_as_they_come
+    from projections.surveillance.presenting import alert_lines
+
+    dates, paths = sort_names(names)
+    if paths or len(dates) > 1:
+        raise InputError("--follow takes at most one date, to start from; a bundle never grows")
+    with open_store(location) as store:
+        from_then_on = select_days(store, None, filters.span).dates if filters.span.options() else []
+        pages = follow(store, next(iter(dates or from_then_on), None))
+        note(CAUTION if store.days() else f"{store.name} holds no day yet; waiting for one. {CAUTION}")
+        for each in alerts_as_they_come(pages, filters, settings):
+            if isinstance(each, Note):
+                note(each)
+            elif as_json:
+                print_json(each, indent=False)
+            else:
+                print(*alert_lines(each, RecordedDay(each.day, location), screen_width(sys.stdout)), "", sep="\n")
+            sys.stdout.flush()
+
+
+def _write_alerts(
+    found: "Survey", days: Sequence["RecordedDay"], closing: list[str], chosen: Format, output: Path | None
+) -> None:
+    """In words or as JSON. Neither is a flat table: JSON keeps `orders` as an array."""
+    from msgspec import json
+
+    from events.support.output_files import whole_file
+    from events.support.tables import screen_width
+    from events.support.terminal import print_json
+
+    if output is not None:
+        with whole_file(output, "json" if chosen == Format.JSON else "table") as out:
+            if chosen == Format.JSON:
+                out.write(json.format(json.encode(found.alerts)) + b"\n")
+            else:
+                out.writelines(f"{line}\n".encode() for line in _in_words(found, days, closing, None))
+    elif chosen == Format.JSON:
+        print_json(found.alerts)
+    else:
+        for line in _in_words(found, days, closing, screen_width(sys.stdout)):
+            print(line)
+    sys.stdout.flush()
+
+
+def _in_words(
+    found: "Survey", days: Sequence["RecordedDay"], closing: list[str], screen: int | None
+) -> Iterator[str]:
+    import io
+
+    from events.support.tables import wrap
+    from projections.output.result import Result
+    from projections.output.text import write_table
+    from projections.surveillance.presenting import alert_lines, summary_table
+
+    source_of = {day.date: day for day in days}
+    for alert in found.alerts:
+        yield from alert_lines(alert, source_of[alert.day], screen)
+        yield ""
+    if len(found.alerts) > 1:
+        # Without the two ratios, which would take it past 80 columns.
+        card, text = summary_table(found), io.StringIO()
+        write_table(Result(card.columns[:-2], [row[:-2] for row in card.rows]), text, screen)
+        yield from text.getvalue().split("\n")
+    for sentence in closing:
+        yield from [sentence] if screen is None else wrap(sentence, screen)
