@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 
 def _replayer(store: "Store") -> Replayer:
-    from exchange.replay.replayer import StoreReplayer
+    from exchange.replay.seeking import StoreReplayer
 
     return StoreReplayer(store)
 

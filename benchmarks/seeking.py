@@ -11,12 +11,11 @@ from benchmarks.measuring import machine
 from events.record.store import Store, open_store
 from events.vocabulary.events import PipEnded, Trade
 from events.vocabulary.text import to_dict
+from exchange.debugging.conditions import EventPattern
 from exchange.debugging.goals import Goal
-from exchange.debugging.patterns import EventPattern
 from exchange.debugging.shrinking import from_day
 from exchange.replay.describing import describe_state
-from exchange.replay.replayer import StoreReplayer
-from exchange.replay.seeking import state_at
+from exchange.replay.seeking import StoreReplayer, state_at
 from projections.explain.story import explain_order
 from projections.market.seeking import Markets
 

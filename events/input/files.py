@@ -16,8 +16,7 @@ from events.input.messages import show, warn
 from events.input.models import Notation
 from events.input.parse import Today, parser_for
 from events.input.records import Source, open_sheet, opened, source_name
-from events.input.roots import Roots
-from events.input.spelling import DateOrder
+from events.input.spelling import DateOrder, Roots
 from events.input.streams import Impatient, Stalled, open_chunks
 from events.input.table import CommandTable
 from events.vocabulary.commands import Command

@@ -11,8 +11,8 @@ from numbers import Integral, Real
 from typing import Any, Protocol, TypeGuard
 
 from events.input.header import NOTE, header_of
+from events.input.lines import Rows
 from events.input.messages import Described
-from events.input.rows import Rows
 from events.input.spelling import CellTime, parse_time
 from events.vocabulary.values import DAY_NS, SECOND_NS
 

@@ -14,8 +14,7 @@ from events.input.json_text import load_json
 from events.input.messages import show
 from events.input.models import ANY_FIELD, TYPES, Notation, model_of
 from events.input.quick import QuickReader
-from events.input.roots import check_alone
-from events.input.spelling import CellTime, DateOrder, parse_date, split_date
+from events.input.spelling import CellTime, DateOrder, check_alone, parse_date, split_date
 from events.vocabulary.commands import COMMAND_TYPES, Command, StartDay
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE
 

@@ -13,9 +13,17 @@ from typing import IO, Generic, NamedTuple, TypeVar
 
 from events.errors import InputError
 from events.input.limits import MAX_TITLE_LINES
-from events.input.lines import BlankLines, Lines, numbered_lines
+from events.input.lines import (
+    DECLARED_DELIMITER,
+    DELIMITERS,
+    BlankLines,
+    Lines,
+    Rows,
+    csv_rows,
+    header_cells,
+    numbered_lines,
+)
 from events.input.messages import show
-from events.input.rows import DECLARED_DELIMITER, DELIMITERS, Rows, csv_rows, header_cells
 from events.input.streams import ZIP, unreadable
 from events.support.text import printable
 

@@ -11,11 +11,10 @@ from typing import Any
 from events.errors import InputError
 from events.input.everyday import COMMAND_WORDS
 from events.input.header import NOTE, RULE_COLUMNS, Header, is_header
-from events.input.lines import BlankLines
+from events.input.lines import MISSING_MARKS, BlankLines
 from events.input.messages import show
 from events.input.models import FIELD_TYPES, Notation, form_of
 from events.input.parse import Today, parser_for
-from events.input.rows import MISSING_MARKS
 from events.input.spelling import DateOrder, DecimalMark
 from events.input.words import Keywords, letters
 from events.vocabulary.commands import COMMAND_TYPES, Command

@@ -23,8 +23,8 @@ from openpyxl.utils.cell import range_boundaries
 from events.errors import InputError
 from events.input import limits
 from events.input.frames import plain
+from events.input.lines import Rows
 from events.input.messages import Described, show
-from events.input.rows import Rows
 from events.input.spelling import CellTime
 from events.support.text import printable
 

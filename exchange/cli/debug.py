@@ -118,8 +118,7 @@ def _with_replay(store: str, day: str | None, what_if: "WhatIf", limit: int) -> 
 
 
 def _with_record(store: str, day: str | None, other_store: str, other: str | None, limit: int) -> "Comparison":
-    from exchange.debugging.aligning import aligned, less_set_up
-    from exchange.debugging.comparing import compare
+    from exchange.debugging.comparing import aligned, compare, less_set_up
 
     with open_day(store, day) as (a, a_date), open_day(other_store, other or a_date) as (b, b_date):
         days = (a, a_date), (b, b_date)

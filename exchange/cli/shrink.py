@@ -18,8 +18,8 @@ from events.support.text import parsed
 from events.vocabulary.commands import Command
 from events.vocabulary.revisions import revision_numbered
 from events.vocabulary.text import to_line
+from exchange.debugging.conditions import EventPattern, parse_pattern
 from exchange.debugging.goals import Goal
-from exchange.debugging.patterns import EventPattern, parse_pattern
 from exchange.debugging.shrinking import Shrinker, from_day, from_file
 
 

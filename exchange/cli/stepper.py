@@ -11,8 +11,7 @@ from events.support.text import did_you_mean
 from events.vocabulary.text import to_dict
 from exchange.cli.ladder import print_state
 from exchange.debugging.changes import changes_between
-from exchange.debugging.conditions import Condition
-from exchange.debugging.patterns import split_words
+from exchange.debugging.conditions import Condition, split_words
 from exchange.replay.checkpoints import unproved
 from exchange.replay.seeking import Cursor
 

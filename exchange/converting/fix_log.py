@@ -16,15 +16,14 @@ from events.errors import InputError
 from events.fix.logs.days import LogDay, aliases_of, is_rejected, under_first_id
 from events.fix.logs.log import Log, LoggedRequest, LoggedResponse
 from events.fix.message import Message
-from events.input.roots import may_have_century, symbols_of
+from events.input.spelling import may_have_century, symbols_of
 from events.input.words import parse_name
 from events.support.text import printable
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from events.vocabulary.parameters import RuleOverrides, in_force, rules_on
 from events.vocabulary.values import MILLISECOND_NS, Grid, osi_root, split_legs
-from exchange.converting.fix_ties import Line, settled
-from exchange.converting.fix_timeline import Step, timeline
+from exchange.converting.fix_timeline import Line, Step, settled, timeline
 from exchange.core.checks import on_grid
 from exchange.core.reducer import step as apply
 from exchange.core.state import State

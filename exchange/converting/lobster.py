@@ -20,9 +20,8 @@ from sortedcontainers import SortedDict
 
 from events.errors import InputError
 from events.input.limits import MAX_PRICE_CENTS, MAX_TITLE_LINES
-from events.input.lines import BlankLines, Lines
+from events.input.lines import DELIMITERS, BlankLines, Lines, csv_rows
 from events.input.messages import show
-from events.input.rows import DELIMITERS, csv_rows
 from events.input.spelling import parse_date, parse_series
 from events.input.words import parse_underlying
 from events.vocabulary import commands as c

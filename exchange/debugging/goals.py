@@ -22,7 +22,7 @@ from events.vocabulary.stored import Entry
 from events.vocabulary.text import to_dict, to_line
 from exchange.core.reducer import step
 from exchange.core.state import State
-from exchange.debugging.patterns import EventPattern
+from exchange.debugging.conditions import EventPattern
 
 Entry = Entry
 Audit = Callable[[Iterable[Entry], int | None], list[AuditResult]]

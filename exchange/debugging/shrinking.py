@@ -21,8 +21,7 @@ from exchange.core.days import carry_over
 from exchange.core.reducer import begins_day, step
 from exchange.core.state import State
 from exchange.debugging.goals import COUNTERS, Goal, NotShown, pinned
-from exchange.debugging.standalone import standalone_forms
-from exchange.debugging.trade_ids import renumbered
+from exchange.debugging.standalone import renumbered, standalone_forms
 from exchange.errors import ReducerError, placed
 from exchange.replay.seeking import opening_state
 

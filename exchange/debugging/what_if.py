@@ -20,8 +20,8 @@ from events.vocabulary.text import to_dict
 from exchange.core.days import enter_revision
 from exchange.core.reducer import begins_day, step, timers_before
 from exchange.core.state import State
-from exchange.debugging.patterns import split_pair
-from exchange.debugging.trade_ids import Correction, TradeIds
+from exchange.debugging.conditions import split_pair
+from exchange.debugging.standalone import Correction, TradeIds
 from exchange.errors import ReducerError
 from exchange.replay.seeking import opening_state
 

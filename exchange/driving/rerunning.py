@@ -20,8 +20,7 @@ from events.vocabulary.stored import checked
 from events.vocabulary.values import format_time
 from exchange.core.state import State
 from exchange.core.timers import next_deadline
-from exchange.debugging.standalone import standalone_forms
-from exchange.debugging.trade_ids import Correction, TradeIds
+from exchange.debugging.standalone import Correction, TradeIds, standalone_forms
 from exchange.driving.stepping import Exchange
 from exchange.replay.seeking import state_at
 

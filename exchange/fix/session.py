@@ -1,6 +1,9 @@
 """What outlasts a socket: a session's sequence numbers, and what it has sent."""
 
-from exchange.fix.codec import format_timestamp, frame, to_bytes
+from typing import Final
+
+from events.fix.message import Fields
+from exchange.fix.codec import format_timestamp, frame, sequence_number, to_bytes
 
 # MsgSeqNum, MsgType, SendingTime, and the fields after the header.
 Sent = tuple[int, str, str, bytes]
@@ -65,3 +68,77 @@ class Session:
             frame(f"35={kind}\x0134={seq}{rest}{original}\x01".encode() + fields)
             for seq, kind, original, fields in messages + gap_fill(first, last + 1)
         ]
+
+
+# What one link's client has shown that it received.
+#
+# That a client goes on talking shows nothing, since its messages may cross ours, or it may have stopped reading.
+# But an engine takes messages in order, so its answer to one is a receipt for all before it. These are the
+# receipts:
+#
+# - a Heartbeat that answers our TestRequest, and a Logout that answers ours;
+# - LastMsgSeqNumProcessed (369), and a Logon's NextExpectedMsgSeqNum (789);
+# - the client's own Logout, once it has read our answer and closed its socket in order;
+# - from a client that has turned heartbeats off, any message, once it has read all and closed its socket in order.
+#
+# A receipt is given as the first number that it does not cover, and 0 is none.
+
+
+MESSAGES_PER_RECEIPT: Final = 1000
+
+
+class Receipts:
+    """It is made before the Logon is answered, and lasts until the link ends or its numbers are reset."""
+
+    def __init__(self, session: Session, heartbeat_s: int, now_s: float) -> None:
+        self._session, self.epoch, self._heartbeat_s = session, session.epoch, heartbeat_s
+        self._logon_at = session.next_out
+        # The next number out as it stood when the client was last heard from.
+        self.heard_at = 0
+        # The TestReqID that awaits an answer, and the number and time of the last TestRequest.
+        self._awaited, self._asked_at, self._asked_s = "", session.next_out, now_s
+        # What the end of the exchange of Logouts will be a receipt for.
+        self.after_logout = 0
+
+    def request(self, heard_s: float) -> str:
+        """The TestReqID of a TestRequest that is due now, if one is. Heartbeats look after a silent client."""
+        session = self._session
+        if session.last_kept < (session.unconfirmed_from or 0):
+            return ""
+        is_time = 0 < self._heartbeat_s <= heard_s - self._asked_s
+        if not is_time and (self._awaited or session.next_out - self._asked_at < MESSAGES_PER_RECEIPT):
+            return ""
+        self._asked_at, self._asked_s = session.next_out, heard_s
+        self._awaited = f"receipt-{self.epoch}-{session.next_out}"
+        return self._awaited
+
+    def given_in(self, fields: Fields) -> int:
+        answered = 0
+        if self._awaited and fields.get("112") == self._awaited:
+            answered, self._awaited = self._asked_at, ""
+        processed = sequence_number(fields.get("369", ""))
+        # One that is too high is of numbers that are not ours.
+        return (
+            answered if processed is None or processed >= self._session.next_out else max(answered, processed + 1)
+        )
+
+    def note_repeats(self) -> None:
+        """A receipt is asked for at once, so that a client that keeps dropping out does not pile them up."""
+        self._asked_s -= self._heartbeat_s + 1
+
+    def note_gap(self) -> None:
+        """The client lacks some messages, so an answer that it gave out of turn would prove nothing."""
+        self._awaited, self.heard_at = "", self._session.next_out
+
+    def note_logout(self, *, is_level: bool) -> None:
+        """A client that has said nothing since its Logon may not have asked yet for what an earlier link lost."""
+        has_asked = self.heard_at or self._has_all_earlier_links()
+        self.after_logout = self._session.next_out if is_level and has_asked else 0
+
+    def after_hang_up(self) -> int:
+        """A client without heartbeats is seldom asked, so it need only have read a message and then spoken."""
+        is_enough = not self._heartbeat_s and self._has_all_earlier_links()
+        return self.after_logout or (self.heard_at if is_enough else 0)
+
+    def _has_all_earlier_links(self) -> bool:
+        return (self._session.unconfirmed_from or 0) >= self._logon_at

@@ -19,8 +19,7 @@ from typing import Final, Literal, Protocol
 from events.fix.message import Fields, Message, join
 from exchange.fix.codec import BEGIN_STRING, Garbled, Oversize, Reader, sequence_number, timestamp_seconds
 from exchange.fix.dictionary import Dictionary, Fault, Problem
-from exchange.fix.receipts import Receipts
-from exchange.fix.session import Sent, Session, SessionTime
+from exchange.fix.session import Receipts, Sent, Session, SessionTime
 
 MAX_CLOCK_SKEW_S: Final = 120
 MAX_HEARTBEAT_S: Final = 3600

@@ -28,8 +28,7 @@ from exchange.fix.dictionary import shipped_dictionary
 from exchange.fix.session import SessionTime
 from exchange.fix.session_layer import Link
 from exchange.live.config import Config
-from exchange.live.metrics import Metrics
-from exchange.live.problems import Problem
+from exchange.live.monitoring import Metrics, Problem
 from exchange.live.sockets import SLICE_MESSAGES, Output, Peer, Peers
 from exchange.live.stream import MarketStream
 from exchange.live.venue import NotTrading, Venue

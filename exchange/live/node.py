@@ -30,8 +30,7 @@ from exchange.evidence.verifying.follower import Departure
 from exchange.live.clock import clock_for
 from exchange.live.config import Config
 from exchange.live.loop import Loop, Unavailable
-from exchange.live.metrics import Metrics
-from exchange.live.problems import Problem
+from exchange.live.monitoring import Metrics, Problem
 from exchange.live.standby import Standby
 from exchange.live.stream import MarketStream
 from exchange.live.venue import Venue

@@ -8,7 +8,7 @@ from typing import Any
 from events.errors import BoxreplayError
 from events.record.bundles.seals import read_private_key
 from exchange.live.config import Config
-from exchange.live.problems import Problem
+from exchange.live.monitoring import Problem
 
 log = logging.getLogger("boxreplay")
 # Ports, sockets, the lease and the clock were made from these, and clients' sessions are named by the CompID.

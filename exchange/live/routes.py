@@ -18,8 +18,8 @@ from events.vocabulary.values import format_price
 from exchange.core.state import oldest_first
 from exchange.live.config import Limits
 from exchange.live.loop import Unavailable
+from exchange.live.monitoring import Problems
 from exchange.live.node import Node
-from exchange.live.problems import Problems
 from exchange.live.venue import NotTrading, Venue
 from exchange.live.web import Paced, has_token
 

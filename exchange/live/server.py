@@ -27,9 +27,9 @@ from exchange.fix.journal import served_days
 from exchange.live.clock import clock_for, date_of
 from exchange.live.config import DEMO_DATE, Config, Listen
 from exchange.live.loop import Loop
+from exchange.live.monitoring import Problem, Problems
 from exchange.live.node import Node, Role
 from exchange.live.ports import Port, accept
-from exchange.live.problems import Problem, Problems
 from exchange.live.reloading import Reloader
 from exchange.live.routes import create_routes
 from exchange.live.web import WebServer

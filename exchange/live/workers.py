@@ -22,7 +22,7 @@ from events.errors import BoxreplayError
 from events.support.parallel.workers import interrupts_held
 from events.support.terminal import note
 from exchange.live.logbook import output_that_never_waits
-from exchange.live.problems import Problem
+from exchange.live.monitoring import Problem
 from exchange.live.upkeep import SealNews, TablesNews, ToSeal, project_and_seal
 
 if TYPE_CHECKING:

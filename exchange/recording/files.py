@@ -22,8 +22,7 @@ from events.vocabulary.stored import checked
 from exchange.core.days import day_is_over
 from exchange.core.state import State
 from exchange.errors import placed
-from exchange.recording.drafts import Draft
-from exchange.recording.recorder import Recorder, recorder_at_end
+from exchange.recording.recorder import Draft, Recorder, recorder_at_end
 from exchange.replay.seeking import opening_state
 
 GROUP_ROWS = 1000

@@ -10,6 +10,8 @@ each of its states rests on, and forgets them all if that one is no longer what 
 import logging
 from collections import OrderedDict
 from datetime import date
+from functools import lru_cache
+from threading import Lock
 from typing import Any, NamedTuple
 
 from msgspec import DecodeError
@@ -228,3 +230,21 @@ def _stride(state: State) -> int:
     while stride < len(state.orders) + 4 * len(state.series):
         stride *= 2
     return stride
+
+
+# The reducer's answers about a store, for the side of the project that may not import it.
+
+
+_DAYS_KEPT = 3
+
+
+class StoreReplayer:
+    """A `wiring.Replayer`: safe to share between threads, and right on a day that is still growing."""
+
+    def __init__(self, store: Store) -> None:
+        self._cursor = lru_cache(_DAYS_KEPT)(lambda day: (Lock(), Cursor(store, day)))
+
+    def describe(self, day: str, seq: int, series: str | None = None) -> dict[str, Any]:
+        lock, cursor = self._cursor(day)
+        with lock:
+            return cursor.describe(seq, series)

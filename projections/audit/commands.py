@@ -23,7 +23,6 @@ from projections.audit.rules import (
     phases,
     sessions,
     trading,
-    withdrawals,
 )
 
 _PRECEDENCE: Final = {reason: rank for rank, reason in enumerate(get_args(RejectReason))}
@@ -86,16 +85,16 @@ _HANDLING: Final[dict[type[c.Command], tuple[_Check, _Effect]]] = {
     c.ComponentFailure: (_never, sessions.component_failure),
     c.AwayQuote: (operating.away_quote, trading.away_quote),
     c.RouteResult: (operating.route_result, orders.route_result),
-    c.Withdraw: (operating.withdraw, withdrawals.withdraw),
+    c.Withdraw: (operating.withdraw, orders.withdraw),
     c.BustTrade: (operating.correction, _bust),
     c.AdjustTrade: (operating.correction, _adjust),
     c.NewOrder: (_on_connection(of_orders.new_order), orders.new_order),
     c.ComplexOrder: (_on_connection(of_orders.complex_order), complex_orders.complex_order),
     c.ModifyOrder: (_on_connection(of_orders.modify_order), orders.modify_order),
     c.CancelOrder: (_on_connection(of_orders.cancel_order), orders.cancel_order),
-    c.CancelAll: (_on_connection(of_orders.cancel_all), withdrawals.cancel_all),
+    c.CancelAll: (_on_connection(of_orders.cancel_all), orders.cancel_all),
     c.Quote: (_on_connection(of_orders.quote), trading.quote),
-    c.SetProtection: (_on_connection(of_orders.set_protection), withdrawals.set_protection),
+    c.SetProtection: (_on_connection(of_orders.set_protection), orders.set_protection),
     c.StartPip: (_on_connection(in_auctions.start_pip), orders.start_pip),
     c.StartBlock: (_on_connection(in_auctions.start_block), blocks.start_block),
     c.ImprovementOrder: (_on_connection(in_auctions.improvement_order), auctions.improvement_order),
@@ -143,9 +142,9 @@ def settle(model: ReferenceModel) -> None:
     if model.ended_gdos:
         trading.return_quotes(model)
     if model.tripped:
-        withdrawals.pull_quotes(model)
+        orders.pull_quotes(model)
     while model.strategies and complex_orders.take_one_step(model):
-        withdrawals.pull_quotes(model)
+        orders.pull_quotes(model)
     if not model.touched:
         return
     for series in model.touched:

@@ -35,10 +35,11 @@ from projections.casefile.case import (
     Case,
     Exhibit,
     OrderStory,
+    gather,
+    scene_of,
 )
 from projections.casefile.masking import ANOTHER_FIRM, Mask, mask_for
 from projections.casefile.page import how_to_check, index_html
-from projections.casefile.scenes import gather, scene_of
 from projections.explain.story import explain_order
 from projections.filters import Filters
 from projections.market.seeking import Markets

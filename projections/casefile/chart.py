@@ -7,7 +7,7 @@ from typing import NamedTuple
 from events.input.spelling import parse_time
 from events.vocabulary.refs import own_id
 from events.vocabulary.values import MILLISECOND_NS, SECOND_NS, format_price, format_time
-from projections.casefile.scenes import COLUMNS, Scene
+from projections.casefile.case import COLUMNS, Scene
 from projections.market.history import Spell
 
 _LEFT, _TOP, _HEIGHT, _RIGHT, _BOTTOM = 50, 16, 190, 30, 22

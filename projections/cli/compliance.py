@@ -56,7 +56,7 @@ def project(
     from projections.sql import projector
 
     if parquet is not None:
-        from projections.output.exporting import export_parquet
+        from projections.output.parquet import export_parquet
     span, counts, exported = Span.parse(from_, to), [0], []
     with ExitStack() as stack:
         chosen = stack.enter_context(

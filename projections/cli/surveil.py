@@ -138,7 +138,7 @@ def _follow(location: str, names: list[str], filters: "Filters", settings: "Sett
     from events.support.tables import screen_width
     from events.support.terminal import print_json
     from projections.surveillance.alerts import CAUTION
-    from projections.surveillance.following import alerts_as_they_come
+    from projections.surveillance.days import alerts_as_they_come
     from projections.surveillance.presenting import alert_lines
 
     dates, paths = sort_names(names)

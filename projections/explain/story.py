@@ -15,8 +15,9 @@ from msgspec.structs import replace
 
 from events.input.spelling import parse_series
 from events.input.words import suits_id
+from events.record.chain import LAST_SEQ
 from events.record.hashing import row_hash
-from events.record.search import announced, find_trade, orders_of
+from events.record.search import announced, find_trade, has_event, has_field, has_series, orders_of, sifted
 from events.record.store import Store
 from events.support.text import no_match
 from events.vocabulary import commands as c
@@ -24,18 +25,18 @@ from events.vocabulary import events as e
 from events.vocabulary.refs import is_order, is_standing, participant_of
 from events.vocabulary.stored import Entry
 from events.vocabulary.text import type_name
-from events.vocabulary.values import format_price, format_time, join_legs, series_in, split_legs
+from events.vocabulary.values import format_price, format_time, is_strategy, join_legs, series_in, split_legs
 from projections.explain import search
 from projections.explain.block import block_allocation
 from projections.explain.life import Corrected, Correction, Life, Moment
 from projections.explain.model import Step, Story
-from projections.explain.passed_over import passing_auctions
 from projections.explain.pip import allocation_of
 from projections.explain.prices import series_prices, strategy_prices, who_was_ahead
 from projections.explain.search import UnknownOrder
 from projections.explain.sentences import sentence
 from projections.explain.wording import a_few, clock, count
 from projections.market.book import Strategy
+from projections.market.history import Spell, spells_of
 from projections.market.seeking import Markets
 
 COMMANDS_SHOWN = 100
@@ -308,3 +309,40 @@ def _concerns(life: Life, entry: Entry, index: int) -> bool:
     if history is not None and history.trade.seq <= entry[0]:
         return True
     return search.concerns(life.order, command, events[index], events)
+
+
+# The auctions that traded at a waiting order's own price and gave it nothing. None of their events names it.
+
+
+# An event's seq, and its index among that command's events.
+Position = tuple[int, int]
+
+
+def passing_auctions(store: Store, day: str, ref: str, entries: list[Entry]) -> tuple[list[Entry], set[Position]]:
+    """The entries of such auctions, and the positions of the events that ended them."""
+    positions = {id(event): (seq, index) for seq, _, events in entries for index, event in enumerate(events)}
+    by_seq, passing = {}, set()
+    for spell in spells_of(day, entries, [ref]):
+        if is_strategy(spell.series):
+            continue
+        since, until = positions[id(spell.began)], positions.get(id(spell.ended), (LAST_SEQ, 0))
+        clue = has_event(e.PipEnded, e.BlockEnded) & has_field("price", spell.price) & has_series(spell.series)
+        for entry in sifted(store, day, clue, since[0], until[0]):
+            seq, _, events = entry
+            for index in range(len(events)):
+                if since < (seq, index) < until and _reaches(events, index, spell):
+                    by_seq[seq] = entry
+                    passing.add((seq, index))
+    return [by_seq[seq] for seq in sorted(by_seq)], passing
+
+
+def _reaches(events: list[e.Event], index: int, spell: Spell) -> bool:
+    """Whether the event ends an auction that filled at the spell's price, against its side."""
+    ended = events[index]
+    if not isinstance(ended, e.PipEnded | e.BlockEnded) or ended.series != spell.series:
+        return False
+    if all(part.price != spell.price for part in (ended.levels if isinstance(ended, e.PipEnded) else ended.fills)):
+        return False
+    # The auction's trades follow its end, and only they tell its side.
+    trade = next((each for each in events[index:] if isinstance(each, e.Trade)), None)
+    return trade is not None and ended.order == (trade.buy if spell.side == "sell" else trade.sell)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from events.errors import InputError
 from events.fix.logs.days import Aliases
 from events.fix.logs.log import Report
-from events.input.roots import four_digit_year, may_have_century
+from events.input.spelling import four_digit_year, may_have_century
 from events.record.store import Store
 from events.support.text import counted, listed, no_match
 from events.vocabulary.refs import gdo_ref, is_order, participant_of, quote_ref

@@ -12,9 +12,8 @@ from events.fix.logs.log import Report, exchange_time, in_new_york
 from events.input import spelling
 from events.input.everyday import KEYWORD_WORDS
 from events.input.limits import MAX_BAD_ROWS
-from events.input.lines import BlankLines
+from events.input.lines import MISSING_MARKS, BlankLines, Rows
 from events.input.records import Layout, open_sheet
-from events.input.rows import MISSING_MARKS, Rows
 from events.input.spelling import DateOrder, DecimalMark
 from events.input.streams import ZIP
 from events.input.words import Keywords, parse_name, parse_order_id

@@ -23,8 +23,15 @@ from projections.sql.rows.auctions import (
     PipAuctionRow,
 )
 from projections.sql.rows.complex import ComplexLegRow, ComplexOrderRow, ComplexTradeRow
-from projections.sql.rows.market import AppointmentRow, LuldPeriodRow, NbboRow, PhaseRow, SeriesRow
-from projections.sql.rows.sessions import ConnectionRow, SessionCancellationRow
+from projections.sql.rows.market import (
+    AppointmentRow,
+    ConnectionRow,
+    LuldPeriodRow,
+    NbboRow,
+    PhaseRow,
+    SeriesRow,
+    SessionCancellationRow,
+)
 from projections.sql.rows.trading import (
     CorrectionRow,
     OrderEventRow,

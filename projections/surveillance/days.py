@@ -1,15 +1,18 @@
 """Surveils the days of stores and bundles. It reads the record and nothing else, and does not verify it."""
 
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 from events.input.spelling import parse_time
 from events.record.days import Days, whole_day
+from events.record.following import Page
 from events.record.store import Store
 from events.support.parallel.workers import Progress
 from events.support.text import Note, listed
 from events.vocabulary.stored import Entry
+from events.vocabulary.values import SECOND_NS
 from projections.filters import Filters, Names
 from projections.market.follower import Market
 from projections.surveillance.alerts import Alert, rank
@@ -107,3 +110,44 @@ def is_kept(alert: Alert, filters: Filters) -> bool:
         and (filters.since is None or parse_time(alert.last_at) >= filters.since)
         and (filters.until is None or parse_time(alert.first_at) <= filters.until)
     )
+
+
+# Alerts from a day that is still being written.
+
+
+def alerts_as_they_come(
+    pages: Iterable[Page | None], filters: Filters, settings: Settings
+) -> Iterator[Alert | Note]:
+    """Each alert once, as soon as its episode meets the definition; and notes, with word of how it is going.
+
+    An episode that then goes on keeps its `alert_id`, and is not given again. None stands for an idle moment.
+    """
+    watch: Watch | None = None
+    given: set[str] = set()
+    read_at, is_settled, has_caught_up = 0, True, False
+
+    def new(alerts: list[Alert]) -> Iterator[Alert]:
+        for alert in sorted(alerts, key=lambda alert: alert.seq):
+            if alert.alert_id not in given and filters.span.has(alert.day) and is_kept(alert, filters):
+                given.add(alert.alert_id)
+                yield alert
+
+    for page in pages:
+        if page is not None:
+            day = page.header.day
+            if watch is None or watch.market.day != day:
+                yield from new([] if watch is None else watch.unfinished())
+                watch, has_caught_up = Watch(day, settings), False
+                given.clear()
+            watch.market.follow(page.entries())
+            read_at, is_settled = time.monotonic_ns(), False
+            yield from new(watch.take_alerts())
+        elif watch is not None and not is_settled:
+            # No command moves the exchange's clock in a quiet market, yet a burst's second must run out.
+            quiet_ns = time.monotonic_ns() - read_at
+            is_settled = quiet_ns > SECOND_NS
+            yield from new(watch.unfinished(watch.market.now + quiet_ns))
+            if not has_caught_up:
+                has_caught_up = True
+                yield Note(f"Following {watch.market.day} from seq {watch.market.seq:,}. Ctrl-C stops.")
+                yield from (Note(f"so far, {each}", "warning") for each in filters.unmatched(watch.names()))

@@ -14,11 +14,9 @@ from projections.surveillance.pattern import Pattern
 from projections.surveillance.patterns.layering import Layering
 from projections.surveillance.patterns.marking_the_close import MarkingTheClose
 from projections.surveillance.patterns.message_burst import MessageBurst
-from projections.surveillance.patterns.pip_cut_short import PipCutShort
-from projections.surveillance.patterns.pip_widening import PipWidening
+from projections.surveillance.patterns.pips import PipCutShort, PipWidening
+from projections.surveillance.patterns.self_trades import UnexposedCross, WashTrade
 from projections.surveillance.patterns.trading_ahead import TradingAhead
-from projections.surveillance.patterns.unexposed_cross import UnexposedCross
-from projections.surveillance.patterns.wash_trade import WashTrade
 
 PATTERNS: dict[str, type[Pattern]] = {
     kind.NAME: kind

@@ -30,7 +30,7 @@ from projections.sql.projector import OnDamage, current
 from projections.surveillance.days import SurveyedDay
 from projections.surveillance.settings import Settings
 from projections.viewer.background import Background, Kept, Rank, Run
-from projections.viewer.reading import Timelines
+from projections.viewer.timeline import Timelines
 
 Data = dict[str, Any]
 _ANSWERS_KEPT, _DAYS_KEPT = 16, 3

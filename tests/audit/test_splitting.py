@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from projections.audit.rules.splitting import Range, net_range, split
+from projections.audit.rules.complex_orders import Range, net_range, split
 
 
 def every_split(legs):

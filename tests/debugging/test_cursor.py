@@ -13,8 +13,7 @@ from exchange.recording import recorder
 from exchange.recording.files import record
 from exchange.replay import seeking as cursors
 from exchange.replay.describing import describe_state
-from exchange.replay.replayer import StoreReplayer
-from exchange.replay.seeking import Cursor
+from exchange.replay.seeking import Cursor, StoreReplayer
 from tests.debugging.recorded import DATE
 from tests.support.days import day
 from tests.support.dense import dense_days

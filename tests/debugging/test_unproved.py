@@ -8,7 +8,7 @@ from events.record.store import open_store
 from exchange.api import verify
 from exchange.recording import recorder
 from exchange.replay import checkpoints
-from exchange.replay.replayer import StoreReplayer
+from exchange.replay.seeking import StoreReplayer
 from tests.debugging.recorded import DATE
 from tests.support.cli import boxreplay
 from tests.support.days import CALL, PUT, day

@@ -3,7 +3,7 @@
 import pytest
 
 from exchange.fix import outbox, tables
-from exchange.fix.receipts import MESSAGES_PER_RECEIPT
+from exchange.fix.session import MESSAGES_PER_RECEIPT
 from tests.fix.bench import FURTHER, Bench
 from tests.support.fix_client import BUY, SELL, SERIES, order, pick
 

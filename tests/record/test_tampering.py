@@ -23,6 +23,7 @@ from tests.record.support import (
     WEDNESDAY,
     faults,
     rechain,
+    succeed,
     unguarded,
     verified,
 )

@@ -21,8 +21,7 @@ from events.vocabulary.values import SECOND_NS
 from exchange.recording.files import record
 from projections.filters import Filters
 from projections.surveillance.alerts import CAUTION
-from projections.surveillance.days import Watch
-from projections.surveillance.following import alerts_as_they_come
+from projections.surveillance.days import Watch, alerts_as_they_come
 from projections.surveillance.settings import PATTERNS, Settings
 from tests.record.support import unguarded
 from tests.support.cli import ROOT, boxreplay

@@ -5,7 +5,7 @@ import re
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -15,7 +15,6 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError
 
 from events.errors import StoreError
 from events.record.databases.locks import STORE_SCHEMA
-from events.record.databases.poolers import session_of, shares_sessions
 from events.record.databases.waits import Waits
 from events.record.databases.wal import BUSY_TIMEOUT_S, LoggedFile
 from events.record.databases.wal import is_writable as is_writable
@@ -247,3 +246,30 @@ def _begin_writing(driver: Any) -> None:
             if error.sqlite_errorcode & 0xFF != sqlite3.SQLITE_BUSY or waited_s >= BUSY_TIMEOUT_S:
                 raise
             time.sleep(min(_LONGEST_RETRY_S, max(_SHORTEST_RETRY_S, waited_s / 20)))
+
+
+# Telling whether a PostgreSQL connection keeps one session, which the writer's lock and settings rely on.
+#
+# A pooler in transaction mode lends a session for one transaction at a time, and does not announce that it does.
+# So two connections ask which session they have. Nothing is locked or set, so nothing stays behind in the pool.
+
+
+def session_of(connection: Any) -> int:
+    """The server's process id. Behind a pooler, the one that the driver was told is made up."""
+    return int(connection.execute("SELECT pg_backend_pid()", prepare=False).fetchone()[0])
+
+
+def shares_sessions(connection: Any, other: Any) -> bool:
+    """Takes two of the driver's connections, and closes `other`."""
+
+    def own_session() -> int:
+        session = session_of(connection)
+        connection.rollback()
+        return session
+
+    with closing(other):
+        # A pool that goes round gives a new session each time. One that reuses the latest gives ours to `other`.
+        first = own_session()
+        shared = own_session() != first or session_of(other) == first or own_session() != first
+        other.rollback()
+    return shared

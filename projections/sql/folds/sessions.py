@@ -4,7 +4,7 @@ from events.vocabulary import events as e
 from events.vocabulary.commands import ComponentFailure, Disconnect
 from events.vocabulary.stored import decode_command
 from projections.sql.folds.context import AnyOrder, Context
-from projections.sql.rows.sessions import ConnectionRow, SessionCancellationRow
+from projections.sql.rows.market import ConnectionRow, SessionCancellationRow
 
 
 def connected(c: Context, event: e.Connected) -> None:

@@ -1,7 +1,4 @@
-"""`pip_widening`: started a PIP for a buy above an own-account offer of its own that had alone made the NBO.
-
-It withdrew or raised that offer within `window_s` before. One alert for each PIP.
-"""
+"""Abuse of the PIP by its initiator: `pip_widening` and `pip_cut_short`."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -13,6 +10,9 @@ from events.vocabulary.values import format_price
 from projections.market.book import BookSide, Order
 from projections.surveillance.alerts import Alert
 from projections.surveillance.pattern import Episode, Pattern, seconds, word
+
+# `pip_widening`: started a PIP for a buy above an own-account offer of its own that had alone made the NBO.
+# It withdrew or raised that offer within `window_s` before. One alert for each PIP.
 
 
 class _Retreat:
@@ -94,3 +94,24 @@ class PipWidening(Pattern):
         while recent and now - recent[0].at > self.window_ns:
             recent.popleft()
         return recent
+
+
+class PipCutShort(Pattern):
+    NAME: ClassVar[str] = "pip_cut_short"
+    DESCRIPTION: ClassVar[str] = "Ended its own PIP early, which shuts out those who might have competed."
+
+    def on_pip_ended(self, end: PipEnded, pip: PipStarted, primary: Order, ended_by: Order | None) -> None:
+        if ended_by is None or ended_by.participant != primary.participant or not ended_by.is_own_account:
+            return
+
+        episode = Episode(primary.participant, primary.side.series, end.seq, end.at)
+        episode.name(pip.order)
+        episode.involve(primary)
+        episode.involve(ended_by)
+        evidence = (
+            f"{primary.participant} started a PIP for {pip.order}, a customer's {pip.side} of {pip.qty:,}, at "
+            f"{format_price(pip.start_price)}. Its own-account {'quote' if ended_by.is_quote else pip.side} "
+            f"{ended_by.ref} ended the auction after {seconds(end.at - pip.at)} of "
+            f"{seconds(pip.until - pip.at)} (rule P7), so others had less time to compete."
+        )
+        self.alerts.append(self.alert(episode, pip.order, pip.qty, None, evidence))

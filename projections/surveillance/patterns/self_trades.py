@@ -1,7 +1,4 @@
-"""`wash_trade`: on both sides, with own-account interest, of book trades in one series that day.
-
-There were at least `min_trades` of them, or at least `min_qty` contracts. One alert for each series.
-"""
+"""One firm on both sides of a trade: `wash_trade` and `unexposed_cross`."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -9,10 +6,13 @@ from typing import ClassVar
 
 from events.support.text import counted
 from events.vocabulary.events import Trade
-from events.vocabulary.values import format_time
+from events.vocabulary.values import format_price, format_time
 from projections.market.book import Order, Series
 from projections.surveillance.alerts import Alert
-from projections.surveillance.pattern import Episode, Pattern
+from projections.surveillance.pattern import Episode, Pattern, seconds
+
+# `wash_trade`: on both sides, with own-account interest, of book trades in one series that day.
+# There were at least `min_trades` of them, or at least `min_qty` contracts. One alert for each series.
 
 
 class _Tally:
@@ -63,3 +63,35 @@ class WashTrade(Pattern):
             f"{'from' if until else 'at'} {format_time(episode.at, 0)}{until}. "
             f"Either threshold is enough {self.passed('min_trades', 'min_qty')}."
         )
+
+
+# `unexposed_cross`: a customer's order met the same firm's own-account order in a book trade.
+# They met less than `exposure_ms` after the earlier of the two was entered. One alert for each such trade.
+
+
+class UnexposedCross(Pattern):
+    NAME: ClassVar[str] = "unexposed_cross"
+    DESCRIPTION: ClassVar[str] = "Traded against its own customer before others had time to."
+    DEFAULTS: ClassVar[dict[str, str]] = {"exposure_ms": "1000"}
+
+    def on_book_trade(self, trade: Trade, buy: Order, sell: Order) -> None:
+        if buy.participant != sell.participant:
+            return
+        customers, own = (buy, sell) if buy.account == "customer" else (sell, buy)
+        if customers.account != "customer" or not own.is_own_account or own.is_quote:
+            return
+        earlier = own if own.entered_seq < customers.entered_seq else customers
+        exposed_ns = trade.at - earlier.entered_at
+        if exposed_ns >= self.nanoseconds("exposure_ms"):
+            return
+
+        episode = Episode(own.participant, own.side.series, trade.seq, trade.at)
+        episode.involve(customers)
+        episode.involve(own)
+        evidence = (
+            f"{own.participant}'s own-account {own.side.name} {own.ref} traded {trade.qty:,} at "
+            f"{format_price(trade.price)} with its customer's {customers.side.name} {customers.ref}. "
+            f"The earlier of the two, {earlier.ref}, had been entered only {seconds(exposed_ns)} before "
+            f"{self.passed('exposure_ms')}."
+        )
+        self.alerts.append(self.alert(episode, str(trade.trade_id), trade.qty, None, evidence))
