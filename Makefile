@@ -1,12 +1,13 @@
 PYTHON ?= python3
-# The first release: format version 1, engine revision 1.
-RELEASE := 5273efd
+# The releases of format version 1, with engine revisions 1 and 2. Benchmarks compare with the last.
+RELEASES := 5273efd a4caf29
+RELEASE := $(lastword $(RELEASES))
 BIN := .venv/bin
 # The checkout is installed in place, and stays plain Python.
 PLAIN := BOXREPLAY_PLAIN=1
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-compiled test-lowest failover audit-faults lint bench bench-growth bench-builds
+.PHONY: demo test test-compiled test-lowest failover audit-faults releases lint bench bench-growth bench-builds
 
 demo: .venv/.demo
 	$(BIN)/boxreplay demo
@@ -35,6 +36,18 @@ failover: .venv/.test
 audit-faults: .venv/.test
 	AUDIT_SEEDS=200 $(BIN)/pytest --quiet tests/audit/test_clean_days.py -k every_mechanism
 	$(BIN)/python -m tests.audit.mutating
+
+# It lists each answer of a release that is another today. Every one must be a wrong result that was corrected.
+releases: .venv/.test $(RELEASES:%=.venv-releases/%/.installed)
+	$(BIN)/python -m tests.releases.promises $(RELEASES:%=.venv-releases/%)
+	.venv-releases/$(RELEASE)/bin/python tests/releases/answers.py ask .venv-releases/stores .venv-releases/then.json
+	$(BIN)/python tests/releases/answers.py ask .venv-releases/stores .venv-releases/now.json
+	-$(BIN)/python tests/releases/answers.py compare .venv-releases/then.json .venv-releases/now.json
+
+.venv-releases/%/.installed:
+	$(PYTHON) -m venv $(@D)
+	$(PLAIN) $(@D)/bin/python -m pip install --quiet --disable-pip-version-check git+file://$(CURDIR)@$*
+	@touch $@
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

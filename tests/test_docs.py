@@ -12,6 +12,8 @@ from exchange import api
 from tests.support.cli import ROOT, boxreplay
 
 PAGES = sorted([ROOT / "README.md", ROOT / "examples/README.md", *(ROOT / "docs").glob("*.md")])
+# The pages whose console blocks need nothing but the examples.
+RUN = ["audit.md", "compliance.md", "reports.md", "walkthroughs.md"]
 
 
 def page(name):
@@ -51,17 +53,25 @@ def test_the_api_page_names_the_whole_api_and_its_example_runs(tmp_path, monkeyp
     assert not failed
 
 
-def test_the_walkthroughs_print_what_they_say(tmp_path, monkeypatch):
-    """Each `$ boxreplay` line is run, and must print the lines under it; `...` stands for anything."""
+@pytest.mark.parametrize("name", RUN)
+def test_the_console_blocks_print_what_they_say(name, tmp_path, monkeypatch):
+    """A page's `$ boxreplay` lines run in order, and each must print the lines under it.
+
+    `...` stands for anything. A line may end in `> FILE`, and says `# exit 1` if that is its code.
+    """
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("BOXREPLAY_STORE", raising=False)
-    blocks = "".join(re.findall(r"```console\n(.*?)```", page("walkthroughs.md"), re.DOTALL))
+    blocks = "".join(re.findall(r"```console\n(.*?)```", page(name), re.DOTALL))
     steps = blocks.replace("\\\n", "").split("$ boxreplay ")[1:]
-    assert len(steps) > 10
-    for step in steps:
-        line, *shown = step.splitlines()
-        done = boxreplay(*shlex.split(line, comments=True))
+    assert steps
+    for line, *shown in map(str.splitlines, steps):
+        words = shlex.split(line, comments=True)
+        file = words.pop() if words[-2:-1] == [">"] else None
+        done = boxreplay(*(words[:-1] if file else words))
         assert done.returncode == ("# exit 1" in line), (line, done.stderr)
+        if file:
+            (tmp_path / file).write_text(done.stdout)
         printed = " ".join((done.stdout + done.stderr).split())
         for part in (part for each in shown for part in each.split("...")):
-            assert " ".join(part.split()) in printed, (line, done.stdout)
+            assert " ".join(part.split()) in printed, (line, done.stdout, done.stderr)

@@ -10,10 +10,10 @@ from tests.support.cli import ROOT
 # A spawned child runs its parent's main module before anything of ours, so there it can interrupt itself.
 SCRIPT = """
 import os, signal
-from events.parallel.workers import processes
+from events.support.parallel.workers import processes
 from exchange.live.workers import Worker
 
-def work(inbox):
+def work(*_):
     print("worked", flush=True)
 
 def in_pool():

@@ -1,5 +1,5 @@
-"""Each optional field of a command is given a marked value, which must show in the state, the tables, `explain` and
-FIX. Where it is left out on purpose, OMITTED says why. So a new field cannot take its default in silence.
+"""Each optional field of a command is given a marked value, which must show in the state, the tables, `explain`
+and FIX. Where it is left out on purpose, OMITTED says why. So a new field cannot take its default in silence.
 """
 
 import re
@@ -23,6 +23,9 @@ QUOTED = "quote 0 MM1 10 2.00 3.00 10;"
 ORDER = "new_order 0 OFP1 x buy 5 1.00;"
 DIRECTED = f"{QUOTED} new_order 0 OFP1 x buy 50 3.00 account=customer directed_to=MM1;"
 PIP = "start_pip 0 OFP1 x buy 50 3.00 p 2.90"
+DIRECTED_PIP = f"{DIRECTED} pip_directed 0 MM1 OFP1:x p 2.90"
+BLOCK = f"{QUOTED} start_block 0 OFP1 x buy 500 2.50 c solicitation"
+COMPLEX = "complex_order 0 OFP1 x buy 5 legs=CALL:1,PUT:-1"
 SIDES = "bid=1.35|1.30 bid_qty=371|5 ask=2.75|2.80 ask_qty=733|5"
 ACCOUNT = "account=customer|- firm_account=marked|-"
 # The order to explain, and commands with `;` between them. `field=marked|plain` is tried both ways.
@@ -37,7 +40,10 @@ SCENES = [
     ("OFP1:x", f"away_quote 0 venue=MARK|- {SIDES}; new_order 0 OFP1 x buy 5 2.80"),
     (None, "underlying_quote 0 XYZ bid=49.37|49.00 ask=50.73|51.00 lower_band=47.37|47.00 upper_band=53.73|53.00"),
     ("OFP1:x", f"new_order 0 OFP1 x buy 5 price=1.35|1.00 duration=gtc|- {ACCOUNT}"),
-    ("OFP1:x", "new_order 0 OFP1 x buy 5 1.00 account=customer duration=gtc expires_on=2013-05-17|- routing=route|-"),
+    (
+        "OFP1:x",
+        f"{ORDER[:-1]} account=customer duration=gtc expires_on=2013-05-17|- routing=route|-",
+    ),
     ("OFP1:x", f"{QUOTED} new_order 0 OFP1 x buy 5 account=customer order_type=box_top|market directed_to=MM1"),
     ("OFP1:x", f"{QUOTED} new_order 0 OFP1 x buy 5 3.00 account=customer directed_to=MM1|-"),
     ("OFP1:x", f"{ORDER} modify_order 0 OFP1 x qty=737|6 price=1.35|1.05 request_id=marked|-"),
@@ -48,9 +54,13 @@ SCENES = [
     ("OFP1:x", f"{QUOTED} {PIP} duration=day|- firm_account=marked|-"),
     *(
         (primary, f"{start} {fields}")
-        for primary, start in (("OFP1:p", f"{QUOTED} {PIP}"), ("MM1:p", f"{DIRECTED} pip_directed 0 MM1 OFP1:x p 2.90"))
+        for primary, start in (
+            ("OFP1:p", f"{QUOTED} {PIP}"),
+            ("MM1:p", DIRECTED_PIP),
+        )
         for fields in (
-            "primary_type=max_improvement|- primary_duration=day|- surrender_qty=37|-",
+            "primary_type=max_improvement|- primary_duration=day|-",
+            "surrender_qty=37|-",
             "primary_type=max_improvement improvement_limit=2.37|-",
         )
     ),
@@ -61,14 +71,20 @@ SCENES = [
         "away_quote 0 9 1.00 2.50 9; new_order 0 OFP1 x buy 5 2.50 account=customer routing=route; WAIT;"
         "route_result 0 OFP1:x 5 price=2.35|2.50",
     ),
-    ("OFP1:x", f"{QUOTED} start_block 0 OFP1 x buy 500 2.50 c solicitation surrender_qty=373|- firm_account=marked|-"),
-    ("OFP1:x", f"complex_order 0 OFP1 x buy 5 legs=CALL:1,PUT:-1 price=1.37|1.30 duration=session|- expose=false|- {ACCOUNT}"),
-    ("OFP1:x", "complex_order 0 OFP1 x buy 5 legs=CALL:1,PUT:-1 order_type=market|limit"),
+    (
+        "OFP1:x",
+        f"{BLOCK} surrender_qty=373|- firm_account=marked|-",
+    ),
+    ("OFP1:x", f"{COMPLEX} price=1.37|1.30 duration=session|- expose=false|- {ACCOUNT}"),
+    ("OFP1:x", f"{COMPLEX} order_type=market|limit"),
     ("OFP1:x", f"{ORDER} cancel_all 0 OFP1 series=CALL|PUT what=orders|quotes request_id=marked|-"),
     ("OFP1:x", f"list_series 0 OTHER; {ORDER} cancel_all 0 OFP1 underlying=XYZ|ABC"),
     ("OFP1:x", f"{ORDER} new_order 0 OFP1 y buy 5 1.00; withdraw 0 OFP1 order_id=x|y"),
-    ("MM1#quote", "set_protection 0 MM1 XYZ 1000 max_trades=371|- max_volume=373|- max_value=377.00|- max_delta=379|-"),
-]  # fmt: skip
+    (
+        "MM1#quote",
+        "set_protection 0 MM1 XYZ 1000 max_trades=371|- max_volume=373|- max_value=377.00|- max_delta=379|-",
+    ),
+]
 CHOICE = re.compile(r"(\w+)=([^\s|;]+)\|([^\s;]+)")
 FIELDS = {
     f"{line.split()[0]}.{found[1]}": (order, script, found)
@@ -78,8 +94,16 @@ FIELDS = {
 }
 # The fields that match a pattern are not in those views.
 OMITTED = [
-    (r"(start_day|list_series|set_participant|set_enabled|connect)\..*", "explain fix", "They are of no one order."),
-    (r"start_day.rules|set_participant.accepts_directed|set_enabled.trader", "tables", "`state` and `log` show them."),
+    (
+        r"(start_day|list_series|set_participant|set_enabled|connect)\..*",
+        "explain fix",
+        "They are of no one order.",
+    ),
+    (
+        r"start_day.rules|set_participant.accepts_directed|set_enabled.trader",
+        "tables",
+        "`state` and `log` show them.",
+    ),
     (r"underlying_quote\..*", "state tables explain fix", "Only the limit state that follows from them is kept."),
     (r"away_quote\..*", "fix", "An order's reports say nothing of other exchanges' quotes."),
     (r"away_quote.venue", "tables", "The tables have the best of the other exchanges, and not each one."),
@@ -88,7 +112,7 @@ OMITTED = [
     (r".*\.request_id", "state fix", "No rule reads it. FIX echoes the ClOrdID of a request that came by FIX."),
     (r"(quote|set_protection)\..*", "fix", "Its acknowledgement does not repeat it."),
     (
-        r"new_order.routing|complex_order.expose|start_block.surrender_qty|.*\.(improvement_limit|primary_type)",
+        r"new_order.routing|complex_order.expose|.*\.(surrender_qty|improvement_limit|primary_type)",
         "fix",
         "An ExecutionReport has no field for it.",
     ),

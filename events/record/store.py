@@ -210,6 +210,8 @@ class Store:
         later = f"(SELECT min(day) FROM {table} WHERE day > named.day) FROM named WHERE day IS NOT NULL"
         named = f"WITH RECURSIVE named (day) AS (SELECT min(day) FROM {table} UNION ALL SELECT {later})"
         sql = f"{named} SELECT {self._as_bytes('day')} FROM named WHERE day IS NOT NULL"
+        # min() passes over a day that has been set to NULL.
+        sql += f" UNION SELECT {self._as_bytes('day')} FROM {table} WHERE day IS NULL"
         return sorted(stored_text(day) for (day,) in self._fetch(sql))
 
     def find_day(self, day: str | date | None) -> str:

@@ -44,8 +44,7 @@ def _decoded(chunks: Iterator[bytes], named: str | None, errors: str, file: str 
         yield chunk.decode()
     if chunk is None:
         return
-    # A character that is cut in two would pass for two of another encoding.
-    while not chunk[-1:].isascii() and len(chunk) < _LONGEST_SAMPLE and (more := next(chunks, b"")):
+    while _is_cut(chunk) and len(chunk) < _LONGEST_SAMPLE and (more := next(chunks, b"")):
         chunk += more
     encoding = _encoding_of(chunk, named)
     if encoding == "cp1252" and named is None:
@@ -63,6 +62,11 @@ def _decoded(chunks: Iterator[bytes], named: str | None, errors: str, file: str 
         yield decoder.decode((chunk or b"")[: error.start - len(error.object)]) if chunk else ""
         advice = "name the file's encoding with --encoding, or save it as UTF-8"
         raise Undecodable(f"not valid {encoding.upper().removesuffix('-SIG')}; {advice}") from None
+
+
+def _is_cut(sample: bytes) -> bool:
+    """Whether it may end within a character, which would then pass for another encoding's."""
+    return len(sample) % 4 > 0 if b"\0" in sample else not sample[-1:].isascii()
 
 
 def _encoding_of(sample: bytes, named: str | None) -> str:

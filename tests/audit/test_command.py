@@ -8,6 +8,7 @@ from io import StringIO
 import pytest
 from openpyxl import load_workbook
 
+from events.record.verdict import UNVERIFIED
 from tests.audit.running import only_fixed, printed, tamper, write_commands, write_events
 from tests.support.cli import boxreplay
 from tests.support.days import CONNECT, day
@@ -49,7 +50,7 @@ def test_a_store_is_audited_and_left_as_it_was(location, commands):
     boxreplay("record", commands, "--store", location)
     done = boxreplay("audit", "--all", "--json", "--store", location)
     report = json.loads(done.stdout)
-    assert (done.returncode, done.stderr, report["ok"], report["findings"]) == (0, "", True, [])
+    assert (done.returncode, done.stderr, report["ok"], report["findings"]) == (0, f"{UNVERIFIED}\n", True, [])
     assert [(each["date"], each["examined"]["priority"]) for each in report["days"]] == [
         ("2013-04-15", 1),
         ("2013-04-16", 2),
@@ -176,7 +177,7 @@ TRADE = '{"type":"trade","seq":20,"at":"10:00:03","series":"XYZ130518C00050000",
         (TRADE + '"price":"2.10"}', "line 2, field qty: missing"),
         (TRADE + '"price":"2.10","qty":[1]}', "line 2, field qty: expected a whole number"),
         (TRADE + '"price":"2.10","qty":1,"qty":2}', "line 2, field qty: given twice"),
-        (TRADE, "line 2: not valid JSON: it ends too soon; an event must be whole"),
+        (TRADE, "line 2: not valid JSON: it ends too soon; it must be whole"),
         ('{"type":"rejected","seq":0,"at":"10:00:00","reason":"luld"}', "line 2, field seq: "),
         ('{"seq":1}', "line 2, field type: missing"),
         ('{"type":"close_market","at":"16:00:00"}', "line 2: close_market is a command, not an event"),

@@ -4,14 +4,11 @@
 """
 
 import re
-import shlex
-
-import pytest
 
 from projections.output.manual import LISTED, columns_of, description_of
 from projections.reports.catalogue import REPORTS
 from tests.compliance.support import select
-from tests.support.cli import ROOT, boxreplay
+from tests.support.cli import ROOT
 from tests.support.days import CALL, day
 from tests.support.stores import recorded
 
@@ -80,19 +77,6 @@ def test_every_column_of_every_report_is_documented():
         assert [
             column for column in report.columns if column != "day" and f"`{column}`" not in sections[name]
         ] == []
-
-
-@pytest.mark.parametrize("page", ["compliance.md", "reports.md"])
-def test_the_commands_print_what_the_page_says(tmp_path, monkeypatch, page):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```console\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
-    _, *steps = "".join(blocks).split("$ boxreplay ")
-    assert steps
-    for line, *shown in map(str.splitlines, steps):
-        done = boxreplay(*shlex.split(line))
-        assert done.returncode == 0
-        assert set(shown) <= set((done.stdout + done.stderr).splitlines())
 
 
 def test_the_tables_page_matches_the_declarations():

@@ -46,19 +46,21 @@ def test_the_table_has_typed_cells_and_the_second_sheet_its_proof(small_day, tmp
     with open_store(store) as opened:
         head = opened.head("2013-04-15")
     assert ("--participant", "OFP") in [row[:2] for row in about.values]
-    assert list(about.values)[-1] == (datetime(2013, 4, 15), head.seq, head.hash, "verified", "match the record")
+    assert list(about.values)[-1][:6] == (
+        datetime(2013, 4, 15), head.seq, head.hash, "verified", "match the record", "none",
+    )  # fmt: skip
 
 
 @pytest.mark.parametrize(
     ("damage", "flags", "record", "tables"),
     [
         ("SELECT 1", ["--no-verify"], "not checked", "not checked"),
-        ("UPDATE trades SET qty = 9", [], "verified", "DIFFER from the record: trades"),
+        ("UPDATE trades SET qty = 9", [], "FAILED (altered)", "DIFFER from the record"),
         (
             "UPDATE records SET command = replace(command, '\"qty\":3', '\"qty\":4')",
             [],
             "FAILED (altered)",
-            "match",
+            "not checked",
         ),
     ],
 )
@@ -69,8 +71,8 @@ def test_the_second_sheet_claims_only_what_was_proved(small_day, tmp_path, comma
     done = boxreplay(*command, *flags, "-o", tmp_path / "a.xlsx", "--store", store)
     *facts, said = sheets(tmp_path / "a.xlsx")["About"]
     assert (said[3][: len(record)], said[4][: len(tables)]) == (record, tables)
-    assert "unproved" in str(facts) and "unproved" in done.stderr
-    assert bool(flags) or "warning: " in done.stderr
+    doubt = "unproved" if flags else "FAILED"
+    assert doubt in str(facts) and doubt in done.stderr
 
 
 def test_users_text_stays_text_and_libreoffice_reads_the_same(small_day, tmp_path):

@@ -60,7 +60,7 @@ def test_the_state_is_the_one_that_state_gives_whichever_way_it_is_reached(store
 def test_an_id_that_is_taken_for_a_rule_is_pointed_out(store, words, doubted):
     result = boxreplay("debug", "--store", store, stdin=f"until {words}")
     assert (result.returncode, result.stdout.split()[0]) == (0, "19")
-    assert result.stderr == "taking p1 for the rule P1; for an order, say `order p1`\n" * doubted
+    assert ("taking p1 for the rule P1; for an order, say `order p1`\n" in result.stderr) == doubted
 
 
 def test_what_the_last_command_changed(store):

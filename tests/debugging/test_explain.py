@@ -284,7 +284,7 @@ def test_finding_the_order_that_is_meant(location, projected):
 def test_the_command(tmp_path):
     store = recorded(tmp_path / "s.db", day(PIP))
     text = boxreplay("explain", DATE, "BD1:i4", "--store", store)
-    assert (text.returncode, text.stderr) == (0, "")
+    assert (text.returncode, text.stderr) == (0, f"warning: {DATE} has not closed\n")
     assert "10:00:02.100000000  seq 25  P5  pip_ended" in text.stdout
     assert "At 2.03, R = 30 to fill and C = 35 competing" in text.stdout
     assert "Market: NBBO 2.00 / 2.10, book - / -, away 2.00 / 2.10" in text.stdout

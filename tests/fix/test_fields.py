@@ -6,6 +6,7 @@ import pytest
 
 from events.fix.message import Message
 from events.fix.requests import READERS
+from events.record.days import select_days
 from exchange.fix.dictionary import SHIPPED, shipped_dictionary
 from projections.reconciling.reconciliation import reconcile
 from tests.fix.bench import FURTHER, Bench
@@ -231,7 +232,7 @@ def test_a_mass_request_reaches_just_the_series_that_it_names(market, tmp_path, 
     maker.send("UM", {117: "p", 311: "XYZ7", 9720: 1000, 9722: 5})
     assert market.commands()[-1]["underlying"] == "XYZ"
     (tmp_path / "log").write_text("\n".join(lines))
-    assert reconcile([str(tmp_path / "log")], market.store).breaks == []
+    assert reconcile([str(tmp_path / "log")], select_days(market.store)).breaks == []
 
 
 def test_a_mass_request_is_for_one_account_or_refused(market):

@@ -157,12 +157,18 @@ def test_windows_1252_may_first_show_late():
     assert read(cancel(b"a") * 2000 + cancel("äöüÄÖÜß".encode("cp1252")))[-1].order_id == "äöüÄÖÜß"
 
 
-@pytest.mark.parametrize(("word", "encoding"), [("заказ", "cp1251"), ("テスト", "cp932"), ("für", "cp850")])
-def test_another_code_page_must_be_named(word, encoding):
+@pytest.mark.parametrize(("word", "encoding"), [("заказ", "cp1251"), ("テスト", "cp932"), ("ärger", "cp850")])
+def test_another_code_page_draws_a_warning_until_it_is_named(word, encoding, caplog):
     content = START.encode() + cancel(word.encode(encoding))
-    assert refusal(content).line == 2
-    assert "--encoding" in refusal(content).cause
     assert read(content, encoding=encoding)[1].order_id == word
+    assert not caplog.text
+    read(content)
+    assert "read as Windows-1252" in caplog.text and "--encoding" in caplog.text
+
+
+def test_a_byte_that_windows_1252_lacks_is_refused():
+    error = refusal(START.encode() + cancel("für".encode("cp850")))
+    assert error.line == 2 and "--encoding" in error.cause
 
 
 def test_a_named_encoding_is_checked_and_yields_to_a_byte_order_mark():
@@ -204,9 +210,7 @@ def test_a_named_encoding_is_checked_and_yields_to_a_byte_order_mark():
         (CSV.partition("\n")[2], 1, None, "before any CSV header"),
         ("Title\n" * 21 + CSV, 1, None, "CSV header with type and at"),
         (f"[\n{START}]", 1, None, "JSON array"),
-        (cancel("é".encode()) + cancel(b"\xe9"), 2, None, "mixed encodings"),
-        (cancel(b"\xe9") + cancel("é".encode()), 2, None, "mixed encodings"),
-        (b"\xef\xbb\xbf" + cancel(b"\xe9"), 1, None, "not valid UTF-8"),
+        (cancel("é".encode()) * 2000 + cancel(b"\xe9"), 2001, None, "not valid UTF-8"),
         (JSONL.encode("utf-16")[:-3], 3, None, "not valid UTF-16"),
         (gzip.compress(JSONL.encode())[:-4], None, None, "truncated"),
         (gzip.compress(JSONL.encode())[:-8] + b"\0" * 8, None, None, "damaged"),
@@ -255,7 +259,7 @@ def test_endless_input_is_refused_after_a_bounded_read(start, forever, cause):
     assert pipe.reads < 30
 
 
-@pytest.mark.parametrize("line_end", ["\n", "\r"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
 def test_standard_input_yields_each_command_as_its_line_arrives(monkeypatch, line_end):
     reading, writing = os.pipe()
     # Reading ahead then finds no data and ends the input, where it would otherwise hang the test.

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from events.errors import InputError
 from events.record.days import select_days
-from events.record.store import open_store
+from events.record.store import Store, open_store
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from exchange.api import record
@@ -44,14 +44,11 @@ def breaks(store, *files, **options):
     return reconcile([str(file) for file in files], select_days(store), **options).breaks
 
 
-class Edited:
+class Edited(Store):
     """A store whose day has other entries, as one would after it had been edited and its chain made again."""
 
     def __init__(self, store, entries):
-        self._store, self._entries = store, entries
-
-    def __getattr__(self, name):
-        return getattr(self._store, name)
+        vars(self).update(vars(store), _entries=entries)
 
     def entries(self, day):
         for seq, (command, events) in enumerate(self._entries, 1):

@@ -53,11 +53,10 @@ def succeed(*args, **options):
 
 
 def refused(*args, **options):
-    """The one-line message of a command that must exit 2."""
+    """What a command says that must exit 2 with one error."""
     done = boxreplay(*args, **options)
     assert done.returncode == 2, done.stdout + done.stderr
-    assert done.stderr.startswith("error: ")
-    assert done.stderr.count("\n") == 1
+    assert [line[:7] for line in done.stderr.splitlines() if not line.startswith("warning: ")] == ["error: "]
     return done.stderr
 
 

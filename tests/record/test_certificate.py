@@ -104,7 +104,7 @@ def test_several_days_begin_with_a_summary_that_names_failed_and_missing_days(bu
 
     assert boxreplay("verify", bundles[0], bundles[2], "--report", tmp_path / "c.html").returncode == 1
     summary = words(tmp_path / "c.html").partition("Certificate of verification")[0]
-    assert "FAILED: 1 of 2 days." in summary and f"{WEDNESDAY} FAILED: incomplete" in summary
+    assert "FAILED: 1 of 2 days." in summary and f"{WEDNESDAY} FAILED (incomplete)" in summary
 
 
 @pytest.mark.parametrize(("revision", "shown"), [(1, False), (2, True)])

@@ -81,8 +81,9 @@ def empty(location):
 def test_kill_9_at_seeded_points(location, originals):
     """A hundred points on SQLite, and twenty on PostgreSQL."""
     expected, steps, reached = dump(originals / "unsealed.db"), count(), set()
-    # With no days. A store's first writer takes a step more than the rest.
-    recorded(location, [])
+    # A store's first writer takes a step more than the rest.
+    record_watched(location, lambda: None)
+    empty(location)
     commits = [0]
     record_watched(location, lambda: next(steps), lambda *_: commits.append(len(dump(location)["records"])))
     for point in Random(5).sample(range(next(steps)), 20 if "://" in location else 100):

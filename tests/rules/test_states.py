@@ -64,11 +64,11 @@ def moves_of(commands):
 
 def test_orders_make_the_moves_that_the_table_lists_and_no_others():
     # The dense days seldom halt a class while a market order is in front of its GDO, or at another exchange.
-    guaranteed = "quote 0 mm1 10 2.00 2.10 10; new_order 1 ofp d buy 5 market account=customer directed_to=MM1"
-    routed = "away_quote 0 10 2.00 2.10 10; new_order 1 ofp r buy 5 market account=customer routing=route"
+    guaranteed = "quote 0 mm1 10 2.00 2.10 10\nnew_order 1 ofp d buy 5 market account=customer directed_to=MM1"
+    routed = "away_quote 0 10 2.00 2.10 10\nnew_order 1 ofp r buy 5 market account=customer routing=route"
     days = [
-        day(f"{guaranteed}; halt_class 5 XYZ"),
-        day(f"{routed}; halt_class 5 XYZ; route_result 6 OFP:r 0"),
+        day(f"{guaranteed}\nhalt_class 5 XYZ"),
+        day(f"{routed}\nhalt_class 5 XYZ\nroute_result 6 OFP:r 0"),
         *((dense_days if seed % 2 else mechanism_days)(seed, 400) for seed in range(25)),
     ]
     listed = {(status, after) for status, allows in ALLOWS.items() for after in allows.then}

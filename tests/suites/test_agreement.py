@@ -31,8 +31,13 @@ class Question(NamedTuple):
     command: str | None
     call: object = None
     route: str | None = None
-    # Of a JSON answer, the part that the fronts share.
+    # Of an answer, the part that the fronts share.
     part: object = lambda answer: answer
+
+
+def _undated(rows):
+    """The viewer's list of one day's findings has its columns in another order, and no date."""
+    return [{name: cell for name, cell in zip(rows[0], row, strict=True) if name != "date"} for row in rows]
 
 
 SQL = "SELECT day, count(*) AS trades FROM trades GROUP BY day ORDER BY day"
@@ -62,7 +67,7 @@ TABLES = [
     ),
     Question("surveil --summary", lambda store: api.surveil(store, summary=True)),
     Question(f"audit --from {TUESDAY}", lambda store: api.audit(store, from_=TUESDAY)),
-    Question(f"audit {MONDAY}", lambda store: api.audit(store, MONDAY), f"/days/{MONDAY}/audit"),
+    Question(f"audit {MONDAY}", lambda store: api.audit(store, MONDAY), f"/days/{MONDAY}/audit", _undated),
     Question(
         "reconcile blotter.csv --participant BD2",
         lambda store: api.reconcile(store, "blotter.csv", participant="BD2"),
@@ -108,7 +113,7 @@ DOCUMENTS = [
     ),
     Question(f"log {MONDAY} --participant BD2", None, f"/days/{MONDAY}/tape?participant=BD2", _entries),
     Question(f"debug {MONDAY}"),
-    Question(f"diff {MONDAY} --without BD2:r3", part=lambda answer: {**answer, "left": None, "right": None}),
+    Question(f"diff {MONDAY} --without 26", part=lambda answer: {**answer, "a": None, "b": None}),
     Question(f"export {TUESDAY} -o day.zip"),
     Question("casefile --participant BD2 -o case.zip"),
     Question(None, None, "/participants"),
@@ -210,7 +215,7 @@ def test_a_table_has_the_same_rows_and_notes_everywhere(question, places, viewer
         caveats = _plain(map(str, (UNPROVED_TABLES, UNVERIFIED)), place)
         assert sum(each in caveats for each in told) == 1
         notes[name] = [re.sub(r"\S*HERE", "HERE", each) for each in told if each not in caveats]
-    _one(rows)
+    _one({front: question.part(each) for front, each in rows.items()})
     _one(notes)
 
 
@@ -221,7 +226,9 @@ def test_a_document_is_the_same_everywhere(question, places, viewers):
         if question.command:
             printed = _by_command(question, place, "--json").stdout
             is_lines = question.command.startswith(("log", "debug"))
-            answers[name, "command"] = [*map(json.loads, printed.splitlines())] if is_lines else json.loads(printed)
+            answers[name, "command"] = (
+                [*map(json.loads, printed.splitlines())] if is_lines else json.loads(printed)
+            )
         if question.call:
             answers[name, "api"] = json.loads(msgspec.json.encode(question.call(place)))
         if question.route:

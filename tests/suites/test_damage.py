@@ -103,7 +103,8 @@ def a_wrong_key(history, folder):
 
 @damage
 def edited_tables(history, folder):
-    assert boxreplay("project", "--store", store := _store(history, folder)).returncode == 0
+    store = _store(history, folder)
+    assert boxreplay("project", "--store", store).returncode == 0
     edit(store, f"UPDATE trades SET qty = qty + 1 WHERE day = '{WEDNESDAY}'")
     return Damaged(store, {WEDNESDAY: "altered"})
 
@@ -188,7 +189,9 @@ def _case_file(contents):
     with ZipFile(io.BytesIO(contents)) as archive:
         (workbook,) = (name for name in archive.namelist() if name.endswith(".xlsx"))
         days, page = _in_workbook(archive.read(workbook)), _in_text(archive.read("index.html").decode())
-    assert all(verdict in page[date] for date, verdict in days.items())
+    # Of several days, the page gives the whole verdict on those that failed, and one word on the rest.
+    assert all(("verified" if verdict[:2] == "OK" else verdict) in page[date] for date, verdict in days.items())
+    assert ("FAILED" in page[MONDAY]) == ("FAILED" in str(days))
     return days
 
 
@@ -299,7 +302,7 @@ READS = [
     f"state {WEDNESDAY}",
     f"log {WEDNESDAY}",
     f"debug {WEDNESDAY}",
-    f"diff {WEDNESDAY} --without BD2:real",
+    f"diff {WEDNESDAY} --without 12",
     f"shrink {WEDNESDAY} --event order_accepted -o small.jsonl",
     "reconcile blotter.csv --participant BD2",
 ]
@@ -313,7 +316,7 @@ def test_a_command_that_replays_nothing_claims_nothing_and_names_what_is_plain(d
     is_about_one_day = WEDNESDAY in line
     if damaged.plain and (damaged.plain == WEDNESDAY or not is_about_one_day):
         warned = [each for each in said.splitlines() if re.match(r"\s*(warning|error)", each, re.IGNORECASE)]
-        assert any(damaged.plain in each for each in warned) or "bundles cannot" in said, said
+        assert any(damaged.plain in each for each in warned) or "cannot be changed" in said, said
 
 
 @pytest.mark.parametrize("ask", [api.audit, api.surveil, lambda store: api.report(store, "blotter")])

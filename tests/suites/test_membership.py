@@ -30,7 +30,9 @@ def test_every_route_is_in_a_suite(history):
     asked = [each.route for each in QUESTIONS if each.route] + [each.name for each in damage.SHOWS_A_VERDICT]
     asked = [each.partition("?")[0] for each in asked]
     unasked = {
-        route for route in routes if not any(re.fullmatch(re.sub(r"{\w+}", "[^/]+", route), each) for each in asked)
+        route
+        for route in routes
+        if not any(re.fullmatch(re.sub(r"{\w+}", "[^/]+", route), each) for each in asked)
     }
     assert unasked - READ_NO_RECORD == set()
 

@@ -144,7 +144,7 @@ def test_edited_tables_play_no_part_and_an_edited_record_gives_no_file(tmp_path)
     with unguarded("boxreplay.db") as sql:
         sql("""UPDATE records SET command = replace(command, '"qty":50', '"qty":5') WHERE seq = 19""")
     done = boxreplay("casefile", "-o", "second.zip")
-    assert (done.returncode, "failed verification (altered)" in done.stderr) == (1, True)
+    assert (done.returncode, "failed verification. FAILED at seq 19" in done.stderr) == (1, True)
     assert not (tmp_path / "second.zip").exists()
 
 

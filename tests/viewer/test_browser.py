@@ -331,14 +331,14 @@ def test_the_page_follows_a_day_from_before_it_begins_to_its_seal_and_then_shows
         fingerprint = generate_keys(tmp_path / "key")
         assert boxreplay("seal", "--store", path, "--key", tmp_path / "key").returncode == 0
         visit(page, client, "evidence")
-        expect(badges).to_contain_text(f"Sealed by key {fingerprint[:12]}")
+        expect(badges).to_contain_text("Seal: valid, signer not checked")
         expect(region(page, "Seal")).to_contain_text(fingerprint)
 
         edit(path, """UPDATE records SET events = replace(events, '"price":210', '"price":215') WHERE seq = 30""")
         page.get_by_role("button", name="Check again").click()
-        expect(badges).to_contain_text("Verification failed at seq 30")
+        expect(badges).to_contain_text("FAILED (altered)")
         expect(page.locator("mark").first).to_have_text('"price":215')
-        expect(badges).not_to_contain_text("Sealed by")
+        expect(badges).not_to_contain_text("Seal: valid")
         page.get_by_role("link", name="Audit", exact=True).click()
         region(page, "Audit").get_by_role("button", name="Check again").click()
         region(page, "Audit").get_by_role("link", name="30", exact=True).first.click()

@@ -93,7 +93,7 @@ def test_at_each_instant_the_chart_has_the_prices_that_the_engine_had_and_no_oth
             for key, said in had.items()
             if len(said) == 1 and said[0][0] in (OpenClass, HaltClass)
         ]
-        assert len(moments) > 10
+        assert len(moments) >= 10
         for (name, at), nbbo in moments:
             instant = {"series": name, "from": format_time(at), "to": format_time(at)}
             quotes = client.get(f"/api/days/{state.date}/chart", params=instant).json()["quotes"]

@@ -97,6 +97,8 @@ class PipWidening(Pattern):
 
 
 class PipCutShort(Pattern):
+    """The initiator ended its own PIP early (P7), with interest for its own account."""
+
     NAME: ClassVar[str] = "pip_cut_short"
     DESCRIPTION: ClassVar[str] = "Ended its own PIP early, which shuts out those who might have competed."
 

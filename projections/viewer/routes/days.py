@@ -11,9 +11,10 @@ from events.record.search import close_of
 from events.record.verdict import DayResult, Verification
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.events import EVENT_TYPES
-from events.vocabulary.findings import Finding
+from events.vocabulary.findings import AuditResult, Finding
 from events.vocabulary.revisions import REVISIONS
 from events.vocabulary.values import format_time
+from projections.audit.presenting import findings_table
 from projections.output.answer import Answer
 from projections.output.result import Result
 from projections.viewer.answers import Viewer
@@ -136,7 +137,11 @@ def audit(viewer: Served, day: Day, table: Listed, start: Start = True, again: A
         if table.format != "json":
             raise HTTPException(409, f"the audit of {day} has no findings to give yet: it is {status['status']}")
         return answer(status)
-    return table.of_day(Table.of("findings", Finding, findings), day, **status)
+    found = AuditResult(
+        **{key: status[key] for key in AuditResult.__struct_fields__ if key in status}, findings=findings
+    )
+    said = Answer("findings", findings_table([found]), viewer.days(day))
+    return table.answer(Table.of("findings", Finding, findings), said, **status)
 
 
 @router.get("/types")

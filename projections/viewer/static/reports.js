@@ -5,6 +5,7 @@ import { awaited, get } from "./api.js";
 import { empty, h, muted, panel, problem, refill } from "./dom.js";
 import { amount, count, seriesName, words } from "./format.js";
 import { href, hrefWith, orderLink, participantLink, route, tradeLink } from "./route.js";
+import { capitalized } from "./status.js";
 import { cautions, filterBox, rowsOf, tableQuery, tableTools } from "./tables.js";
 
 const FILTERS = [
@@ -24,8 +25,6 @@ const EXTRA_FILTERS = {
 const FIRMS = new Set(["participant", "initiator", "ep", "counterparty"]);
 const TEXTS = new Set([...FIRMS, "order_ref", "source", "underlying", "trader", "request_id", "firm_account"]);
 const OF_A_PARTICIPANT = "day-summary activity positions blotter orders execution-quality quoting".split(" ");
-const PROVENANCE =
-  "Not proved: reports are read from the projection tables, which no hash covers. verify --projections compares them with the record.";
 let catalogue = null;
 
 function columnsOf({ columns, rows }, hidden) {
@@ -73,7 +72,8 @@ function reportPanel(name, path, filters, controls, hidden, isStale) {
     if (isStale()) return;
     if (report instanceof Error) return refill(results, problem(report.message));
     refill(tools, tableTools(report, path, query));
-    return refill(results, cautions(report), rowsOf(report, "rows", columnsOf(report, hidden)));
+    const caveat = report.unproved ? h("p", { class: "footnote" }, capitalized(`${report.unproved}.`)) : null;
+    return refill(results, cautions(report), rowsOf(report, "rows", columnsOf(report, hidden)), caveat);
   }
   return [panel(name, [about, controls, tools], results), load()];
 }
@@ -93,7 +93,6 @@ export function reportsView() {
       element,
       choices(names, name, (report) => href("reports", { report, participant, trader, class: underlying })),
       shown,
-      h("p", { class: "footnote" }, PROVENANCE),
     );
     await drawn;
   }
@@ -133,7 +132,6 @@ export function participantView() {
       heading,
       choices(OF_A_PARTICIPANT, name, (each) => hrefWith({ report: each, sort: null, offset: null })),
       report,
-      h("p", { class: "footnote" }, PROVENANCE),
       alerts,
     );
     await Promise.all([reported, alerted]);
