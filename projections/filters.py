@@ -1,4 +1,4 @@
-"""The one way to narrow a report, `surveil` or a case file: by date, time of day, firm, trader, class and series.
+"""The one way to narrow a report, `surveil` or a case file: by time, firm, trader, account, class and series.
 
 Every filter that is given must hold. One that is given several values holds if any of them does. Bounds are
 included.
@@ -28,6 +28,7 @@ class Names:
     traders: set[str] = field(default_factory=set)
     classes: set[str] = field(default_factory=set)
     series: set[str] = field(default_factory=set)
+    accounts: set[str] = field(default_factory=set)
     # Each firm with each of its traders, and each class with each of its series.
     desks: set[tuple[str, str]] = field(default_factory=set)
     listings: set[tuple[str, str]] = field(default_factory=set)
@@ -47,6 +48,8 @@ class Filters(NamedTuple):
     traders: tuple[str, ...] = ()
     classes: tuple[str, ...] = ()
     series: tuple[str, ...] = ()
+    # Values of `firm_account`. A quote has none, so these keep no quote.
+    accounts: tuple[str, ...] = ()
 
     @classmethod
     def parse(
@@ -59,6 +62,7 @@ class Filters(NamedTuple):
         trader: Values = None,
         class_: Values = None,
         series: Values = None,
+        account: Values = None,
         named: Callable[[str], str] = as_option,
     ) -> "Filters":
         """From the values of the options of those names, as people type them. `named` spells a name for errors."""
@@ -77,12 +81,16 @@ class Filters(NamedTuple):
             _each(named("trader"), _name, trader),
             _each(named("class"), lambda value: _name(value).upper(), class_),
             _each(named("series"), parse_series, series),
+            _each(named("account"), _name, account),
         )
 
     def has_party(self, participant: str | None, trader: str | None) -> bool:
         return (not self.participants or participant in self.participants) and (
             not self.traders or trader in self.traders
         )
+
+    def has_account(self, firm_account: str | None) -> bool:
+        return not self.accounts or firm_account in self.accounts
 
     def has_series(self, series: str | None, underlying: str | None) -> bool:
         return (not self.series or series in self.series) and (not self.classes or underlying in self.classes)
@@ -95,6 +103,7 @@ class Filters(NamedTuple):
             "until": until,
             "participant": self.participants,
             "trader": self.traders,
+            "account": self.accounts,
             "class": self.classes,
             "series": self.series,
         }
@@ -110,6 +119,7 @@ class Filters(NamedTuple):
             for kind, wanted, names in (
                 ("participant", self.participants, known.participants),
                 ("trader", self.traders, known.traders),
+                ("account", self.accounts, known.accounts),
                 ("class", self.classes, known.classes),
                 ("series", self.series, known.series),
             )

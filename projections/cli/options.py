@@ -15,6 +15,9 @@ ParticipantOption = Annotated[
     list[str] | None, filter_option("--participant", "NAME", "This firm. Repeat for more.")
 ]
 TraderOption = Annotated[list[str] | None, filter_option("--trader", "NAME", "This trader. Repeat for more.")]
+AccountOption = Annotated[
+    list[str] | None, filter_option("--account", "NAME", "This firm_account (FIX tag 1). Repeat for more.")
+]
 ClassOption = Annotated[
     list[str] | None, filter_option("--class", "NAME", "This class, such as XYZ. Repeat for more.")
 ]
