@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 from msgspec.structs import astuple
 from sqlalchemy import Connection, Table
@@ -31,6 +31,29 @@ def snapshot_of(store: Store) -> Iterator[Connection]:
     """A connection that sees nothing committed after its first read."""
     with store.reading() as connection:
         yield connection if store.is_sqlite else connection.execution_options(isolation_level="REPEATABLE READ")
+
+
+class Saved(Protocol):
+    """A day's rows as they were when the last batch was saved. Each comes as its fields."""
+
+    def latest(self, table: Table, name: str) -> Values | None: ...
+    def trade(self, trade_id: int, before_seq: int) -> Values: ...
+
+
+class Sink(Protocol):
+    def insert(self, table: Table, rows: Sequence[Row]) -> None: ...
+    def replace(self, table: Table, rows: Sequence[Row]) -> None: ...
+
+
+class InDatabase(NamedTuple):
+    connection: Connection
+    day: str
+
+    def latest(self, table: Table, name: str) -> Values | None:
+        return latest(self.connection, table, self.day, name)
+
+    def trade(self, trade_id: int, before_seq: int) -> Values:
+        return trade(self.connection, self.day, trade_id, before_seq)
 
 
 class Changes:
