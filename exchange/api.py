@@ -5,14 +5,12 @@ from events.input.files import read_commands
 from events.input.parse import parse_command
 from events.record.store import Store, open_store
 from events.vocabulary.text import to_dict
-from exchange.core.snapshot import state_hash
 from exchange.core.state import State
 from exchange.driving.rerunning import rerun
-from exchange.driving.stepping import Exchange, reduce
+from exchange.driving.stepping import Exchange, reduce, state_at, state_hash
 from exchange.evidence.verifying.days import verify
 from exchange.recording.files import record
 from exchange.replay.describing import describe_state
-from exchange.replay.seeking import state_at
 from exchange.simulation.day import simulate
 
 __all__ = [

@@ -1,5 +1,6 @@
 """Driving the exchange from Python: the door for commands, `Exchange`, `rerun`, and a clash of package names."""
 
+import copy
 import os
 import runpy
 import subprocess
@@ -10,9 +11,26 @@ import numpy
 import pytest
 from msgspec.structs import replace
 
+from events.input.door import admitted
+from events.input.words import suits_id
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
-from exchange.api import Exchange, InputError, State, open_store, record, reduce, rerun, simulate, state_hash
+from events.vocabulary.parameters import RuleOverrides
+from events.vocabulary.stored import encode
+from exchange.api import (
+    Exchange,
+    InputError,
+    State,
+    open_store,
+    read_commands,
+    record,
+    reduce,
+    rerun,
+    simulate,
+    state_at,
+    state_hash,
+    verify,
+)
 from exchange.driving import rerunning
 from tests.support.cli import ROOT, boxreplay
 from tests.support.days import CALL, PUT, command, commands, day
@@ -37,6 +55,18 @@ def after(script, **options):
         ("qty", True),
         ("at", 3.7e13),
         ("side", "BUY"),
+        ("side", 1),
+        ("qty", None),
+        ("qty", 10**12 + 1),
+        ("qty", numpy.uint64(2**63)),
+        ("price", -(10**9)),
+        ("at", 86_400 * 10**9),
+        ("at", -1),
+        ("order_id", ""),
+        ("order_id", "a" * 65),
+        ("order_id", "a\u200b"),
+        ("connection", "two words"),
+        ("series", "XYZ"),
     ],
 )
 def test_a_value_of_the_wrong_kind_is_refused_at_the_door_and_changes_nothing(field, value):
@@ -52,6 +82,52 @@ def test_a_value_of_the_wrong_kind_is_refused_at_the_door_and_changes_nothing(fi
 def test_a_data_frames_integers_and_a_numbered_order_pass():
     (accepted, *_) = after("").submit(replace(BID, qty=numpy.int64(5), order_id=7, series=numpy.str_(CALL)))
     assert (accepted.order, accepted.qty, type(accepted.qty)) == ("OFP:7", 5, int)
+
+
+def test_a_command_is_taken_as_a_file_would_give_it():
+    padded = replace(BID, series="xyz   130518C00050000", duration="".join(["d", "ay"]))
+    assert encode(admitted(padded)) == encode(admitted(BID)) == encode(BID)
+    assert admitted(BID) is BID
+    with pytest.raises(InputError, match=r"rules\.pip_share_percent: expected 0 to 100"):
+        admitted(replace(day("")[0], rules=RuleOverrides(pip_share_percent=101)))
+
+
+def test_every_printable_character_suits_an_id():
+    assert suits_id("".join(filter(str.isprintable, map(chr, range(sys.maxunicode + 1)))))
+
+
+def test_stores_are_taken_by_path_and_a_data_frames_integers_as_seqs(tmp_path):
+    given, path = day("new_order 1 ofp a buy 5 2.00"), tmp_path / "new.db"
+    assert [each.commands for each in record(path, given, revision=numpy.int64(2))] == [len(given)]
+    assert verify(str(path)).ok
+    assert state_hash(state_at(path, seq=numpy.int32(4))) == state_hash(reduce(State(), given[:4])[0])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: state_hash(None),
+        lambda: reduce("day.db", []),
+        lambda: Exchange().book(5),
+        lambda: list(read_commands("day.csv", encoding=8)),
+    ],
+)
+def test_both_builds_answer_a_wrong_type_alike(call):
+    with pytest.raises(InputError):
+        call()
+
+
+def test_a_subclass_of_exchange_keeps_its_own_attributes_in_a_copy():
+    class Counting(Exchange):
+        def submit(self, command):
+            self.count += 1
+            return super().submit(command)
+
+    first = Counting(after("").state)
+    first.count = 0
+    first.submit(BID)
+    second = copy.copy(first)
+    assert (second.count, second.order("OFP:a").qty) == (1, 5)
 
 
 def test_a_mapping_is_no_command():

@@ -28,14 +28,16 @@ _Entries = Iterator[tuple[int, Any]]
 _Parse = Callable[[int, Any], Command | None]
 
 
-def read_commands(
-    source: Source | Frame, *, encoding: str | None = None, date_order: DateOrder | None = None
-) -> Iterator[Command]:
+def read_commands(source: Source | Frame, *, encoding: Any = None, date_order: Any = None) -> Iterator[Command]:
     """The commands of a path, a binary file, "-" for standard input, or a pandas or Polars data frame.
 
     Each comes as its line arrives. On reaching a line that is not a command it raises InputError, which names
     the file, line and field. The error's notes name the other bad lines.
     """
+    # They are not annotated as text, which the compiled build would enforce with a TypeError.
+    for name, option in (("encoding", encoding), ("date_order", date_order)):
+        if option is not None and not isinstance(option, str):
+            raise InputError(f"{name} takes text, not {show(option)}")
     for _, command in read_numbered(source, encoding=encoding, date_order=date_order, in_time_order=False):
         yield command
 

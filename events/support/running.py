@@ -8,6 +8,7 @@ import os
 import re
 import signal
 import sys
+import traceback
 from contextlib import suppress
 from copy import copy
 from itertools import pairwise
@@ -58,6 +59,12 @@ def run_app(app: typer.Typer) -> None:
         _fail(str(error), *getattr(error, "__notes__", ()), code=error.exit_code)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error))
+    except MemoryError:
+        _fail("there is not enough memory")
+    except Exception:
+        # Python would exit with 1, which here means that a check found something.
+        traceback.print_exc()
+        _fail("this is a bug in boxreplay, and says nothing about the record")
 
 
 def _prepare_streams() -> None:

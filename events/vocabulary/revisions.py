@@ -5,7 +5,7 @@ A rule never compares numbers. It asks for a behaviour by name, as in `revision.
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct, structs
 
@@ -127,11 +127,11 @@ REVISIONS = {number: Revision(number) for number in (1, *CHANGES)}
 LATEST = REVISIONS[max(REVISIONS)]
 
 
-def revision_numbered(number: int | None) -> Revision:
-    """None stands for the latest."""
+def revision_numbered(number: Any) -> Revision:
+    """None stands for the latest. It takes a program's own value, which compiled code must not refuse first."""
     if number is None:
         return LATEST
-    if number not in REVISIONS:
+    if number not in list(REVISIONS):
         known = " and ".join(map(str, REVISIONS))
         raise BoxreplayError(f"there is no engine revision {number!r} in this boxreplay, which has {known}")
     return REVISIONS[number]

@@ -43,7 +43,7 @@ _encode_given = json.Encoder(enc_hook=_plain_value).encode
 
 
 def checked(command: Command) -> Command:
-    """The command as replay would read it. The classes check nothing, so this is the door for a program's own."""
+    """The command as replay would read it. The classes check nothing, not even the types of their values."""
     if not isinstance(command, Command):
         raise InputError(
             f"expected a command, not {type(command).__name__}; parse_command makes one from a mapping"
@@ -64,6 +64,8 @@ def checked(command: Command) -> Command:
         raise InputError(f"{cause}; got {value!r}", field=field) from None
     except UnicodeError:
         raise InputError("a text is not valid Unicode") from None
+    except (ValueError, OverflowError):
+        raise InputError("a number is past every limit") from None
 
 
 def decode_canonical(texts: list[bytes]) -> list[Command]:

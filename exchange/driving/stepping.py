@@ -1,24 +1,30 @@
 """The reducer's doors for a program. They check each command, so that replay need not."""
 
 from collections.abc import Iterable
+from datetime import date
 from itertools import islice
+from operator import index
+from typing import SupportsIndex
 
 from msgspec import Struct
 
 from events.errors import InputError
+from events.input.door import admitted
+from events.input.messages import show
 from events.input.spelling import parse_series
+from events.record.store import Location, Store, open_store
 from events.support.text import no_match
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
-from events.vocabulary.stored import checked
 from events.vocabulary.values import Account, Duration, OrderType, Side, is_strategy
-from exchange.core import reducer
+from exchange.core import reducer, snapshot
 from exchange.core.book import Ladder, Order
 from exchange.core.checks import Rejection
 from exchange.core.complex.strategies import national_net, normal_form
 from exchange.core.nbbo import national_best
-from exchange.core.snapshot import copy_state
 from exchange.core.state import Series, State, Strategy
+from exchange.driving.submitting import Submitting
+from exchange.replay import seeking
 
 # A view is what a program may see of a live state: a copy, in integer cents, whose fields are public.
 
@@ -73,25 +79,49 @@ def levels_of(side: Ladder, depth: int | None) -> tuple[PriceLevel, ...]:
 
 def reduce(state: State, commands: Iterable[Command]) -> tuple[State, list[Event]]:
     """The state after the commands, and their events. The state given is left as it was."""
-    return reducer.reduce(state, map(checked, commands))
+    return reducer.reduce(_given_state(state), map(admitted, commands))
 
 
-class Exchange:
+def state_hash(state: State) -> str:
+    """The SHA-256 of the state's canonical encoding, in hex."""
+    return snapshot.state_hash(_given_state(state))
+
+
+def state_at(store: Store | Location, day: str | date | None = None, seq: SupportsIndex | None = None) -> State:
+    """The state after command `seq`: by default the day's last. Seq 0 is the opening state."""
+    if not isinstance(store, Store):
+        with open_store(store) as opened:
+            return state_at(opened, day, seq)
+    if not isinstance(seq, SupportsIndex | None):
+        raise InputError(f"expected a whole number, not {show(seq)}", field="seq")
+    return seeking.state_at(store, day, None if seq is None else index(seq))
+
+
+def _given_state(state: State) -> State:
+    """Compiled code would raise a TypeError, and plain code whatever came first."""
+    if not isinstance(state, State):
+        raise InputError(f"expected a State, not {type(state).__name__}; state_at gives a recorded day's")
+    return state
+
+
+class Exchange(Submitting):
     """Owns a state and steps it in place. A state that is given is copied once, and left as it was."""
 
     def __init__(self, state: State | None = None) -> None:
-        if not isinstance(state, State | None):
-            raise InputError(f"expected a State, not {type(state).__name__}; state_at gives a recorded day's")
-        self._state = State() if state is None else copy_state(state)
+        super().__init__(State() if state is None else snapshot.copy_state(_given_state(state)))
+
+    def __getstate__(self) -> dict[str, object]:
+        """The compiled base would leave a subclass's own attributes out of a copy or a pickle."""
+        return {**vars(self), "_state": self._state}
+
+    def __setstate__(self, attributes: dict[str, object]) -> None:
+        for name, value in attributes.items():
+            setattr(self, name, value)
 
     @property
     def state(self) -> State:
         """The current state itself, which the next `submit` changes. `Exchange(exchange.state)` branches off."""
         return self._state
-
-    def submit(self, command: Command) -> list[Event]:
-        """Applies one command, and returns its events with those of the timers that fired before it."""
-        return reducer.step(self._state, checked(command))
 
     def book(self, series: str, depth: int | None = None) -> Book:
         """The book of a series, or of a strategy in normal form, to `depth` prices a side."""
@@ -113,7 +143,7 @@ class Exchange:
     def _find(self, name: str) -> Series | Strategy:
         if name in self._state.series:
             return self._state.series[name]
-        if is_strategy(name):
+        if isinstance(name, str) and is_strategy(name):
             try:
                 strategy = normal_form(self._state, name)[0]
             except Rejection as rejection:

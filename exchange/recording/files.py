@@ -7,6 +7,7 @@ which is how a second run knows an interrupted recording of the same day from a 
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from datetime import date
 from tempfile import TemporaryFile
 from typing import Literal
@@ -14,11 +15,12 @@ from typing import Literal
 from msgspec import Struct
 
 from events.errors import InputError, StoreError
+from events.input.door import admitted
 from events.record.chain import Batch, Head
-from events.record.store import Store
+from events.record.store import Location, Store, open_store
 from events.record.writer import Writer, open_writer
 from events.vocabulary.commands import Command
-from events.vocabulary.stored import checked
+from events.vocabulary.revisions import revision_numbered
 from exchange.core.days import day_is_over
 from exchange.core.state import State
 from exchange.errors import placed
@@ -40,19 +42,21 @@ class Recorded(Struct, frozen=True):
 
 
 def record(
-    store: Store, commands: Iterable[Command], *, extend: bool = False, revision: int | None = None
+    store: Store | Location, commands: Iterable[Command], *, extend: bool = False, revision: int | None = None
 ) -> list[Recorded]:
     """Appends the commands' days. With `extend`, the store's last day may be a beginning of the one given.
 
     New days have engine revision `revision`, by default the latest. A day that is held keeps its own.
     """
-    return list(record_numbered(store, _checked(commands), None, extend=extend, revision=revision))
+    revision = None if revision is None else revision_numbered(revision).number
+    with nullcontext(store) if isinstance(store, Store) else open_store(store, "create") as opened:
+        return list(record_numbered(opened, _admitted(commands), None, extend=extend, revision=revision))
 
 
-def _checked(commands: Iterable[Command]) -> Iterator[tuple[int, Command]]:
+def _admitted(commands: Iterable[Command]) -> Iterator[tuple[int, Command]]:
     for number, command in enumerate(commands, 1):
         try:
-            command = checked(command)
+            command = admitted(command)
         except InputError as error:
             raise placed(error, None, number) from None
         yield number, command
@@ -69,7 +73,7 @@ def record_numbered(
 ) -> Iterator[Recorded]:
     """Yields each day once it is durable. `on_commit` gets the seq reached and the day's last.
 
-    The commands must be ones that `checked` or `in_stored_form` gave.
+    The commands must be ones that `admitted` or `in_stored_form` gave.
     """
     first, remaining = Recorder(State(revision)), iter(numbered)
     with open_writer(store) as writer, TemporaryFile() as spool:

@@ -111,6 +111,7 @@ def test_every_parameter_is_declared_alike_and_shown_only_by_a_revision_that_has
     assert list(REVISIONS[1].parameters(launch, rules_on(launch)))[-1] == "luld"
 
 
-def test_c1_legs_that_a_program_garbles_are_no_strategy():
+def test_c1_legs_that_a_program_garbled_are_no_strategy():
+    """The door now refuses them, but a day that a release recorded may hold them."""
     garbled = c.ComplexOrder(at=10**14 // 2, connection="ofp", order_id="x", legs="a b", side="buy", qty=1)
-    assert reduce(State(), [*day(""), garbled])[1][-1].reason == "invalid_strategy"
+    assert step(reduce(State(), day(""))[0], garbled)[-1].reason == "invalid_strategy"
