@@ -18,7 +18,7 @@ from benchmarks.days import deep_day, simulated_store
 from benchmarks.measuring import machine
 from events.record.store import Store, open_store
 from exchange.recording.files import record
-from projections.reports.catalogue import REPORTS, open_report
+from projections.reports.catalogue import REPORTS, open_reports
 from projections.reports.scope import Question
 from projections.sql.projector import catch_up, current
 
@@ -26,7 +26,7 @@ from projections.sql.projector import catch_up, current
 def time_report(store: Store, name: str, question: Question) -> float:
     """In milliseconds, with the check that the tables are up to date."""
     start = perf_counter()
-    with current(store) as level, open_report(level, name, question, level.days()) as result:
+    with current(store) as level, open_reports(level, [name], question, level.days()) as (result,):
         deque(result.rows, maxlen=0)
     return (perf_counter() - start) * 1000
 

@@ -50,6 +50,7 @@ class Filters(TypedDict, total=False):
     until: str | time | None
     participant: Values
     trader: Values
+    account: Values
     class_: Values
     series: Values
 
@@ -70,13 +71,28 @@ def report(
     max_width: str | float | Decimal | None = None,
     min_size: int | None = None,
     horizon: int | None = None,
+    by: str | Iterable[str] | None = None,
+    total: bool = False,
+    exclude_luld: bool = False,
+    table: str | None = None,
     **filters: Unpack[Filters],
 ) -> Table:
     """A standard report, such as `blotter`, of the days named or else of every day."""
     from projections.reports.catalogue import ask
 
-    own = {"order": order, "threshold": threshold, "max_width": max_width, "min_size": min_size}
-    question = ask(name, _filters(filters), **own, horizon_s=horizon)
+    question = ask(
+        name,
+        _filters(filters),
+        order=order,
+        threshold=threshold,
+        max_width=max_width,
+        min_size=min_size,
+        total=total,
+        exclude_luld=exclude_luld,
+        horizon_s=horizon,
+        by=by if by is None or isinstance(by, str) else ",".join(by),
+        table=table,
+    )
     with select_days(store, day, question.filters.span) as days, questions.report(days, name, question) as answer:
         return _table(answer)
 

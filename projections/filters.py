@@ -28,10 +28,10 @@ class Names:
     traders: set[str] = field(default_factory=set)
     classes: set[str] = field(default_factory=set)
     series: set[str] = field(default_factory=set)
-    accounts: set[str] = field(default_factory=set)
     # Each firm with each of its traders, and each class with each of its series.
     desks: set[tuple[str, str]] = field(default_factory=set)
     listings: set[tuple[str, str]] = field(default_factory=set)
+    accounts: set[str] = field(default_factory=set)
 
     def update(self, other: "Names") -> None:
         for kind, names in vars(other).items():

@@ -74,13 +74,17 @@ def query(days: Days, sql: str, timeout_s: float, project: Project | None = None
 
 
 @contextmanager
-def report(days: Days, name: str, question: "Question", project: Project | None = None) -> Iterator[Answer]:
-    """The rows are streamed from one snapshot, for as long as the block lasts."""
-    from projections.reports.catalogue import open_report, options_of
+def report(
+    days: Days, names: str | Sequence[str], question: "Question", project: Project | None = None
+) -> Iterator[Answer]:
+    """The rows are streamed from one snapshot, for as long as the block lasts. Several reports make a workbook."""
+    from projections.reports.catalogue import open_reports, options_of
 
+    names = [names] if isinstance(names, str) else names
     asked = [(question.filters.span.named("day"), day) for day in days.named] + options_of(question)
-    with _tables_of(days, project) as level, open_report(level, name, question, days.dates) as result:
-        yield Answer(name, result, days, asked, level)
+    with _tables_of(days, project) as level, open_reports(level, names, question, days.dates) as results:
+        first, *more = zip(names, results, strict=True)
+        yield Answer(*first, days, asked, level, more)
 
 
 def audit(days: Days, *, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None) -> Audited:

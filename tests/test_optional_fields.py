@@ -100,7 +100,7 @@ OMITTED = [
         "They are of no one order.",
     ),
     (
-        r"start_day.rules|set_participant.accepts_directed|set_enabled.trader",
+        r"start_day.rules|set_enabled.trader",
         "tables",
         "`state` and `log` show them.",
     ),

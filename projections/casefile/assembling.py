@@ -235,7 +235,9 @@ def _write_workbook(days: Days, case: Case, filters: Filters, mask: Mask, path: 
             sheet(name, stack.enter_context(questions.report(days, name, Question(filters))).result)
             for name in ("blotter", "orders")
         ]
-        write_workbook(alerts, out, lambda: case.verdict, [("summary", case.summary), *more])
+        write_workbook(
+            alerts._replace(more=[("summary", case.summary._replace(notes=())), *more]), out, lambda: case.verdict
+        )
 
 
 def _write_zip(folder: Path, names: list[str], path: Path) -> None:

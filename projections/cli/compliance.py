@@ -14,8 +14,9 @@ import typer
 from events.errors import InputError
 from events.support.options import DEFAULT_STORE, FromOption, JsonOption, StoreOption, ToOption
 from events.support.terminal import print_json, progress_bar, say
-from events.support.text import counted
+from events.support.text import counted, nearest
 from projections.cli.options import (
+    AccountOption,
     BomOption,
     ClassOption,
     Format,
@@ -162,9 +163,10 @@ def report(
     name: Annotated[
         str | None,
         typer.Argument(
-            metavar="[NAME]",
+            metavar="[NAME...]",
             help="day-summary, blotter, orders, order-trail, activity, positions, execution-quality, "
-            "price-improvement, directed-orders, session-orders, luld or quoting.",
+            "price-improvement, directed-orders, session-orders, luld, quoting or obvious-errors. "
+            "Several make one workbook.",
         ),
     ] = None,
     words: Annotated[list[str] | None, typer.Argument(metavar="[DAY...] [ORDER]", help="As the options.")] = None,
@@ -184,6 +186,7 @@ def report(
     until: UntilOption = None,
     participant: ParticipantOption = None,
     trader: TraderOption = None,
+    account: AccountOption = None,
     class_: ClassOption = None,
     series: SeriesOption = None,
     order: Annotated[
@@ -199,6 +202,22 @@ def report(
     min_size: Annotated[
         str | None,
         typer.Option(metavar="N", help="For quoting: the smallest valid size. 10 by default (unconfirmed)."),
+    ] = None,
+    total: Annotated[bool, typer.Option("--total", help="For quoting: add up the days.")] = False,
+    exclude_luld: Annotated[
+        bool, typer.Option("--exclude-luld", help="For quoting: leave out limit and straddle states.")
+    ] = False,
+    by: Annotated[
+        list[str] | None,
+        typer.Option("--by", metavar="GROUP", help="For execution-quality: rows for each firm, ep or sender."),
+    ] = None,
+    table: Annotated[
+        str | None,
+        typer.Option(
+            metavar="BANDS",
+            help="For obvious-errors: each band as UP_TO:ALLOWED, as in 1.99:0.25,5:0.40,1.00. "
+            "The default is unconfirmed.",
+        ),
     ] = None,
     horizon: Annotated[
         str | None,
@@ -222,7 +241,7 @@ def report(
     from projections.reports.catalogue import REPORTS, ask
 
     chosen = choose_format(form, as_json, output, bom)
-    filters = Filters.parse(from_, to, since, until, participant, trader, class_, series)
+    filters = Filters.parse(from_, to, since, until, participant, trader, class_, series, account)
     if name is None:
         if filters != Filters() or day:
             raise InputError(f"name a report: {', '.join(REPORTS)}")
@@ -230,20 +249,30 @@ def report(
         deliver(Answer("reports", Result(["report", "description"], listing)), chosen, output, bom=bom)
         return
     words = list(words or [])
-    if name == "order-trail" and order is None:
+    names = list(dict.fromkeys([*name.split(","), *(word for word in words if word in REPORTS)]))
+    words = [word for word in words if word not in REPORTS]
+    if "order-trail" in names and order is None:
         order = _take_order(words)
+    # A mistyped name must not be refused as a bad date.
+    names += [word for word in words if not os.path.exists(word) and nearest(word, REPORTS)]
     question = ask(
-        name,
+        names,
         filters,
         order=order,
         threshold=threshold,
         max_width=max_width,
         min_size=min_size,
+        total=total,
+        exclude_luld=exclude_luld,
         horizon_s=horizon,
+        by=",".join(by) if by else None,
+        table=table,
     )
+    if len(names) > 1 and chosen != Format.XLSX:
+        raise InputError("several reports make one workbook: add -o FILE.xlsx")
     with (
         select_days(store, [*words, *(day or [])], filters.span) as days,
-        questions.report(days, name, question, _projected) as answer,
+        questions.report(days, names, question, _projected) as answer,
     ):
         deliver(answer, chosen, output, bom=bom, replay=None if no_verify else ctx.obj.replay)
     raise typer.Exit(2 if days.errors else 0)

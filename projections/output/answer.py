@@ -16,7 +16,8 @@ from projections.output.result import Result
 class Answer(NamedTuple):
     """`title` names a workbook's sheet, and `asked` has each option with its value.
 
-    `tables` is the store whose projection tables gave the rows, if any did.
+    `tables` is the store whose projection tables gave the rows, if any did. `more` has the further sheets of a
+    workbook, each with its name.
     """
 
     title: str
@@ -24,6 +25,7 @@ class Answer(NamedTuple):
     days: Days | None = None
     asked: Sequence[tuple[str, str]] = ()
     tables: Store | None = None
+    more: Sequence[tuple[str, Result]] = ()
 
     def verdict(self, replay: Replay | None = None, trusted: Collection[str] = ()) -> Verification:
         """With `replay`, the days are verified, and so are the tables that the rows came from."""
@@ -44,4 +46,5 @@ class Answer(NamedTuple):
     def notes(self, verdict: Verification | None = None) -> list[Note]:
         """All that a reader must know to judge the rows. They are whole once the rows have been read."""
         verdict = verdict or self.verdict()
-        return list(dict.fromkeys([*verdict.notes, *self.result.notes, *verdict.caveats()]))
+        own = [note for result in (self.result, *dict(self.more).values()) for note in result.notes]
+        return list(dict.fromkeys([*verdict.notes, *own, *verdict.caveats()]))

@@ -5,7 +5,7 @@ or a number.
 """
 
 import logging
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import chain
@@ -35,17 +35,15 @@ _WIDEST_COLUMN, _FILTER_BUTTON = 60, 3
 _Write = Callable[[Any, int, int, Any], None]
 
 
-def write_workbook(
-    answer: Answer, out: IO[bytes], verdict: Callable[[], Verification], more: Iterable[tuple[str, Result]] = ()
-) -> None:
-    """`more` has further tables, each with the name of its sheet. They follow the second sheet."""
+def write_workbook(answer: Answer, out: IO[bytes], verdict: Callable[[], Verification]) -> None:
+    """The answer's further tables follow the second sheet."""
     with TemporaryDirectory(prefix="boxreplay-") as folder:
         book = Workbook(out, {"constant_memory": True, "tmpdir": folder, "use_zip64": True})
         try:
             writer = _Writer(book)
             first, second = book.add_worksheet(answer.title[:26]), book.add_worksheet("About")
             sizes = [writer.table(first, answer.result)]
-            sizes += [writer.table(book.add_worksheet(name[:26]), table) for name, table in more]
+            sizes += [writer.table(book.add_worksheet(name[:26]), table) for name, table in answer.more]
             writer.about(second, answer, verdict(), sizes)
             book.close()
         except FileCreateError as error:
@@ -103,7 +101,7 @@ class _Writer:
         return size
 
     def about(self, sheet: Any, answer: Answer, verdict: Verification, sizes: Sequence[str]) -> None:
-        facts = [("Table", answer.title), *(("Rows", size) for size in sizes)]
+        facts = [("Table", ", ".join([answer.title, *dict(answer.more)])), *(("Rows", size) for size in sizes)]
         facts += answer.asked or [("Filters", "none")]
         facts += [("Note", str(note)) for note in answer.notes(verdict)]
         facts += [("Proved", claim) for claim in verdict.claims("proved")]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, select
 
@@ -15,8 +15,8 @@ from events.support.text import Note, did_you_mean, parsed
 from events.vocabulary.values import format_price
 from projections.filters import Filters, Names
 from projections.output.result import Result
-from projections.reports import execution, orders, quoting, summaries, trading
-from projections.reports.scope import Question, Rows, Scope
+from projections.reports import errors, execution, orders, quoting, summaries, trading
+from projections.reports.scope import History, Question, Rows, Scope
 from projections.sql import tables
 from projections.sql.statements import snapshot_of
 
@@ -54,7 +54,7 @@ REPORTS = {
         trading.activity,
     ),
     "positions": Report(
-        "Net contracts and cash, by participant and series.",
+        "Net contracts, cash and profit or loss, by participant and series.",
         "trades",
         trading.POSITIONS.split(),
         trading.positions,
@@ -64,10 +64,10 @@ REPORTS = {
         "marketable orders of customers",
         execution.EXECUTION_QUALITY.split(),
         execution.execution_quality,
-        ("horizon_s",),
+        ("horizon_s", "by"),
     ),
     "price-improvement": _daily(
-        "PIP fills against the NBBO at the start, and the initiator's share.",
+        "PIP fills against the NBBO at the order's arrival, and the initiator's share.",
         "finished PIPs",
         summaries.PRICE_IMPROVEMENT,
         summaries.price_improvement,
@@ -90,12 +90,19 @@ REPORTS = {
         summaries.LULD,
         summaries.luld,
     ),
-    "quoting": _daily(
+    "quoting": Report(
         "Each market maker's share of open time with a two-sided quote, and with a valid one.",
         "appointed market makers",
-        quoting.QUOTING,
+        quoting.QUOTING.split(),
         quoting.quoting,
-        *("threshold", "max_width", "min_size"),
+        ("threshold", "max_width", "min_size", "total", "exclude_luld"),
+    ),
+    "obvious-errors": _daily(
+        "Trades further from the NBBO at the order's arrival than a table allows.",
+        "trades beyond the table",
+        errors.OBVIOUS_ERRORS,
+        errors.obvious_errors,
+        "table",
     ),
 }
 
@@ -127,56 +134,101 @@ def _count(text: str) -> int:
     return int(text)
 
 
-# For each of a Question's own fields: its option, and how that is read.
-_OPTIONS: dict[str, tuple[str, Callable[[str], object]]] = {
-    "order": ("order", str),
-    "threshold": ("threshold", _percentage),
-    "max_width": ("max_width", _width),
-    "min_size": ("min_size", _count),
-    "horizon_s": ("horizon", _count),
+def _flag(text: str) -> bool | None:
+    if text.lower() not in ("true", "false"):
+        raise InputError(f"{text[:40]!r} is neither true nor false")
+    return text.lower() == "true" or None
+
+
+class Option(NamedTuple):
+    name: str
+    parse: Callable[[str], object]
+    help: str
+    choices: tuple[str, ...] = ()
+
+    @property
+    def is_flag(self) -> bool:
+        return self.parse is _flag
+
+
+# For each of a Question's own fields.
+OPTIONS = {
+    "order": Option("order", str, "For order-trail: the order, such as OFP:o1."),
+    "threshold": Option("threshold", _percentage, "For quoting: the share of open time to meet."),
+    "max_width": Option(
+        "max_width", _width, "For quoting: the widest valid quote. 5.00 by default (unconfirmed)."
+    ),
+    "min_size": Option("min_size", _count, "For quoting: the smallest valid size. 10 by default (unconfirmed)."),
+    "total": Option("total", _flag, "For quoting: add up the days."),
+    "exclude_luld": Option("exclude_luld", _flag, "For quoting: leave out limit and straddle states."),
+    "horizon_s": Option("horizon", _count, "For execution-quality: the realized spread's delay. 300 by default."),
+    "by": Option(
+        "by",
+        execution.parse_groupings,
+        "For execution-quality: rows for each firm, ep or sender.",
+        tuple(execution.GROUPINGS),
+    ),
+    "table": Option(
+        "table",
+        lambda text: str(errors.Allowances.parse(text)),
+        f"For obvious-errors: each band as UP_TO:ALLOWED. {errors.TABLE} by default (unconfirmed).",
+    ),
 }
 
 
-def ask(name: str, filters: Filters, **typed: object) -> Question:
+def ask(names: str | Sequence[str], filters: Filters, **typed: object) -> Question:
     """The question, from the values of its options as people type them. Another report's option is refused."""
-    report, fields = find_report(name), Question(filters)._asdict()
+    reports = [find_report(name) for name in ([names] if isinstance(names, str) else names)]
+    fields = Question(filters)._asdict()
     for field, value in typed.items():
-        if value is None:
-            continue
-        option = filters.span.named(_OPTIONS[field][0])
-        if field not in report.options:
+        option = filters.span.named(OPTIONS[field].name)
+        fields[field] = None if value is None else parsed(option, OPTIONS[field].parse, str(value))
+        if fields[field] is not None and not any(field in report.options for report in reports):
             meant = next(each for each in REPORTS if field in REPORTS[each].options)
             raise InputError(f"{option} is for the {meant} report")
-        fields[field] = parsed(option, _OPTIONS[field][1], str(value))
     return Question(**fields)
 
 
 def options_of(question: Question) -> list[tuple[str, str]]:
     """The question as it would be typed: each option with one value."""
     values = question._asdict() | {"max_width": question.max_width and format_price(question.max_width)}
-    own = [(name, str(values[field])) for field, (name, _) in _OPTIONS.items() if values[field] is not None]
-    return question.filters.options() + [(question.filters.span.named(name), value) for name, value in own]
+    own = [(each, values[field]) for field, each in OPTIONS.items() if values[field] is not None]
+    named = question.filters.span.named
+    return question.filters.options() + [
+        (named(each.name), "yes" if each.is_flag else str(value)) for each, value in own
+    ]
 
 
 @contextmanager
-def open_report(store: Store, name: str, question: Question, days: Sequence[str]) -> Iterator[Result]:
+def open_reports(
+    store: Store, names: Sequence[str], question: Question, days: Sequence[str]
+) -> Iterator[list[Result]]:
     """From the projections as they stand, streamed from one snapshot. The notes are whole once the rows are."""
-    report = find_report(name)
+    reports = list(map(find_report, names))
     with snapshot_of(store) as connection:
-        notes = [Note(each, "warning") for each in question.filters.unmatched(_names(connection, question))]
-        if "order" in report.options:
+        warnings = [Note(each, "warning") for each in question.filters.unmatched(_names(connection, question))]
+        if any("order" in report.options for report in reports):
             question = question._replace(order=orders.find_order(connection, question, days))
-        positions = {row.day: row for row in connection.execute(select(tables.projected_days))}
-        linked_from, scopes = "", []
-        held, wanted = {day.date: day.previous_day for day in store.recorded()}, set(days)
-        after_gaps = {gap.before for gap in gaps_among(held.items())}
-        for day in held:
-            linked_from = day if day in after_gaps else linked_from
-            if day in wanted:
-                if day not in positions or positions[day].revision != tables.REVISION:
-                    raise StoreError(f"the tables of {day} are being projected anew; try again when that is done")
-                scopes.append(Scope(connection, question, positions[day], linked_from, notes))
-        yield Result(report.columns, _rows(report, scopes, question, notes), notes)
+        linked, results = _linked_days(store, connection, set(days)), []
+        for report in reports:
+            notes, history = list(warnings), History()
+            scopes = [Scope(connection, question, *day, notes, history) for day in linked]
+            results.append(Result(report.columns, _rows(report, scopes, question, notes), notes))
+        yield results
+
+
+def _linked_days(store: Store, connection: Connection, wanted: set[str]) -> list[tuple[Any, str]]:
+    """Each day's position, and the day from which none is missing up to it."""
+    positions = {row.day: row for row in connection.execute(select(tables.projected_days))}
+    held = {day.date: day.previous_day for day in store.recorded()}
+    after_gaps, linked_from, days = {gap.before for gap in gaps_among(held.items())}, "", []
+    for day in held:
+        linked_from = day if day in after_gaps else linked_from
+        if day in wanted:
+            if day not in positions or positions[day].revision != tables.REVISION:
+                raise StoreError(f"the tables of {day} are being projected anew; try again when that is done")
+            days.append((positions[day], linked_from))
+    return days
 
 
 def _rows(report: Report, scopes: list[Scope], question: Question, notes: list[Note]) -> Rows:
@@ -199,9 +251,11 @@ def _names(connection: Connection, question: Question) -> Names:
     """Of every day: a name that is right, but idle on the days asked about, deserves its noughts."""
     wanted, known = question.filters, Names()
     firms = (tables.connections, tables.appointments, tables.rejections, tables.orders)
+    with_accounts = (tables.orders, tables.complex_orders, tables.rejections)
     for names, asked, columns in (
         (known.participants, wanted.participants, [table.c.participant for table in firms]),
         (known.traders, wanted.traders, [tables.connections.c.trader]),
+        (known.accounts, wanted.accounts, [table.c.firm_account for table in with_accounts]),
         (known.classes, wanted.classes, [tables.series.c.underlying]),
         (known.series, wanted.series, [tables.series.c.series]),
     ):

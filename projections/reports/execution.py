@@ -8,20 +8,24 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
-from events.vocabulary.values import SECOND_NS
+from events.errors import InputError
+from events.vocabulary.values import DAY_NS, SECOND_NS
 from projections.output.result import as_nanoseconds
-from projections.reports.scope import SENDER, Rows, Scope, dollars, percent, ratio
+from projections.reports.scope import SENDER, Party, Rows, Scope, dollars, improvement, latest, percent, ratio
 from projections.sql.statements import as_cents
 
 EXECUTION_QUALITY = (
     "mechanism size orders contracts filled_contracts filled_percent seconds_to_fill measured_contracts "
     "quoted_spread effective_spread effective_percent_of_quoted price_improvement improved_percent saved "
-    "realized_contracts realized_spread first_day last_day"
+    "realized_contracts realized_spread first_day last_day participant trader ep"
 )
+# What each grouping keeps apart.
+GROUPINGS = {"firm": ("participant",), "ep": ("directed_to",), "sender": ("participant", "trader")}
 HORIZON_S = 300
 _MECHANISMS = ("book", "pip", "directed", "block", "routed")
 # The smallest order in each bucket. 50 and 500 are where a Facilitation and a Solicitation may begin.
@@ -50,19 +54,14 @@ class _Midpoints:
     """A series' two-sided, uncrossed NBBOs until the close, and what stood a horizon after a given time."""
 
     def __init__(self, scope: Scope, series: str, horizon_ns: int) -> None:
-        closes = scope.rows(
-            "SELECT seq FROM phases WHERE day = :day AND phase = 'closed' AND underlying = "
-            "(SELECT underlying FROM series WHERE day = :day AND series = :of)",
-            of=series,
-        )
-        self._horizon_ns, self._known_until = horizon_ns, None if closes else scope.last_ns
+        before_close, has_closed = scope.before_close(series)
+        self._horizon_ns, self._known_until = horizon_ns, None if has_closed else scope.last_ns
         self._times: list[int] = []
         self._doubled: list[int] = []
         for at, doubled in scope.stream(
             f"SELECT at, {as_cents('(nbb + nbo)')} FROM nbbo WHERE day = :day AND series = :of AND nbb <= nbo "
-            "AND seq < :closed ORDER BY seq, event_no",
+            f"AND {before_close} ORDER BY seq, event_no",
             of=series,
-            closed=closes[0].seq if closes else scope.last_seq + 1,
         ):
             self._times.append(_nanoseconds(at))
             self._doubled.append(doubled)
@@ -76,20 +75,44 @@ class _Midpoints:
         return self._doubled[number - 1]
 
 
+def parse_groupings(text: str) -> str:
+    names = [name.strip().lower() for name in text.split(",")]
+    if not set(names) <= GROUPINGS.keys():
+        raise InputError(f"group by {', '.join(GROUPINGS)}, or by several with commas between")
+    return ",".join(names)
+
+
+@dataclass
+class _Counted:
+    """An order that counts. `entered_ns` is from the calendar's start, since it may fill on a later day."""
+
+    tally: _Tally
+    entered_ns: int
+    qty: int = 0
+
+
 def execution_quality(scopes: Iterable[Scope]) -> Rows:
-    tallies: dict[tuple[int, int], _Tally] = defaultdict(_Tally)
+    tallies: dict[tuple[tuple[str, ...], int, int], _Tally] = defaultdict(_Tally)
+    # GTC orders that were open at the end of their first day, by that day and their reference.
+    lasting: dict[tuple[str, str], _Counted] = {}
     for scope in scopes:
         horizon_s = HORIZON_S if scope.question.horizon_s is None else scope.question.horizon_s
         scope.note(f"the realized spread is measured {horizon_s} s after each fill; --horizon sets another time")
-        for series, of_series in groupby(_events(scope), attrgetter("series")):
+        apart = {column for name in (scope.question.by or "").split(",") for column in GROUPINGS.get(name, ())}
+        for series, of_series in groupby(_events(scope, with_carried=bool(lasting)), attrgetter("series")):
             midpoints = _Midpoints(scope, series, horizon_s * SECOND_NS)
-            for _, of_order in groupby(of_series, attrgetter("order_ref")):
+            for (ref, carried), of_order in groupby(of_series, attrgetter("order_ref", "carried")):
                 events = list(of_order)
-                smallest = max(size for size in _SIZES if size <= events[0].original_qty)
-                tally = tallies[_MECHANISMS.index(_mechanism(events)), smallest]
-                tally.days.add(scope.day)
-                _add_order(tally, events, midpoints)
-    for (mechanism, smallest), each in sorted(tallies.items()):
+                if not carried:
+                    tally = tallies[_group(events, apart)]
+                    tally.orders += 1
+                    counted = _Counted(tally, _midnight(scope) + _nanoseconds(events[0].entered_at))
+                    if events[0].duration == "gtc" and events[0].status == "open":
+                        lasting[scope.day, ref] = counted
+                    _add_day(scope, counted, events, midpoints)
+                elif (past := scope.past(ref)) and (past.entry.day, ref) in lasting:
+                    _add_day(scope, lasting[past.entry.day, ref], events, midpoints)
+    for (group, mechanism, smallest), each in sorted(tallies.items()):
         per_share = 100 * each.measured
         yield (
             _MECHANISMS[mechanism], _SIZES[smallest], each.orders, each.contracts, each.filled,
@@ -98,27 +121,52 @@ def execution_quality(scopes: Iterable[Scope]) -> Rows:
             percent(each.effective_cents, each.quoted_cents), ratio(each.improvement_cents, per_share, 4),
             percent(each.improved, each.measured), dollars(each.saved_cents), each.realized,
             ratio(each.realized_cents, 100 * each.realized, 4), min(each.days), max(each.days),
+            *(name or None for name in group),
         )  # fmt: skip
 
 
-def _events(scope: Scope) -> Iterable[Any]:
-    """Each order that counts, once for its entry and once for each event that bears on it."""
+def _events(scope: Scope, *, with_carried: bool) -> Iterable[Any]:
+    """Each order that counts, once for its entry and once for each event that bears on it.
+
+    A carried order comes only if it has such an event.
+    """
+    arrival = (
+        as_cents(
+            f"CASE WHEN e.event <> 'trade' THEN o.arrival_{price} WHEN o.side = 'buy' THEN t.buy_arrival_{price} "
+            f"ELSE t.sell_arrival_{price} END"
+        )
+        + f" AS {price}"
+        for price in ("nbb", "nbo")
+    )
     return scope.stream(
         f"""
-        SELECT o.series, o.order_ref, o.side, o.role, o.original_qty, o.qty AS final_qty, o.at AS entered_at,
-            {as_cents("o.nbb")} AS nbb, {as_cents("o.nbo")} AS nbo, s.multiplier, e.event, e.at, e.qty,
+        SELECT o.series, o.order_ref, o.carried, o.side, o.role, o.original_qty, o.qty AS final_qty, o.duration,
+            o.status, o.at AS entered_at, o.participant, o.trader, o.directed_to, {", ".join(arrival)},
+            s.multiplier, e.event, e.at, e.qty,
             CASE WHEN e.event = 'trade' THEN t.final_price_cents ELSE {as_cents("e.price")} END AS price
         FROM (
-            SELECT * FROM orders WHERE {scope.where(SENDER)} AND account = 'customer'
-                AND (role = 'order' AND marketable = 1 OR role IN ('pip', 'agency'))
+            SELECT * FROM orders WHERE {scope.where(SENDER, Party("directed_to"))} AND account = 'customer' AND (
+                role = 'order' AND marketable = 1 OR role IN ('pip', 'agency')
+                OR order_ref IN (SELECT order_ref FROM pip_auctions WHERE day = :day) AND carried = 0
+            )
+            UNION ALL SELECT * FROM orders WHERE day = :day AND {int(with_carried)} = 1 AND account = 'customer'
+                AND carried = 1 AND coalesce(ended_seq, 0) <> 1
         ) o
         JOIN series s ON s.day = o.day AND s.series = o.series
-        JOIN order_events e ON e.order_ref = o.order_ref AND e.day = o.day
-            AND e.event IN ('order_accepted', 'order_held', 'order_routed', 'trade', 'route_returned')
+        JOIN order_events e ON e.order_ref = o.order_ref AND e.day = o.day AND e.event IN (
+            'order_accepted', 'order_modified', 'order_held', 'order_routed', 'trade', 'route_returned'
+        )
         LEFT JOIN trades t ON e.event = 'trade' AND t.day = e.day AND t.seq = e.seq AND t.event_no = e.event_no
         ORDER BY o.series, o.order_ref
         """
     )
+
+
+def _group(events: Sequence[Any], apart: set[str]) -> tuple[tuple[str, ...], int, int]:
+    order = events[0]
+    names = (getattr(order, each) if each in apart else "" for each in ("participant", "trader", "directed_to"))
+    smallest = max(size for size in _SIZES if size <= order.original_qty)
+    return tuple(name or "" for name in names), _MECHANISMS.index(_mechanism(events)), smallest
 
 
 def _mechanism(events: Sequence[Any]) -> str:
@@ -128,30 +176,37 @@ def _mechanism(events: Sequence[Any]) -> str:
     return "directed" if "order_held" in met else "routed" if "order_routed" in met else "book"
 
 
-def _add_order(tally: _Tally, events: Sequence[Any], midpoints: _Midpoints) -> None:
-    order = events[0]
-    nbb, nbo, sign = order.nbb, order.nbo, 1 if order.side == "buy" else -1
-    tally.orders += 1
-    tally.contracts += max(order.original_qty, order.final_qty)
+def _add_day(scope: Scope, counted: _Counted, events: Sequence[Any], midpoints: _Midpoints) -> None:
+    order, tally = events[0], counted.tally
+    sign, past = 1 if order.side == "buy" else -1, scope.past(order.order_ref) if order.carried else None
+    enlarged = max(counted.qty, order.original_qty, order.final_qty) - counted.qty
+    counted.qty += enlarged
+    tally.contracts += enlarged
+    tally.days.add(scope.day)
     for fill in events:
         # A busted trade has no price.
         if fill.event not in ("trade", "route_returned") or fill.price is None:
             continue
         qty, price, at = fill.qty, fill.price, _nanoseconds(fill.at)
         tally.filled += qty
-        tally.waited_ns += qty * (at - _nanoseconds(order.entered_at))
+        tally.waited_ns += qty * (_midnight(scope) + at - counted.entered_ns)
+        nbb, nbo = latest((fill.nbb, fill.nbo), past)
         if nbb is None or nbo is None or nbb > nbo:
             continue
-        improvement = nbo - price if sign > 0 else price - nbb
+        better = improvement(order.side, nbb, nbo, qty, qty * price) or 0
         tally.measured += qty
-        tally.improved += qty * (improvement > 0)
+        tally.improved += qty * (better > 0)
         tally.quoted_cents += qty * (nbo - nbb)
         tally.effective_cents += qty * sign * (2 * price - nbb - nbo)
-        tally.improvement_cents += qty * improvement
-        tally.saved_cents += qty * improvement * order.multiplier
+        tally.improvement_cents += better
+        tally.saved_cents += better * order.multiplier
         if (later := midpoints.after(at)) is not None:
             tally.realized += qty
             tally.realized_cents += qty * sign * (2 * price - later)
+
+
+def _midnight(scope: Scope) -> int:
+    return date.fromisoformat(scope.day).toordinal() * DAY_NS
 
 
 def _nanoseconds(at: str) -> int:

@@ -11,7 +11,17 @@ from events.errors import InputError
 from events.vocabulary.refs import own_id, participant_of
 from events.vocabulary.values import split_legs
 from projections.output.result import to_cell
-from projections.reports.scope import SENDER, Question, Rows, Scope, dollars, entered, owner, ratio
+from projections.reports.scope import (
+    REQUESTER,
+    SENDER,
+    Question,
+    Rows,
+    Scope,
+    dollars,
+    owner,
+    ratio,
+    trader_who_entered,
+)
 from projections.sql import tables
 from projections.sql.statements import as_cents
 
@@ -28,21 +38,14 @@ _SAME_IN_BOTH = (
 )
 
 
-def _as_entered(column: str, of_event: str) -> str:
-    """A carried order's row begins with the day. If the day that entered it is not here, that has to do."""
-    earlier = entered(of_event, "orders.order_ref", by="<")
-    return f"CASE WHEN carried = 1 THEN coalesce({earlier}, {column}) ELSE {column} END"
-
-
 def orders(scope: Scope) -> Rows:
-    trader = _as_entered("trader", "trader")
-    qty, price = _as_entered("original_qty", "qty"), _as_entered("original_price", "price")
+    trader = f"CASE WHEN carried = 1 THEN {trader_who_entered('orders.order_ref', by='<')} ELSE trader END"
     for row in scope.stream(
         f"""
-        SELECT {_SAME_IN_BOTH}, {trader} AS trader, series, role, carried, {qty} AS original_qty,
-            {as_cents(price)} AS original_price, filled_qty - busted_qty AS filled_qty,
+        SELECT {_SAME_IN_BOTH}, trader, series, role, carried, original_qty,
+            {as_cents("original_price")} AS original_price, filled_qty - busted_qty AS filled_qty,
             filled_cents + corrected_cents AS filled_cents, earlier_qty, away_qty, busted_qty, 0 AS corrections
-        FROM orders WHERE {scope.where(("participant", trader))}
+        FROM orders WHERE {scope.where(SENDER._replace(trader=trader))}
         UNION ALL
         SELECT {_SAME_IN_BOTH}, trader, strategy, 'complex', 0, original_qty, {as_cents("original_price")},
             filled_qty, filled_cents, 0, 0, 0, corrections
@@ -55,11 +58,19 @@ def orders(scope: Scope) -> Rows:
         if row.corrections:
             filled, average = _from_legs(scope, row)
             busted = row.filled_qty - filled
+        entry, earlier = row, row.earlier_qty
+        if row.carried and (past := scope.past(row.order_ref)):
+            entry, earlier, busted = past.entry, earlier - past.busted_qty, busted + past.busted_qty
+        elif row.carried:
+            scope.note(
+                f"{scope.day} has carried orders whose earlier days are not at hand. They have no trader, their "
+                "original terms are as carried, and their earlier_qty counts any fill that was busted"
+            )
         yield (
-            row.at, row.seq, row.order_ref, row.participant, row.trader, row.account, row.firm_account,
+            row.at, row.seq, row.order_ref, row.participant, entry.trader, row.account, row.firm_account,
             row.request_id, row.series, row.underlying, row.side, row.order_type, row.duration, row.role,
-            row.carried, row.original_qty, row.qty, dollars(row.original_price), dollars(row.price), filled,
-            average, row.earlier_qty, row.away_qty, busted, row.cancelled_qty, row.leaves, row.status,
+            row.carried, entry.original_qty, row.qty, dollars(entry.original_price), dollars(row.price), filled,
+            average, earlier, row.away_qty, busted, row.cancelled_qty, row.leaves, row.status,
             row.modifications, row.modified_by, row.modified_via, row.cancel_reason, row.cancelled_by,
             row.cancelled_via, row.ended_at,
         )  # fmt: skip
@@ -92,7 +103,7 @@ ORDER_TRAIL = "seq at order_ref series event rule qty price leaves detail"
 def order_trail(scope: Scope) -> Rows:
     rows = scope.rows(
         f"SELECT event_no, {', '.join(ORDER_TRAIL.split())} FROM order_events "
-        f"WHERE order_ref = :order AND {scope.where(SENDER, owner('order_events'), has='series')}",
+        f"WHERE order_ref = :order AND {scope.where(REQUESTER, owner('order_events'), has='series')}",
         order=scope.question.order,
     )
     # Sorted here: given ORDER BY, SQLite would walk the whole day in that order rather than use the index.

@@ -10,10 +10,30 @@ from events.support.text import Note
 from events.vocabulary.values import SECOND_NS, format_time
 from projections.filters import Filters
 from projections.output.result import Cell
+from projections.sql.statements import as_cents
 
 Rows = Iterator[Sequence[Cell]]
-# SQL for a participant that took part, and SQL for its trader.
-Party = tuple[str, str]
+# The NBB and the NBO in cents.
+Nbbo = tuple[int | None, int | None]
+
+
+class Party(NamedTuple):
+    """SQL for one who took part. Its account is a column, or else that of the order in the column `order`."""
+
+    firm: str
+    trader: str = "CAST(NULL AS TEXT)"
+    account: str | None = None
+    order: str | None = None
+
+
+class Past(NamedTuple):
+    """What earlier days say of a carried order: its row on the day of its entry, and what it has met since."""
+
+    entry: Any
+    arrival: Nbbo
+    busted_qty: int
+    # If so, its id is free for a new order on this day.
+    expired_overnight: bool = False
 
 
 class Question(NamedTuple):
@@ -28,15 +48,19 @@ class Question(NamedTuple):
     max_width: int | None = None
     min_size: int | None = None
     horizon_s: int | None = None
+    by: str | None = None
+    total: bool | None = None
+    exclude_luld: bool | None = None
+    table: str | None = None
 
 
-def entered(column: str, ref: str, by: str = "<=") -> str:
-    """SQL for a column of the event that entered an order: on this day or, if it was carried, an earlier one.
+def trader_who_entered(ref: str, by: str = "<=") -> str:
+    """SQL for the filters: who entered an order, on this day or, if it was carried, an earlier one.
 
     `by` is `<` to pass over this day, on which a new order may have the id of one that expired overnight.
     """
     return (
-        f"(SELECT entry.{column} FROM order_events entry WHERE entry.order_ref = {ref} AND entry.day {by} :day "
+        f"(SELECT entry.trader FROM order_events entry WHERE entry.order_ref = {ref} AND entry.day {by} :day "
         "AND entry.day >= :linked_from AND entry.event = 'order_accepted' "
         "ORDER BY entry.day DESC, entry.seq DESC LIMIT 1)"
     )
@@ -44,32 +68,97 @@ def entered(column: str, ref: str, by: str = "<=") -> str:
 
 def owner(table: str) -> Party:
     """The owner of a row's `order_ref`, in a table that does not itself name the trader."""
-    return "participant", entered("trader", f"{table}.order_ref")
+    return Party("participant", trader_who_entered(f"{table}.order_ref"), order="order_ref")
 
 
-def trader_of_side(side: str) -> str:
+_CARRIED = "SELECT order_ref FROM orders WHERE day = :day AND carried = 1"
+
+
+def _of_trade(firm: str, side: str) -> Party:
     """A day's tables are made from that day alone, so they lack the trader of an order that was carried."""
-    carried = "SELECT order_ref FROM orders WHERE day = :day AND carried = 1"
-    return (
-        f"CASE WHEN {side}_trader IS NULL AND {side}_order IN ({carried}) "
-        f"THEN {entered('trader', f'{side}_order')} ELSE {side}_trader END"
+    trader = (
+        f"CASE WHEN {side}_trader IS NULL AND {side}_order IN ({_CARRIED}) "
+        f"THEN {trader_who_entered(f'{side}_order')} ELSE {side}_trader END"
     )
+    return Party(firm, trader, f"{side}_firm_account")
 
 
-SENDER: Party = ("participant", "trader")
-BUYER: Party = ("buyer", trader_of_side("buy"))
-SELLER: Party = ("seller", trader_of_side("sell"))
+# In the tables of orders, of their events, of quotes, of rejections and of trades.
+SENDER = Party("participant", "trader", "firm_account")
+REQUESTER = Party("participant", "trader", order="order_ref")
+QUOTER = Party("participant", "trader")
+REFUSED = Party("participant", "trader", "firm_account", "order_ref")
+BUYER, SELLER = _of_trade("buyer", "buy"), _of_trade("seller", "sell")
+
+
+class History:
+    """The pasts of carried orders. Asked about days in order, it reads each earlier day only once."""
+
+    def __init__(self) -> None:
+        self._day = ""
+        self._pasts: dict[str, Past] = {}
+
+    def before(self, scope: "Scope") -> dict[str, Past]:
+        if scope.day == self._day:
+            return self._pasts
+        if not scope.linked_from <= self._day < scope.day:
+            self._day, self._pasts = scope.linked_from, {}
+        carried, pasts = scope.rows(_CARRIED.replace("order_ref", "order_ref, ended_seq")), self._pasts
+        for row in scope.rows(_EARLIER_ROWS, unread=self._day) if carried else ():
+            arrival = row.arrival_nbb, row.arrival_nbo
+            if not row.carried:
+                pasts[row.order_ref] = Past(row, arrival, row.busted_qty)
+            elif past := pasts.get(row.order_ref):
+                pasts[row.order_ref] = Past(past.entry, latest(arrival, past), past.busted_qty + row.busted_qty)
+        self._day = scope.day
+        self._pasts = {
+            ref: pasts[ref]._replace(expired_overnight=end == 1) for ref, end in carried if ref in pasts
+        }
+        return self._pasts
+
+
+# By way of the index of orders' trails, so that days on which nothing happened to them cost nothing.
+_EARLIER_ROWS = f"""
+    SELECT o.day, o.order_ref, o.carried, o.trader, o.original_qty, o.busted_qty,
+        {as_cents("o.original_price")} AS original_price, {as_cents("o.arrival_nbb")} AS arrival_nbb,
+        {as_cents("o.arrival_nbo")} AS arrival_nbo
+    FROM (
+        SELECT DISTINCT day, order_ref FROM order_events
+        WHERE order_ref IN ({_CARRIED}) AND day >= :unread AND day < :day
+            AND event IN ('order_accepted', 'order_modified', 'trade_busted')
+    ) e
+    JOIN orders o ON o.day = e.day AND o.order_ref = e.order_ref AND o.duration = 'gtc' AND o.status = 'open'
+    ORDER BY o.day, o.seq
+"""
+
+
+def latest(arrival: Nbbo, past: Past | None) -> Nbbo:
+    """An order's arrival on this day, or else on an earlier one."""
+    return past.arrival if past and arrival == (None, None) else arrival
+
+
+def improvement(side: str, nbb: int | None, nbo: int | None, qty: int, cents: int) -> int | None:
+    """What `qty` that cost or brought `cents` in all did better than the far side of an order's arrival NBBO."""
+    if side == "buy":
+        return None if nbo is None else nbo * qty - cents
+    return None if nbb is None else cents - nbb * qty
 
 
 class Scope:
     """One day of a report. Its SQL may name `:day`, and use the conditions that `where` makes."""
 
     def __init__(
-        self, connection: Connection, question: Question, position: Any, linked_from: str, notes: list[Note]
+        self,
+        connection: Connection,
+        question: Question,
+        position: Any,
+        linked_from: str,
+        notes: list[Note],
+        history: History,
     ) -> None:
-        """No day is missing from `linked_from` to this one."""
+        """No day is missing from `linked_from` to this one. The days of one report share `notes` and `history`."""
         self._connection, self.question, self.filters = connection, question, question.filters
-        self._notes = notes
+        self._notes, self._history, self.linked_from = notes, history, linked_from
         self.day: str = position.day
         # Of the day's last command, where whatever has not ended is taken to end.
         self.last_seq: int = position.seq
@@ -79,8 +168,24 @@ class Scope:
     def note(self, sentence: str) -> None:
         self._notes.append(Note(sentence, "note"))
 
+    def past(self, ref: str) -> Past | None:
+        """None unless the order was carried into this day, from days that are at hand."""
+        return self._history.before(self).get(ref)
+
+    def before_close(self, series: str) -> tuple[str, bool]:
+        """The condition that a row precedes the close of the series' class, and whether there has been one."""
+        for close in self.rows(
+            "SELECT seq, at FROM phases WHERE day = :day AND phase = 'closed' AND underlying = "
+            "(SELECT underlying FROM series WHERE day = :day AND series = :of)",
+            of=series,
+        ):
+            self._values |= {"closed_seq": close.seq, "closed_at": close.at}
+            # A timer that was due fires within the close's command, at its own earlier time.
+            return "(seq < :closed_seq OR seq = :closed_seq AND at < :closed_at)", True
+        return "1 = 1", False
+
     def where(self, *parties: Party, timed: bool = True, has: str = "series underlying") -> str:
-        """The filters as a condition on a table. One of `parties` must be the participant and trader wanted.
+        """The filters as a condition on a table. One of `parties` must be the firm, trader and account wanted.
 
         `has` says which of the columns `series`, `strategy` and `underlying` the table has.
         """
@@ -97,15 +202,29 @@ class Scope:
             of_series = self.among("series", "series")
             classes = f"underlying IN (SELECT underlying FROM series WHERE day = :day AND {of_series})"
             conditions.append(classes if columns == ["underlying"] else _in_series(columns[0], of_series))
-        if parties and (wanted.participants or wanted.traders):
+        if parties and (wanted.participants or wanted.traders or wanted.accounts):
             each = (
-                f"{self.among(firm, 'participants')} AND {self.among(who, 'traders')}" for firm, who in parties
+                f"{self.among(party.firm, 'participants')} AND {self.among(party.trader, 'traders')} "
+                f"AND {self._has_account(party)}"
+                for party in parties
             )
             conditions.append(f"({' OR '.join(each)})")
         return " AND ".join(conditions)
 
+    def _has_account(self, party: Party) -> str:
+        if not self.filters.accounts:
+            return "1 = 1"
+        ways = [self.among(party.account, "accounts")] if party.account else []
+        if party.order:
+            wanted = f"WHERE day = :day AND {self.among('firm_account', 'accounts')}"
+            refs = " UNION ".join(
+                f"SELECT order_ref FROM {each} {wanted}" for each in ("orders", "complex_orders")
+            )
+            ways.append(f"{party.order} IN ({refs})")
+        return f"({' OR '.join(ways) or '1 = 0'})"
+
     def among(self, sql: str, kind: str) -> str:
-        """The condition that a value is among the filters' `participants`, `traders`, `classes` or `series`."""
+        """The condition that a value is among one kind of the filters' names, such as `participants`."""
         names = {f"{kind}_{number}": name for number, name in enumerate(getattr(self.filters, kind))}
         self._values |= names
         return f"{sql} IN ({', '.join(f':{name}' for name in names)})" if names else "1 = 1"

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from projections.reports.scope import (
     BUYER,
+    QUOTER,
+    REFUSED,
     SELLER,
     SENDER,
     Party,
@@ -12,17 +14,21 @@ from projections.reports.scope import (
     Scope,
     count_where,
     dollars,
-    entered,
+    improvement,
     owner,
     percent,
     ratio,
     seconds,
+    trader_who_entered,
 )
 from projections.sql.statements import as_cents
 
-_PIP_PARTIES = (owner("pip_auctions"), ("initiator", entered("trader", "pip_auctions.primary_order")))
+_PIP_PARTIES = (
+    owner("pip_auctions"),
+    Party("initiator", trader_who_entered("pip_auctions.primary_order"), order="primary_order"),
+)
 # The record does not say which of its traders an Executing Participant gives an order to.
-_DIRECTED_PARTIES = (owner("directed_orders"), ("ep", "CAST(NULL AS TEXT)"))
+_DIRECTED_PARTIES = (owner("directed_orders"), Party("ep"))
 
 DAY_SUMMARY = (
     "orders quotes rejections trades contracts premium pips directed_orders session_cancellations halts "
@@ -47,8 +53,8 @@ def day_summary(scope: Scope) -> Rows:
             cents += int(sums[2]) * multiplier
     yield (
         count("orders", SENDER, only="carried = 0") + count("complex_orders", SENDER, has="strategy underlying"),
-        count("quotes", SENDER, only="cause = 'quoted'"),
-        count("rejections", SENDER),
+        count("quotes", QUOTER, only="cause = 'quoted'"),
+        count("rejections", REFUSED),
         trades,
         contracts,
         dollars(cents),
@@ -82,24 +88,24 @@ def price_improvement(scope: Scope) -> Rows:
     tallies: dict[tuple[str, str], _Pips] = defaultdict(_Pips)
     for underlying, initiator, side, nbb, nbo, multiplier, filled, cents, own in scope.stream(
         f"""
-        SELECT p.underlying, p.initiator, p.side, {as_cents("p.nbb")}, {as_cents("p.nbo")}, s.multiplier,
-            p.filled_qty - o.busted_qty, p.filled_cents + o.corrected_cents, p.initiator_qty - i.busted_qty
+        SELECT p.underlying, p.initiator, p.side, {as_cents("o.arrival_nbb")}, {as_cents("o.arrival_nbo")},
+            s.multiplier, p.filled_qty - o.busted_qty, p.filled_cents + o.corrected_cents,
+            p.initiator_qty - i.busted_qty
         FROM (SELECT * FROM pip_auctions WHERE {scope.where(*_PIP_PARTIES)} AND ended_seq IS NOT NULL) p
         JOIN orders o ON o.day = p.day AND o.order_ref = p.order_ref AND o.carried = 0
         JOIN orders i ON i.day = p.day AND i.order_ref = p.primary_order AND i.carried = 0
         JOIN series s ON s.day = p.day AND s.series = p.series
         """
     ):
-        tally, far = tallies[underlying, initiator], nbo if side == "buy" else nbb
+        tally = tallies[underlying, initiator]
         tally.count += 1
         tally.filled += filled
         tally.by_initiator += own
-        if far is not None:
-            improvement = far * filled - cents if side == "buy" else cents - far * filled
-            tally.improved += improvement > 0
+        if (better := improvement(side, nbb, nbo, filled, cents)) is not None:
+            tally.improved += better > 0
             tally.measured += filled
-            tally.improvement_cents += improvement
-            tally.saved_cents += improvement * multiplier
+            tally.improvement_cents += better
+            tally.saved_cents += better * multiplier
     for key, each in sorted(tallies.items()):
         yield (
             *key, each.count, each.improved, each.filled, each.measured,
@@ -133,11 +139,27 @@ def directed_orders(scope: Scope) -> Rows:
         yield ep, *map(int, counts), seconds(int(shelved_ns or 0))
 
 
-SESSION_ORDERS = "seq at order_ref series qty cause source outcome spared_reason notice notice_at"
+SESSION_ORDERS = (
+    "seq at order_ref series qty cause source outcome spared_reason notice notice_at later_filled_qty "
+    "later_filled_at"
+)
 
 
 def session_orders(scope: Scope) -> Rows:
-    yield from scope.stream(
+    # A timer that fires with the triggering command fires before it.
+    later_fills = """
+        SELECT s.order_ref, s.seq, sum(f.qty) AS qty, min(f.at) AS at FROM session_cancellations s
+        JOIN order_events x
+            ON x.day = s.day AND x.seq = s.seq AND x.order_ref = s.order_ref AND x.event = 'session_order_spared'
+        JOIN order_events f ON f.order_ref = s.order_ref AND f.day = s.day AND f.series = s.series AND f.qty > 0
+            AND f.event IN ('trade', 'complex_trade', 'route_returned')
+            AND (f.seq > x.seq OR f.seq = x.seq AND f.event_no > x.event_no)
+        LEFT JOIN trades t ON t.day = f.day AND t.seq = f.seq AND t.event_no = f.event_no
+        WHERE s.day = :day AND s.outcome = 'spared' AND coalesce(t.status, '') <> 'busted'
+        GROUP BY s.order_ref, s.seq
+    """
+    filled = {(ref, seq): (int(qty), at) for ref, seq, qty, at in scope.rows(later_fills)}
+    for row in scope.stream(
         f"""
         SELECT seq, at, order_ref, series, qty, cause, source, outcome, spared_reason,
             CASE WHEN outcome = 'spared' THEN NULL WHEN notice_kept = 0 THEN 'at_once'
@@ -145,7 +167,8 @@ def session_orders(scope: Scope) -> Rows:
             notice_at
         FROM session_cancellations WHERE {scope.where(owner("session_cancellations"))} ORDER BY seq, order_ref
         """
-    )
+    ):
+        yield *row, *filled.get((row.order_ref, row.seq), (0 if row.outcome == "spared" else None, None))
 
 
 LULD = "underlying state seq at ended_at seconds in_force orders_rejected orders_cancelled trades contracts"
@@ -156,7 +179,7 @@ _WITHIN = "(seq, event_no) > (:seq, :event_no) AND (seq, event_no) < (:ended_seq
 def luld(scope: Scope) -> Rows:
     within, since, until = f"{_WITHIN} AND underlying = :of_class", scope.filters.since, scope.filters.until
     counts = (
-        f"SELECT count(*) FROM rejections WHERE {scope.where(SENDER)} AND {within} AND reason = 'luld'",
+        f"SELECT count(*) FROM rejections WHERE {scope.where(REFUSED)} AND {within} AND reason = 'luld'",
         f"SELECT count(*) FROM order_events WHERE {scope.where(owner('order_events'), has='series')} "
         f"AND {_WITHIN} AND event = 'order_cancelled' AND detail = 'luld' AND series IN ("
         "SELECT series FROM series WHERE day = :day AND underlying = :of_class UNION "

@@ -28,6 +28,7 @@ from projections.sql.rows.market import (
     ConnectionRow,
     LuldPeriodRow,
     NbboRow,
+    ParticipantSettingRow,
     PhaseRow,
     SeriesRow,
     SessionCancellationRow,
@@ -179,6 +180,7 @@ class Ledger:
         self.protections: list[ProtectionRow] = []
         self.protection_trips: list[ProtectionTripRow] = []
         self.series: list[SeriesRow] = []
+        self.participant_settings: list[ParticipantSettingRow] = []
         # Rows that may be there already.
         self.appointments: list[AppointmentRow] = []
         self.complex_legs: list[ComplexLegRow] = []
@@ -220,7 +222,7 @@ class Ledger:
             (tables.rejections, self.rejections), (tables.pip_allocations, self.pip_allocations),
             (tables.block_allocations, self.block_allocations), (tables.complex_trades, self.complex_trades),
             (tables.protections, self.protections), (tables.protection_trips, self.protection_trips),
-            (tables.series, self.series),
+            (tables.series, self.series), (tables.participant_settings, self.participant_settings),
         ]  # fmt: skip
         for table, rows in new:
             changes.insert(table, rows)

@@ -14,6 +14,8 @@ class QuoteNote(Struct, array_like=True, gc=False):
     ask_shelved: int = 0
     trader: str | None = None
     request_id: str | None = None
+    arrival_nbb: int | None = None
+    arrival_nbo: int | None = None
 
 
 class SeriesNote(Struct, array_like=True):

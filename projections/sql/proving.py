@@ -4,9 +4,10 @@ The store is only read. The record is taken as it stands, so the proof is worth 
 """
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -41,14 +42,15 @@ def check_projections(store: Store, day: str) -> tuple[int, list[str]]:
             position = stored.execute(text("SELECT * FROM projected_days WHERE day = :day"), {"day": day}).first()
             claimed = position._asdict() if position else {}
             seq, event_no = (_count(claimed.get(name)) for name in ("seq", "event_no"))
-            is_first = claimed.get("revision") == 1
+            widths = tables.EARLIER_WIDTHS.get(_count(claimed.get("revision")))
+            is_held = cache(lambda other: type(other) is str and store.find_head(other) is not None)
             seq = min(seq, store.head(day).seq)
             with _projected_again(store, day, seq, event_no) as again:
                 for table in tables.metadata.tables.values():
                     if table.name in present:
-                        differences.of_table(stored, again, table, day, is_first)
-                        differences.of_other_days(stored, table, store.days())
-                    elif table in tables.FIRST_WIDTHS or "event_no" in claimed:
+                        differences.of_table(stored, again, table, day, widths)
+                        differences.of_other_days(stored, table, day, is_held)
+                    elif table in (widths or (tables.PUBLIC if claimed else tables.FIRST_WIDTHS)):
                         differences.add(f"the table {table.name} is gone")
         except (DBAPIError, sqlite3.Error) as error:
             cause = str(getattr(error, "orig", error)).partition("\n")[0]
@@ -110,23 +112,29 @@ class _Differences:
         more = self._count - len(self._told)
         return self._told + ([f"and {more:,} more"] if more else [])
 
-    def of_other_days(self, stored: Connection, table: Table, held: Sequence[str]) -> None:
-        """Rows of a day that was never recorded would show in every query, and in no day's comparison."""
-        for day in statements.days_in(stored, table):
-            if day not in held:
-                self.add(f"{table.name} has rows for {_shown(day)}, which is no day of the record")
+    def of_other_days(self, stored: Connection, table: Table, day: str, is_held: Callable[[object], bool]) -> None:
+        """Rows of a day that was never recorded would show in every query, and in no day's comparison.
 
-    def of_table(self, stored: Connection, again: Connection, table: Table, day: str, is_first: bool) -> None:
-        """A day that revision 1 projected has only that revision's tables and columns filled."""
+        Each day answers for those between it and the table's next recorded days, so no proof reads them all.
+        """
+        for beyond in ("< :day ORDER BY day DESC", "> :day ORDER BY day"):
+            nearest, other = text(f"SELECT day FROM {table.name} WHERE day {beyond} LIMIT 1"), day
+            while (other := stored.scalar(nearest, {"day": other})) is not None and not is_held(other):
+                self.add(f"{table.name} has rows for {_shown(other)}, which is no day of the record")
+
+    def of_table(
+        self, stored: Connection, again: Connection, table: Table, day: str, widths: dict[Table, int] | None
+    ) -> None:
+        """A day that an earlier revision projected has only the tables and columns of its `widths` filled."""
         columns, key = table.c.keys()[1:], table.primary_key.c.keys()[1:]
-        if is_first:
+        if widths is not None:
             if table is tables.projector_memory:
                 return
-            if table not in tables.FIRST_WIDTHS:
+            if table not in widths:
                 if statements.has_rows(stored, table, day):
                     self.add(f"{table.name} has rows, though the projector of this day had no such table")
                 return
-            columns = [name for name in columns[: tables.FIRST_WIDTHS[table] - 1] if name != "revision"]
+            columns = [name for name in columns[: widths[table] - 1] if name != "revision"]
         elif not statements.has_rows(again, table, day) and not statements.has_rows(stored, table, day):
             return
         sql = f"SELECT {', '.join(columns)} FROM {table.name} WHERE day = :day ORDER BY {', '.join(['day', *key])}"

@@ -21,6 +21,7 @@ from projections.sql.rows.market import (
     ConnectionRow,
     LuldPeriodRow,
     NbboRow,
+    ParticipantSettingRow,
     PhaseRow,
     SeriesRow,
     SessionCancellationRow,
@@ -37,7 +38,7 @@ from projections.sql.rows.trading import (
 )
 
 # Raised by any change to what a day's rows hold. Days projected by another revision are projected anew.
-REVISION = 2
+REVISION = 3
 
 
 class PositionRow(Row):
@@ -88,6 +89,7 @@ luld_periods = declare(metadata, "luld_periods", LuldPeriodRow, "day underlying 
 phases = declare(metadata, "phases", PhaseRow, "day underlying seq")
 series = declare(metadata, "series", SeriesRow, "day series")
 appointments = declare(metadata, "appointments", AppointmentRow, "day participant underlying")
+participant_settings = declare(metadata, "participant_settings", ParticipantSettingRow, "day seq participant")
 projected_days = declare(metadata, "projected_days", PositionRow, "day")
 projector_memory = declare(metadata, "projector_memory", MemoryRow, "day subject")
 
@@ -99,3 +101,8 @@ FIRST_WIDTHS = {
     pip_allocations: 18, directed_orders: 27, connections: 10, session_cancellations: 17, luld_periods: 13,
     phases: 10, series: 11, appointments: 3, projected_days: 6,
 }  # fmt: skip
+# The same for each earlier revision.
+EARLIER_WIDTHS = {
+    1: FIRST_WIDTHS,
+    2: {table: len(table.c) for table in PUBLIC if table is not participant_settings} | {orders: 45, trades: 33},
+}

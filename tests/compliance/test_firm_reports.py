@@ -208,7 +208,7 @@ def test_execution_quality(small_day):
         """,
         start="2013-05-06",
     )
-    columns = " ".join(REPORTS["execution-quality"].columns[:-2])
+    columns = " ".join(REPORTS["execution-quality"].columns[:-5])
     # The call's midpoint is 2.10 at each entry, and 2.30 five minutes later. The put's stays at 1.05.
     assert picked(store, columns, "execution-quality") == [
         "book 1 to 10 1 1 0 0.00 - 0 - - - - - 0.00 0 -",

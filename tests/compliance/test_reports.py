@@ -101,10 +101,10 @@ def test_session_orders(small_day):
         connect 8 ofp3 OFP
     """)
     assert report(store, "session-orders") == [
-        f"21 10:00:02.500000000 OFP:rests {CALL} 5 lost ofp cancelled - delivered 10:00:08",
-        f"21 10:00:02.500000000 OFP:shown {CALL} 2 lost ofp spared exposed - -",
-        f"23 10:00:05 BD1:abc {OTHER} 1 component_error engine2 cancelled - at_once -",
-        f"25 10:00:07 BD2:never {CALL} 3 logout bd2 cancelled - undelivered -",
+        f"21 10:00:02.500000000 OFP:rests {CALL} 5 lost ofp cancelled - delivered 10:00:08 - -",
+        f"21 10:00:02.500000000 OFP:shown {CALL} 2 lost ofp spared exposed - - 0 -",
+        f"23 10:00:05 BD1:abc {OTHER} 1 component_error engine2 cancelled - at_once - - -",
+        f"25 10:00:07 BD2:never {CALL} 3 logout bd2 cancelled - undelivered - - -",
     ]
 
 
@@ -149,8 +149,8 @@ def test_quoting_leaves_out_shelved_and_halted_time(small_day):
     # bid after 50 s of open time: 94 + 50 of 220.
     # The GDO leaves the call's offer at 6 contracts, so the call is valid for 10 s, and the put for 50.
     assert report(small_day(QUOTING), "quoting") == [
-        "MM1 XYZ 3 2 220.000 144.000 6.000 65.45 - 60.000 27.27 -",
-        "MM2 XYZ 3 0 220.000 0.000 0.000 0.00 - 0.000 0.00 -",
+        "MM1 XYZ 3 2 220.000 144.000 6.000 65.45 - 60.000 27.27 - 2013-04-15 2013-04-15",
+        "MM2 XYZ 3 0 220.000 0.000 0.000 0.00 - 0.000 0.00 - 2013-04-15 2013-04-15",
     ]
 
 
@@ -163,7 +163,7 @@ def test_the_threshold_is_held_against_the_exact_share(small_day, threshold, ver
 def test_quoting_before_the_opening_has_no_share(small_day):
     store = small_day("quote 1 mm1 10 2.00 2.10 10\nadvance_time 9", opened=False)
     assert report(store, "quoting", "--participant", "MM1", "--threshold", "50") == [
-        "MM1 XYZ 2 1 0.000 0.000 0.000 - - 0.000 - -"
+        "MM1 XYZ 2 1 0.000 0.000 0.000 - - 0.000 - - 2013-04-15 2013-04-15"
     ]
 
 

@@ -41,7 +41,7 @@ def test_the_table_has_typed_cells_and_the_second_sheet_its_proof(small_day, tmp
     assert [row[name] for name in ("day", "at", "qty", "price", "premium", "trader")] == [
         datetime(2013, 4, 15), time(10, 0, 2, 500_000), 2, 2.1, 420, None,
     ]  # fmt: skip
-    assert (table.freeze_panes, table.auto_filter.ref) == ("A2", "A1:Z3")
+    assert (table.freeze_panes, table.auto_filter.ref) == ("A2", "A1:AB3")
     assert table.column_dimensions["K"].width > len(CALL)
     with open_store(store) as opened:
         head = opened.head("2013-04-15")

@@ -32,6 +32,7 @@ def _simple_order(c: Context, event: e.OrderAccepted) -> OrderRow:
     )  # fmt: skip
     order.trader, order.firm_account = c.trader_of(event.connection), event.firm_account
     order.original_qty, order.original_price, order.nbb, order.nbo = event.qty, price, note.nbb, note.nbo
+    order.arrival_nbb, order.arrival_nbo = note.nbb, note.nbo
     if note.is_open and (
         price is None
         or (event.side == "buy" and note.nbo is not None and price >= note.nbo)
@@ -87,6 +88,17 @@ def modified(c: Context, event: e.OrderModified) -> None:
     order.modifications += 1
     order.modified_by = _including(order.modified_by, row.trader or row.connection)
     order.modified_via = _including(order.modified_via, row.connection)
+    if isinstance(order, OrderRow) and not event.keeps_place and not _has_shelved_a_quote(c, order):
+        note = c.ledger.series_notes[event.series]
+        order.arrival_nbb, order.arrival_nbo = note.nbb, note.nbo
+
+
+def _has_shelved_a_quote(c: Context, order: OrderRow) -> bool:
+    """The NBBO then lacks that quote, so the order is still measured against the market that it first met."""
+    if order.directed_to is None:
+        return False
+    row = c.ledger.directed_orders[order.order_ref]
+    return row.shelved_at is not None and row.returned_at in (None, c.at)
 
 
 def _note_sender(c: Context, order: AnyOrder, row: OrderEventRow) -> None:

@@ -1,11 +1,11 @@
-"""Market makers: `quotes`, `appointments`, `protections` and `protection_trips`."""
+"""Market makers: `quotes`, `appointments`, `participant_settings`, `protections` and `protection_trips`."""
 
 from events.vocabulary import events as e
 from events.vocabulary.refs import participant_of
 from events.vocabulary.values import Side
 from projections.sql.folds.context import Context
 from projections.sql.notes import QuoteNote, SeriesNote
-from projections.sql.rows.market import AppointmentRow
+from projections.sql.rows.market import AppointmentRow, ParticipantSettingRow
 from projections.sql.rows.trading import ProtectionRow, ProtectionTripRow, QuoteRow
 
 _WITHDRAWALS = {
@@ -18,6 +18,11 @@ _WITHDRAWALS = {
 
 def appointed(c: Context, event: e.ParticipantSet) -> None:
     c.ledger.appointments.extend([AppointmentRow(event.participant, each) for each in event.appointments])
+    c.ledger.participant_settings.append(
+        ParticipantSettingRow(
+            event.seq, c.at, event.at, event.participant, " ".join(event.appointments), int(event.accepts_directed)
+        )
+    )
 
 
 def accepted(c: Context, event: e.QuoteAccepted) -> None:
@@ -26,6 +31,7 @@ def accepted(c: Context, event: e.QuoteAccepted) -> None:
     if quote is None:
         quote = note.quotes[event.participant] = QuoteNote()
     quote.bid, quote.bid_qty, quote.ask, quote.ask_qty = event.bid, event.bid_qty, event.ask, event.ask_qty
+    quote.arrival_nbb, quote.arrival_nbo = note.nbb, note.nbo
     _note_sender(c, quote)
     _show(c, event, event.participant, event.series, note, "quoted")
 
@@ -39,7 +45,10 @@ def reduced(c: Context, event: e.Event, ref: str, series: str, side: Side, leave
 
 def shelving(c: Context, event: e.QuoteShelved | e.QuoteReturned) -> None:
     note, shelved = c.ledger.series_notes[event.series], isinstance(event, e.QuoteShelved)
-    _set_side(note.quotes[event.participant], event.side, event.price, event.qty, int(shelved))
+    quote = note.quotes[event.participant]
+    _set_side(quote, event.side, event.price, event.qty, int(shelved))
+    if not shelved:
+        quote.arrival_nbb, quote.arrival_nbo = note.nbb, note.nbo
     _show(c, event, event.participant, event.series, note, "shelved" if shelved else "returned")
 
 

@@ -10,8 +10,8 @@ from projections.sql.folds.context import Context
 from projections.sql.rows.complex import ComplexTradeRow
 from projections.sql.rows.trading import CorrectionRow, TradeRow
 
-# The participant, its kind of account, its trader, its own account and its request's id.
-Party = tuple[str, str, str | None, str | None, str | None]
+# The participant, its kind of account, its trader, its own account, its request's id, and the NBBO at its arrival.
+Party = tuple[str, str, str | None, str | None, str | None, int | None, int | None]
 
 
 def traded(c: Context, event: e.Trade) -> None:
@@ -22,7 +22,7 @@ def traded(c: Context, event: e.Trade) -> None:
         event.seq, c.event_no, c.at, event.at, event.trade_id, event.series, note.underlying, price, price,
         event.qty, buy[0], sell[0], event.buy, event.sell, buy[1], sell[1], event.origin, event.aggressor,
         event.rule, event.nbb, event.nbo, "traded", price, price, note.multiplier, buy[2], buy[3], buy[4],
-        sell[2], sell[3], sell[4], None,
+        sell[2], sell[3], sell[4], None, buy[5], buy[6], sell[5], sell[6],
     )  # fmt: skip
     c.ledger.trades.append(row)
     further = ORIGINS[event.origin]
@@ -41,18 +41,21 @@ def _fill(c: Context, event: e.Trade, side: Side, ref: str, leaves: int, other: 
             quotes.reduced(c, event, ref, event.series, side, leaves, "traded")
         maker = participant_of(ref)
         quote = c.ledger.series_notes[event.series].quotes[maker]
-        return maker, "market_maker", quote.trader, None, quote.request_id
+        return maker, "market_maker", quote.trader, None, quote.request_id, quote.arrival_nbb, quote.arrival_nbo
     if _is_complex(event.origin, event.aggressor, side):
         # Its units were taken by the complex trade.
         whole = c.ledger.complex_orders[ref]
         c.trail(event, whole, event.qty, event.price, other).series = event.series
-        return whole.participant, whole.account, whole.trader, whole.firm_account, whole.request_id
+        return whole.participant, whole.account, whole.trader, whole.firm_account, whole.request_id, None, None
     order = c.ledger.orders[ref]
     order.filled_qty += event.qty
     order.filled_cents += event.qty * event.price
     orders.leave(c, event, order, leaves)
     c.trail(event, order, event.qty, event.price, other)
-    return order.participant, order.account, order.trader, order.firm_account, order.request_id
+    return (
+        order.participant, order.account, order.trader, order.firm_account, order.request_id, order.arrival_nbb,
+        order.arrival_nbo,
+    )  # fmt: skip
 
 
 def complex_traded(c: Context, event: e.ComplexTrade) -> None:

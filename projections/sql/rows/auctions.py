@@ -41,7 +41,8 @@ class PipAuctionRow(Row):
     filled_cents: Annotated[int, "The sum of price in cents times size over the fills."] = 0
     initiator_qty: Annotated[int, "Contracts that the Primary Improvement Order filled."] = 0
     improvement_cents: Annotated[
-        int | None, "Cents saved times size, against `nbo` for a buy and `nbb` for a sell; null without one."
+        int | None,
+        "Cents times size better than `nbo` for a buy, or `nbb` for a sell. Those lack a shelved quote.",
     ] = None
     ended_seq: EndedSeq = None
     ended_at: EndedAt = None

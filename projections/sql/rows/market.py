@@ -43,6 +43,17 @@ class AppointmentRow(Row):
     underlying: Underlying
 
 
+class ParticipantSettingRow(Row):
+    """Each time that a participant's settings were replaced, or kept from the day before."""
+
+    seq: Annotated[int, "The command."]
+    at: At
+    at_ns: AtNs
+    participant: Annotated[str, "The firm."]
+    appointments: Annotated[str, "The classes in which it is appointed from then on, with spaces between."]
+    accepts_directed: Annotated[int, "1 if it accepts Directed Orders."]
+
+
 class PhaseRow(Row):
     """Each period that a class spent in one phase, halts included."""
 

@@ -77,6 +77,10 @@ class OrderRow(Row):
     cancelled_via: CancelledVia = None
     busted_qty: Annotated[int, "Contracts of `filled_qty` whose trades were busted."] = 0
     corrected_cents: Annotated[int, "What to add to `filled_cents` for the busts and adjustments."] = 0
+    arrival_nbb: Annotated[
+        Dollars | None, "The national best bid when it was entered, or last lost its place by a modification."
+    ] = None
+    arrival_nbo: Annotated[Dollars | None, "The national best offer then."] = None
 
 
 class OrderEventRow(Row):
@@ -136,6 +140,12 @@ class TradeRow(Row):
     sell_firm_account: Annotated[str | None, "The seller's own account for its order."]
     sell_request_id: Annotated[str | None, "The seller's id for its latest modification or quote by then."]
     complex_id: Annotated[int | None, "For a leg, its row in `complex_trades`."]
+    buy_arrival_nbb: Annotated[
+        Dollars | None, "The national best bid when the buyer's order or quote last arrived on this day."
+    ]
+    buy_arrival_nbo: Annotated[Dollars | None, "The national best offer then."]
+    sell_arrival_nbb: Annotated[Dollars | None, "The national best bid when the seller's did."]
+    sell_arrival_nbo: Annotated[Dollars | None, "The national best offer then."]
 
 
 class CorrectionRow(Row):
