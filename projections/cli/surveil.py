@@ -20,6 +20,7 @@ from events.support.options import (
 from events.support.terminal import note
 from events.support.text import Note
 from projections.cli.options import (
+    AccountOption,
     BomOption,
     ClassOption,
     Format,
@@ -60,6 +61,14 @@ ConfigOption = Annotated[
     Path | None,
     typer.Option(metavar="FILE.toml", rich_help_panel=_PANEL, help="Thresholds, in a table for each pattern."),
 ]
+OwnersOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        rich_help_panel=_PANEL,
+        help="A table with the columns participant and owner. An owner's firms count as one.",
+    ),
+]
 
 
 def surveil(
@@ -80,12 +89,14 @@ def surveil(
     pattern: PatternOption = None,
     changes: SetOption = None,
     config: ConfigOption = None,
+    owners: OwnersOption = None,
     from_: FromOption = None,
     to: ToOption = None,
     since: SinceOption = None,
     until: UntilOption = None,
     participant: ParticipantOption = None,
     trader: TraderOption = None,
+    account: AccountOption = None,
     class_: ClassOption = None,
     series: SeriesOption = None,
     jobs: Annotated[int, typer.Option(min=1, max=256, help="Days to read at once, each in a process.")] = 1,
@@ -104,8 +115,8 @@ def surveil(
     from projections.surveillance.settings import Settings
 
     chosen = choose_format(form, as_json, output, bom)
-    filters = Filters.parse(from_, to, since, until, participant, trader, class_, series)
-    settings = Settings.parse(pattern, changes, config)
+    filters = Filters.parse(from_, to, since, until, participant, trader, class_, series, account)
+    settings = Settings.parse(pattern, changes, config, owners=owners)
     names = (names or []) + (day or [])
     if follow:
         if summary or every_day or output or scheduler or jobs > 1 or chosen not in (Format.TABLE, Format.JSON):

@@ -16,6 +16,8 @@ from events.vocabulary.values import STANDARD_MULTIPLIER, Account, Grid, LuldSta
 
 # Before any time of the day, by more than any window.
 LONG_AGO: Final = -(2**60)
+# No name of a firm or an owner holds it.
+ACCOUNT_MARK: Final = "\n"
 # An order in an auction stands under its role. A quote side that is not in the book is `gone`.
 Status = Literal[
     "incoming",
@@ -46,14 +48,19 @@ class OptionClass:
 
 @mypyc_attr(serializable=True)
 class Order:
-    """An open order, one side of a quote, or one leg of a complex order."""
+    """An open order, one side of a quote, or one leg of a complex order.
+
+    `owner` is the declared owner of its firm, or else that firm. `party` is whose money it is: the owner, or for
+    a customer's or a professional's order the firm and the `firm_account`, with ACCOUNT_MARK between them.
+    """
 
     def __init__(
         self, ref: str, trader: str | None, account: Account, side: "BookSide", limit: int | None, qty: int
     ) -> None:
         self.ref = ref
-        self.participant = participant_of(ref)
+        self.participant = self.owner = self.party = participant_of(ref)
         self.trader = trader
+        self.firm_account: str | None = None
         self.account: Account = account
         self.order_type: OrderType = "limit"
         self.is_quote = False

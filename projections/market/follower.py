@@ -4,7 +4,7 @@ The published top comes from `bbo` events, which follow whatever changed it. So 
 still sees the prices from before.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Final
 
 from msgspec import structs
@@ -19,6 +19,7 @@ from events.vocabulary.stored import Entry
 from events.vocabulary.text import type_name
 from events.vocabulary.values import Side, is_strategy, split_legs
 from projections.market.book import (
+    ACCOUNT_MARK,
     EMPTY_TOP,
     BookSide,
     OptionClass,
@@ -56,10 +57,17 @@ class Market:
 
     If `partial`, it is given only some of the day's rows, such as those of one series or one order. It is then
     right about what those rows tell in full, and passes over the rest. With `prices_only` it follows no order.
+    `owners` gives the owner of each firm that has one.
     """
 
     def __init__(
-        self, day: str, listeners: Sequence[Listener] = (), *, partial: bool = False, prices_only: bool = False
+        self,
+        day: str,
+        listeners: Sequence[Listener] = (),
+        *,
+        partial: bool = False,
+        prices_only: bool = False,
+        owners: Mapping[str, str] | None = None,
     ) -> None:
         self.day = day
         self.seq = 0
@@ -75,9 +83,11 @@ class Market:
         self.connections: dict[str, e.Connected] = {}
         # Each firm with each trader who has connected for it.
         self.desks: set[tuple[str, str]] = set()
+        self.firm_accounts: set[str] = set()
         # By participant and underlying.
         self.protections: dict[tuple[str, str], e.ProtectionSet] = {}
         self._partial = partial
+        self._owners = dict(owners or {})
         self._prices_only = prices_only
         self._unlisted: dict[str, Series] = {}
         # To listeners, a complex order is an order in each of its legs' series.
@@ -95,6 +105,7 @@ class Market:
         self._on_rested = _listening(listeners, "on_rested")
         self._on_reduced = _listening(listeners, "on_reduced")
         self._on_withdrawn = _listening(listeners, "on_withdrawn")
+        self._on_shrunk = _listening(listeners, "on_shrunk")
         self._on_retreat = _listening(listeners, "on_retreat")
         self._on_trade = _listening(listeners, "on_trade")
         self._on_book_trade = _listening(listeners, "on_book_trade")
@@ -243,6 +254,7 @@ class Market:
         self.orders_entered[order.participant] = self.orders_entered.get(order.participant, 0) + 1
         for part in self._parts(order):
             part.accepted_at = event.at
+            self._attribute(part, event.firm_account)
             self._message(event, part, part.leaves)
             self._enter(event, part)
 
@@ -251,7 +263,18 @@ class Market:
         order = self._open(Order(event.order, None, event.account, side, event.price, event.qty))
         # `qty` is its total, with what traded on earlier days.
         order.leaves = event.leaves
+        self._attribute(order, event.firm_account)
         self._move(event, order, "resting")
+
+    def _attribute(self, order: Order, firm_account: str | None = None) -> Order:
+        if self._owners:
+            order.owner = order.party = self._owners.get(order.participant, order.participant)
+        if firm_account is not None:
+            order.firm_account = firm_account
+            self.firm_accounts.add(firm_account)
+        if order.account == "customer" or order.account == "professional":
+            order.party = f"{order.participant}{ACCOUNT_MARK}{firm_account or ''}"
+        return order
 
     def _open(self, order: Order) -> Order:
         self.orders[order.ref] = order.side.orders[order.ref] = order
@@ -299,14 +322,21 @@ class Market:
     def _modify(self, event: e.OrderModified, order: Order, limit: int | None, leaves: int) -> None:
         self._message(event, order, 0)
         if event.keeps_place:
-            order.limit = limit
+            order.limit, was = limit, order.leaves
             self._reduce(event, order, leaves)
+            self._cut(event, order, was)
             return
         self._retreat(event, order, limit)
         stays = order.status in ("pip", "primary", "improvement", "response")
         self._move(event, order, order.status if stays else "incoming")
-        order.limit, order.leaves = limit, leaves
+        order.limit, order.leaves, was = limit, leaves, order.leaves
+        self._cut(event, order, was)
         self._enter(event, order)
+
+    def _cut(self, event: e.Event, order: Order, was: int) -> None:
+        if order.leaves < was:
+            for listener in self._on_shrunk:
+                listener.on_shrunk(event, order)
 
     def _order_cancelled(self, event: e.OrderCancelled) -> None:
         if event.reason == "would_lock_away":
@@ -376,6 +406,11 @@ class Market:
                 del self._legs[ref]
         return order
 
+    def _trade_corrected(self, event: e.TradeBusted | e.TradeAdjusted) -> None:
+        """A correction gives no order its contracts back."""
+        for listener in self._listeners:
+            listener.on_correction(event.trade_id, event.price if isinstance(event, e.TradeAdjusted) else None)
+
     def _complex_trade(self, event: e.ComplexTrade) -> None:
         for ref, leaves in ((event.buy, event.buy_leaves), (event.sell, event.sell_leaves)):
             order = None if ref is None else self.orders.get(ref)
@@ -396,12 +431,12 @@ class Market:
             return order
         own = self._book(series).side(side)
         if self._partial and (participant_of(ref) not in own.quotes or not is_quote(ref)):
-            return _quote_side(ref, own)
+            return self._quote_side(ref, own)
         quote = self._quote(quote_ref(participant_of(ref)) if is_gdo(ref) else ref, series, side)
         if quote.ref == ref:
             return quote
         # A GDO is made from its owner's quote.
-        gdo = _quote_side(ref, own)
+        gdo = self._quote_side(ref, own)
         gdo.trader = quote.trader
         return gdo
 
@@ -412,6 +447,11 @@ class Market:
             raise KeyError(ref)
         return self._book(series).side(side).quotes[participant_of(ref)]
 
+    def _quote_side(self, ref: str, side: BookSide) -> Order:
+        quote = Order(ref, None, "market_maker", side, None, 0)
+        quote.is_quote, quote.status = True, "gone"
+        return self._attribute(quote)
+
     def _quote_accepted(self, event: e.QuoteAccepted) -> None:
         series = self.series[event.series]
         self._requote(event, series.bids, event.bid, event.bid_qty)
@@ -421,10 +461,12 @@ class Market:
         """A side that takes a new place has an `order_rested` of its own."""
         quote = side.quotes.get(event.participant)
         if quote is None:
-            quote = side.quotes[event.participant] = _quote_side(quote_ref(event.participant), side)
+            quote = side.quotes[event.participant] = self._quote_side(quote_ref(event.participant), side)
         elif quote.status == "resting":
             if price == quote.limit and qty <= quote.leaves:
+                was = quote.leaves
                 self._reduce(event, quote, qty)
+                self._cut(event, quote, was)
             else:
                 self._retreat(event, quote, price)
                 self._move(event, quote, "gone")
@@ -449,7 +491,7 @@ class Market:
         self._move(event, order, "held")
         order.sent_to = event.ep
         for listener in self._listeners:
-            listener.on_held(event, order, event.ep)
+            listener.on_held(event, order, self._owners.get(event.ep, event.ep))
 
     def _order_released(self, event: e.OrderReleased) -> None:
         order = self.orders[event.order]
@@ -459,7 +501,7 @@ class Market:
     def _hold_ended(self, event: e.Event, order: Order, ep: str | None) -> None:
         if ep is not None:
             for listener in self._listeners:
-                listener.on_hold_ended(event, order, ep)
+                listener.on_hold_ended(event, order, self._owners.get(ep, ep))
 
     def _gdo_created(self, event: e.GdoCreated) -> None:
         self._book(event.series).gdos[event.order] = event
@@ -550,12 +592,6 @@ class Market:
                 listener.on_reduced(event, order)
 
 
-def _quote_side(ref: str, side: BookSide) -> Order:
-    quote = Order(ref, None, "market_maker", side, None, 0)
-    quote.is_quote, quote.status = True, "gone"
-    return quote
-
-
 _OF_PRICES: Final[dict[type[e.Event], Callable[[Market, Any], None]]] = {
     e.DayStarted: Market._day_started,
     e.SeriesListed: Market._series_listed,
@@ -584,6 +620,8 @@ _HANDLERS: Final[dict[type[e.Event], Callable[[Market, Any], None]]] = {
     e.RouteReturned: Market._route_returned,
     e.Trade: Market._trade,
     e.ComplexTrade: Market._complex_trade,
+    e.TradeBusted: Market._trade_corrected,
+    e.TradeAdjusted: Market._trade_corrected,
     e.QuoteAccepted: Market._quote_accepted,
     e.QuoteWithdrawn: Market._quote_withdrawn,
     e.QuoteShelved: Market._quote_shelved,
@@ -610,9 +648,6 @@ _IGNORED: Final = (
     e.SeriesOpened,
     e.QuoteReturned,
     e.QuotesPulled,
-    # A correction gives no order its contracts back.
-    e.TradeBusted,
-    e.TradeAdjusted,
 )
 _KNOWN: Final = frozenset([*_HANDLERS, *_IGNORED])
 COVERAGE = (Coverage("events", _HANDLERS, _IGNORED), Coverage("origins", _IS_BOOK_TRADE))

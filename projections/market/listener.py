@@ -33,7 +33,10 @@ class Listener:
         """A resting order has become smaller, or has left the book."""
 
     def on_withdrawn(self, event: Event, order: Order) -> None:
-        """An order has been withdrawn, as the docs define the word."""
+        """Its owner has cancelled an order, by any command or by ending its connection."""
+
+    def on_shrunk(self, event: Event, order: Order) -> None:
+        """Its owner has made an order or a quote side smaller."""
 
     def on_retreat(self, event: Event, order: Order) -> None:
         """Its owner is withdrawing a resting order or quote side, or worsening its price. It still shows."""
@@ -44,8 +47,11 @@ class Listener:
     def on_book_trade(self, trade: Trade, buy: Order, sell: Order) -> None:
         """A trade outside an auction and the opening."""
 
+    def on_correction(self, trade_id: int, price: int | None) -> None:
+        """A trade has been adjusted to that price, or with None busted."""
+
     def on_held(self, event: Event, order: Order, ep: str) -> None:
-        """An Executing Participant holds a Directed Order."""
+        """An Executing Participant holds a Directed Order. `ep` is that firm's owner."""
 
     def on_hold_ended(self, event: Event, order: Order, ep: str) -> None:
         """It holds that order no longer."""

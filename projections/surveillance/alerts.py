@@ -31,6 +31,9 @@ class Alert(Struct, frozen=True):
     first_at: str
     last_at: str
     traders: tuple[str, ...]
+    # All the owner's firms that took part, and the accounts of their orders.
+    participants: tuple[str, ...]
+    accounts: tuple[str, ...]
 
 
 def rank(alert: Alert) -> tuple[bool, Decimal, int, str, int, str]:

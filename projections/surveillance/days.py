@@ -19,6 +19,7 @@ from projections.surveillance.alerts import Alert, rank
 from projections.surveillance.settings import Settings
 
 END_OF_TIME = 2**60
+_SETTLES_NS = 60 * SECOND_NS
 
 
 class SurveyedDay(NamedTuple):
@@ -45,7 +46,7 @@ class Watch:
 
     def __init__(self, day: str, settings: Settings) -> None:
         self._patterns = settings.watch(day)
-        self.market = Market(day, self._patterns)
+        self.market = Market(day, self._patterns, owners=settings.owners.of)
 
     def take_alerts(self) -> list[Alert]:
         """The alerts that have become final since the last call."""
@@ -58,11 +59,18 @@ class Watch:
         """The other alerts, as they stand if no command comes before `now`."""
         return [alert for pattern in self._patterns for alert in pattern.unfinished(now)]
 
-    def names(self) -> Names:
-        market = self.market
-        listings = {(series.underlying, symbol) for symbol, series in market.series.items()}
-        classes, traders = {underlying for underlying, _ in listings}, {trader for _, trader in market.desks}
-        return Names(set(market.orders_entered), traders, classes, set(market.series), set(market.desks), listings)
+
+def names_in(market: Market) -> Names:
+    listings = {(series.underlying, symbol) for symbol, series in market.series.items()}
+    return Names(
+        participants=set(market.orders_entered),
+        traders={trader for _, trader in market.desks},
+        classes={underlying for underlying, _ in listings},
+        series=set(market.series),
+        accounts=set(market.firm_accounts),
+        desks=set(market.desks),
+        listings=listings,
+    )
 
 
 def survey_entries(day: str, entries: Iterable[Entry], settings: Settings | None = None) -> SurveyedDay:
@@ -70,7 +78,7 @@ def survey_entries(day: str, entries: Iterable[Entry], settings: Settings | None
     market = watch.market
     market.follow(entries)
     alerts = sorted(watch.take_alerts() + watch.unfinished(), key=rank)
-    return SurveyedDay(day, market.seq, market.is_closed, alerts, watch.names(), market.orders_entered)
+    return SurveyedDay(day, market.seq, market.is_closed, alerts, names_in(market), market.orders_entered)
 
 
 def _survey_day(
@@ -90,7 +98,8 @@ def survey(
     surveyed, names = [day for _, day in days.map(partial(_survey_day, settings, kept), **spread)], Names()
     for day in surveyed:
         names.update(day.names)
-    notes = [Note(each, "warning") for each in (filters.unmatched(names) if surveyed else ())]
+    unmatched = filters.unmatched(names) + settings.owners.unmatched(names.participants)
+    notes = [Note(each, "warning") for each in unmatched if surveyed]
     if unfinished := [day.day for day in surveyed if not day.is_closed]:
         notes.append(
             Note(
@@ -104,8 +113,10 @@ def survey(
 def is_kept(alert: Alert, filters: Filters) -> bool:
     """The whole day is always read, so a filter chooses among alerts and never changes one."""
     traders: Sequence[str | None] = alert.traders or [None]
+    accounts: Sequence[str | None] = alert.accounts or [None]
     return (
-        any(filters.has_party(alert.participant, trader) for trader in traders)
+        any(filters.has_party(firm, trader) for firm in alert.participants for trader in traders)
+        and any(map(filters.has_account, accounts))
         and filters.has_series(alert.series, alert.underlying)
         and (filters.since is None or parse_time(alert.last_at) >= filters.since)
         and (filters.until is None or parse_time(alert.first_at) <= filters.until)
@@ -143,11 +154,13 @@ def alerts_as_they_come(
             read_at, is_settled = time.monotonic_ns(), False
             yield from new(watch.take_alerts())
         elif watch is not None and not is_settled:
-            # No command moves the exchange's clock in a quiet market, yet a burst's second must run out.
+            # No command moves the exchange's clock in a quiet market, yet the patterns' windows must run out.
             quiet_ns = time.monotonic_ns() - read_at
-            is_settled = quiet_ns > SECOND_NS
+            is_settled = quiet_ns > _SETTLES_NS
             yield from new(watch.unfinished(watch.market.now + quiet_ns))
             if not has_caught_up:
                 has_caught_up = True
                 yield Note(f"Following {watch.market.day} from seq {watch.market.seq:,}. Ctrl-C stops.")
-                yield from (Note(f"so far, {each}", "warning") for each in filters.unmatched(watch.names()))
+                names = names_in(watch.market)
+                unmatched = filters.unmatched(names) + settings.owners.unmatched(names.participants)
+                yield from (Note(f"so far, {each}", "warning") for each in unmatched)

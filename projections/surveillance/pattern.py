@@ -5,26 +5,46 @@ from decimal import Decimal
 from hashlib import sha256
 from typing import ClassVar, Final
 
-from events.vocabulary.values import MILLISECOND_NS, SECOND_NS, format_time
+from events.support.text import listed
+from events.vocabulary.values import MILLISECOND_NS, SECOND_NS, TICKS, WIDE_TICK_FROM, format_time
 from projections.market.book import LONG_AGO, BookSide, Order, Series
 from projections.market.listener import Listener
 from projections.surveillance.alerts import Alert
 
 # An episode can last all day. Past this many orders its alert names no more, so that memory stays bounded.
 MOST_ORDERS: Final = 1000
+_NEAR_CENTS: Final = 10
+_NEAR_TICKS: Final = 3
+# A firm, a trader and a `firm_account`.
+Sender = tuple[str, str | None, str | None]
+
+
+def sender_of(order: Order) -> Sender:
+    """As it is now: another trader may replace a quote."""
+    return order.participant, order.trader, order.firm_account
+
+
+def is_near(side: BookSide, price: int) -> bool:
+    """Whether a price is no further behind the national best than half the spread, ten cents or three ticks."""
+    best = side.published()
+    if best is None or (behind := side.sign * (best - price)) <= _NEAR_CENTS:
+        return True
+    far_side = side.other.published()
+    tick = TICKS[side.series.grid][1 if price >= WIDE_TICK_FROM else 0]
+    return behind <= _NEAR_TICKS * tick or (far_side is not None and 2 * behind <= abs(far_side - best))
 
 
 class Episode:
     """Who and what an alert is about, gathered as it unfolds. `seq` and `at` are the moment to look at."""
 
-    def __init__(self, participant: str, series: Series, seq: int, at: int) -> None:
-        self.participant = participant
-        self.series = series
+    def __init__(self, order: Order, seq: int, at: int) -> None:
+        """The alert will name the firm and the series of `order`."""
+        self.order = order
         self.seq = self.first_seq = self.last_seq = seq
         self.at = self.first_at = self.last_at = at
         self.refs: dict[str, None] = {}
         self.has_more_orders = False
-        self.traders: dict[str | None, None] = {}
+        self.senders: set[Sender] = set()
 
     def reach(self, seq: int, at: int) -> None:
         """Stretches the episode to take in a moment."""
@@ -34,8 +54,8 @@ class Episode:
     def involve(self, order: Order) -> None:
         """Names an order, from when it was entered. One carried from an earlier day stretches nothing."""
         self.name(order.ref)
-        if order.participant == self.participant:
-            self.traders[order.trader] = None
+        if order.owner == self.order.owner:
+            self.senders.add(sender_of(order))
         if order.entered_at != LONG_AGO:
             self.reach(order.entered_seq, order.entered_at)
 
@@ -46,10 +66,10 @@ class Episode:
             self.has_more_orders = True
 
     def copy(self) -> "Episode":
-        twin = Episode(self.participant, self.series, self.seq, self.at)
+        twin = Episode(self.order, self.seq, self.at)
         twin.reach(self.first_seq, self.first_at)
         twin.reach(self.last_seq, self.last_at)
-        twin.refs, twin.traders, twin.has_more_orders = dict(self.refs), dict(self.traders), self.has_more_orders
+        twin.refs, twin.senders, twin.has_more_orders = dict(self.refs), set(self.senders), self.has_more_orders
         return twin
 
 
@@ -79,16 +99,20 @@ class Pattern(Listener):
 
     def alert(self, episode: Episode, mark: str, contracts: int, gain: int | None, evidence: str) -> Alert:
         """`gain` is cents times contracts. `mark` tells this episode from others, and is fixed as it grows."""
-        series, traders = episode.series, episode.traders
+        participant, series = episode.order.participant, episode.order.side.series
+        firms = sorted({participant, *(firm for firm, _, _ in episode.senders)})
+        traders = {trader for _, trader, _ in episode.senders}
         settings = " ".join(f"{name}={value.normalize():f}" for name, value in sorted(self.thresholds.items()))
-        identity = "\n".join((self.day, self.NAME, settings, episode.participant, series.symbol, mark))
+        identity = "\n".join((self.day, self.NAME, settings, participant, series.symbol, mark))
+        if len(firms) > 1:
+            evidence += f" {listed(firms)} count as one firm, since {episode.order.owner} owns them."
         if episode.has_more_orders:
             evidence += f" Only the first {MOST_ORDERS:,} orders are listed."
         return Alert(
             alert_id=f"{self.day.replace('-', '')}-{sha256(identity.encode()).hexdigest()[:10]}",
             day=self.day,
             pattern=self.NAME,
-            participant=episode.participant,
+            participant=participant,
             trader=next(iter(traders)) if len(traders) == 1 else None,
             series=series.symbol,
             at=format_time(episode.at),
@@ -103,7 +127,47 @@ class Pattern(Listener):
             first_at=format_time(episode.first_at),
             last_at=format_time(episode.last_at),
             traders=tuple(sorted(trader for trader in traders if trader is not None)),
+            participants=tuple(firms),
+            accounts=tuple(sorted({account for _, _, account in episode.senders if account is not None})),
         )
+
+
+class Move:
+    """How many cents one command worsened a side's best price. It is None if that left the side empty."""
+
+    def __init__(self, side: BookSide, before: int, at: int) -> None:
+        self.side = side
+        self.before = before
+        self.at = at
+        self.cents: int | None = 0
+
+
+class MovingPattern(Pattern):
+    """A pattern whose gain is limited by how far the conduct itself moved the price."""
+
+    def __init__(self, day: str, thresholds: Mapping[str, Decimal]) -> None:
+        super().__init__(day, thresholds)
+        self._unsettled: dict[BookSide, Move] = {}
+
+    def move_from(self, side: BookSide, before: int, at: int) -> Move:
+        """Its size is known once the command's new prices are published."""
+        move = self._unsettled.get(side)
+        if move is None or move.at != at:
+            move = self._unsettled[side] = Move(side, before, at)
+        return move
+
+    def on_prices(self, series: Series, at: int) -> None:
+        if self._unsettled:
+            for side in (series.bids, series.asks):
+                if (move := self._unsettled.pop(side, None)) is not None and move.at == at:
+                    after = side.published()
+                    move.cents = None if after is None else max(0, side.sign * (move.before - after))
+
+
+def within(cents: int, moves: set[Move]) -> int:
+    """A gain on one contract, cut to what the moves add up to."""
+    sizes = [move.cents for move in moves if move.cents is not None]
+    return min(cents, sum(sizes)) if len(sizes) == len(moves) else cents
 
 
 def word(side: BookSide, for_a_buy: str, for_a_sell: str) -> str:

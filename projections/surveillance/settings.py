@@ -1,4 +1,4 @@
-"""Which patterns to look for, and with which thresholds: the defaults, then a TOML file, then single settings."""
+"""The patterns to look for, the owners, and the thresholds: the defaults, then a TOML file, then `--set`."""
 
 import os
 import re
@@ -10,6 +10,7 @@ from typing import NamedTuple
 from events.errors import InputError
 from events.support.decoding import text_of
 from events.support.text import as_option, no_match
+from projections.surveillance.owners import NO_OWNERS, Owners, read_owners
 from projections.surveillance.pattern import Pattern
 from projections.surveillance.patterns.layering import Layering
 from projections.surveillance.patterns.marking_the_close import MarkingTheClose
@@ -32,6 +33,7 @@ class Settings(NamedTuple):
     """The patterns chosen, each with all of its thresholds."""
 
     thresholds: dict[str, dict[str, Decimal]]
+    owners: Owners = NO_OWNERS
 
     @classmethod
     def parse(
@@ -40,8 +42,9 @@ class Settings(NamedTuple):
         changes: Mapping[str, object] | Iterable[str] | None = None,
         config: str | os.PathLike[str] | None = None,
         named: Callable[[str], str] = as_option,
+        owners: str | os.PathLike[str] | None = None,
     ) -> "Settings":
-        """From `--pattern`, `--set` and `--config`. A program may give `changes` as {"layering.cancel_s": 10}."""
+        """From the options of those names. A program may give `--set`'s `changes` as {"layering.cancel_s": 10}."""
         chosen = [_pattern(named("pattern"), name) for name in _listed(patterns)]
         thresholds = {
             name: {key: Decimal(value) for key, value in kind.DEFAULTS.items()} for name, kind in PATTERNS.items()
@@ -50,7 +53,8 @@ class Settings(NamedTuple):
             _apply(thresholds, str(config), _read_config(config))
         given = changes.items() if isinstance(changes, Mapping) else map(_split, _listed(changes))
         _apply(thresholds, "--set", given)
-        return cls({name: values for name, values in thresholds.items() if name in chosen or not chosen})
+        kept = {name: values for name, values in thresholds.items() if name in chosen or not chosen}
+        return cls(kept, NO_OWNERS if owners is None else read_owners(owners))
 
     def watch(self, day: str) -> list[Pattern]:
         return [PATTERNS[name](day, values) for name, values in self.thresholds.items()]
@@ -66,7 +70,7 @@ class Settings(NamedTuple):
 
     def options(self) -> list[tuple[str, str]]:
         chosen = self.thresholds if len(self.thresholds) < len(PATTERNS) else ()
-        return [("--pattern", name) for name in chosen] + self.changes()
+        return [("--pattern", name) for name in chosen] + self.changes() + self.owners.options()
 
 
 def _listed(values: str | Iterable[str] | None) -> list[str]:

@@ -6,6 +6,7 @@ from events.vocabulary.text import to_dict
 from exchange.core.reducer import step
 from exchange.core.state import State
 from projections.surveillance.days import survey_entries
+from projections.surveillance.owners import Owners
 from projections.surveillance.settings import Settings
 from tests.rules.mirror import mirror
 from tests.support.days import day
@@ -18,9 +19,10 @@ def entries_of(commands):
         yield state.seq, command, events
 
 
-def alerts_of(commands, patterns=None, changes=None):
+def alerts_of(commands, patterns=None, changes=None, owners=None):
     day = commands[0].date.isoformat()
-    return survey_entries(day, entries_of(commands), Settings.parse(patterns, changes)).alerts
+    settings = Settings.parse(patterns, changes)._replace(owners=Owners(owners or {}))
+    return survey_entries(day, entries_of(commands), settings).alerts
 
 
 def mirrored(commands):

@@ -203,7 +203,7 @@ def test_files_have_the_format_of_their_names(layered):
         assert next(csv.DictReader(as_csv))["orders"] == " ".join(alert["orders"])
         assert alert["evidence"] in as_text.read()
     table, about = (list(sheet.values) for sheet in openpyxl.load_workbook("a.xlsx"))
-    assert dict(zip(*table, strict=True))["amount"] == 400
+    assert dict(zip(*table, strict=True))["amount"] == 300
     assert "verified" in about[-1]
     assert boxreplay("surveil", "-o", "boxreplay.db").returncode == 2
 

@@ -11,7 +11,7 @@ from events.vocabulary.refs import participant_of
 from events.vocabulary.values import SECOND_NS, is_strategy, split_legs
 from projections.market.follower import Market
 from projections.surveillance.days import END_OF_TIME, Watch, survey_entries
-from projections.surveillance.pattern import Pattern
+from projections.surveillance.pattern import Pattern, is_near
 from projections.surveillance.settings import PATTERNS, Settings
 from tests.support.dense_mechanisms import mechanism_days
 from tests.surveillance.support import entries_of
@@ -53,7 +53,7 @@ def plain_layering(day):
     class Plain(Pattern):
         def on_rested(self, event, order):
             nbo = order.side.national_best()
-            entries[order] = order.entered_at
+            entries[order] = order.entered_at, is_near(order.side, order.price)
             if event.at - led_at.get(order, -END_OF_TIME) > 8 * SECOND_NS:
                 led_at.pop(order, None)
                 if nbo is not None and order.side.betters(order.price, nbo):
@@ -61,30 +61,36 @@ def plain_layering(day):
 
         def on_book_trade(self, trade, buy, sell):
             for buyer in (buy, sell):
-                key = buyer.participant, buyer.side, trade.seq, trade.at
+                key = buyer.party, buyer.side, trade.seq, trade.at
                 bait = {
-                    order: (order.leaves, order.filled)
-                    for order, at in entries.items()
-                    if order.is_resting and (order.participant, order.side) == (key[0], buyer.side.other)
+                    order: [order.leaves, order.filled, near or order in led_at, 0]
+                    for order, (at, near) in entries.items()
+                    if order.is_resting and (order.party, order.side) == (key[0], buyer.side.other)
                     and trade.at - at <= 8 * SECOND_NS
                 }  # fmt: skip
                 baits.setdefault(key, bait if any(order in led_at for order in bait) else {})
                 bought[key] += trade.qty
 
-        def on_withdrawn(self, event, order):
-            withdrawn_at[order] = event.at
+        def on_withdrawn(self, event, order, standing=0):
+            for key, bait in baits.items():
+                if order in bait and event.at - key[3] <= 30 * SECOND_NS:
+                    leaves, filled, _, withdrawn = bait[order]
+                    bait[order][3] = max(withdrawn, leaves - (order.filled - filled) - standing)
 
-    entries, led_at, withdrawn_at, baits, bought, found = {}, {}, {}, {}, Counter(), Counter()
+        def on_shrunk(self, event, order):
+            self.on_withdrawn(event, order, order.leaves)
+
+        def on_retreat(self, event, order):
+            self.on_withdrawn(event, order)
+
+    entries, led_at, baits, bought, found = {}, {}, {}, Counter(), Counter()
     Market("2013-05-06", [Plain("2013-05-06", {})]).follow(day)
     for key, bait in baits.items():
-        size = sum(leaves for leaves, _ in bait.values())
-        withdrawn = sum(
-            max(0, leaves - (order.filled - filled))
-            for order, (leaves, filled) in bait.items()
-            if withdrawn_at.get(order, END_OF_TIME) - key[3] <= 30 * SECOND_NS
-        )
-        if bait and 2 * size >= bought[key] and 5 * withdrawn >= size:
-            found[key[0], key[1].series.symbol] += bought[key]
+        for orders in (bait.values(), [each for each in bait.values() if each[2]]):
+            size, withdrawn = sum(each[0] for each in orders), sum(each[3] for each in orders)
+            if orders and 2 * size >= bought[key] and 5 * withdrawn >= size:
+                found[next(iter(bait)).participant, key[1].series.symbol] += bought[key]
+                break
     return found
 
 
@@ -97,7 +103,7 @@ def test_layering_finds_what_the_plain_definition_does():
             found[alert.participant, alert.series] += alert.contracts
         assert found == plain_layering(day)
         total += len(found)
-    assert total > 20
+    assert total > 10
 
 
 def plain_bursts(day):

@@ -95,6 +95,12 @@ def purchase(at=3, qty=10, name=""):
     return f"new_order {at} bd2 v{name} sell {qty} 2.20; new_order {at} bd1 real{name} buy {qty} 2.20;"
 
 
+def for_accounts(baits, buys, account="customer"):
+    terms = f" account={account} firm_account="
+    return f"{BAIT[:-1]}{terms}{baits};{purchase()[:-1]}{terms}{buys};{CANCEL}"
+
+
+FAR = "new_order 2 bd1 far sell 20 2.95;"
 SESSION_BAIT = "new_order 1 bd1 x sell 30 2.40 duration=session;" + purchase()
 TWO_LAYERS = "new_order 1 bd1 x sell {} 2.40; new_order 2 bd1 y sell {} 2.55;" + purchase()
 
@@ -198,7 +204,32 @@ TWO_LAYERS = "new_order 1 bd1 x sell {} 2.40; new_order 2 bd1 y sell {} 2.55;" +
             + "modify_order 4 bd1 x qty=1",
             "BD1",
         ),
-        "made smaller is not withdrawn": (BAIT + purchase() + "modify_order 4 bd1 x qty=1", ""),
+        "made smaller by nine tenths": (BAIT + purchase() + "modify_order 4 bd1 x qty=3", "BD1"),
+        "made smaller by less": (BAIT + purchase() + "modify_order 4 bd1 x qty=4", ""),
+        "made smaller in steps": (
+            BAIT + purchase() + "modify_order 4 bd1 x qty=9; modify_order 5 bd1 x qty=1",
+            "BD1",
+        ),
+        "made smaller at a better price": (BAIT + purchase() + "modify_order 4 bd1 x qty=1 price=2.35", "BD1"),
+        "moved away": (BAIT + purchase() + "modify_order 4 bd1 x price=2.80", "BD1"),
+        "moved away too late": (BAIT + purchase() + "modify_order 8.1 bd1 x price=2.80", ""),
+        "moved towards the market": (BAIT + purchase() + "modify_order 4 bd1 x price=2.30", ""),
+        "moved away, back and away": (
+            BAIT
+            + purchase()
+            + "modify_order 4 bd1 x price=2.80; modify_order 70 bd1 x price=2.40;"
+            + purchase(71, name="2")
+            + "modify_order 72 bd1 x price=2.80",
+            "BD1 BD1",
+        ),
+        "a far order masks nothing": (BAIT + FAR + purchase() + CANCEL, "BD1"),
+        "a far order that stays adds no size": (BAIT + FAR + purchase(qty=11) + CANCEL, ""),
+        "a far order that goes is bait too": (BAIT + FAR + purchase(qty=11) + "cancel_all 4 bd1", "BD1"),
+        "one customer": (for_accounts("A", "A"), "BD1"),
+        "two customers": (for_accounts("A", "B"), ""),
+        "customers with no account named": (for_accounts("-", "-"), "BD1"),
+        "a customer and the firm": (BAIT.replace("2.40", "2.40 account=customer") + purchase() + CANCEL, ""),
+        "two desks of the firm": (for_accounts("A", "B", "broker_dealer"), "BD1"),
         "made smaller, and then cancelled": (BAIT + purchase() + "modify_order 3.5 bd1 x qty=1;" + CANCEL, "BD1"),
         "moved away, and then cancelled": (
             BAIT + purchase() + "modify_order 3.5 bd1 x price=2.80;" + CANCEL,
@@ -381,10 +412,22 @@ AWAY = "away_quote 0 10 1.50 2.70 10;"
             "",
         ),
         "no close yet": (REFERENCE + trade(990, "2.30"), ""),
-        "corrections change nothing": (
-            REFERENCE + trade(990, "2.20") + "adjust_trade 991 1 2.20; bust_trade 992 2;" + CLOSE,
+        "a busted mark counts": (REFERENCE + trade(990, "2.20") + "bust_trade 992 2;" + CLOSE, "BD1"),
+        "a busted price is no reference": (REFERENCE + trade(990, "2.20") + "bust_trade 992 1;" + CLOSE, ""),
+        "though it is busted after the close": (REFERENCE + trade(990, "2.20") + CLOSE + ";bust_trade 1001 1", ""),
+        "the trade before it is": (
+            REFERENCE + trade(2, "2.20", "b") + "bust_trade 3 2;" + trade(990, "2.20") + CLOSE,
             "BD1",
         ),
+        "an adjusted one has its new price": (
+            REFERENCE + trade(990, "2.20") + "adjust_trade 991 1 2.20;" + CLOSE,
+            "",
+        ),
+        "ten cents beyond the midpoint": (
+            REFERENCE + "new_order 2 ofp b buy 1 2.00;" + trade(990, "2.20") + CLOSE,
+            "BD1",
+        ),
+        "nearer the midpoint": (REFERENCE + "new_order 2 ofp b buy 1 2.05;" + trade(990, "2.20") + CLOSE, ""),
         "away rose half as much": (
             AWAY + REFERENCE + "away_quote 500 10 1.70 2.70 10;" + trade(990, "2.20") + CLOSE,
             "",
@@ -595,8 +638,29 @@ def test_a_burst_is_two_hundred_commands_by_default(script, firms):
 @pytest.mark.parametrize(
     ("script", "pattern", "contracts", "cents"),
     [
-        # Bought 10 at 2.20, where the NBO had been 2.60 before the bait.
-        (BAIT + purchase() + CANCEL, "layering", 10, 10 * 40),
+        # Bought 10 at 2.20, but the bait moved the NBO only from 2.60 to 2.40; or in two steps, to 2.25.
+        (BAIT + purchase() + CANCEL, "layering", 10, 10 * 20),
+        (BAIT + "new_order 2 bd1 y sell 30 2.25;" + purchase() + "cancel_all 4 bd1", "layering", 10, 10 * 35),
+        # Its purchase moved the NBO to 2.35. That the next offer was then cancelled is not its doing.
+        (
+            "new_order 1 bd2 w sell 1 2.35;"
+            + OWN
+            + "cancel_order 11 bd2 w; start_pip 12 ofp p buy 100 market g 2.55",
+            "trading_ahead",
+            20,
+            20 * 5,
+        ),
+        # The same, for the offer that it pulled.
+        (
+            "new_order 0 bd2 w sell 1 2.35;"
+            + PULLED
+            + "cancel_order 10.5 bd2 w;"
+            + pip(price="2.55")
+            + "advance_time 12",
+            "pip_widening",
+            50,
+            50 * 5,
+        ),
         # Bought 20 at 2.30, and the customer's order met an NBO of 2.60.
         (OWN + "start_pip 12 ofp p buy 100 market g 2.55", "trading_ahead", 20, 20 * 30),
         # It had offered 2.30, and sold all 50 at 2.55; or only the 20 that a rival left.
@@ -623,6 +687,34 @@ def test_the_gain_is_in_dollars_at_the_series_multiplier(script, pattern, contra
             contracts,
             Decimal(cents * multiplier) / 100,
         )
+
+
+@pytest.mark.parametrize(
+    ("pattern", "script"),
+    [
+        ("wash_trade", "new_order 1 bd1 s sell 100 2.30; new_order 2 ofp b buy 100 2.30"),
+        ("layering", BAIT + purchase().replace("bd1", "ofp") + CANCEL),
+        ("trading_ahead", OWN.replace("ofp", "bd1") + customers()),
+        ("unexposed_cross", CUSTOMERS + "new_order 1.2 bd1 own sell 20 2.30"),
+        ("pip_widening", PULLED + pip(connection="bd1")),
+        ("pip_cut_short", RUNNING + "new_order 1.05 bd1 o buy 1 2.50"),
+        ("message_burst", flurry(50, step="0.001") + flurry(50, "1.2", "0.001", "p").replace("bd1", "ofp")),
+    ],
+    ids=lambda value: value[:15],
+)
+def test_the_firms_of_one_owner_are_one(pattern, script):
+    written = built(MARKET + script)
+    assert alerts_of(written, pattern) == []
+    (alert,) = alerts_of(written, pattern, owners={"BD1": "Acme", "OFP": "Acme"})
+    assert alert.participants == ("BD1", "OFP")
+    assert "BD1 and OFP count as one firm, since Acme owns them" in alert.evidence
+
+
+def test_an_alert_keeps_its_id_while_its_episode_is_the_same():
+    """The id is that of commit a4caf29, for which only the cancellations withdrew anything."""
+    written = built(MARKET + TWO_LAYERS.format(30, 30) + "modify_order 3.5 bd1 y qty=1; cancel_all 4 bd1")
+    for owners in (None, {"BD1": "Acme", "OFP": "Acme"}):
+        assert [alert.alert_id for alert in alerts_of(written, owners=owners)] == ["20130506-cffc1bed64"]
 
 
 def test_an_alert_says_where_to_look_and_names_a_trader_only_if_there_was_one():

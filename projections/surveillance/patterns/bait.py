@@ -1,9 +1,9 @@
 """The bookkeeping behind `layering`: how much of the bait that stood at each purchase was then withdrawn.
 
 Copying the bait at every purchase would cost a busy firm the square of its activity. So purchases are numbered,
-and an order keeps its `Stay`s: the runs of purchases that it stood through at one size. A withdrawal files each
-stay under the first and the last of those purchases that still await their verdict. `Sweep` then walks the
-purchases in order, adding a stay at the one and taking it off after the other.
+and an order keeps its `Stay`s: the runs of purchases that it stood through at one size. A withdrawal is filed,
+for each stay, under the first and the last of those purchases that still await their verdict. `Sweep` then walks
+the purchases in order, adding a withdrawal at the one and taking it off after the other.
 """
 
 from collections import OrderedDict
@@ -11,24 +11,34 @@ from heapq import heappop, heappush
 
 from events.vocabulary.events import Event, Trade
 from projections.market.book import Order
+from projections.surveillance.pattern import Sender, sender_of
 
 
 class Stay:
     """An order stood with `size` open from purchase `first` to purchase `last`."""
 
-    def __init__(self, order: Order, first: int) -> None:
+    def __init__(self, order: Order, first: int, is_near: bool) -> None:
         self.order = order
+        self.is_near = is_near
         self.entered_seq = order.entered_seq
         self.entered_at = order.entered_at
         self.size = order.leaves
         self.filled = order.filled
         self.first = first
         self.last = first - 1
-        # Set by the withdrawal. `reach` is the last purchase that the order stood through at any size.
         self.withdrawn_qty = 0
-        self.withdrawn_seq = 0
-        self.withdrawn_at = 0
-        self.reach = 0
+
+
+class Withdrawal:
+    """Of some of a stay's size. `reach` is the last purchase that its order stood through at any size."""
+
+    def __init__(self, event: Event, stay: Stay, qty: int, reach: int) -> None:
+        self.seq = event.seq
+        self.at = event.at
+        self.stay = stay
+        self.qty = qty
+        self.reach = reach
+        self.is_cancel = not stay.order.leaves
 
 
 class Lead:
@@ -42,6 +52,12 @@ class Lead:
         self.best_before = best_before
 
 
+class Size:
+    def __init__(self, qty: int = 0, orders: int = 0) -> None:
+        self.qty = qty
+        self.orders = orders
+
+
 class Purchase:
     """What one command bought, and the bait that stood then."""
 
@@ -49,23 +65,26 @@ class Purchase:
         self.number = number
         self.seq = trade.seq
         self.at = trade.at
-        self.bait_qty = bait.size
-        self.bait_orders = len(bait.stays)
+        self.bait = Size(bait.size.qty, bait.size.orders)
+        self.near_bait = Size(bait.near_size.qty, bait.near_size.orders)
         self.lead = next(iter(bait.leads.values()))
+        # The latest lead bettered all the others, unless it kept its standing through a change.
+        last, sign = next(reversed(bait.leads.values())), self.lead.order.side.sign
+        self.moved = max(sign * last.price, sign * self.lead.price) - sign * self.lead.best_before
         self.qty = 0
         self.cost = 0
-        # Each reference with its trader.
-        self.buyers: dict[str, str | None] = {}
-        self.stays_begun: list[Stay] = []
-        self.stays_ended: list[Stay] = []
+        self.buyers: dict[str, Sender] = {}
+        self.begun: list[Withdrawal] = []
+        self.ended: list[Withdrawal] = []
 
 
 class Bait:
-    """One participant's resting orders on one side of a series, as far back as the window reaches."""
+    """One party's resting orders on one side of a series, as far back as the window reaches."""
 
     def __init__(self, window_ns: int) -> None:
         self.window_ns = window_ns
-        self.size = 0
+        self.size = Size()
+        self.near_size = Size()
         self.stays: dict[Order, Stay] = {}
         self.leads: OrderedDict[Order, Lead] = OrderedDict()
         self.purchases = 0
@@ -75,8 +94,8 @@ class Bait:
         # The stays that are over, while a purchase of theirs awaits its verdict.
         self._past: OrderedDict[Order, list[Stay]] = OrderedDict()
 
-    def add(self, order: Order, lead: Lead | None, now: int) -> None:
-        self._begin(order)
+    def add(self, order: Order, lead: Lead | None, is_near: bool, now: int) -> None:
+        self._begin(order, is_near)
         if lead is not None:
             self.leads[order] = lead
         self._entries += 1
@@ -87,15 +106,15 @@ class Bait:
         heap = self._oldest_first
         while heap and now - heap[0][0] > self.window_ns:
             entered_at, _, order = heappop(heap)
-            if order.entered_at == entered_at and self._end(order):
+            if order.entered_at == entered_at and self._end(order) is not None:
                 self.leads.pop(order, None)
 
     def reduce(self, order: Order) -> Lead | None:
         """Returns the order's lead, if it had one and has left the book."""
-        if not self._end(order):
+        if (stay := self._end(order)) is None:
             return None
         if order.is_resting:
-            self._begin(order)
+            self._begin(order, stay.is_near)
             return None
         return self.leads.pop(order, None)
 
@@ -109,61 +128,70 @@ class Bait:
             self.purchases += 1
         purchase.qty += trade.qty
         purchase.cost += trade.qty * trade.price
-        purchase.buyers[buyer.ref] = buyer.trader
+        purchase.buyers[buyer.ref] = sender_of(buyer)
         return begun
 
-    def withdraw(self, event: Event, order: Order) -> None:
-        """The purchases that are too old for this to count must have been judged already."""
-        stays = self._past.pop(order, None)
-        if stays is None:
-            return
-        oldest = self.purchases - len(self.unjudged)
-        for stay in stays:
-            if stay.last >= oldest:
-                stay.withdrawn_qty = max(0, stay.size - (order.filled - stay.filled))
-                stay.withdrawn_seq, stay.withdrawn_at, stay.reach = event.seq, event.at, stays[-1].last
-                self.unjudged[max(stay.first, oldest)].stays_begun.append(stay)
-                self.unjudged[stay.last].stays_ended.append(stay)
+    def withdraw(self, event: Event, order: Order, standing: int) -> None:
+        """All of an order but `standing` contracts. Purchases too old for this to count must have been judged."""
+        stays, oldest = self._past.get(order, []), self.purchases - len(self.unjudged)
+        for stay in reversed(stays):
+            if stay.last < oldest:
+                break
+            qty = max(0, stay.size - (order.filled - stay.filled) - standing - stay.withdrawn_qty)
+            if qty or not order.leaves:
+                stay.withdrawn_qty += qty
+                withdrawal = Withdrawal(event, stay, qty, stays[-1].last)
+                self.unjudged[max(stay.first, oldest)].begun.append(withdrawal)
+                self.unjudged[stay.last].ended.append(withdrawal)
 
     def judged(self, purchase: Purchase) -> None:
         del self.unjudged[purchase.number]
         while self._past and next(iter(self._past.values()))[-1].last <= purchase.number:
             self._past.popitem(last=False)
 
-    def _begin(self, order: Order) -> None:
-        self.stays[order] = Stay(order, self.purchases)
-        self.size += order.leaves
+    def _begin(self, order: Order, is_near: bool) -> None:
+        stay = self.stays[order] = Stay(order, self.purchases, is_near)
+        self._count(stay, 1)
 
-    def _end(self, order: Order) -> bool:
+    def _end(self, order: Order) -> Stay | None:
         stay = self.stays.pop(order, None)
-        if stay is None:
-            return False
-        self.size -= stay.size
-        stay.last = self.purchases - 1
-        if stay.last >= stay.first and self.unjudged:
-            self._past.setdefault(order, []).append(stay)
-            self._past.move_to_end(order)
-        return True
+        if stay is not None:
+            self._count(stay, -1)
+            stay.last = self.purchases - 1
+            if stay.last >= stay.first and self.unjudged:
+                self._past.setdefault(order, []).append(stay)
+                self._past.move_to_end(order)
+        return stay
+
+    def _count(self, stay: Stay, sign: int) -> None:
+        self.size.qty += sign * stay.size
+        self.size.orders += sign
+        if stay.is_near:
+            self.near_size.qty += sign * stay.size
+            self.near_size.orders += sign
 
 
 class Sweep:
-    """The withdrawn bait of the purchase that it has come to. `unnamed` are the stays that no alert has yet."""
+    """The withdrawn bait of the purchase that it has come to. `unnamed` is the part that no alert has yet."""
 
     def __init__(self) -> None:
-        self.withdrawn_qty = 0
-        self.unnamed: dict[Stay, None] = {}
+        self.qty = 0
+        self.near_qty = 0
+        self.unnamed: dict[Withdrawal, None] = {}
 
     def enter(self, purchase: Purchase) -> None:
-        for stay in purchase.stays_begun:
-            self.withdrawn_qty += stay.withdrawn_qty
-            self.unnamed[stay] = None
+        for each in purchase.begun:
+            self.qty += each.qty
+            self.near_qty += each.qty if each.stay.is_near else 0
+            self.unnamed[each] = None
 
     def leave(self, purchase: Purchase) -> None:
-        for stay in purchase.stays_ended:
-            self.withdrawn_qty -= stay.withdrawn_qty
-            self.unnamed.pop(stay, None)
+        for each in purchase.ended:
+            self.qty -= each.qty
+            self.near_qty -= each.qty if each.stay.is_near else 0
+            self.unnamed.pop(each, None)
 
     def copy(self) -> "Sweep":
         twin = Sweep()
-        twin.withdrawn_qty, twin.unnamed = self.withdrawn_qty, dict(self.unnamed)
+        twin.qty, twin.near_qty, twin.unnamed = self.qty, self.near_qty, dict(self.unnamed)
         return twin

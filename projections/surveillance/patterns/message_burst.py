@@ -18,7 +18,7 @@ from events.vocabulary.events import Event, Trade
 from events.vocabulary.values import SECOND_NS
 from projections.market.book import Order, Series
 from projections.surveillance.alerts import Alert
-from projections.surveillance.pattern import Episode, Pattern, percent, seconds
+from projections.surveillance.pattern import Episode, Pattern, percent, seconds, sender_of
 
 
 class _Message:
@@ -34,7 +34,7 @@ class _Message:
 
 class _Burst:
     def __init__(self, first: _Message) -> None:
-        self.episode = Episode(first.order.participant, first.order.side.series, first.seq, first.at)
+        self.episode = Episode(first.order, first.seq, first.at)
         self.commands = 0
         self.entered_qty = 0
         # The busiest of its seconds: commands, contracts entered and contracts traded.
@@ -45,7 +45,7 @@ class _Burst:
             self.commands += message.commands
             self.entered_qty += message.entered_qty
             self.episode.name(message.order.ref)
-            self.episode.traders[message.order.trader] = None
+            self.episode.senders.add(sender_of(message.order))
             self.episode.reach(message.seq, message.at)
         self.peak = max(self.peak, (second.commands, second.entered_qty, second.filled_qty))
 
@@ -57,7 +57,7 @@ class _Burst:
 
 
 class _Second:
-    """One participant's latest messages in one series, none more than a second after the first."""
+    """One owner's latest messages in one series, none more than a second after the first."""
 
     def __init__(self) -> None:
         self.messages: deque[_Message] = deque()
@@ -82,7 +82,7 @@ class MessageBurst(Pattern):
         self.seconds: dict[tuple[str, Series], _Second] = {}
 
     def on_message(self, event: Event, order: Order, entered_qty: int) -> None:
-        key = order.participant, order.side.series
+        key = order.owner, order.side.series
         second = self.seconds.get(key)
         if second is None:
             second = self.seconds[key] = _Second()
@@ -97,7 +97,7 @@ class MessageBurst(Pattern):
     def on_trade(self, trade: Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
         for order in (buy, sell):
             if trade.at - order.accepted_at <= SECOND_NS:
-                second = self.seconds[order.participant, order.side.series]
+                second = self.seconds[order.owner, order.side.series]
                 self._move_on(second, trade.at)
                 second.filled_qty += trade.qty
                 second.fills[order.ref] = second.fills.get(order.ref, 0) + trade.qty
@@ -149,7 +149,7 @@ class MessageBurst(Pattern):
             share = percent(filled_qty, entered_qty)
             traded = f"{filled_qty:,} of the {counted(entered_qty, 'contract')} that it entered traded, or {share}"
         evidence = (
-            f"{episode.participant} entered, modified or cancelled orders {burst.commands:,} times in "
+            f"{episode.order.participant} entered, modified or cancelled orders {burst.commands:,} times in "
             f"{seconds(episode.last_at - episode.first_at)}. Its busiest second had {commands:,} of those "
             f"commands {self.passed('min_commands')}, and in it {traded} {self.passed('max_filled_percent')}."
         )

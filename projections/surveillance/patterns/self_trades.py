@@ -32,14 +32,11 @@ class WashTrade(Pattern):
         self.tallies: dict[tuple[str, Series], _Tally] = {}
 
     def on_book_trade(self, trade: Trade, buy: Order, sell: Order) -> None:
-        if buy.participant != sell.participant:
+        if buy.owner != sell.owner or not (buy.is_own_account and sell.is_own_account):
             return
-        if not (buy.is_own_account and sell.is_own_account):
-            return
-        series = buy.side.series
-        key = buy.participant, series
+        key = buy.owner, buy.side.series
         if key not in self.tallies:
-            self.tallies[key] = _Tally(Episode(buy.participant, series, trade.seq, trade.at))
+            self.tallies[key] = _Tally(Episode(buy, trade.seq, trade.at))
         tally = self.tallies[key]
         tally.trades += 1
         tally.qty += trade.qty
@@ -58,7 +55,7 @@ class WashTrade(Pattern):
         episode = tally.episode
         until = f" to {format_time(episode.last_at, 0)}" if tally.trades > 1 else ""
         return (
-            f"{episode.participant} was both the buyer and the seller, for its own account, in "
+            f"{episode.order.participant} was both the buyer and the seller, for its own account, in "
             f"{counted(tally.trades, 'book trade')} of {counted(tally.qty, 'contract')} in all, "
             f"{'from' if until else 'at'} {format_time(episode.at, 0)}{until}. "
             f"Either threshold is enough {self.passed('min_trades', 'min_qty')}."
@@ -75,7 +72,7 @@ class UnexposedCross(Pattern):
     DEFAULTS: ClassVar[dict[str, str]] = {"exposure_ms": "1000"}
 
     def on_book_trade(self, trade: Trade, buy: Order, sell: Order) -> None:
-        if buy.participant != sell.participant:
+        if buy.owner != sell.owner:
             return
         customers, own = (buy, sell) if buy.account == "customer" else (sell, buy)
         if customers.account != "customer" or not own.is_own_account or own.is_quote:
@@ -85,7 +82,7 @@ class UnexposedCross(Pattern):
         if exposed_ns >= self.nanoseconds("exposure_ms"):
             return
 
-        episode = Episode(own.participant, own.side.series, trade.seq, trade.at)
+        episode = Episode(own, trade.seq, trade.at)
         episode.involve(customers)
         episode.involve(own)
         evidence = (

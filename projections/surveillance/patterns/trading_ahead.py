@@ -13,9 +13,9 @@ from events.vocabulary.events import Event, Trade
 from events.vocabulary.values import format_price
 from projections.market.book import BookSide, Order
 from projections.surveillance.alerts import Alert
-from projections.surveillance.pattern import Episode, Pattern, seconds, word
+from projections.surveillance.pattern import Episode, Move, MovingPattern, seconds, within, word
 
-_Purchase = tuple[Trade, Order]
+_Purchase = tuple[Trade, Order, Move]
 
 
 class _Hold:
@@ -25,7 +25,7 @@ class _Hold:
         self.purchases: list[_Purchase] = []
 
 
-class TradingAhead(Pattern):
+class TradingAhead(MovingPattern):
     NAME: ClassVar[str] = "trading_ahead"
     DESCRIPTION: ClassVar[str] = "Traded for itself just ahead of a customer's order on the same side."
     DEFAULTS: ClassVar[dict[str, str]] = {"window_s": "5", "min_qty": "100"}
@@ -40,10 +40,11 @@ class TradingAhead(Pattern):
     def on_trade(self, trade: Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
         if aggressor is None or not aggressor.is_own_account or aggressor.is_quote:
             return
-        if holds := self.holds.get((aggressor.participant, aggressor.side)):
-            next(iter(holds.values())).purchases.append((trade, aggressor))
+        purchase = trade, aggressor, self.move_from(aggressor.side.other, trade.price, trade.at)
+        if holds := self.holds.get((aggressor.owner, aggressor.side)):
+            next(iter(holds.values())).purchases.append(purchase)
         else:
-            self._recent(aggressor, trade.at).append((trade, aggressor))
+            self._recent(aggressor, trade.at).append(purchase)
 
     def on_entered(self, event: Event, order: Order) -> None:
         if order.account != "customer" or order.leaves < self.min_qty:
@@ -73,9 +74,9 @@ class TradingAhead(Pattern):
         ]
 
     def _recent(self, order: Order, now: int) -> deque[_Purchase]:
-        recent = self.purchases.get((order.participant, order.side))
+        recent = self.purchases.get((order.owner, order.side))
         if recent is None:
-            recent = self.purchases[order.participant, order.side] = deque()
+            recent = self.purchases[order.owner, order.side] = deque()
         while recent and now - recent[0][0].at > self.window_ns:
             recent.popleft()
         return recent
@@ -89,14 +90,14 @@ class TradingAhead(Pattern):
         return self._ahead_of(order, hold.purchases, how)
 
     def _ahead_of(self, customers: Order, purchases: Sequence[_Purchase], how: str) -> Alert:
-        bids, (first, own) = customers.side, purchases[0]
-        episode = Episode(own.participant, bids.series, first.seq, first.at)
-        for trade, order in purchases:
+        bids, (first, own, _) = customers.side, purchases[0]
+        episode = Episode(own, first.seq, first.at)
+        for trade, order, _ in purchases:
             episode.involve(order)
             episode.reach(trade.seq, trade.at)
         episode.involve(customers)
-        qty = sum(trade.qty for trade, _ in purchases)
-        prices = sorted({trade.price for trade, _ in purchases})
+        qty = sum(trade.qty for trade, _, _ in purchases)
+        prices = sorted({trade.price for trade, _, _ in purchases})
         paid = format_price(prices[0]) + (f" to {format_price(prices[-1])}" if len(prices) > 1 else "")
         evidence = (
             f"{own.participant} {word(bids, 'bought', 'sold')} {qty:,} at {paid} for its own account, "
@@ -108,8 +109,13 @@ class TradingAhead(Pattern):
             faced = customers.price
         gain = None
         if faced is not None:
-            gain = sum(bids.sign * (faced - trade.price) * trade.qty for trade, _ in purchases)
+            moves = {move for _, _, move in purchases}
+            margins = [(bids.sign * (faced - trade.price), trade.qty) for trade, _, _ in purchases]
+            most = within(max(margins)[0], moves)
+            gain = sum(min(margin, most) * contracts for margin, contracts in margins)
             evidence += (
                 f" The gain is measured against {format_price(faced)}, which the customer's order then faced."
             )
+            if most < max(margins)[0]:
+                evidence += f" It is limited to the {format_price(most)} by which these trades moved the price."
         return self.alert(episode, str(first.trade_id), qty, gain, evidence)
