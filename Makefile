@@ -57,7 +57,7 @@ lint: .venv/.lint
 
 # Three builds, each installed in an environment of its own. The peers go beside the compiled one, so that they are
 # never among the product's dependencies; pylobo needs its own version of Polars.
-bench-builds: .venv/.demo .venv-bench/release/.installed
+bench-builds: .venv/.demo .venv-bench/release/.$(RELEASE)
 	for build in compiled plain; do $(PYTHON) -m venv --clear .venv-bench/$$build; done
 	.venv-bench/compiled/bin/python $(INSTALL) .
 	.venv-bench/compiled/bin/pip install --quiet --disable-pip-version-check --requirement benchmarks/requirements.txt
@@ -85,7 +85,7 @@ $(BIN)/python:
 	$(PLAIN) $(BIN)/python $(INSTALL) --editable '.[lint]'
 	@touch $@
 
-.venv-bench/release/.installed:
-	$(PYTHON) -m venv .venv-bench/release
+.venv-bench/release/.$(RELEASE):
+	$(PYTHON) -m venv --clear .venv-bench/release
 	.venv-bench/release/bin/python $(INSTALL) git+file://$(CURDIR)@$(RELEASE)
 	@touch $@

@@ -1,7 +1,8 @@
 """The three builds that `make bench` installs, and running a piece of work in one of them.
 
-They are the compiled wheel, the same source as plain Python, and the first release. Each has an environment of its
-own. Work runs in a fresh process there, in a folder from which the checkout's source cannot be imported.
+They are the compiled wheel, the same source as plain Python, and the last release, compiled. Each has an
+environment of its own. Work runs in a fresh process there, in a folder from which the checkout's source cannot be
+imported.
 """
 
 import json
@@ -60,7 +61,7 @@ def run_benchmark(name: str, *args: str) -> int:
 
 
 def check_builds() -> None:
-    for build, named in ((COMPILED, "compiled with mypyc"), (PLAIN, "plain Python"), (RELEASE, "revision 1")):
+    for build, named in ((COMPILED, "compiled with mypyc"), (PLAIN, "plain Python"), (RELEASE, "compiled")):
         version = subprocess.run([program(build), "--version"], capture_output=True, text=True, check=True).stdout
         if named not in version:
             raise SystemExit(f"the {build} build calls itself: {version}")

@@ -1,5 +1,6 @@
-"""The same flow kept with `eventsourcing`, on SQLite with WAL and synchronous=FULL."""
+"""A day's commands kept with `eventsourcing`, on SQLite with WAL and synchronous=FULL."""
 
+import json
 from pathlib import Path
 from typing import Any
 from uuid import UUID
@@ -7,22 +8,20 @@ from uuid import UUID
 from eventsourcing.application import Application
 from eventsourcing.domain import Aggregate, event
 
-from benchmarks.operations import SERIES, Operation, groups
+from events.vocabulary.commands import Command
+from events.vocabulary.stored import encode
+from exchange.recording.files import GROUP_ROWS
 
 
-class Book(Aggregate):
-    """It only keeps the live orders: no matching and no checks, so the peer does less work than we do."""
+class Day(Aggregate):
+    """It only keeps each order's or quote's last command. It matches nothing, so it does less than we do."""
 
     def __init__(self) -> None:
-        self.orders: dict[int, tuple[str, bool, int, int]] = {}
+        self.latest: dict[tuple[object, ...], dict[str, Any]] = {}
 
-    @event("Added")
-    def add(self, number: int, series: str, buys: bool, price: int, qty: int) -> None:
-        self.orders[number] = (series, buys, price, qty)
-
-    @event("Cancelled")
-    def cancel(self, number: int) -> None:
-        del self.orders[number]
+    @event("Commanded")
+    def take(self, fields: dict[str, Any]) -> None:
+        self.latest[fields.get("connection"), fields.get("order_id") or fields.get("series")] = fields
 
 
 def peer(path: str) -> Any:
@@ -35,17 +34,14 @@ def peer(path: str) -> Any:
     return application
 
 
-def append(path: str, flow: list[Operation]) -> None:
-    application, book = peer(path), Book()
-    for group in groups(flow):
-        for number, buys, price, qty in group:
-            if qty:
-                book.add(number, SERIES, buys, price, qty)
-            else:
-                book.cancel(number)
-        application.save(book)
+def append(path: str, commands: list[Command]) -> None:
+    application, day = peer(path), Day()
+    for start in range(0, len(commands), GROUP_ROWS):
+        for fields in json.loads(encode(commands[start : start + GROUP_ROWS])):
+            day.take(fields)
+        application.save(day)
     application.close()
-    Path(f"{path}.id").write_text(str(book.id))
+    Path(f"{path}.id").write_text(str(day.id))
 
 
 def replay(path: str) -> int:

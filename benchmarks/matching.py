@@ -1,28 +1,32 @@
-"""The reducer beside three matching engines. Each builds its own input objects and returns its resting volume."""
+"""`Exchange.submit` beside three matching engines. Each builds its own input objects, which is timed."""
 
 import json
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from uuid import uuid4
 
+from msgspec.structs import astuple
+
 from benchmarks.builds import BUILDS, COMPILED, call
 from benchmarks.measuring import MANY_ROUNDS, Timed, print_rates, race_timed, timed
-from benchmarks.operations import SERIES, Operation, as_commands, open_exchange, operations
-from exchange.core.reducer import step
+from benchmarks.operations import BOOKS, SERIES, Operation, as_commands, open_exchange
 
 # They are installed beside the compiled build only, so each is imported where it is used.
 PEERS = ("lightmatchingengine", "pylobo", "limit_order_book")
+# The lots that are left in an engine. They are counted once the clock has stopped.
+Resting = Callable[[], int]
 
 
-def boxreplay(flow: list[Operation]) -> int:
-    state = open_exchange()
+def boxreplay(flow: list[Operation]) -> Resting:
+    exchange = open_exchange()
     for command in as_commands(flow):
-        step(state, command)
-    return sum(level.qty for side in state.series[SERIES].sides.values() for level in side.levels.values())
+        exchange.submit(command)
+    return lambda: sum(level.qty for side in astuple(exchange.book(SERIES)) for level in side)
 
 
-def lightmatchingengine(flow: list[Operation]) -> int:
+def lightmatchingengine(flow: list[Operation]) -> Resting:
     from lightmatchingengine.lightmatchingengine import LightMatchingEngine, Side
 
     engine, ids = LightMatchingEngine(), {}
@@ -32,10 +36,11 @@ def lightmatchingengine(flow: list[Operation]) -> int:
         else:
             engine.cancel_order(ids.pop(number), SERIES)
     book = engine.order_books[SERIES]
-    return sum(order.leaves_qty for side in (book.bids, book.asks) for level in side.values() for order in level)
+    sides = book.bids, book.asks
+    return lambda: sum(order.leaves_qty for side in sides for level in side.values() for order in level)
 
 
-def pylobo(flow: list[Operation]) -> int:
+def pylobo(flow: list[Operation]) -> Resting:
     import lobo
     from lobo.orders import LimitOrder
     from lobo.orders import Side as LoboSide
@@ -49,10 +54,10 @@ def pylobo(flow: list[Operation]) -> int:
             ).remaining_order_id
         else:
             book.cancel(ids.pop(number))
-    return int(book.orders.bids.visible_quantity + book.orders.asks.visible_quantity)
+    return lambda: int(book.orders.bids.visible_quantity + book.orders.asks.visible_quantity)
 
 
-def limit_order_book(flow: list[Operation]) -> int:
+def limit_order_book(flow: list[Operation]) -> Resting:
     from limit_order_book import LimitOrderBook
 
     book = LimitOrderBook()
@@ -63,29 +68,26 @@ def limit_order_book(flow: list[Operation]) -> int:
             book.limit_buy(number + 1, qty, price)
         else:
             book.limit_sell(number + 1, qty, price)
-    return int(book.volume())
+    return lambda: int(book.volume())
 
 
 def one_round(engine: str, path: str) -> Timed:
     flow = [tuple(operation) for operation in json.loads(Path(path).read_text())]
     globals()[engine](flow[:1000])  # Imports and warms it.
-    return timed(globals()[engine], flow)
+    seconds, resting = timed(globals()[engine], flow)
+    return seconds, resting()
 
 
-def main() -> None:
-    # A peer that scans its queues looks better on a thin book, so both are shown.
-    for name, marketable_qty in (("a growing book", 50), ("a thin book", 100)):
-        for count in (100_000, 200_000):
-            with TemporaryDirectory() as folder:
-                flow, path = operations(count, marketable_qty=marketable_qty), Path(folder, "flow.json")
-                path.write_text(json.dumps(flow))
-                ours = {build: partial(call, build, one_round, "boxreplay", path) for build in BUILDS}
-                seconds = race_timed(
-                    ours | {peer: partial(call, COMPILED, one_round, peer, path) for peer in PEERS}, MANY_ROUNDS
-                )
-            print_rates(
-                f"Matching {count:,} operations, {name} ({boxreplay(flow):,} lots left in each)", seconds, count
-            )
+def main(count: int = 200_000) -> None:
+    # A peer that scans its queues looks better on a thin book, so each is shown.
+    for name, operations in BOOKS.items():
+        with TemporaryDirectory() as folder:
+            flow, path = operations(count), Path(folder, "flow.json")
+            path.write_text(json.dumps(flow))
+            ours = {build: partial(call, build, one_round, "boxreplay", path) for build in BUILDS}
+            peers = {peer: partial(call, COMPILED, one_round, peer, path) for peer in PEERS}
+            seconds = race_timed(ours | peers, MANY_ROUNDS)
+        print_rates(f"Matching {count:,} operations, {name} ({boxreplay(flow)():,} lots left)", seconds, count)
 
 
 if __name__ == "__main__":

@@ -71,8 +71,6 @@ def print_rates(title: str, seconds: dict[str, Seconds], count: int) -> None:
     print(f"\n{title}")
     for name, taken in seconds.items():
         print(f"  {name:<44}{count / taken.median:>12,.0f}/s   {speed_over(first, taken)}", flush=True)
-    if "plain" in seconds and "release" in seconds:
-        print("  the plain build over the release:", speed_over(seconds["plain"], seconds["release"]), flush=True)
 
 
 def peak_mb() -> float:

@@ -2,17 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from itertools import islice
+from functools import partial
 from random import Random
 
 from events.vocabulary import commands as c
-from exchange.core.reducer import step
-from exchange.core.state import State
+from exchange.api import Exchange
 
 SERIES = "XYZ130518C00050000"
 MID = 10_000
-# How many operations a recorder commits together.
-GROUP = 100
 # An order's number, whether it buys, its price and its size. A cancel has the number alone, and size 0.
 Operation = tuple[int, bool, int, int]
 
@@ -25,11 +22,11 @@ SET_UP = (
 )
 
 
-def open_exchange() -> State:
-    state = State()
+def open_exchange() -> Exchange:
+    exchange = Exchange()
     for command in SET_UP:
-        step(state, command)
-    return state
+        exchange.submit(command)
+    return exchange
 
 
 def as_commands(operations: Iterable[Operation]) -> Iterator[c.Command]:
@@ -43,38 +40,47 @@ def as_commands(operations: Iterable[Operation]) -> Iterator[c.Command]:
             yield c.CancelOrder(at=0, connection="p", order_id=str(number))
 
 
-def operations(count: int = 200_000, ticks: int = 50, marketable_qty: int = 50) -> list[Operation]:
-    """Adds are 1 to 100 lots, within `ticks` of the middle. Marketable orders are smaller, so the book grows."""
-    random, state, made = Random(1), open_exchange(), []
+def operations(count: int, marketable_qty: int, *, is_wide: bool = False) -> list[Operation]:
+    """Adds are 1 to 100 lots. The smaller the marketable orders are, the more the book grows.
+
+    On a narrow book, prices lie evenly within 50 ticks of the middle. On a wide one the middle wanders, prices
+    thin out with their distance from it, and a marketable order reaches at most two ticks past the best price.
+    """
+    random, exchange, made, middle = Random(1), open_exchange(), [], MID
     live: list[int] = []
     while len(made) < count:
         number, roll, buys = len(made), random.random(), random.random() < 0.5
-        own = state.series[SERIES].sides["buy" if buys else "sell"]
+        middle += random.choice((-1, 1)) if is_wide and random.random() < 0.01 else 0
+        sign, best = (1, exchange.nbbo(SERIES).ask) if buys else (-1, exchange.nbbo(SERIES).bid)
         if roll < 0.5:
-            operation = (number, buys, MID - own.sign * random.randint(1, ticks), random.randint(1, 100))
-            live.append(number)
-        elif roll < 0.9 and (target := _take_live(state, live, random)) is not None:
+            price = middle - sign * (1 + int(random.expovariate(1 / 12)) if is_wide else random.randint(1, 50))
+            if best is not None and (price - best) * sign >= 0:
+                price = best - sign
+            operation = (number, buys, price, random.randint(1, 100))
+        elif roll < 0.9 and (target := _take_live(exchange, live, random)) is not None:
             operation = (target, False, 0, 0)
-        elif roll >= 0.9 and own.other.best is not None:
-            # Never more than the other side holds, so that none of it rests.
-            held = sum(level.qty for level in own.other.levels.values())
-            operation = (number, buys, MID + own.sign * ticks, min(held, random.randint(1, marketable_qty)))
+        elif roll >= 0.9 and best is not None:
+            limit = best + sign * random.randint(0, 2) if is_wide else middle + sign * 50
+            operation = (number, buys, limit, random.randint(1, marketable_qty))
         else:
             continue
-        step(state, next(as_commands([operation])))
+        exchange.submit(next(as_commands([operation])))
+        live += [number] if operation[3] else []
         made.append(operation)
     return made
 
 
-def groups(flow: list[Operation]) -> Iterator[list[Operation]]:
-    remaining = iter(flow)
-    return iter(lambda: list(islice(remaining, GROUP)), [])
+BOOKS = {
+    "a growing book": partial(operations, marketable_qty=50),
+    "a thin book": partial(operations, marketable_qty=100),
+    "a wide book": partial(operations, marketable_qty=80, is_wide=True),
+}
 
 
-def _take_live(state: State, live: list[int], random: Random) -> int | None:
+def _take_live(exchange: Exchange, live: list[int], random: Random) -> int | None:
     while live:
         index = random.randrange(len(live))
         live[index], live[-1] = live[-1], live[index]
-        if f"P:{(number := live.pop())}" in state.orders:
+        if exchange.order(f"P:{(number := live.pop())}") is not None:
             return number
     return None

@@ -41,7 +41,7 @@ def main(commands: int = 300_000) -> None:
                 for build, store in stores.items()
             }
             title = f"{args[0]}, a simulated day of {commands:,} commands"
-            # These two are slow in the first release, and far from their targets.
+            # These two have no target.
             rounds = ROUNDS if args[0] in ("record", "audit") else MANY_ROUNDS
             print_rates(title, race_timed(contenders, rounds), commands)
 
