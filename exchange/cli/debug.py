@@ -169,6 +169,10 @@ def shrink(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write here, not to standard output.")
     ] = None,
+    test: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.py", help="Also write the result and its events as a test, for pytest."),
+    ] = None,
     revision: Annotated[
         int | None,
         typer.Option(metavar="N", help="The engine revision: by default the day's own, or for a file the latest."),
@@ -189,8 +193,10 @@ def shrink(
     output = None if str(output) == "-" else output
     if output is not None:
         check_output(output, "jsonl", inputs=[source or store, store])
+    if test is not None:
+        shrink.check_test(test, output, inputs=[source or store, store])
     with ExitStack() as stack:
         checker = stack.enter_context(open_check(check, timeout)) if check else None
         goal = Goal(patterns, error=error, audit=ctx.obj.audit if finding else None, finding=rule, check=checker)
         goal.revision = None if revision is None else revision_numbered(revision).number
-        shrink.run(shrink.start(source, store, goal, encoding, date_order), goal, output)
+        shrink.run(shrink.start(source, store, goal, encoding, date_order), goal, output, test)

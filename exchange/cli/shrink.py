@@ -12,7 +12,7 @@ from events.input.records import source_name
 from events.input.spelling import parse_date
 from events.record.bundles.format import ZIP_ERRORS
 from events.support.options import DateOrder, command_file, open_day
-from events.support.output_files import whole_file
+from events.support.output_files import check_output, whole_file
 from events.support.terminal import inert_json, note, progress_bar
 from events.support.text import parsed
 from events.vocabulary.commands import Command
@@ -20,6 +20,7 @@ from events.vocabulary.revisions import revision_numbered
 from events.vocabulary.text import to_line
 from exchange.debugging.conditions import EventPattern, parse_pattern
 from exchange.debugging.goals import Goal
+from exchange.debugging.regression import regression_test
 from exchange.debugging.shrinking import Shrinker, from_day, from_file
 
 
@@ -77,21 +78,32 @@ def start(
         return from_file(commands, source_name(source), goal)
 
 
-def run(shrinker: Shrinker, goal: Goal, output: Path | None) -> None:
+def check_test(test: Path, output: Path | None, inputs: list[str]) -> None:
+    if test.suffix != ".py":
+        raise InputError(f"--test writes Python, so its name must end in .py, as in test_{test.stem}.py")
+    if output is not None and test.resolve() == output.resolve():
+        raise InputError("-o and --test name the same file")
+    check_output(test, "table", inputs=inputs)
+
+
+def run(shrinker: Shrinker, goal: Goal, output: Path | None, test: Path | None) -> None:
     try:
         with progress_bar("Shrinking") as update:
             shrinker.shrink(lambda left: update(description=f"Shrinking: {left:,} commands left"))
     except KeyboardInterrupt:
-        _write(shrinker.commands, output)
+        _write(shrinker.commands, goal, output, test)
         note(f"Stopped at {len(shrinker.commands):,} commands, which show it but are not minimal")
         raise typer.Exit(130) from None
-    _write(shrinker.commands, output)
+    _write(shrinker.commands, goal, output, test)
     note(f"Cut {shrinker.given:,} commands down to {len(shrinker.commands):,} in {goal.tries:,} tries")
     if not (revision := revision_numbered(goal.revision)).is_latest:
         note(f"They show it under {revision}: give --revision {revision.number} to run, record and shrink")
 
 
-def _write(commands: list[Command], output: Path | None) -> None:
+def _write(commands: list[Command], goal: Goal, output: Path | None, test: Path | None) -> None:
+    if test is not None:
+        with whole_file(test, "table") as file:
+            file.write(regression_test(commands, goal.revision).encode())
     text = b"".join(inert_json(to_line(command)) for command in commands)
     if output is None:
         sys.stdout.buffer.write(text)

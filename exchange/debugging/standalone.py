@@ -1,6 +1,6 @@
 """A day that inherits participants, series and GTC orders (A7), as commands that need no day before them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from msgspec import UNSET
 from msgspec.structs import replace
@@ -74,10 +74,15 @@ def _less_earlier_fills(state: State, commands: list[c.Command]) -> list[c.Comma
     """A carried order is entered with what it has left, so a new total must not count its earlier fills (O7)."""
     filled = {ref: order.qty - order.leaves for ref, order in state.orders.items() if order.leaves < order.qty}
     owners: dict[str, str] = {}
-    adjusted = []
+    adjusted, is_later_day = [], False
     for command in commands:
-        if isinstance(command, c.Connect):
+        if isinstance(command, c.StartDay):
+            owners, is_later_day = {}, True
+        elif isinstance(command, c.Connect):
             owners.setdefault(command.connection, command.participant)
+        elif is_later_day and isinstance(command, c.NewOrder):
+            # Once the carried order is done, a later day may use its id again.
+            filled.pop(f"{owners.get(command.connection)}:{command.order_id}", None)
         elif isinstance(command, c.ModifyOrder) and command.qty is not None and command.qty > 0:
             earlier = filled.get(f"{owners.get(command.connection)}:{command.order_id}", 0)
             if command.qty > earlier:
@@ -106,16 +111,17 @@ NO_TRADE = 0
 
 
 class TradeIds:
-    """The trades of one run of a day."""
+    """The trades of one run of a day. `known_as` says what of an order's reference is the same in every run."""
 
-    def __init__(self) -> None:
+    def __init__(self, known_as: Callable[[str], str] = str) -> None:
+        self._known_as = known_as
         self._names: list[TradeName] = []
         self._ids: dict[_Parties, list[int]] = {}
 
     def follow(self, events: Iterable[Event]) -> None:
         for event in events:
             if type(event) is Trade:
-                parties = event.series, _unowned(event.buy), _unowned(event.sell)
+                parties = event.series, self._known_as(event.buy), self._known_as(event.sell)
                 ids = self._ids.setdefault(parties, [])
                 self._names.append((parties, len(ids)))
                 ids.append(event.trade_id)
@@ -142,7 +148,7 @@ def renumbered(
     """The commands with each correction aimed as `aims` says, or as it stands, and the aims of the result."""
     result, new_aims = list(commands), {}
     last = max((number for number, each in enumerate(commands) if isinstance(each, Correction)), default=-1)
-    state, trades = State(revision), TradeIds()
+    state, trades = State(revision), TradeIds(_unowned)
     for number, command in enumerate(commands[: last + 1]):
         try:
             trades.follow(step(state, command))

@@ -1,7 +1,4 @@
-"""What if I had been there: a recorded day again, with a function of the user's taking part.
-
-The day's own commands arrive as they did, whatever the function does: the other participants do not react.
-"""
+"""What if I had been there: recorded days again, with a function of the user's taking part."""
 
 from collections.abc import Callable, Iterable
 from datetime import date
@@ -10,19 +7,18 @@ from itertools import count
 from os import PathLike
 from typing import Any
 
-from msgspec.structs import replace
-
 from events.errors import InputError
-from events.record.store import Store, open_store
+from events.record.days import select_days
+from events.record.store import Store
 from events.vocabulary.commands import AdvanceTime, Command, StartDay
 from events.vocabulary.events import Event
 from events.vocabulary.stored import checked
 from events.vocabulary.values import format_time
+from exchange.core.reducer import timers_before
 from exchange.core.state import State
 from exchange.core.timers import next_deadline
-from exchange.debugging.standalone import Correction, TradeIds, standalone_forms
+from exchange.driving.scenario import Scenario, from_days
 from exchange.driving.stepping import Exchange
-from exchange.replay.seeking import state_at
 
 Participant = Callable[[Exchange, Command, list[Event]], Iterable[Command] | Command | None]
 # The function sees its own commands too, so one that always answers would never let the day go on.
@@ -32,66 +28,87 @@ MAX_OWN_IN_A_ROW = 100_000
 def rerun(
     store: Store | str | PathLike[str],
     participant: Participant,
-    day: str | date | None = None,
+    day: str | date | Iterable[str | date] | None = None,
     *,
     revision: int | None = None,
 ) -> list[Command]:
-    """The day's commands with the function's own among them, as a day that needs none before it."""
-    if not isinstance(store, Store):
-        with open_store(store) as opened:
-            return rerun(opened, participant, day, revision=revision)
-    day = store.find_day(day)
-    recorded, recorded_trades = [], TradeIds()
-    for _, command, events in store.entries(day):
-        recorded.append(command)
-        recorded_trades.follow(events)
-    run = _Rerun(Exchange(State(revision)), participant)
-    for command in next(standalone_forms(state_at(store, day, 0), recorded)):
-        run.send_own(before=command.at)
-        if isinstance(command, Correction):
-            # The trade may come from a timer that this very command lets fire.
-            run.fire_timers(command.at)
-            command = replace(command, trade_id=run.trades.id_of(recorded_trades.name_of(command.trade_id)))
-        run.send(command)
-    run.send_own(before=None)
-    return run.commands
+    """The commands of the days named, or of all, with the function's own among them. They need no day before."""
+    with select_days(store, day) as days:
+        scenario = from_days(days)
+    return _Rerun(scenario, participant, revision).play()
 
 
-class _Rerun:
-    def __init__(self, exchange: Exchange, participant: Participant) -> None:
-        self._exchange, self._participant = exchange, participant
+class _Rerun(Exchange):
+    """The function is given this very object, so that what it submits directly is kept too."""
+
+    def __init__(self, scenario: Scenario, participant: Participant, revision: int | None) -> None:
+        super().__init__(State(revision))
+        self._scenario, self._participant = scenario, participant
         self._waiting: list[tuple[int, int, Command]] = []
         self._turns = count()
-        self.commands: list[Command] = []
-        self.trades = TradeIds()
+        self._commands: list[Command] = []
 
-    def send(self, command: Command) -> None:
-        events = self._exchange.submit(command)
-        self.commands.append(command)
-        self.trades.follow(events)
-        answer = self._participant(self._exchange, command, events)
+    def submit(self, command: Command) -> list[Event]:
+        own = self._allowed(command)
+        if own.at > self.state.now:
+            cause = "the day's own commands may come first, so return or yield a later one instead"
+            raise InputError(f"in a rerun, submit is for {format_time(self.state.now)}: {cause}", field="at")
+        return self._apply(own)
+
+    def play(self) -> list[Command]:
+        while self._scenario.next_day():
+            self._send(self._scenario.start_day())
+            self._play_day()
+        return self._commands
+
+    def _play_day(self) -> None:
+        """At the same instant timers come first, then the function's commands, and then the day's."""
+        in_a_row = 0
+        while True:
+            theirs = self._scenario.upcoming(self.state)
+            own = self._waiting[0][2] if self._waiting else None
+            first = own if theirs is None or (own is not None and own.at <= theirs.at) else theirs
+            if first is None:
+                return
+            deadline = next_deadline(self.state)
+            if deadline is not None and deadline <= first.at:
+                self._fire_timers(deadline)
+            elif first is theirs:
+                self._send(self._scenario.take(first))
+                in_a_row = 0
+            elif in_a_row < MAX_OWN_IN_A_ROW:
+                self._send(heappop(self._waiting)[2])
+                in_a_row += 1
+            else:
+                raise InputError(f"the function sent {in_a_row:,} commands in a row; does it answer its own?")
+
+    def _fire_timers(self, at: int) -> None:
+        """The advance_time is not kept: the next command fires the same timers, to the same events."""
+        passing = AdvanceTime(at=at)
+        events = timers_before(self.state, passing)
+        self._scenario.follow(events)
+        self._tell(passing, events)
+
+    def _apply(self, command: Command) -> list[Event]:
+        events = super().submit(command)
+        self._commands.append(command)
+        self._scenario.follow(events)
+        return events
+
+    def _send(self, command: Command) -> None:
+        self._tell(command, self._apply(command))
+
+    def _tell(self, command: Command, events: list[Event]) -> None:
+        answer = self._participant(self, command, events)
         given: Any = [answer] if isinstance(answer, Command | dict) else answer or ()
-        for own in map(checked, given):
-            now = self._exchange.state.now
-            if isinstance(own, StartDay):
-                raise InputError("a rerun is one day, so its function cannot send start_day", field="type")
-            if own.at < now:
-                raise InputError(
-                    f"the function's command is for {format_time(own.at)}, and it is {format_time(now)}",
-                    field="at",
-                )
+        for own in map(self._allowed, given):
             heappush(self._waiting, (own.at, next(self._turns), own))
 
-    def fire_timers(self, at: int) -> None:
-        deadline = next_deadline(self._exchange.state)
-        if deadline is not None and deadline <= at:
-            self.send(AdvanceTime(at=at))
-
-    def send_own(self, before: int | None) -> None:
-        """At the same instant, the function's commands go ahead of the day's next."""
-        for sent in count():
-            if not self._waiting or (before is not None and self._waiting[0][0] > before):
-                return
-            if sent == MAX_OWN_IN_A_ROW:
-                raise InputError(f"the function sent {sent:,} commands in a row; does it answer its own?")
-            self.send(heappop(self._waiting)[2])
+    def _allowed(self, command: Command) -> Command:
+        own, now = checked(command), self.state.now
+        if isinstance(own, StartDay):
+            raise InputError("the days come from the record, so the function cannot send start_day", field="type")
+        if own.at < now:
+            cause = f"the function's command is for {format_time(own.at)}, and it is {format_time(now)}"
+            raise InputError(cause, field="at")
+        return own

@@ -1,4 +1,5 @@
 import json
+import runpy
 import tempfile
 
 import pytest
@@ -143,6 +144,29 @@ def test_a_reducer_error_stays_the_same_error(pip, faulty):
     with pytest.raises(ZeroDivisionError):
         reducer.reduce(State(), left)
     assert "line 22: the reducer failed" in boxreplay("shrink", pip, "--event", "trade").stderr
+
+
+def written_test(path):
+    return runpy.run_path(str(path))["test_each_command_gives_its_events"]
+
+
+def test_the_test_of_an_error_fails_until_the_reducer_is_mended(pip, faulty, tmp_path, monkeypatch):
+    shrink(pip, "--error", "--test", tmp_path / "test_it.py")
+    with pytest.raises(ZeroDivisionError):
+        written_test(tmp_path / "test_it.py")()
+    monkeypatch.undo()
+    written_test(tmp_path / "test_it.py")()
+
+
+def test_the_written_test_holds_the_exchange_to_the_events_in_it(tmp_path):
+    given = day("""new_order 1 bd1 '""\"\\ sell 5 2.10\nnew_order 2 ofp b buy 5 2.10""")
+    source, test = file_of(tmp_path / "day.jsonl", given), tmp_path / "test_it.py"
+    shrink(source, "--event", "trade", "--test", test)
+    written_test(test)()
+    test.write_text(test.read_text().replace("'origin': 'book'", "'origin': 'pip'"))
+    with pytest.raises(AssertionError):
+        written_test(test)()
+    assert "must end in .py" in boxreplay("shrink", source, "--event", "trade", "--test", "x.csv").stderr
 
 
 def test_an_error_whose_command_was_set_aside(tmp_path, faulty):
