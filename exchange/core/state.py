@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Iterable
 from datetime import date
-from typing import Final
+from typing import Final, SupportsIndex
 
 from events.vocabulary.events import Event, QuotesPulled
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE, Rules, RulesInForce, in_force, rules_on
@@ -165,7 +165,7 @@ class State:
         "session_orders", "strategies", "timers", "trades", "tripped", "used_ids",
     )  # fmt: skip
 
-    def __init__(self, revision: int | None = None) -> None:
+    def __init__(self, revision: SupportsIndex | None = None) -> None:
         # Not encoded: it comes from the day's header, so that days of any revisions can follow each other.
         self.revision: Revision = revision_numbered(revision)
         self.date = date.min
