@@ -22,7 +22,7 @@ for _name, _part in (("events", "vocabulary"), ("exchange", "core"), ("projectio
 from events.support.running import run_app
 from events.support.wiring import Replayer, Wiring
 from exchange.cli import convert, debug, demo, evidence, replay, serve, simulate, verify
-from projections.cli import audit, casefile, compliance, explain, reconcile, record, surveil, view
+from projections.cli import archive, audit, casefile, compliance, explain, reconcile, record, surveil, view
 
 if TYPE_CHECKING:
     from starlette.types import ASGIApp
@@ -60,10 +60,10 @@ def _viewer(store: "Store") -> "ASGIApp":
     return create_app(select_days(store), WIRING)
 
 
-def _check_projections(store: "Store", day: str) -> tuple[int, list[str]]:
-    from projections.sql.proving import check_projections
+def _check_projections(days: "Days", day: str) -> tuple[int, list[str]]:
+    from projections.sql.proving import check_tables
 
-    return check_projections(store, day)
+    return check_tables(days, day)
 
 
 def _replay(days: "Days", trusted: Collection[str]) -> list["DayResult"]:
@@ -131,7 +131,7 @@ _add(
     verify.verify,
     replay.state,
 )
-_add("Evidence", evidence.keygen, evidence.seal, evidence.export, evidence.import_)
+_add("Evidence", evidence.keygen, evidence.seal, evidence.export, evidence.import_, archive.archive)
 _add(
     "Compliance",
     compliance.project,

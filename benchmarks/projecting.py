@@ -16,17 +16,19 @@ from sqlalchemy import event
 
 from benchmarks.days import deep_day, simulated_store
 from benchmarks.measuring import machine
+from events.record.days import select_days
 from events.record.store import Store, open_store
 from exchange.recording.files import record
-from projections.reports.catalogue import REPORTS, open_reports
+from projections import questions
+from projections.reports.catalogue import REPORTS
 from projections.reports.scope import Question
-from projections.sql.projector import catch_up, current
+from projections.sql.projector import catch_up
 
 
 def time_report(store: Store, name: str, question: Question) -> float:
     """In milliseconds, with the check that the tables are up to date."""
     start = perf_counter()
-    with current(store) as level, open_reports(level, [name], question, level.days()) as (result,):
+    with questions.report(select_days(store), name, question) as (_, result, *_):
         deque(result.rows, maxlen=0)
     return (perf_counter() - start) * 1000
 

@@ -5,18 +5,24 @@ takes a selection of days. A day that cannot be read is left out and named in th
 be read, that is an error. Each imports what it needs when it is asked, since most commands ask just one.
 """
 
+import os
+import shlex
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from msgspec.structs import replace
 
 from events.errors import BoxreplayError
+from events.record.archived import TABLES
 from events.record.days import Days
 from events.record.judging import judge
 from events.record.store import Store
+from events.record.verdict import UNPROVED_TABLES
 from events.support.parallel.workers import Progress
-from events.support.text import Note
+from events.support.text import Note, days_in_words
 from events.vocabulary.findings import AuditResult
 from projections.filters import Filters
 from projections.output.answer import Answer
@@ -62,15 +68,27 @@ def _tables_of(days: Days, project: Project | None) -> Iterator[Store]:
 @contextmanager
 def query(days: Days, sql: str, timeout_s: float, project: Project | None = None) -> Iterator[Answer]:
     """The rows are streamed from one snapshot, for as long as the block lasts."""
-    from projections.sql.querying import check_statement, run_query
+    from projections.sql.querying import check_statement, query_files, run_query
 
     check_statement(sql, timeout_s)
+    asked = [("SQL", " ".join(sql.split()))]
+    if days.tables is not None:
+        with query_files(days.tables, days.in_tables(), sql, timeout_s) as result:
+            result = result._replace(notes=[*result.notes, UNPROVED_TABLES])
+            yield Answer("query", result, days if days.held else None, asked, days.tables)
+        return
     with _tables_of(days, project) as level, run_query(level, sql, timeout_s) as result:
-        partial = [
-            Note(f"the tables may hold a part of {day}", "warning") for day in days.errors if day in level.days()
-        ]
-        result = result._replace(notes=[*partial, *result.notes])
-        yield Answer("query", result, days, [("SQL", " ".join(sql.split()))], level)
+        archives = days.archives()
+        archived = {day for dates in archives.values() for day in dates}
+        in_part = [day for day in days.errors if day in level.days() and day not in archived]
+        notes = [Note(f"the tables may hold a part of {day}", "warning") for day in in_part]
+        for folder, dates in archives.items():
+            ask = f"`query --store {shlex.quote(os.path.join(folder, TABLES))}` asks them, in DuckDB's SQL"
+            notes.append(
+                Note(f"this leaves out the days in the archive ({days_in_words(dates)}); {ask}", "warning")
+            )
+        covered = days.only({day.date for day in days.copies} - archived) if archived else days
+        yield Answer("query", result._replace(notes=[*notes, *result.notes]), covered, asked, level)
 
 
 @contextmanager
@@ -78,13 +96,16 @@ def report(
     days: Days, names: str | Sequence[str], question: "Question", project: Project | None = None
 ) -> Iterator[Answer]:
     """The rows are streamed from one snapshot, for as long as the block lasts. Several reports make a workbook."""
-    from projections.reports.catalogue import open_reports, options_of
+    from projections.reports.catalogue import options_of, run_reports
+    from projections.sql.sources import open_sources
 
     names = [names] if isinstance(names, str) else names
     asked = [(question.filters.span.named("day"), day) for day in days.named] + options_of(question)
-    with _tables_of(days, project) as level, open_reports(level, names, question, days.dates) as results:
-        first, *more = zip(names, results, strict=True)
-        yield Answer(*first, days, asked, level, more)
+    # Bundles that have no tables beside them need no DuckDB, and nor does an installation that lacks it.
+    in_files = all(day.is_bundle for day in days.held) and days.projected() and find_spec("duckdb")
+    with nullcontext() if in_files else _tables_of(days, project) as level, open_sources(days, level) as sources:
+        first, *more = zip(names, run_reports(sources, names, question), strict=True)
+        yield Answer(*first, days, asked, level or Path(TABLES), more)
 
 
 def audit(days: Days, *, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None) -> Audited:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from msgspec import Struct, json
 
 from events.errors import Damaged, Unreadable
+from events.record.archived import ArchivedDay
 from events.vocabulary.parameters import Rules, RulesInForce, in_force
 from events.vocabulary.revisions import LATEST, REVISIONS
 
@@ -54,6 +55,9 @@ class RecordedDay(NamedTuple):
     error: str | None = None
     # Of a bundle's file, to notice if it is overwritten.
     stamp: tuple[int, ...] = ()
+    # The firm, if the file is its extract and no bundle.
+    extract_of: str | None = None
+    archived: ArchivedDay | None = None
 
 
 class Checkpoint(Struct, frozen=True):

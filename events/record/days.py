@@ -12,17 +12,19 @@ from contextlib import ExitStack
 from copy import copy
 from datetime import date
 from functools import partial
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 from msgspec import Struct
 
-from events.errors import BoxreplayError, Damaged, InputError, NotHeld, StoreError
+from events.errors import BoxreplayError, Damaged, InputError, NotHeld, StoreError, Unreadable
 from events.input.spelling import parse_date
+from events.record.archived import TABLES, ArchivedDay, holds_tables, table_file
 from events.record.bundles.reading import errors_of, name_of_set, one_of_each, recorded_in
 from events.record.chain import RecordedDay
 from events.record.store import Location, Mode, Store, holds_bundles, open_bundles, open_store
 from events.support.parallel.workers import Progress, for_each_day
-from events.support.text import Note, as_option, days_in_words, parsed, parsed_if_given
+from events.support.text import Note, as_option, days_in_words, listed, parsed, parsed_if_given
 from events.vocabulary.commands import StartDay
 from events.vocabulary.stored import Entry
 from events.vocabulary.values import format_time
@@ -101,6 +103,8 @@ class Days:
         self.gaps: list[Gap] = []
         # Why each of these dates is left out of an answer.
         self.errors: dict[str, str] = {}
+        # A folder of Parquet tables, if that is what was named.
+        self.tables: Path | None = None
         self._opened = ExitStack()
 
     def __enter__(self) -> Self:
@@ -156,6 +160,11 @@ class Days:
         chosen.errors = errors_of(chosen.copies) | {
             d: why for d, why in self.errors.items() if d in chosen._named()
         }
+        for archived in filter(None, (day.archived for day in chosen.copies)):
+            try:
+                archived.check_bundle()
+            except Unreadable as error:
+                chosen.errors[archived.day] = str(error)
         return chosen
 
     def only(self, dates: Collection[str]) -> "Days":
@@ -187,6 +196,32 @@ class Days:
         """On the days that were asked for and are not at hand."""
         return [Note(str(each), "warning") for each in (self._shortfall(), *self.gaps) if each]
 
+    def archives(self) -> dict[str, list[str]]:
+        """Each archive's folder, with those of these days that are in it now."""
+        folders: dict[str, list[str]] = {}
+        named = self._named()
+        for day, archived in sorted(self.store.archived().items() if self.store else ()):
+            if day in named:
+                folders.setdefault(archived.folder, []).append(day)
+        return folders
+
+    def projected(self) -> set[str]:
+        """Those of these days that have tables, in the store or beside their bundles."""
+        in_store = self.store.projected_days() if self.store and not self.store.is_bundle else ()
+        return {day.date for day in self.copies if day.archived or day.date in in_store or _has_tables(day)}
+
+    def in_tables(self) -> list[str]:
+        """The days that a folder of tables has whole. In an archive, each bundle should have its tables."""
+        assert self.tables is not None
+        named = (each.name.removeprefix("day=") for each in (self.tables / "projected_days").iterdir())
+        there = {day for day in named if _is_date(day) and table_file(self.tables, "projected_days", day).exists()}
+        for day in set(self.dates) - there:
+            self.leave_out(day, f"{self.name} lacks its tables, which `project --parquet` makes")
+        self.check_any()
+        if not (dates := self.dates if self.held else sorted(there)):
+            raise StoreError(f"{self.name} has the tables of no day")
+        return dates
+
     def _shortfall(self) -> str | None:
         """A sentence, if the span reaches past the days at hand."""
         (first, last, _), held = self.span, [day for day in self.held if _is_date(day.date)]
@@ -213,10 +248,14 @@ class Days:
         if len({day.is_bundle for day in self.copies}) > 1:
             raise InputError("this reads a store or bundles, and not both at once")
         if self.store is None:
+            if self.tables is not None and not self.held:
+                raise StoreError(f"{self.name} has tables and no record, so only `query` can read it")
             copies = self.held if with_the_rest else self.copies
+            if len(firms := sorted({day.extract_of for day in copies if day.extract_of is not None})) > 1:
+                raise InputError(f"{self.name} has the extracts of {listed(firms, 5)}; give those of one firm")
             days = [day for day in one_of_each(copies) if day.date not in errors_of(copies)]
             self.check_any()
-            opened = open_bundles([day.location for day in days], self.name, on_error=self.leave_out)
+            opened = open_bundles(days, self.name, on_error=self.leave_out)
             self.store = self._opened.enter_context(opened)
         self.check_any()
         return self.store
@@ -254,6 +293,19 @@ class Days:
                 yield day, outcome
 
 
+def tables_of(day: RecordedDay) -> Path | None:
+    """Where a bundle's Parquet tables belong, or an archived day's."""
+    if day.archived is not None:
+        return Path(day.archived.folder, TABLES)
+    return Path(day.location).with_name(TABLES) if day.is_bundle and day.extract_of is None else None
+
+
+def _has_tables(day: RecordedDay) -> bool:
+    return (folder := tables_of(day)) is not None and os.path.exists(
+        table_file(folder, "projected_days", day.date)
+    )
+
+
 def _at(
     job: Callable[[Store, str, Progress | None], T],
     stores: dict[str, Store],
@@ -274,16 +326,18 @@ def select_days(
     *,
     mode: Mode = "read",
     back_to_first: bool = False,
+    with_extracts: bool = False,
 ) -> Days:
     """The days that are named, or else all that `source` has. It is an open store, or whatever `--store` takes.
 
     Bundles among the names are read in its place, and dates beside them choose among them. If they lack one of the
-    dates, the dates are looked for at `source`, and all the bundles come too.
+    dates, the dates are looked for at `source`, and all the bundles come too. A firm's extract is refused, unless
+    `with_extracts` says that the question can do without the whole day.
     """
     dates, paths = sort_names(names)
     if dates and back_to_first:
         raise InputError("name days or give --all, not both")
-    beside = recorded_in(paths)
+    beside = recorded_in(paths, with_extracts=with_extracts)
     is_alone = bool(paths) and {day.date for day in beside}.issuperset(dates)
     with ExitStack() as cleanup:
         if mode != "read" and (is_alone or (not isinstance(source, Store) and holds_bundles(source))):
@@ -292,7 +346,12 @@ def select_days(
         if is_alone:
             days = Days(name_of_set(paths), beside, None)
         elif not isinstance(source, Store) and holds_bundles(source):
-            days = Days(os.fspath(source), recorded_in([os.fspath(source)]), None)
+            days = Days(os.fspath(source), recorded_in([os.fspath(source)], with_extracts=with_extracts), None)
+        elif not isinstance(source, Store) and mode == "read" and holds_tables(folder := Path(source)):
+            above = folder.resolve().parent
+            is_archive = folder.resolve().name == TABLES and holds_bundles(above)
+            days = Days(os.fspath(source), recorded_in([str(above)]) if is_archive else [], None)
+            days.tables = folder
         else:
             store = source if isinstance(source, Store) else cleanup.enter_context(open_store(source, mode))
             days = Days(store.name, store.recorded(), store)
@@ -356,19 +415,23 @@ class DayListing(Struct, frozen=True):
 
 def list_days(days: Days) -> list[DayListing]:
     store = days.open()
-    return [_listing(store, day) for day in days.dates]
+    return [_listing(store, day.date, day.archived) for day in days]
 
 
-def _listing(store: Store, day: str) -> DayListing:
+def _listing(store: Store, day: str, archived: ArchivedDay | None) -> DayListing:
     header, head = store.find_header(day), store.find_head(day)
     versions = (header.format_version, header.engine_revision) if header else (0, 0)
-    row = store.row(day, head.seq) if head else None
-    if header is None or head is None or row is None or row[1] < 0 or row[4] != head.hash.encode():
+    if archived is not None:
+        last_at = archived.last_at
+    else:
+        row = store.row(day, head.seq) if head else None
+        last_at = row[1] if head and row and row[4] == head.hash.encode() else -1
+    if header is None or head is None or last_at < 0:
         return DayListing(day, head.seq if head else 0, None, "damaged", "", *versions)
     return DayListing(
         day,
         head.seq,
-        format_time(row[1]),
+        format_time(last_at),
         "interrupted" if head.planned_seq else "sealed" if store.is_sealed(day) else "unsealed",
         head.hash,
         *versions,

@@ -14,8 +14,9 @@ from typing import Literal
 from msgspec.structs import asdict, replace
 
 from events.errors import StoreError
+from events.record.bundles.extracts import Extract
 from events.record.bundles.reading import Bundle, stamp_of
-from events.record.bundles.seals import BrokenSeal, Statement, read_seal, statement_of
+from events.record.bundles.seals import BrokenSeal, Statement, read_seal, signer_of, statement_of
 from events.record.chain import DayHeader, Head, RecordedDay, Seal, header_hash, understood
 from events.record.days import Days
 from events.record.hashing import LongRow
@@ -49,7 +50,7 @@ def judge(
     held = [day for day in days.held if day.commands]
     dates, results = [day.date for day in held], list[DayResult]()
     missing = {gap.before for gap in days.gaps}
-    projected = days.store.projected_days() if tables == "not checked" and days.store else ()
+    projected = days.projected() if tables == "not checked" else ()
     for day in days.copies:
         earlier, later = held[: bisect_left(dates, day.date)][-1:], held[bisect_right(dates, day.date) :][:1]
         found = replayed.get(_key(day))
@@ -70,7 +71,7 @@ def judge(
         else:
             result.warnings += [f"the checkpoint at seq {seq} is forged" for seq in result.false_checkpoints]
         if result.ok:
-            _state_proof(result)
+            (_state_proof if day.extract_of is None else _state_proof_of_extract)(result)
         _state_tables(result, "none" if tables == "not checked" and day.date not in projected else tables)
         results.append(put_in_words(result))
     verdict = Verification(all(day.ok for day in results), results)
@@ -106,6 +107,8 @@ def _notes(days: Days, verdict: Verification) -> list[Note]:
 
 def _glance(days: Days, day: RecordedDay, trusted: Collection[str], *, is_followed: bool) -> DayResult:
     """What can be told of a day without replaying it."""
+    if day.extract_of is not None:
+        return check_extract(day, trusted)
     result = DayResult(date=day.date, ok=False, commands=day.commands, chain_hash=day.chain_hash or None)
     result.bundle = day.location if day.is_bundle else None
     if error := day.error or days.errors.get(day.date):
@@ -118,7 +121,12 @@ def _glance(days: Days, day: RecordedDay, trusted: Collection[str], *, is_follow
             return failed(result, fault)
         assert header is not None and head is not None
         result.previous_day, result.previous_hash = header.previous_day, header.previous_hash
-        if isinstance(source, Store) and source.hash_at(day.date, head.seq) != head.hash.encode():
+        # An archived day's file has been found to be the one that was verified.
+        if (
+            isinstance(source, Store)
+            and not day.archived
+            and source.hash_at(day.date, head.seq) != head.hash.encode()
+        ):
             failed(result, Fault("altered", head.seq, END_FAULT))
         check_seal(result, header, head, seal, trusted)
         # Neither a seal nor a later day can come before the close.
@@ -126,6 +134,32 @@ def _glance(days: Days, day: RecordedDay, trusted: Collection[str], *, is_follow
     except StoreError as unread:
         return failed(result, Fault("unreadable", None, str(unread)))
     return result
+
+
+def check_extract(day: RecordedDay, trusted: Collection[str]) -> DayResult:
+    """All that can be told of an extract without the whole day."""
+    result = DayResult(
+        date=day.date, ok=True, commands=day.commands, chain_hash=day.chain_hash, closed=True, bundle=day.location,
+        previous_day=day.previous_day, previous_hash=day.previous_hash, extract_of=day.extract_of,
+    )  # fmt: skip
+    try:
+        extract = Extract(day.location)
+        signer = signer_of(extract.signed, "extract")
+        if extract.rows_hash() != extract.statement.rows_hash:
+            raise BrokenSeal("its rows are not those that were signed")
+    except BrokenSeal as error:
+        result.seal = SealResult("broken")
+        return failed(result, Fault("altered", None, str(error)))
+    except StoreError as error:
+        return failed(result, Fault("unreadable", None, str(error)))
+    result.seal = SealResult(_standing(signer, trusted), signer, extract.signed.public_key)
+    if result.seal.status == "other_key":
+        failed(result, Fault("untrusted", None, f"the extract is signed by another key, {signer}"))
+    return result
+
+
+def _standing(signer: str, trusted: Collection[str]) -> SealStatus:
+    return "trusted" if signer in trusted else "other_key" if trusted else "consistent"
 
 
 def fault_at_a_glance(header: DayHeader | None, head: Head | None) -> Fault | None:
@@ -178,8 +212,7 @@ def check_seal(
     if result.fault is not None and result.fault.kind == "altered":
         result.seal = SealResult("broken", signer, seal.public_key)
     else:
-        status: SealStatus = "trusted" if signer in trusted else "other_key" if trusted else "consistent"
-        result.seal = SealResult(status, signer, seal.public_key)
+        result.seal = SealResult(_standing(signer, trusted), signer, seal.public_key)
 
 
 def _contradiction(statement: Statement, header: DayHeader, head: Head) -> Fault | None:
@@ -306,6 +339,21 @@ def _state_proof(day: DayResult) -> None:
         day.not_proved.append("That the day is complete: it has not closed.")
 
 
+def _state_proof_of_extract(day: DayResult) -> None:
+    signed = "signed these very rows as the firm's part of the day with this chain hash."
+    is_trusted = day.seal.status == "trusted"
+    day.proved = [f"{'The holder of the key given' if is_trusted else 'Some key has'} {signed}"]
+    day.not_proved = [] if is_trusted else ["Who signed it: anyone can make a key. Check it with --public-key."]
+    if day.replayed:
+        day.proved.append("The whole day has that chain hash, replays, and gives these rows and no others.")
+    else:
+        day.not_proved += [
+            "That the rows are those of the day, and that none is left out. An extract has no chain and cannot "
+            "be replayed. Whoever holds the whole day can check it, with --against.",
+            "That the firm's orders were treated by the rules. That depends on other firms' orders.",
+        ]
+
+
 def _state_tables(day: DayResult, tables: Tables | Literal["none"]) -> None:
     day.tables = tables if isinstance(tables, str) else "not checked"
     if tables == "not checked" and day.ok:
@@ -313,7 +361,7 @@ def _state_tables(day: DayResult, tables: Tables | Literal["none"]) -> None:
             "That the projection tables, which reports and `query` read, agree with the record: "
             "anyone with the store can edit them. Check them with --projections."
         )
-    if isinstance(tables, str) or not day.ok:
+    if isinstance(tables, str) or not day.ok or day.extract_of is not None:
         return
     seq, differences = tables(day.date)
     day.tables = "DIFFER from the record" if differences else TABLES_MATCH if seq else "none"

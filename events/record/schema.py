@@ -18,6 +18,8 @@ from events.record.databases.connecting import sqlite_engine
 MIGRATIONS = Path(__file__).resolve().parents[2] / "migrations"
 # Not Alembic's default, so that a store can share a PostgreSQL database with another application.
 VERSION_TABLE = "boxreplay_version"
+# The last revision that a writer cannot do without.
+_TRADING_NEEDS = "0005"
 _MIGRATION_LOCK = 0x626F78_01
 _LOCK_NOT_AVAILABLE, _DEADLOCK = "55P03", "40P01"
 # A turn is long enough for `waits` to say who is in the way.
@@ -58,13 +60,12 @@ def upgrade(engine: Engine, revision: str = "head") -> None:
 
 
 def upgrade_for_trading(engine: Engine, revision: str | None) -> None:
-    """From `revision`, all that a writer needs. The projections' later revisions come too if nobody is in the way.
+    """From `revision`, all that a writer needs. The later revisions come too if nobody is in the way.
 
     So the revisions that trading needs must only add tables, which no reader can hold up.
     """
-    needed = max(path.name[:4] for path in _scripts() if "projections" not in path.name)
-    if (revision or "") < needed:
-        upgrade(engine, needed)
+    if (revision or "") < _TRADING_NEEDS:
+        upgrade(engine, _TRADING_NEEDS)
     if revision != known_revisions()[-1]:
         _try_upgrade(engine, "head", _AT_ONCE_S)
 

@@ -108,6 +108,8 @@ def sifted_rows(
     while first <= last:
         with store.reading() as connection:
             seqs: list[Any] = list(connection.scalars(query.where(seq.between(first, last)).limit(size)))
+        if not seqs and (copy := store.unpacked(day)):
+            yield from sifted_rows(copy, day, clue, first, last, backwards=backwards)
         rows = store.rows_at(day, seqs)
         yield from rows[::-1] if backwards else rows
         if len(seqs) < size:

@@ -1,24 +1,33 @@
 """Opening a store and reading it. `writer` appends to one.
 
+An archived day is read as any other. Its rows leave the database in one transaction, which may come between two
+reads, so a read that finds none looks for the day in the archive.
+
 SQLite lets any column hold any type, and text that is not UTF-8. Whatever has been put there, these methods
 return the declared types: junk comes back as a value that no sound record holds, for `verify` to find.
 """
 
 import os
 import sqlite3
+import weakref
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from datetime import date
+from functools import lru_cache
 from itertools import chain, count, islice
+from operator import index
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Literal, Self, get_args
 
 from sqlalchemy import Connection
 
-from events.errors import Damaged, NotHeld, StoreError
+from events.errors import Damaged, NotHeld, StoreError, Unreadable
 from events.record import schema
+from events.record.archived import ArchivedDay
 from events.record.bundles import reading
+from events.record.bundles.opening import not_recorded
+from events.record.bundles.reading import Bundle
 from events.record.chain import LAST_SEQ as LAST_SEQ
 from events.record.chain import Checkpoint, DayHeader, Head, RecordedDay, Row, Seal, stored_text, understood
 from events.record.databases.connecting import SQLITE_MARK, Database, is_writable
@@ -36,6 +45,7 @@ PAGE_ROWS = 1000
 _RUN_ROWS = 100
 # A row with a longer value in it is read by itself, so that no page is too large to hold.
 _ORDINARY_BYTES = 2**16
+_ARCHIVED_DAYS_UNPACKED = 4
 
 
 class _TooLong(Exception):
@@ -69,11 +79,11 @@ def open_store(location: Location | Sequence[Location], mode: Mode = "read") -> 
     return store
 
 
-def open_bundles(paths: Sequence[str], name: str, on_error: reading.OnError | None = None) -> "Store":
-    """A store, open for reading, with a day from each bundle. Closing it removes the temporary copy."""
+def open_bundles(files: Sequence[RecordedDay], name: str, on_error: reading.OnError | None = None) -> "Store":
+    """A store, open for reading, with a day from each file. Closing it removes the temporary copy."""
     with ExitStack() as cleanup:
         copy = Path(cleanup.enter_context(TemporaryDirectory(prefix="boxreplay-")), "bundles.db")
-        bundles = reading.unpack(paths, copy, on_error)
+        bundles = reading.unpack(files, copy, on_error)
         database = Database(copy)
         database.name = name
         return Store(database, writable=False, bundles=bundles, unpacked=cleanup.pop_all())
@@ -87,7 +97,17 @@ def _open_unchanging(names: list[str], mode: Mode) -> "Store":
     copies = reading.recorded_in(names)
     if errors := reading.errors_of(copies):
         raise StoreError(next(iter(errors.values())))
-    return open_bundles([day.location for day in reading.one_of_each(copies)], reading.name_of_set(names))
+    return open_bundles(reading.one_of_each(copies), reading.name_of_set(names))
+
+
+def _unpack_archived(archived: ArchivedDay) -> "Store":
+    """It is closed when the last thread that reads it lets go."""
+    try:
+        copy = open_store(archived.path)
+    except StoreError as error:
+        raise Unreadable(str(error)) from None
+    weakref.finalize(copy, copy.closing.close)
+    return copy
 
 
 def holds_bundles(location: Location) -> bool:
@@ -126,7 +146,7 @@ def _prepare_file(path: Path, mode: Mode) -> None:
         why = "it is not a file, and has no bundles (.zip files) in it" if path.is_dir() else "it is not a file"
         raise StoreError(f"{path} is not a boxreplay store: {why}")
     if _start_of(path) not in (SQLITE_MARK, b""):
-        raise reading.not_recorded(str(path))
+        raise not_recorded(str(path))
     if mode != "read" and not is_writable(path):
         raise StoreError(f"{path} is read-only")
 
@@ -139,15 +159,22 @@ class Store:
         database: Database,
         *,
         writable: bool,
-        bundles: dict[str, str] | None = None,
+        bundles: Sequence[RecordedDay] = (),
         unpacked: ExitStack | None = None,
     ) -> None:
-        """For a temporary copy of bundles, `bundles` has the path of each day's, and `unpacked` removes it."""
-        self._unpacked, self.bundles, self.is_bundle = unpacked, bundles or {}, unpacked is not None
+        """For a temporary copy of bundles, `bundles` has each day's file, and `unpacked` removes the copy."""
+        self.closing, self.is_bundle = unpacked or ExitStack(), unpacked is not None
+        self.bundles = {day.date: day.location for day in bundles}
+        # The firm, for each day of which this has only an extract.
+        self.extracts = {day.date: day.extract_of for day in bundles if day.extract_of is not None}
         self.database, self.name, self.writable = database, database.name, writable
         self.engine = database.engine(write=writable)
         self.is_sqlite = database.path is not None
         self.placeholder = "?" if self.is_sqlite else "%s"
+        self._unpack = lru_cache(_ARCHIVED_DAYS_UNPACKED)(_unpack_archived)
+        self._has_archive_table = False
+        self.closing.callback(self._unpack.cache_clear)
+        self.closing.callback(self.engine.dispose)
 
     def __enter__(self) -> Self:
         return self
@@ -156,9 +183,7 @@ class Store:
         self.close()
 
     def close(self) -> None:
-        self.engine.dispose()
-        if self._unpacked is not None:
-            self._unpacked.close()
+        self.closing.close()
 
     def check_schema(self, *, create: bool) -> None:
         with self.reading() as connection:
@@ -192,11 +217,45 @@ class Store:
         # First, so that a day which begins meanwhile is not taken for one without a header.
         traces = {day for table in ("records", "heads", "seals") for day in self._days_in(table)}
         found = {day: RecordedDay(day, self.database.location) for day in traces}
+        archived = self.archived()
         for seq, is_first, *stored in self._fetch(f"{sql} LEFT JOIN heads ON heads.day = days.day"):
             day, chain_hash, previous, previous_hash = map(stored_text, stored)
             claims = max(seq, 0), chain_hash, None if is_first else previous, previous_hash
-            found[day] = RecordedDay(day, self.bundles.get(day, self.database.location), *claims, self.is_bundle)
+            place, firm = self.bundles.get(day, self.database.location), self.extracts.get(day)
+            found[day] = RecordedDay(day, place, *claims, self.is_bundle, None, (), firm, archived.get(day))
         return [found[day] for day in sorted(found)]
+
+    def archived(self, day: str | None = None) -> dict[str, ArchivedDay]:
+        """The note of each day that is in an archive now, or only of that one."""
+        # An older store lacks the table, and may gain it while it is being read.
+        if not self._has_archive_table and not self.is_bundle:
+            where = "FROM sqlite_master WHERE name = 'archived_days'"
+            where = where if self.is_sqlite else "WHERE to_regclass('archived_days') IS NOT NULL"
+            self._has_archive_table = bool(self._fetch(f"SELECT 1 {where}"))
+        if not self._has_archive_table:
+            return {}
+        texts = self._as_bytes("day", "folder", "bundle", "tables")
+        sql = f"SELECT {self._as_integers('last_at')}, {texts} FROM archived_days"
+        found = {}
+        for last_at, *stored in self._fetch(f"{sql} WHERE day = ?", day) if day else self._fetch(sql):
+            named, folder, *files = map(stored_text, stored)
+            found[named] = ArchivedDay(named, folder, last_at, *files)
+        return found
+
+    def _bundle_of(self, archived: ArchivedDay) -> Bundle:
+        archived.check_bundle(thorough=True)
+        bundle, day = Bundle(str(archived.path)), archived.day
+        if (bundle.header(day), bundle.head(day), bundle.seal(day)) != (
+            self.find_header(day), self.find_head(day), self.seal(day)
+        ):  # fmt: skip
+            raise Unreadable(f"{archived.path} has another header, head or seal than {self.name} has for {day}")
+        return bundle
+
+    def unpacked(self, day: str) -> "Store | None":
+        """A temporary copy of the day, if it is archived."""
+        if archived := self.archived(day).get(day):
+            archived.check_bundle(thorough=True)
+        return archived and self._unpack(archived)
 
     def projected_days(self) -> list[str]:
         """The days that have projection tables, which this store may lack, or keep from this user."""
@@ -274,7 +333,9 @@ class Store:
         if self._fetch(f"SELECT 1 WHERE (SELECT count(*) FROM records WHERE day = ?) = {head}", day, day):
             return None
         sql = f"SELECT {self._as_integers('seq')} FROM records WHERE day = ? AND (seq < 1 OR seq > {head})"
-        return next((int(seq) for (seq,) in self._fetch(f"{sql} ORDER BY records.seq LIMIT 1", day, day)), -1)
+        for (seq,) in self._fetch(f"{sql} ORDER BY records.seq LIMIT 1", day, day):
+            return int(seq)
+        return None if self.archived(day) else -1
 
     def _as_bytes(self, *columns: str) -> str:
         # Text and numbers sort below every blob, and comparing costs less than calling typeof.
@@ -306,7 +367,8 @@ class Store:
     def _pages(self, day: str, first: int, last: int, size: int) -> Generator[list[Row] | LongRow]:
         whole = "AND typeof(seq) = 'integer'" if self.is_sqlite else ""
         where = f"WHERE day = ? AND seq > ? AND seq <= ? {whole} ORDER BY seq LIMIT {PAGE_ROWS}"
-        after, last, has_more = min(first - 1, LAST_SEQ), min(last, LAST_SEQ), True
+        # A data frame has its own kinds of integer, which SQLite's driver would bind as blobs.
+        after, last, has_more = min(index(first) - 1, LAST_SEQ), min(index(last), LAST_SEQ), True
         # SQLite's driver loses only the row before a long one. On PostgreSQL the whole page is lost.
         singly = 2 if self.is_sqlite else PAGE_ROWS
         while after < last and has_more:
@@ -323,6 +385,30 @@ class Store:
                 for seq, at in rest[:singly]:
                     after = seq
                     yield self._one_row(where, day, seq) or self._long_row(day, seq, at)
+        if after < last and (archived := self.archived(day).get(day)):
+            yield from self._archived_pages(archived, after + 1, last, size)
+
+    def _archived_pages(
+        self, archived: ArchivedDay, first: int, last: int, size: int
+    ) -> Generator[list[Row] | LongRow]:
+        """From the day's start the bundle is streamed, so that going through many days unpacks none."""
+        day, bundle = archived.day, self._bundle_of(archived)
+        if first > 1:
+            copy = self._unpack(archived)
+            yield from copy._pages(day, first, last, size)
+            return
+        # Verification must see any line past the head too.
+        last = LAST_SEQ if size == _RUN_ROWS and last == bundle.head(day).seq else last
+        with closing(bundle.bounded_pages(day)) as pages:
+            for page in pages:
+                if isinstance(page, LongRow):
+                    reached = page.seq
+                    yield page
+                else:
+                    reached = page[-1][0]
+                    yield page[: last - page[0][0] + 1] if reached > last >= page[0][0] else page
+                if reached >= last:
+                    return
 
     def _one_row(self, where: str, day: str, seq: int) -> list[Row]:
         try:
@@ -389,6 +475,8 @@ class Store:
         found = self._fetch(
             f"SELECT substr({self._as_bytes('hash')}, 1, 65) FROM {table} WHERE day = ? {which}", day
         )
+        if not found and (copy := self.unpacked(day)):
+            return copy.hash_at(day, seq)
         return bytes(found[0][0] or b"") if found else b""
 
     def rows(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[Row]:
@@ -404,14 +492,18 @@ class Store:
         listed = ", ".join(str(seq) for seq in seqs if type(seq) is int)
         where = f"WHERE day = ? AND seq IN ({listed or 0}) ORDER BY seq"
         try:
-            return list(chain.from_iterable(self._rows_within(_ORDINARY_BYTES, PAGE_ROWS, where, day)))
+            rows = list(chain.from_iterable(self._rows_within(_ORDINARY_BYTES, PAGE_ROWS, where, day)))
         except _TooLong:
             return [row for seq in sorted(seqs) for row in self.rows(day, seq, seq)]
+        return copy.rows_at(day, seqs) if not rows and (copy := self.unpacked(day)) else rows
 
     def whole_pages(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[list[Row]]:
         """As `pages`, for all that answers a question: a day with a row missing must not pass for a whole one."""
         self.header(day)
         expected, last = max(first, 1), min(last, self.head(day).seq)
+        if day in self.extracts:
+            yield from self.pages(day, expected, last)
+            return
         for page in self.pages(day, expected, last):
             in_line = page
             if page[-1][0] != expected + len(page) - 1:
@@ -445,12 +537,15 @@ class Store:
 
     def seq_at(self, day: str, at: int) -> int:
         """The last seq at or before a time; 0 if there is none. Times never decrease, so it bisects."""
+        if day in self.extracts:
+            return int(self._fetch("SELECT max(seq) FROM records WHERE day = ? AND at <= ?", day, at)[0][0] or 0)
         low, high = 0, self.head(day).seq
         while low < high:
             middle = (low + high + 1) // 2
             found = self._fetch("SELECT 1 FROM records WHERE day = ? AND seq = ? AND at <= ?", day, middle, at)
             low, high = (middle, high) if found else (low, middle - 1)
-        return low
+        copy = self.unpacked(day)
+        return copy.seq_at(day, at) if copy else low
 
     def checkpoint_seqs(self, day: str) -> list[int]:
         rows = self._fetch(f"SELECT {self._as_integers('seq')} FROM checkpoints WHERE day = ?", day)

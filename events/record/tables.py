@@ -69,3 +69,14 @@ set_aside = Table(
     Column("command", Text, nullable=False),
     Column("error", Text, nullable=False),
 )
+
+# The days whose rows are in an archive. `archived` has the form of the last two columns.
+archived_days = Table(
+    "archived_days",
+    metadata,
+    Column("day", Text, primary_key=True),
+    Column("folder", Text, nullable=False),
+    Column("last_at", BigInteger, nullable=False),
+    Column("bundle", Text, nullable=False),
+    Column("tables", Text, nullable=False),
+)

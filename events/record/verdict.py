@@ -8,7 +8,8 @@ from typing import Literal
 from msgspec import Struct
 from msgspec.structs import force_setattr
 
-from events.support.text import Note, counted
+from events.errors import StoreError
+from events.support.text import Note, counted, listed, safe
 
 FaultKind = Literal["altered", "diverged", "incomplete", "untrusted", "unreadable"]
 SealStatus = Literal["absent", "broken", "consistent", "other_key", "trusted"]
@@ -86,6 +87,9 @@ class DayResult(Struct, kw_only=True):
     verdict: str = ""
     seal_in_words: str = ""
     tables: str = "not used"
+    # The firm, if this is of its extract. `seal` is then the extract's own signature, and it is `ok` once that
+    # holds. It counts as `replayed` if the whole day was, and gave the same extract.
+    extract_of: str | None = None
 
 
 class Verification(Struct):
@@ -101,6 +105,11 @@ class Verification(Struct):
 
     def caveats(self) -> list[Note]:
         """What an answer from these days takes on trust, if anything."""
+        if firms := sorted({safe(day.extract_of) for day in self.days if day.extract_of is not None}):
+            said = (
+                f"this rests on the extract for {listed(firms)}, which is the exchange's word and was not replayed"
+            )
+            return [Note(f"{said}; `verify --against` checks it with the whole day", "note")]
         if any(day.tables == "not checked" and day.fault is None for day in self.days):
             return [UNPROVED_TABLES]
         return [UNVERIFIED] if any(not day.replayed and day.fault is None for day in self.days) else []
@@ -124,7 +133,17 @@ class Verification(Struct):
             return f"FAILED: {failures:,} of {days}."
         if not self.ok:
             return f"Not verified: {sum(not day.ok for day in self.days):,} of {days}."
+        if not all(day.replayed for day in self.days):
+            return f"OK. The extracts of {days} are as they were signed. An extract cannot be replayed."
         return f"OK. {days} and {counted(sum(day.commands for day in self.days), 'command')} {_MATCHED}"
+
+
+class NotVerified(StoreError):
+    """The day failed verification, so nothing was done with it."""
+
+    def __init__(self, result: DayResult, detail: str) -> None:
+        super().__init__(f"{result.date} fails verification: {detail}")
+        self.result = result
 
 
 def failed(result: DayResult, fault: Fault) -> DayResult:
@@ -155,7 +174,13 @@ def put_in_words(day: DayResult) -> DayResult:
         where = "" if day.fault.seq is None else f" at seq {day.fault.seq}"
         doubt = f" {_OR_FORGED}" if day.fault.kind == "diverged" and day.seal.status != "trusted" else ""
         day.status = f"FAILED ({day.fault.kind})"
-        day.verdict = f"FAILED{where}. {_VERDICTS[day.fault.kind]}: {day.fault.detail}.{doubt}"
+        is_false = day.extract_of is not None and day.fault.kind == "altered"
+        what = "The extract does not hold" if is_false else _VERDICTS[day.fault.kind]
+        day.verdict = f"FAILED{where}. {what}: {day.fault.detail}.{doubt}"
+    elif day.extract_of is not None:
+        day.status = "extract, true to the day" if day.replayed else "extract, as signed"
+        how = "what the whole day gives" if day.replayed else "as it was signed. It is not the whole day"
+        day.verdict = f"OK. The extract for {safe(day.extract_of)} is {how}."
     elif day.replayed:
         day.status = "verified" if day.closed else "verified so far; the day has not closed"
         day.verdict = f"OK. {day.commands:,} commands {_MATCHED}"

@@ -166,9 +166,18 @@ class Writer:
         """Adds a whole day, within `transaction`. The caller has verified it, and that it fits its neighbours."""
         self._connection.execute(insert(tables.days).values(asdict(header)))
         self._connection.execute(insert(tables.heads).values(day=header.day, seq=head.seq, hash=head.hash))
+        self._load_rows(header.day, pages, checkpoints)
+
+    def restore_day(self, day: str, pages: Iterable[list[Row]], checkpoints: Iterable[Checkpoint]) -> None:
+        """As `load_day`, for one that is archived. The archive keeps its files."""
+        for table in (tables.records, tables.checkpoints, tables.archived_days):
+            self._connection.execute(table.delete().filter_by(day=day))
+        self._load_rows(day, pages, checkpoints)
+
+    def _load_rows(self, day: str, pages: Iterable[list[Row]], checkpoints: Iterable[Checkpoint]) -> None:
         for page in pages:
-            self._insert_rows(header.day, page)
-        self._insert_checkpoints(header.day, checkpoints)
+            self._insert_rows(day, page)
+        self._insert_checkpoints(day, checkpoints)
 
     def _insert_rows(self, day: str, rows: list[Row]) -> None:
         values = (

@@ -69,16 +69,17 @@ DateOrderOption = Annotated[DateOrder | None, typer.Option(help="How to read a d
 
 
 @contextmanager
-def open_day(location: str, day: str | None) -> Iterator[tuple["Store", str]]:
+def open_day(location: str, day: str | None, *, with_extracts: bool = False) -> Iterator[tuple["Store", str]]:
     """The store and the date that a DAY argument names, once what is amiss with that day has been said."""
     from events.record.days import names_bundle, select_days
     from events.record.judging import judge
 
-    with select_days(location, day) as days:
+    with select_days(location, day, with_extracts=with_extracts) as days:
         if day is not None and names_bundle(day) and len(days.dates) > 1:
             raise InputError(f"{day} has several days; name one, as in {days.dates[-1]} --store {day}")
         found = days.one()
-        note(*judge(days).notes)
+        verdict = judge(days)
+        note(*verdict.notes, *(verdict.caveats() if found[0].extracts else ()))
         yield found
 
 

@@ -8,6 +8,7 @@ import gzip
 import os
 import re
 import shutil
+import sys
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -98,6 +99,19 @@ def _draft(path: Path, form: FileFormat) -> Iterator[BinaryIO]:
         if target.exists():
             shutil.copymode(target, draft.name)
         os.replace(draft.name, target)
+
+
+def sync(path: Path, *, uncached: bool = False) -> None:
+    """Waits until a file, or a folder's list of names, is on the disk. `uncached` makes it be read anew."""
+    if os.name != "posix" and path.is_dir():
+        return
+    descriptor = os.open(path, os.O_RDONLY if os.name == "posix" else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+        if uncached and sys.platform == "linux":
+            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+    finally:
+        os.close(descriptor)
 
 
 def _cannot_write(path: Path, error: Exception) -> InputError:

@@ -82,7 +82,7 @@ def _refuse_stray_urls(arguments: list[str]) -> None:
     for before, argument in pairwise(["", *arguments]):
         if found := re.match(r"(?:(-[\w-]+)=)?[\w+]+://", argument):
             option = found[1] or before
-            if option not in ("--store", "--other-store", "--scheduler"):
+            if option not in ("--store", "--other-store", "--scheduler", "--against"):
                 raise BoxreplayError("a store's URL goes after --store")
 
 

@@ -34,5 +34,5 @@ class Wiring(NamedTuple):
     catch_up: Callable[["Store"], object]
     viewer: Callable[["Store"], "ASGIApp"]
     # Rebuilds a day's tables. Gives the seq up to which the stored ones were compared, and how they differ.
-    check_projections: Callable[["Store", str], tuple[int, list[str]]]
+    check_projections: Callable[["Days", str], tuple[int, list[str]]]
     replay: Replay

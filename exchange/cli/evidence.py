@@ -3,7 +3,9 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from urllib.parse import quote
 
 import typer
 
@@ -85,31 +87,50 @@ def export(
             "--output",
             "-o",
             metavar="FILE.zip",
-            help="The default is DAY.zip. With --from or --to, it is a folder.",
+            help="The default is DAY.zip, or DAY-FIRM.zip. With --from or --to, it is a folder.",
         ),
     ] = None,
+    participant: Annotated[
+        str | None, typer.Option(metavar="FIRM", help="Write this firm's signed extract, and not the whole day.")
+    ] = None,
+    key: Annotated[str | None, typer.Option(metavar="PATH", help="The private key that signs an extract.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Verify a day and write it as a self-contained bundle."""
-    from hashlib import file_digest
-
+    """Verify a day and write it as a self-contained bundle, or as one firm's extract."""
+    from events.record.archived import note_of
     from events.record.days import Span, select_days
+    from exchange.evidence.extracting import export_extract
     from exchange.evidence.sealing import export_day
 
+    if (participant is None) != (key is None):
+        raise InputError(
+            "--participant and --key go together: a firm's extract is signed, and a bundle has its seal"
+        )
     span = Span.parse(from_, to)
     folder = output if span.options() else None
     if folder is not None and (folder.lower().endswith(".zip") or os.path.isfile(folder)):
         raise InputError(f"-o {folder}: a span of days goes into a folder, with a bundle for each day")
 
+    def path_of(name: str) -> str:
+        if folder is None:
+            return output or name
+        os.makedirs(folder, exist_ok=True)
+        return os.path.join(folder, name)
+
+    def extract_one(days: "Days", date: str, progress: Callable[[int], None]) -> object:
+        assert participant is not None and key is not None
+        path = path_of(f"{date}-{quote(participant, safe='')}.zip")
+        result, rows = export_extract(days, date, participant, key, Path(path), progress)
+        digest = note_of(Path(path)).sha256
+        if not as_json:
+            say(f"{date}: exported {rows:,} rows for {participant} to {path}, SHA-256 {digest}")
+        exported = {"date": date, "commands": result.commands, "chain_hash": result.chain_hash, "sealed": True}
+        return {**exported, "path": path, "sha256": digest, "participant": participant, "rows": rows}
+
     def export_one(days: "Days", date: str, progress: Callable[[int], None]) -> object:
-        path = output or f"{date}.zip"
-        if folder is not None:
-            os.makedirs(folder, exist_ok=True)
-            path = os.path.join(folder, f"{date}.zip")
-        before = _held_by(path)
+        before = _held_by(path := path_of(f"{date}.zip"))
         result = export_day(days, date, path, progress)
-        with open(path, "rb") as file:
-            digest = file_digest(file, "sha256").hexdigest()
+        digest = note_of(Path(path)).sha256
         sealed = result.seal.status != "absent"
         if not as_json:
             say(f"{date}: exported {result.commands:,} commands to {path}, SHA-256 {digest}")
@@ -121,7 +142,7 @@ def export(
         return {**exported, "path": path, "sha256": digest}
 
     with select_days(store, day, span) as days:
-        _each_day(days, export_one, "exported", as_json)
+        _each_day(days, export_one if participant is None else extract_one, "exported", as_json)
 
 
 def _each_day(
@@ -129,7 +150,7 @@ def _each_day(
 ) -> None:
     """One day, or else a span, in which a day that fails is named and the others go on."""
     from events.record.judging import judge
-    from exchange.evidence.sealing import NotVerified
+    from events.record.verdict import NotVerified
 
     if not days.span.options():
         opened, date = days.one()
@@ -181,14 +202,14 @@ def import_(
     """Verify bundles and load their days into the store."""
     from events.record.bundles.reading import find_bundles
     from events.record.days import select_days
-    from events.record.store import open_bundles, open_store
+    from events.record.store import open_store
     from exchange.evidence.sealing import verified
     from exchange.recording.importing import import_day
 
     done = []
     for path, manifest in find_bundles(bundles):
         date = manifest.date.isoformat()
-        with open_bundles([path], path) as bundle:
+        with open_store(path) as bundle:
             with _verifying(bundle, date, "imported", as_json) as progress:
                 result = verified(select_days(bundle, date), public_key, progress)
             # Only now, so that a bad bundle leaves no new store behind.
@@ -205,9 +226,8 @@ def import_(
 @contextmanager
 def _verifying(store: "Store", day: str, action: str, as_json: bool) -> Iterator[Callable[[int], None]]:
     """Yields the progress callback. If the day fails verification, it prints the verdict and exits 1."""
-    from events.record.verdict import alone
+    from events.record.verdict import NotVerified, alone
     from exchange.cli.verify import print_verdict
-    from exchange.evidence.sealing import NotVerified
 
     head = store.find_head(day)
     try:

@@ -38,7 +38,7 @@ def verify(
     days: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[DAY]...", help="Dates; or bundles, or folders of them. The default is every day."
+            metavar="[DAY]...", help="Dates; or bundles, extracts or folders of them. The default is every day."
         ),
     ] = None,
     store: StoreOption = DEFAULT_STORE,
@@ -59,6 +59,12 @@ def verify(
         bool,
         typer.Option("--projections", help="Also rebuild the projection tables, and compare the stored ones."),
     ] = False,
+    against: Annotated[
+        str | None,
+        typer.Option(
+            metavar="BUNDLE|STORE", help="Make a firm's extract again from the whole day, and compare the two."
+        ),
+    ] = None,
     follow: Annotated[
         bool, typer.Option("--follow", help="Stay on the live day, go on to the next, and stop at a difference.")
     ] = False,
@@ -70,8 +76,10 @@ def verify(
     as_json: JsonOption = False,
 ) -> None:
     """Replay every command, compare the events byte for byte, and check the seals."""
+    from events.record.bundles.extracts import IsExtract
     from events.record.days import Span, select_days, sort_names
     from events.support.output_files import check_output
+    from exchange.evidence.extracting import verify_against
     from exchange.evidence.verifying.days import verify_days
 
     dates, bundles = sort_names(days)
@@ -79,19 +87,26 @@ def verify(
         raise InputError(f"name dates or bundles, not both: {dates[0]} is not a bundle")
     if follow:
         others: dict[str, object] = {"--public-key": public_key, "--report": report, "--projections": projections}
-        others |= {"--from": from_, "--to": to, "--all": bool(dates) and every_day}
+        others |= {"--against": against, "--from": from_, "--to": to, "--all": bool(dates) and every_day}
         _refuse_with_follow(others | {"--jobs": jobs, "--scheduler": scheduler, "a second DAY": dates[1:]})
         _follow(bundles or [store], dates[0] if dates else None, every_day, as_json)
     if report is not None:
         check_output(report, "html")
-    with select_days(store, days, Span.parse(from_, to), back_to_first=every_day) as chosen:
-        tables = partial(ctx.obj.check_projections, chosen.store) if projections else None
-        if projections and chosen.store is None:
+    with select_days(store, days, Span.parse(from_, to), back_to_first=every_day, with_extracts=True) as chosen:
+        extract = next((day.location for day in chosen.copies if day.extract_of is not None), None)
+        if extract and (report or projections):
+            raise InputError(f"{'--report' if report else '--projections'}: {IsExtract.at(extract)}")
+        tables = partial(ctx.obj.check_projections, chosen) if projections else None
+        if projections and chosen.store is None and not chosen.projected():
             note(Note("a bundle holds no projection tables, so --projections has nothing to compare", "note"))
         with progress_through("Verifying", chosen) as progress:
-            result = verify_days(
-                chosen, public_key, jobs=jobs, scheduler=scheduler, progress=progress, tables=tables
-            )
+            if against is None:
+                result = verify_days(
+                    chosen, public_key, jobs=jobs, scheduler=scheduler, progress=progress, tables=tables
+                )
+            else:
+                with select_days(against) as whole:
+                    result = verify_against(chosen, whole, public_key, progress)
     (print_json if as_json else print_verdict)(result)
     note(*chosen.notes())
     if report is not None:
@@ -180,22 +195,24 @@ def print_verdict(result: Verification) -> None:
 
 def _print_day(day: DayResult) -> None:
     say_wrapped(f"{day.date}: {day.verdict}")
+    is_whole = day.extract_of is None
     if day.bundle is not None:
-        say(f"  bundle      {day.bundle}")
+        say(f"  {'bundle' if is_whole else 'extract':<12}{day.bundle}")
     if day.fault is None:
         say(f"  chain hash  {day.chain_hash}")
+    if day.fault is None and is_whole:
         say(f"  state hash  {day.state_hash}")
     if day.fault is None or day.seal.status != "absent":
-        say(f"  seal        {day.seal_in_words}")
+        say(f"  {'seal' if is_whole else 'signature':<12}{day.seal_in_words}")
     if day.seal.fingerprint is not None:
         say(f"  signing key {day.seal.fingerprint}")
     if day.fault is not None:
-        _print_evidence(day.fault)
+        _print_evidence(day.fault, ("recorded", "replayed") if is_whole else ("in the extract", "in the day"))
     for warning in day.warnings:
         say_wrapped(f"  warning: {warning}")
 
 
-def _print_evidence(fault: Fault) -> None:
+def _print_evidence(fault: Fault, sides: tuple[str, str]) -> None:
     if fault.command is None:
         return
     try:
@@ -203,7 +220,7 @@ def _print_evidence(fault: Fault) -> None:
     except (DecodeError, RecursionError):
         say(f"  command: {fault.command}")
     say()
-    _print_side_by_side(("recorded", "replayed"), _spelled(fault.recorded), _spelled(fault.replayed))
+    _print_side_by_side(sides, _spelled(fault.recorded), _spelled(fault.replayed))
 
 
 def _print_side_by_side(names: tuple[str, str], left: list[str], right: list[str]) -> None:

@@ -19,18 +19,10 @@ from events.record.bundles.seals import (
 )
 from events.record.days import Days, select_days
 from events.record.store import Store
-from events.record.verdict import DayResult
+from events.record.verdict import DayResult, NotVerified
 from events.support.output_files import check_output
 from events.support.parallel.workers import Progress
 from exchange.evidence.verifying.days import verify_days
-
-
-class NotVerified(StoreError):
-    """The day failed verification, so nothing was done with it."""
-
-    def __init__(self, result: DayResult, detail: str) -> None:
-        super().__init__(f"{result.date} fails verification: {detail}")
-        self.result = result
 
 
 class Sealed(Struct, frozen=True):

@@ -35,7 +35,11 @@ def import_day(store: Store, bundle: Store, result: DayResult) -> Imported:
         outcome = _outcome(store, bundle, day)
         if outcome == "imported":
             _check_neighbours(store, header, head)
-        if outcome != "unchanged":
+        if outcome == "unchanged" and store.archived(day):
+            outcome = "imported"
+            with writer.transaction():
+                writer.restore_day(day, bundle.pages(day), _checkpoints(bundle, header, head))
+        elif outcome != "unchanged":
             with writer.transaction() as connection:
                 if outcome == "imported":
                     writer.load_day(header, head, bundle.pages(day), _checkpoints(bundle, header, head))

@@ -12,7 +12,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from events.errors import InputError
-from events.support.options import DEFAULT_STORE, FromOption, JsonOption, StoreOption, ToOption
+from events.support.options import (
+    DEFAULT_STORE,
+    FromOption,
+    JsonOption,
+    SchedulerOption,
+    StoreOption,
+    ToOption,
+    progress_through,
+)
 from events.support.terminal import print_json, progress_bar, say
 from events.support.text import counted, nearest
 from projections.cli.options import (
@@ -48,33 +56,44 @@ def project(
     parquet: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Also export the tables, as TABLE/day=DATE/*.parquet.")
     ] = None,
+    jobs: Annotated[int, typer.Option(min=1, max=256, help="Processes to write Parquet on, a day to each.")] = 1,
+    scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Bring the SQL tables up to date with the record."""
     from events.record.days import Span, select_days
     from events.record.judging import judge
+    from events.record.store import holds_bundles
+    from events.record.verdict import UNPROVED_TABLES
     from projections.output.files import tell
     from projections.sql import projector
 
     if parquet is not None:
-        from projections.output.parquet import export_parquet
+        from projections.sql.to_parquet import export_parquet
+    elif jobs > 1 or scheduler:
+        raise InputError("--jobs and --scheduler are for --parquet; a store's own tables take one projector")
     span, counts, exported = Span.parse(from_, to), [0], []
-    with ExitStack() as stack:
-        chosen = stack.enter_context(
-            select_days(store, None, span, mode="write" if rebuild or not parquet else "read")
-        )
-        if rebuild:
-            projector.forget(chosen.open(), span)
-        with _progress(counts.append) as on_progress:
-            level = stack.enter_context(projector.current(chosen.open(), chosen.leave_out, on_progress, span))
-        chosen.check_any()
-        dates = set(chosen.dates)
-        reached = {day: seq for day, seq in projector.positions(level).items() if day in dates}
+    # Bundles have no tables of their own to bring up to date.
+    is_straight = parquet is not None and holds_bundles(store)
+    is_writing = not is_straight and (rebuild or not parquet)
+    with select_days(store, None, span, mode="write" if is_writing else "read") as chosen:
+        if not is_straight:
+            if rebuild:
+                projector.forget(chosen.open(), span)
+            if is_writing or projector.may_write(chosen.open()):
+                with (
+                    _progress(counts.append) as on_progress,
+                    projector.current(chosen.open(), chosen.leave_out, on_progress, span),
+                ):
+                    pass
         if parquet is not None:
-            exported = export_parquet(level, parquet, reached, afresh=rebuild)
-        verdict = judge(
-            chosen, tables="not checked" if level is chosen.store and not level.is_bundle else "not used"
-        )
+            with progress_through("Writing Parquet", chosen) as progress:
+                exported = export_parquet(chosen, parquet, rebuild, jobs, scheduler, progress)
+        chosen.check_any()
+        reached = {day.date: day.commands for day in chosen}
+        if is_straight:
+            counts.append(sum(reached[day] for day in exported))
+        notes = judge(chosen).notes + ([UNPROVED_TABLES] if parquet else [])
     if as_json:
         days = [{"date": day, "commands": seq, "exported": day in exported} for day, seq in reached.items()]
         print_json({"projected": counts[-1], "days": days})
@@ -83,7 +102,7 @@ def project(
         say(f"projected {commands}; the tables are up to date with {counted(len(reached), 'day')}")
         if parquet is not None:
             say(f"exported {counted(len(exported), 'day')} to {parquet}; {held:,} already there")
-    tell(verdict.notes + (verdict.caveats() if parquet else []))
+    tell(notes)
     raise typer.Exit(2 if chosen.errors else 0)
 
 

@@ -9,7 +9,7 @@ import typer
 from events.errors import InputError
 from events.support.options import DEFAULT_STORE, DayArgument, JsonOption, StoreOption, open_day
 from events.support.terminal import inert_json, note, print_entry, print_json, print_table
-from events.support.text import parsed_if_given
+from events.support.text import Note, days_in_words, parsed_if_given
 
 
 def days(store: StoreOption = DEFAULT_STORE, as_json: JsonOption = False) -> None:
@@ -19,6 +19,7 @@ def days(store: StoreOption = DEFAULT_STORE, as_json: JsonOption = False) -> Non
 
     with select_days(store) as held:
         listed, notes = list_days(held), judge(held).notes
+        notes += [Note(f"archived in {at}: {days_in_words(each)}", "note") for at, each in held.archives().items()]
     if as_json:
         print_json({"days": listed})
     elif listed:
@@ -59,6 +60,7 @@ def log(
     """Show a day's commands, each with its events."""
     from events.input.spelling import parse_series, parse_time
     from events.record.search import RowFilter
+    from events.vocabulary.disclosure import as_disclosed
     from events.vocabulary.text import to_dict, to_line
 
     if seq is not None and (first is not None or last is not None):
@@ -69,7 +71,8 @@ def log(
     if start is not None and end is not None and start > end:
         raise InputError(f"--since {since} is after --until {until}")
     wanted = RowFilter(parsed_if_given("--series", parse_series, series), order, participant, types or [])
-    with open_day(store, day) as (opened, date):
+    with open_day(store, day, with_extracts=not commands) as (opened, date):
+        shown = as_disclosed if date in opened.extracts else to_dict
         count = opened.head(date).seq
         first, last = (opened.check_seq(date, seq), seq) if seq else (first or 1, last or count)
         if start is not None:
@@ -81,10 +84,10 @@ def log(
             if commands:
                 sys.stdout.buffer.write(inert_json(to_line(command)))
             elif as_json:
-                entry = {"seq": number, "command": to_dict(command), "events": [to_dict(each) for each in events]}
+                entry = {"seq": number, "command": shown(command), "events": [shown(each) for each in events]}
                 print_json(entry, indent=False)
             else:
-                print_entry(number, to_dict(command), [to_dict(each) for each in events])
+                print_entry(number, shown(command), [shown(each) for each in events])
         if number is None and limit != 0:
             searched = f"from seq {first} to {min(last, count)}" if first <= min(last, count) else "in that range"
             none = f"no command {searched} matches all that was asked for; its commands run from 1 to {count}"

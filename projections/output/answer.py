@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from events.record.days import Days
@@ -16,15 +17,15 @@ from projections.output.result import Result
 class Answer(NamedTuple):
     """`title` names a workbook's sheet, and `asked` has each option with its value.
 
-    `tables` is the store whose projection tables gave the rows, if any did. `more` has the further sheets of a
-    workbook, each with its name.
+    `tables` is the store whose projection tables gave the rows, or a path if Parquet files alone did. `more` has
+    the further sheets of a workbook, each with its name.
     """
 
     title: str
     result: Result
     days: Days | None = None
     asked: Sequence[tuple[str, str]] = ()
-    tables: Store | None = None
+    tables: Store | Path | None = None
     more: Sequence[tuple[str, Result]] = ()
 
     def verdict(self, replay: Replay | None = None, trusted: Collection[str] = ()) -> Verification:
@@ -35,13 +36,15 @@ class Answer(NamedTuple):
         return judge(self.days, replays, trusted=trusted, tables=self.use_of_tables(is_checked=replay is not None))
 
     def use_of_tables(self, *, is_checked: bool) -> Tables:
-        from projections.sql.proving import check_projections
+        from projections.sql.proving import check_tables
 
         if self.tables is None or self.days is None:
             return "not used"
-        if self.tables.is_bundle or self.tables is not self.days.store:
+        store = self.tables if isinstance(self.tables, Store) else None
+        is_copy = store is not None and (store.is_bundle or store is not self.days.store)
+        if is_copy and not any(day.archived for day in self.days.copies):
             return "built afresh from the record"
-        return partial(check_projections, self.tables) if is_checked else "not checked"
+        return partial(check_tables, self.days, store=store) if is_checked else "not checked"
 
     def notes(self, verdict: Verification | None = None) -> list[Note]:
         """All that a reader must know to judge the rows. They are whole once the rows have been read."""

@@ -1,22 +1,15 @@
 """Parquet, through the `parquet` extra. Decimals stay exact, and only one page of rows is in memory."""
 
-from collections.abc import Callable, Iterable, Sequence
-from datetime import date
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
-from typing import IO, Any
-
-from sqlalchemy import Connection, Table, select, text
+from typing import IO, Any, Self
 
 from events.errors import InputError
-from events.record.store import Store
 from events.record.verdict import UNPROVED_TABLES
-from events.support.output_files import whole_file
 from events.support.text import Note
-from projections.output.result import Cell, Result, distinct, pages_of, spelled, spooled
-from projections.sql.columns import kind_of
-from projections.sql.statements import as_cents, snapshot_of
-from projections.sql.tables import PUBLIC, projected_days
+from projections.output.result import Cell, Result, distinct, spelled, spooled
 
 try:
     import pyarrow
@@ -26,6 +19,8 @@ except ImportError:
 
 PAGE_ROWS = 32_768
 NOTES_KEY = "boxreplay.notes"
+_TYPED_ROWS = 2000
+_DOLLARS = pyarrow.decimal128(12, 2)
 
 
 def write_parquet(result: Result, out: IO[bytes], notes: Callable[[], Iterable[Note]] = list) -> None:
@@ -43,10 +38,12 @@ def write_parquet(result: Result, out: IO[bytes], notes: Callable[[], Iterable[N
                 writer.write_batch(pyarrow.record_batch(arrays, schema=schema))
 
 
-def _writer(out: IO[bytes], schema: Any, notes: Iterable[str]) -> Any:
+def _writer(out: IO[bytes] | Path, schema: Any, notes: Iterable[str], **options: object) -> Any:
     """The notes go into the file, since whoever reads it later never saw the terminal."""
     text = "\n".join(dict.fromkeys(notes)).encode(errors="backslashreplace")
-    return pyarrow.parquet.ParquetWriter(out, schema.with_metadata({NOTES_KEY: text}), compression="zstd")
+    return pyarrow.parquet.ParquetWriter(
+        out, schema.with_metadata({NOTES_KEY: text}), compression="zstd", **options
+    )
 
 
 class Shape:
@@ -79,57 +76,57 @@ def array_of(cells: Sequence[Cell], kind: Any) -> Any:
     return pyarrow.array(cells, kind)
 
 
-def write_typed(kinds: dict[str, str], rows: Iterable[Sequence[Any]], out: IO[bytes]) -> None:
-    """Rows of a table whose kinds of column are known. Dollars are given as cents."""
-    types = {"integer": pyarrow.int64(), "dollars": pyarrow.decimal128(12, 2)}
-    schema = pyarrow.schema((name, types.get(kind, pyarrow.string())) for name, kind in kinds.items())
-    with _writer(out, schema, [str(UNPROVED_TABLES)]) as writer:
-        for page in pages_of(rows, PAGE_ROWS):
-            arrays = [
-                # A decimal is stored as its digits without the point, which is what cents are.
-                pyarrow.array(cells, pyarrow.decimal128(12, 0)).view(field.type)
-                if field.type == types["dollars"]
-                else pyarrow.array(cells, field.type)
-                for cells, field in zip(zip(*page, strict=True), schema, strict=True)
-            ]
-            writer.write_batch(pyarrow.record_batch(arrays, schema=schema))
+class TypedWriter:
+    """A file of a table whose kinds of column are known. Dollars are given as cents."""
+
+    def __init__(self, kinds: Mapping[str, str], path: Path) -> None:
+        types = {"integer": pyarrow.int64(), "dollars": _DOLLARS}
+        self._schema = pyarrow.schema((name, types.get(kind, pyarrow.string())) for name, kind in kinds.items())
+        # Seqs and times rise from row to row, so their differences are far smaller than a dictionary of them.
+        deltas = {name: "DELTA_BYTE_ARRAY" for name, kind in kinds.items() if kind == "time"}
+        deltas |= {name: "DELTA_BINARY_PACKED" for name in kinds if name.endswith(("seq", "_ns", "trade_id"))}
+        others = [name for name in kinds if name not in deltas]
+        self._writer = _writer(
+            path, self._schema, [str(UNPROVED_TABLES)], column_encoding=deltas, use_dictionary=others
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._writer.close()
+
+    def write(self, rows: Iterable[Sequence[Any]]) -> None:
+        remaining, batches = iter(rows), []
+        # So few rows stay in the processor's cache while they are turned into columns.
+        while page := list(islice(remaining, _TYPED_ROWS)):
+            columns = zip(zip(*page, strict=True), self._schema.types, strict=True)
+            batches.append(pyarrow.record_batch([_typed(*column) for column in columns], schema=self._schema))
+        if batches:
+            self._writer.write_table(pyarrow.Table.from_batches(batches))
 
 
-def read_small(path: Path) -> list[tuple[object, ...]] | None:
-    """A file's rows; None if it is not Parquet."""
+def _typed(cells: Sequence[Any], kind: Any) -> Any:
+    # A decimal is stored as its digits without the point, which is what cents are.
+    if kind == _DOLLARS:
+        return pyarrow.array(cells, pyarrow.decimal128(12, 0)).view(kind)
+    return pyarrow.array(cells, kind)
+
+
+def read_table(path: Path) -> Any:
+    """None if the file is missing, or is not Parquet."""
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
-            return [tuple(row.values()) for row in file.read().to_pylist()]
-    except pyarrow.ArrowInvalid:
+            return file.read()
+    except (pyarrow.ArrowException, OSError, ValueError):
         return None
 
 
-# The projections as a folder of Parquet files, partitioned as Hive does: `TABLE/day=DATE/part-0.parquet`.
+def read_small(path: Path) -> list[dict[str, object]]:
+    table = read_table(path)
+    return [] if table is None else list(table.to_pylist())
 
 
-def export_parquet(store: Store, folder: Path, days: Iterable[str], *, afresh: bool = False) -> list[str]:
-    """Writes the days that the folder lacks, or holds at another position, and returns them."""
-    return [day for day in days if _export_day(store, folder, day, afresh)]
-
-
-def _export_day(store: Store, folder: Path, day: str, afresh: bool) -> bool:
-    paths = {table: folder / table.name / f"day={date.fromisoformat(day)}" / "part-0.parquet" for table in PUBLIC}
-    with snapshot_of(store) as snapshot:
-        position = [row[1:] for row in snapshot.execute(select(projected_days).where(projected_days.c.day == day))]
-        if not afresh and all(map(Path.exists, paths.values())) and read_small(paths[projected_days]) == position:
-            return False
-        # It goes first and comes back last, so a day that has it is whole.
-        paths[projected_days].unlink(missing_ok=True)
-        for table in sorted(PUBLIC, key=lambda table: table is projected_days):
-            _export_table(snapshot, table, day, paths[table])
-    return True
-
-
-def _export_table(snapshot: Connection, table: Table, day: str, path: Path) -> None:
-    # The day is in the path. Spark refuses a file that has it as a column too.
-    kinds = {column.name: str(kind_of(column)) for column in table.c if column.name != "day"}
-    fields = ", ".join(as_cents(name) if kind == "dollars" else name for name, kind in kinds.items())
-    sql = f"SELECT {fields} FROM {table.name} WHERE day = :day ORDER BY {', '.join(table.primary_key.c.keys())}"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with whole_file(path, "parquet") as out:
-        write_typed(kinds, snapshot.execute(text(sql), {"day": day}, execution_options={"yield_per": 5000}), out)
+def is_same_table(one: Path, other: Path) -> bool:
+    first, second = read_table(one), read_table(other)
+    return first is not None and second is not None and bool(first.equals(second))

@@ -1,16 +1,13 @@
 """The reports by name, and how one is asked for and run."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
 from events.errors import InputError, StoreError
-from events.record.days import gaps_among
-from events.record.store import Store
 from events.support.text import Note, did_you_mean, parsed
 from events.vocabulary.values import format_price
 from projections.filters import Filters, Names
@@ -18,7 +15,7 @@ from projections.output.result import Result
 from projections.reports import errors, execution, orders, quoting, summaries, trading
 from projections.reports.scope import History, Question, Rows, Scope
 from projections.sql import tables
-from projections.sql.statements import snapshot_of
+from projections.sql.sources import Sources
 
 
 class Report(NamedTuple):
@@ -199,36 +196,20 @@ def options_of(question: Question) -> list[tuple[str, str]]:
     ]
 
 
-@contextmanager
-def open_reports(
-    store: Store, names: Sequence[str], question: Question, days: Sequence[str]
-) -> Iterator[list[Result]]:
-    """From the projections as they stand, streamed from one snapshot. The notes are whole once the rows are."""
-    reports = list(map(find_report, names))
-    with snapshot_of(store) as connection:
-        warnings = [Note(each, "warning") for each in question.filters.unmatched(_names(connection, question))]
-        if any("order" in report.options for report in reports):
-            question = question._replace(order=orders.find_order(connection, question, days))
-        linked, results = _linked_days(store, connection, set(days)), []
-        for report in reports:
-            notes, history = list(warnings), History()
-            scopes = [Scope(connection, question, *day, notes, history) for day in linked]
-            results.append(Result(report.columns, _rows(report, scopes, question, notes), notes))
-        yield results
-
-
-def _linked_days(store: Store, connection: Connection, wanted: set[str]) -> list[tuple[Any, str]]:
-    """Each day's position, and the day from which none is missing up to it."""
-    positions = {row.day: row for row in connection.execute(select(tables.projected_days))}
-    held = {day.date: day.previous_day for day in store.recorded()}
-    after_gaps, linked_from, days = {gap.before for gap in gaps_among(held.items())}, "", []
-    for day in held:
-        linked_from = day if day in after_gaps else linked_from
-        if day in wanted:
-            if day not in positions or positions[day].revision != tables.REVISION:
-                raise StoreError(f"the tables of {day} are being projected anew; try again when that is done")
-            days.append((positions[day], linked_from))
-    return days
+def run_reports(sources: Sources, names: Sequence[str], question: Question) -> list[Result]:
+    """From the projections as they stand, while `sources` is open. The notes are whole once the rows are."""
+    reports, results = list(map(find_report, names)), []
+    warnings = [Note(each, "warning") for each in _unmatched(sources, question)]
+    if any("order" in report.options for report in reports):
+        question = question._replace(
+            order=orders.find_order(sources.covering(sources.dates), question, sources.dates)
+        )
+    days = [(sources.covering([date])[0], sources.position(date)) for date in sources.dates]
+    for report in reports:
+        notes, history = [*warnings, *sources.notes], History(sources)
+        scopes = [Scope(*day, question, notes, history) for day in days]
+        results.append(Result(report.columns, _rows(report, scopes, question, notes), notes))
+    return results
 
 
 def _rows(report: Report, scopes: list[Scope], question: Question, notes: list[Note]) -> Rows:
@@ -247,9 +228,17 @@ def _rows(report: Report, scopes: list[Scope], question: Question, notes: list[N
         notes.insert(0, Note(why, "note"))
 
 
-def _names(connection: Connection, question: Question) -> Names:
+def _unmatched(sources: Sources, question: Question) -> list[str]:
     """Of every day: a name that is right, but idle on the days asked about, deserves its noughts."""
-    wanted, known = question.filters, Names()
+    known = Names()
+    for connection in sources.everywhere():
+        _add_names(connection, question.filters, known)
+        if not question.filters.unmatched(known):
+            break
+    return question.filters.unmatched(known)
+
+
+def _add_names(connection: Connection, wanted: Filters, known: Names) -> None:
     firms = (tables.connections, tables.appointments, tables.rejections, tables.orders)
     with_accounts = (tables.orders, tables.complex_orders, tables.rejections)
     for names, asked, columns in (
@@ -270,4 +259,3 @@ def _names(connection: Connection, question: Question) -> Names:
         if owners and asked:
             rows = connection.execute(select(owner, name).where(name.in_(asked)).distinct())
             pairs.update((str(row[0]), str(row[1])) for row in rows)
-    return known

@@ -39,7 +39,7 @@ _SAME_IN_BOTH = (
 
 
 def orders(scope: Scope) -> Rows:
-    trader = f"CASE WHEN carried = 1 THEN {trader_who_entered('orders.order_ref', by='<')} ELSE trader END"
+    trader = f"CASE WHEN carried = 1 THEN {trader_who_entered('orders.order_ref', carried=True)} ELSE trader END"
     for row in scope.stream(
         f"""
         SELECT {_SAME_IN_BOTH}, trader, series, role, carried, original_qty,
@@ -111,7 +111,7 @@ def order_trail(scope: Scope) -> Rows:
         yield list(map(to_cell, values))
 
 
-def find_order(connection: Connection, question: Question, days: Sequence[str]) -> str:
+def find_order(connections: Sequence[Connection], question: Question, days: Sequence[str]) -> str:
     """The reference of the order meant: one given whole, or an id that only one participant used."""
     name, firms, events = question.order, question.filters.participants, tables.order_events.c
     if not name:
@@ -120,8 +120,8 @@ def find_order(connection: Connection, question: Question, days: Sequence[str]) 
         raise InputError(f"{name!r} is not printable text")
 
     def refs_where(table: Any, *conditions: Any) -> set[str]:
-        found = connection.execute(select(table.c.order_ref, table.c.day).where(*conditions).distinct())
-        return {ref for ref, day in found if day in days}
+        query = select(table.c.order_ref, table.c.day).where(*conditions).distinct()
+        return {ref for connection in connections for ref, day in connection.execute(query) if day in days}
 
     def of_firms(refs: set[str]) -> list[str]:
         return sorted(ref for ref in refs if not firms or participant_of(ref) in firms)

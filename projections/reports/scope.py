@@ -1,20 +1,22 @@
 """What a report is asked about, and the arithmetic that reports share. It is all on whole numbers."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection, Text, bindparam, text
 
 from events.support.text import Note
 from events.vocabulary.values import SECOND_NS, format_time
 from projections.filters import Filters
 from projections.output.result import Cell
+from projections.sql.sources import Sources
 from projections.sql.statements import as_cents
 
 Rows = Iterator[Sequence[Cell]]
 # The NBB and the NBO in cents.
 Nbbo = tuple[int | None, int | None]
+_OF_TRADERS = "carried_by_traders"
 
 
 class Party(NamedTuple):
@@ -54,16 +56,17 @@ class Question(NamedTuple):
     table: str | None = None
 
 
-def trader_who_entered(ref: str, by: str = "<=") -> str:
-    """SQL for the filters: who entered an order, on this day or, if it was carried, an earlier one.
+def trader_who_entered(ref: str, *, carried: bool = False) -> str:
+    """SQL for the filters: who entered an order. Of a carried one it tells only if a wanted trader did.
 
-    `by` is `<` to pass over this day, on which a new order may have the id of one that expired overnight.
+    `carried` passes over this day, on which a new order may have the id of one that expired overnight.
     """
-    return (
-        f"(SELECT entry.trader FROM order_events entry WHERE entry.order_ref = {ref} AND entry.day {by} :day "
-        "AND entry.day >= :linked_from AND entry.event = 'order_accepted' "
-        "ORDER BY entry.day DESC, entry.seq DESC LIMIT 1)"
+    earlier = f"CASE WHEN {ref} IN :{_OF_TRADERS} THEN :traders_0 END"
+    today = (
+        f"(SELECT coalesce(entry.trader, '') FROM order_events entry WHERE entry.order_ref = {ref} "
+        "AND entry.day = :day AND entry.event = 'order_accepted' ORDER BY entry.seq DESC LIMIT 1)"
     )
+    return earlier if carried else f"coalesce({today}, {earlier})"
 
 
 def owner(table: str) -> Party:
@@ -94,17 +97,17 @@ BUYER, SELLER = _of_trade("buyer", "buy"), _of_trade("seller", "sell")
 class History:
     """The pasts of carried orders. Asked about days in order, it reads each earlier day only once."""
 
-    def __init__(self) -> None:
-        self._day = ""
+    def __init__(self, sources: Sources) -> None:
+        self._sources, self._day = sources, ""
         self._pasts: dict[str, Past] = {}
 
     def before(self, scope: "Scope") -> dict[str, Past]:
         if scope.day == self._day:
             return self._pasts
-        if not scope.linked_from <= self._day < scope.day:
-            self._day, self._pasts = scope.linked_from, {}
+        if not (linked_from := self._sources.linked_from(scope.day)) <= self._day < scope.day:
+            self._day, self._pasts = linked_from, {}
         carried, pasts = scope.rows(_CARRIED.replace("order_ref", "order_ref, ended_seq")), self._pasts
-        for row in scope.rows(_EARLIER_ROWS, unread=self._day) if carried else ():
+        for row in self._earlier_rows({ref for ref, _ in carried}, scope.day):
             arrival = row.arrival_nbb, row.arrival_nbo
             if not row.carried:
                 pasts[row.order_ref] = Past(row, arrival, row.busted_qty)
@@ -116,6 +119,29 @@ class History:
         }
         return self._pasts
 
+    def _earlier_rows(self, refs: set[str], day: str) -> list[Any]:
+        """Oldest first, and only as far back as each order's entry."""
+        rows: list[Any] = []
+        for connection, first, last in self._sources.backwards(self._day, day) if refs else ():
+            rows[:0] = found = list(
+                _execute(connection, _EARLIER_ROWS, {"first": first, "last": last, "refs": refs})
+            )
+            if not (refs := refs - {row.order_ref for row in found if not row.carried}):
+                break
+        return rows
+
+
+def _execute(connection: Connection, sql: str, values: dict[str, object], **options: object) -> Iterable[Any]:
+    """A set is written into the statement, since it may have more members than a database takes parameters."""
+    sets = [
+        # No reference is empty, and databases differ on an empty list.
+        bindparam(name, sorted(value) or [""], Text, expanding=True, literal_execute=True)
+        for name, value in values.items()
+        if isinstance(value, set)
+    ]
+    others = {name: value for name, value in values.items() if not isinstance(value, set)}
+    return connection.execute(text(sql).bindparams(*sets), others, execution_options=options)
+
 
 # By way of the index of orders' trails, so that days on which nothing happened to them cost nothing.
 _EARLIER_ROWS = f"""
@@ -124,7 +150,7 @@ _EARLIER_ROWS = f"""
         {as_cents("o.arrival_nbo")} AS arrival_nbo
     FROM (
         SELECT DISTINCT day, order_ref FROM order_events
-        WHERE order_ref IN ({_CARRIED}) AND day >= :unread AND day < :day
+        WHERE order_ref IN :refs AND day >= :first AND day <= :last
             AND event IN ('order_accepted', 'order_modified', 'trade_busted')
     ) e
     JOIN orders o ON o.day = e.day AND o.order_ref = e.order_ref AND o.duration = 'gtc' AND o.status = 'open'
@@ -148,22 +174,16 @@ class Scope:
     """One day of a report. Its SQL may name `:day`, and use the conditions that `where` makes."""
 
     def __init__(
-        self,
-        connection: Connection,
-        question: Question,
-        position: Any,
-        linked_from: str,
-        notes: list[Note],
-        history: History,
+        self, connection: Connection, position: Any, question: Question, notes: list[Note], history: History
     ) -> None:
-        """No day is missing from `linked_from` to this one. The days of one report share `notes` and `history`."""
+        """The days of one report share `notes` and `history`."""
         self._connection, self.question, self.filters = connection, question, question.filters
-        self._notes, self._history, self.linked_from = notes, history, linked_from
+        self._notes, self._history = notes, history
         self.day: str = position.day
         # Of the day's last command, where whatever has not ended is taken to end.
         self.last_seq: int = position.seq
         self.last_ns: int = position.at_ns
-        self._values: dict[str, object] = {"day": self.day, "linked_from": linked_from}
+        self._values: dict[str, object] = {"day": self.day}
 
     def note(self, sentence: str) -> None:
         self._notes.append(Note(sentence, "note"))
@@ -230,11 +250,18 @@ class Scope:
         return f"{sql} IN ({', '.join(f':{name}' for name in names)})" if names else "1 = 1"
 
     def rows(self, sql: str, **values: object) -> list[Any]:
-        return list(self._connection.execute(text(sql), self._values | values))
+        return list(_execute(self._connection, sql, self._values_for(sql) | values))
 
     def stream(self, sql: str, **values: object) -> Iterator[Any]:
-        options = {"yield_per": 2000}
-        yield from self._connection.execute(text(sql), self._values | values, execution_options=options)
+        yield from _execute(self._connection, sql, self._values_for(sql) | values, yield_per=2000)
+
+    def _values_for(self, sql: str) -> dict[str, object]:
+        if _OF_TRADERS not in sql:
+            return self._values
+        pasts = self._history.before(self).items()
+        return self._values | {
+            _OF_TRADERS: {ref for ref, past in pasts if past.entry.trader in self.filters.traders}
+        }
 
     def whole(self, sql: str, **values: object) -> list[int]:
         """One row of counts and sums. The sum of no rows is 0."""

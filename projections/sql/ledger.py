@@ -10,9 +10,9 @@ from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
 from msgspec import Struct, json
-from sqlalchemy import Connection, Table
+from sqlalchemy import Table
 
-from projections.sql import statements, tables
+from projections.sql import tables
 from projections.sql.columns import Row
 from projections.sql.notes import ClassNote, DayNote, SeriesNote
 from projections.sql.rows.auctions import (
@@ -43,7 +43,7 @@ from projections.sql.rows.trading import (
     RejectionRow,
     TradeRow,
 )
-from projections.sql.statements import Changes
+from projections.sql.statements import Saved, Sink
 
 R = TypeVar("R", bound=Row)
 S = TypeVar("S", bound=Struct)
@@ -103,7 +103,7 @@ class Register(Generic[R]):
     def touched(self) -> int:
         return len(self._touched)
 
-    def hand_over(self, changes: Changes, cache_rows: int) -> None:
+    def hand_over(self, changes: Sink, cache_rows: int) -> None:
         # In the order of the key, so that each page of the table is visited once.
         key = attrgetter(self._table.primary_key.c.keys()[1])
         changes.insert(self._table, sorted(self._added, key=key))
@@ -144,7 +144,7 @@ class Memory(Generic[S]):
                 raise KeyError(name)
         return note
 
-    def hand_over(self, changes: Changes, cache_rows: int) -> None:
+    def hand_over(self, changes: Sink, cache_rows: int) -> None:
         rows = [
             tables.MemoryRow(self._subject(name), json.encode(note).decode())
             for name, note in self._touched.items()
@@ -165,7 +165,7 @@ def _notified(row: SessionCancellationRow) -> bool:
 class Ledger:
     """`snapshot` must show the tables as they were when the last batch was saved."""
 
-    def __init__(self, day: str, snapshot: Connection, cache_rows: int) -> None:
+    def __init__(self, day: str, snapshot: Saved, cache_rows: int) -> None:
         self.day, self.snapshot, self._cache_rows = day, snapshot, cache_rows
         # New rows, of tables that only grow.
         self.order_events: list[OrderEventRow] = []
@@ -203,19 +203,18 @@ class Ledger:
         self.day_notes = Memory(DayNote, load)
 
     def _load(self, table: Table, name: str) -> tuple[Any, ...] | None:
-        return statements.latest(self.snapshot, table, self.day, name)
+        return self.snapshot.latest(table, name)
 
     def trade(self, trade_id: int, before_seq: int) -> TradeRow:
         """A trade of the day, which will be saved with whatever is done to it."""
         if self.trades and trade_id >= self.trades[0].trade_id:
             return self.trades[trade_id - self.trades[0].trade_id]
         if trade_id not in self._corrected:
-            self._corrected[trade_id] = TradeRow(*statements.trade(self.snapshot, self.day, trade_id, before_seq))
+            self._corrected[trade_id] = TradeRow(*self.snapshot.trade(trade_id, before_seq))
         return self._corrected[trade_id]
 
-    def hand_over(self) -> Changes:
-        """All that has been added or changed since the last call, ready to be saved."""
-        changes = Changes(self.day, self.snapshot.dialect.name == "sqlite")
+    def hand_over(self, changes: Sink) -> None:
+        """All that has been added or changed since the last call."""
         new: list[tuple[Table, list[Any]]] = [
             (tables.order_events, self.order_events), (tables.trades, self.trades),
             (tables.corrections, self.corrections), (tables.quotes, self.quotes), (tables.nbbo, self.nbbo),
@@ -238,4 +237,3 @@ class Ledger:
         ]  # fmt: skip
         for part in kept:
             part.hand_over(changes, self._cache_rows)
-        return changes

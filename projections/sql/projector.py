@@ -26,6 +26,7 @@ from sqlalchemy import Connection, insert, select, text
 from events.errors import Damaged, StoreError, Unreadable
 from events.record import schema
 from events.record import tables as record
+from events.record.chain import LAST_SEQ
 from events.record.databases.connecting import is_writable
 from events.record.databases.locks import STORE_SCHEMA, borrowed_file_lock
 from events.record.databases.refusals import refused_messages
@@ -34,7 +35,7 @@ from events.record.store import Store, open_store
 from projections.sql import statements, tables
 from projections.sql.folding import Folding
 from projections.sql.ledger import Ledger
-from projections.sql.statements import Changes, snapshot_of
+from projections.sql.statements import Changes, InDatabase, snapshot_of
 from projections.sql.tables import REVISION as REVISION
 from projections.sql.tables import START, PositionRow
 
@@ -42,6 +43,7 @@ from projections.sql.tables import START, PositionRow
 SMALL_BATCH, LARGE_BATCH, LARGEST_BATCH = 4000, 40_000, 200_000
 _EVENTS_IN_A_COMMAND = 4
 CACHE_ROWS = 100_000
+_ROWS_BESIDE_A_WRITER = 100_000
 # Room for the index of orders' trails, which a batch dirties in no order, so that no page is written twice.
 _CACHE_KB = 24 * 1024
 # SQLite has no queue for its lock: a writer gets in only if it happens to ask between two transactions.
@@ -66,7 +68,7 @@ class _Pace:
         # Earlier rows that the last batch changed, each of which may have cost a page.
         self.replaced = 0
 
-    def _has_writer(self) -> bool:
+    def has_writer(self) -> bool:
         """On PostgreSQL a writer never waits for a projector."""
         if self._path is None:
             return False
@@ -80,7 +82,7 @@ class _Pace:
         """`done` is how far the day has come, in commands."""
         if self._commands is not None:
             return self._commands * _EVENTS_IN_A_COMMAND
-        if self._has_writer():
+        if self.has_writer():
             return SMALL_BATCH
         return max(SMALL_BATCH, min(LARGE_BATCH, done), min(LARGEST_BATCH, 5 * self.replaced))
 
@@ -121,6 +123,19 @@ def forget(store: Store, span: Span = EVERY_DAY) -> None:
         _forget(store, day, _Pace(store, None))
 
 
+def forget_day(store: Store, day: str, together: Callable[[Connection], None]) -> None:
+    """Empties a day's tables, in one transaction with `together`.
+
+    A live exchange on SQLite waits meanwhile. So there, what a very large day has left goes in later batches.
+    """
+    pace = _Pace(store, None)
+    with _alone(store) as connection:
+        together(connection)
+        is_done = _delete_some(connection, day, _ROWS_BESIDE_A_WRITER if pace.has_writer() else LAST_SEQ)
+    if not is_done:
+        _forget(store, day, pace)
+
+
 @contextmanager
 def current(
     store: Store, on_damage: OnDamage | None = None, on_progress: Progress | None = None, span: Span = EVERY_DAY
@@ -156,8 +171,11 @@ def _is_level(store: Store) -> bool:
 
 
 def _days_behind(store: Store) -> dict[str, tuple[int, int]]:
-    """The seq reached and the seq to reach, for each day whose position is not its head. A day gone has 0."""
-    held = set(store.days())
+    """The seq reached and the seq to reach, for each day whose position is not its head. A day gone has 0.
+
+    So has an archived day, whose tables are in the archive.
+    """
+    held = set(store.days()).difference(store.archived())
     with statements.snapshot_of(store) as snapshot:
         reached = {
             row.day: (row.seq if row.revision == REVISION else 0, row.hash, row.event_no)
@@ -199,11 +217,11 @@ def _project_day(store: Store, day: str, last: int, pace: _Pace) -> Iterator[int
                 if start.seq >= last:
                     return
                 if not is_mine:
-                    ledger = Ledger(day, snapshot, CACHE_ROWS)
+                    ledger = Ledger(day, InDatabase(snapshot, day), CACHE_ROWS)
                     folding = Folding(ledger, store.whole_rows(day, start.seq + 1, last), start)
-                ledger.snapshot = snapshot
+                ledger.snapshot = InDatabase(snapshot, day)
                 reached = folding.fold(pace.last_seq(start.seq, last), pace.events(start.seq + start.event_no))
-                changes = ledger.hand_over()
+                ledger.hand_over(changes := Changes(day, store.is_sqlite))
         saved = None
         if not sound:
             _forget(store, day, pace)
@@ -248,22 +266,29 @@ def _save(store: Store, day: str, changes: Changes, before: PositionRow | None, 
 
 def _forget(store: Store, day: str, pace: _Pace) -> None:
     """Deletes a day's rows, a batch at a time. Its position is void meanwhile, and goes last."""
-    positions, begun = tables.projected_days, False
+    begun = False
     while True:
         room = pace.events(LARGE_BATCH)
         with _alone(store) as connection:
             if begun and _position(connection, day) != _VOID:
                 # Another projector has finished the job.
                 return
-            connection.execute(positions.delete().where(positions.c.day == day))
-            for table in tables.metadata.tables.values():
-                if room > 0 and table is not positions:
-                    room -= statements.delete_some(connection, table, day, room)
-            if room > 0:
+            if _delete_some(connection, day, room):
                 return
-            connection.execute(positions.insert().values(day=day, **asdict(_VOID)))
         begun = True
         time.sleep(_PAUSE_S)
+
+
+def _delete_some(connection: Connection, day: str, room: int) -> bool:
+    """Whether that was all."""
+    positions = tables.projected_days
+    connection.execute(positions.delete().where(positions.c.day == day))
+    for table in tables.metadata.tables.values():
+        if room > 0 and table is not positions:
+            room -= statements.delete_some(connection, table, day, room)
+    if room <= 0:
+        connection.execute(positions.insert().values(day=day, **asdict(_VOID)))
+    return room > 0
 
 
 @contextmanager
@@ -318,8 +343,12 @@ def _copy_record(store: Store, copy: Store) -> None:
     )
     with snapshot_of(store) as source, copy.writing() as target:
         readable = text("SELECT has_table_privilege(to_regclass(:name), 'SELECT')")
-        refusals = [refused_messages] if source.scalar(readable, {"name": refused_messages.name}) else []
+        # An older store lacks these.
+        later = (record.archived_days, refused_messages)
+        lacking = [table for table in later if not source.scalar(readable, {"name": table.name})]
         source.execution_options(yield_per=1000)
-        for table in (*record.metadata.tables.values(), *refusals):
+        for table in (
+            each for each in (*record.metadata.tables.values(), refused_messages) if each not in lacking
+        ):
             for page in source.execute(select(table)).mappings().partitions():
                 target.execute(insert(table), list(map(dict, page)))

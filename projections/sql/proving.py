@@ -16,11 +16,15 @@ from sqlalchemy import Connection, Table, create_engine, inspect, text
 from sqlalchemy.exc import DBAPIError
 
 from events.errors import Damaged, StoreError
+from events.record.archived import table_file
+from events.record.chain import RecordedDay
+from events.record.days import Days, tables_of
 from events.record.store import Store
 from projections.output.result import spelled, to_cell
 from projections.sql import statements, tables
 from projections.sql.folding import Folding
 from projections.sql.ledger import Ledger
+from projections.sql.sources import noted_faults
 
 # Small, since a workbook is proved as it is written, and must not need much memory.
 _BATCH_EVENTS, _CACHE_ROWS = 10_000, 10_000
@@ -31,8 +35,77 @@ _TYPE_RANKS: dict[object, int] = {type(None): 0, str: 2, bytes: 3}
 Values = Sequence[Any]
 
 
+def check_tables(days: Days, date: str, store: Store | None = None) -> tuple[int, list[str]]:
+    """The seq up to which the day is projected, and a sentence for each of the first differences.
+
+    `store` is a copy of the days' own, if the tables in question are that copy's.
+    """
+    day, store = next((each for each in days if each.date == date), None), store or days.store
+    if day is not None and day.is_bundle:
+        return _check_files(day)
+    if day is None or store is None:
+        return 0, []
+    found = (0, []) if day.archived else check_projections(store, date)
+    # Looked for only now, since the day may be archived at any time.
+    if archived := store.archived(date).get(date):
+        seq, differences = _check_files(day._replace(archived=archived))
+        return seq, differences + _left_in(store, date)
+    return check_projections(store, date) if day.archived else found
+
+
+def _left_in(store: Store, day: str) -> list[str]:
+    """Rows of an archived day would show in every query. Those with a position go at the next use."""
+    with statements.snapshot_of(store) as stored:
+        left = [table.name for table in tables.PUBLIC if statements.has_rows(stored, table, day)]
+    is_going = tables.projected_days.name in left
+    return [] if is_going else [f"the store's {name} has rows of a day that is archived" for name in left]
+
+
+def _check_files(day: RecordedDay) -> tuple[int, list[str]]:
+    folder, differences = tables_of(day) or Path(), _Differences()
+    position = table_file(folder, tables.projected_days.name, day.date)
+    if not (day.archived or position.exists()):
+        return 0, []
+    from projections.output.parquet import read_small, read_table
+    from projections.sql.to_parquet import build, draft_of, source_at
+
+    if day.archived and day.archived.noted_tables().revision == tables.REVISION:
+        for fault in noted_faults(day):
+            differences.add(fault)
+    widths = tables.EARLIER_WIDTHS.get(_count(next(iter(read_small(position)), {}).get("revision")))
+    with source_at(day.location) as source, TemporaryDirectory(prefix="boxreplay-") as again:
+        build(source, day.date, Path(again))
+        for table in tables.PUBLIC if widths is None else widths:
+            path, columns = table_file(folder, table.name, day.date), _filled(table, widths)
+            ours, theirs = read_table(draft_of(Path(again), table)).select(columns), read_table(path)
+            # Other programs read every file that is there.
+            for other in sorted(set(path.parent.glob("[!.]*")) - {path}):
+                differences.add(f"{other} is no file of the tables")
+            if theirs is None or not set(columns) <= set(theirs.column_names):
+                differences.add(f"{path} is missing, or is not the table {table.name} in Parquet")
+            elif (theirs := theirs.select(columns)).schema.types != ours.schema.types:
+                differences.add(f"{path} has other types of column than the table {table.name}")
+            elif not ours.equals(theirs):
+                differences.of_rows(
+                    str(path), table, columns, day.date, _in_order(table, ours), _in_order(table, theirs)
+                )
+    return day.commands, differences.sentences()
+
+
+def _in_order(table: Table, arrow: Any) -> Iterator[Values]:
+    key = [(name, "ascending") for name in table.primary_key.c.keys()[1:]]
+    for batch in (arrow.sort_by(key) if key else arrow).to_batches(5000):
+        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+
+
+def _filled(table: Table, widths: dict[Table, int] | None) -> list[str]:
+    """A day that an earlier revision projected has only the tables and columns of its `widths` filled."""
+    columns = table.c.keys()[1:]
+    return columns if widths is None else [name for name in columns[: widths[table] - 1] if name != "revision"]
+
+
 def check_projections(store: Store, day: str) -> tuple[int, list[str]]:
-    """The seq up to which the day is projected, and a sentence for each of the first differences."""
+    """As `check_tables`, for a day whose tables are in the database."""
     with statements.snapshot_of(store) as stored:
         present = set(inspect(stored).get_table_names())
         if tables.projected_days.name not in present and not present & {each.name for each in tables.PUBLIC}:
@@ -83,14 +156,14 @@ def _projected_again(store: Store, day: str, seq: int, event_no: int) -> Iterato
 
 
 def _project(store: Store, again: Connection, day: str, seq: int, event_no: int) -> None:
-    ledger, reached = Ledger(day, again, _CACHE_ROWS), tables.START
+    ledger, reached = Ledger(day, statements.InDatabase(again, day), _CACHE_ROWS), tables.START
     folding = Folding(ledger, store.whole_rows(day), reached)
     while (reached.seq, reached.event_no) < (seq, event_no if seq < store.head(day).seq else 0):
         if reached.seq < seq:
             reached = folding.fold(seq, _BATCH_EVENTS)
         else:
             reached = folding.fold(seq + 1, event_no - reached.event_no)
-        changes = ledger.hand_over()
+        ledger.hand_over(changes := statements.Changes(day, is_sqlite=True))
         changes.replace(tables.projected_days, [reached])
         try:
             changes.save(again)
@@ -125,8 +198,6 @@ class _Differences:
     def of_table(
         self, stored: Connection, again: Connection, table: Table, day: str, widths: dict[Table, int] | None
     ) -> None:
-        """A day that an earlier revision projected has only the tables and columns of its `widths` filled."""
-        columns, key = table.c.keys()[1:], table.primary_key.c.keys()[1:]
         if widths is not None:
             if table is tables.projector_memory:
                 return
@@ -134,25 +205,34 @@ class _Differences:
                 if statements.has_rows(stored, table, day):
                     self.add(f"{table.name} has rows, though the projector of this day had no such table")
                 return
-            columns = [name for name in columns[: widths[table] - 1] if name != "revision"]
         elif not statements.has_rows(again, table, day) and not statements.has_rows(stored, table, day):
             return
-        sql = f"SELECT {', '.join(columns)} FROM {table.name} WHERE day = :day ORDER BY {', '.join(['day', *key])}"
-        places = [columns.index(name) for name in key]
-        for ours, theirs in _unequal(_rows(again, sql, day), _rows(stored, sql, day), places):
+        columns, key = _filled(table, widths), ", ".join(table.primary_key.c.keys())
+        sql = f"SELECT {', '.join(columns)} FROM {table.name} WHERE day = :day ORDER BY {key}"
+        self.of_rows(table.name, table, columns, day, _rows(again, sql, day), _rows(stored, sql, day))
+
+    def of_rows(
+        self,
+        called: str,
+        table: Table,
+        columns: list[str],
+        day: str,
+        true: Iterator[Values],
+        held: Iterator[Values],
+    ) -> None:
+        places = [columns.index(name) for name in table.primary_key.c.keys()[1:]]
+        for ours, theirs in _unequal(true, held, places):
             row = ours or theirs or ()
             where = ", ".join(f"{columns[place]} {_shown(row[place])}" for place in places) or day
             if ours is None:
-                self.add(f"{table.name} has a row that the record does not give ({where})")
+                self.add(f"{called} has a row that the record does not give ({where})")
             elif theirs is None:
-                self.add(f"{table.name} lacks a row that the record gives ({where})")
+                self.add(f"{called} lacks a row that the record gives ({where})")
             else:
                 name, right, wrong = next(
                     each for each in zip(columns, ours, theirs, strict=True) if _differ(each)
                 )
-                self.add(
-                    f"{table.name} ({where}) has {name} {_shown(wrong)}, where the record gives {_shown(right)}"
-                )
+                self.add(f"{called} ({where}) has {name} {_shown(wrong)}, where the record gives {_shown(right)}")
 
 
 def _differ(column: tuple[str, object, object]) -> bool:

@@ -1,14 +1,17 @@
 """Runs a user's SQL. The database decides what only reads: nothing here parses the statement."""
 
 import pickle
+import re
 import signal
 import socket
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Timer
 from typing import Any
 
@@ -17,14 +20,16 @@ from events.record.databases.wal import LoggedFile
 from events.record.store import Store
 from events.support.text import Note, days_in_words
 from projections.output.result import Result, to_cell
-from projections.sql import sqlite_reader
-from projections.sql.sqlite_reader import PAGE_ROWS, READS_ONLY, in_pages
+from projections.sql import reader as program
+from projections.sql.reader import PAGE_ROWS, READS_ONLY, in_pages
 
 MAX_SQL_CHARACTERS = 1_000_000
 MAX_TIMEOUT_S = 1_000_000
 # For PostgreSQL to stop a statement itself, before the connection is cut.
 _GRACE_S = 1.0
 _LISTS_NAMES = "; `query --tables` lists what there is"
+_BARE_AT = re.compile(r'(?<![."])\bat\b', re.IGNORECASE)
+_QUOTE_AT = '; AT is a keyword to DuckDB, so write that column as "at"'
 
 # The columns' names, and the rows a page at a time.
 Answer = tuple[list[str], Iterator[Sequence[Sequence[object]]]]
@@ -67,18 +72,32 @@ def check_statement(sql: str, timeout_s: float) -> None:
         raise InputError("the SQL is not valid text")
 
 
-@contextmanager
-def run_query(store: Store, sql: str, timeout_s: float) -> Iterator[Result]:
+def run_query(store: Store, sql: str, timeout_s: float) -> AbstractContextManager[Result]:
     """The result, streamed from one snapshot. A `timeout_s` of 0 is no limit."""
     check_statement(sql, timeout_s)
-    notes, deadline = list[Note](), _Deadline(timeout_s)
-    with (_on_sqlite if store.is_sqlite else _on_postgresql)(store, sql, deadline) as (columns, pages):
+    deadline = _Deadline(timeout_s)
+    running = (_on_sqlite if store.is_sqlite else _on_postgresql)(store, sql, deadline)
+    return _result(running, deadline, lambda: f"{store.name} holds {days_in_words(store.days())}")
+
+
+def query_files(folder: Path, days: Sequence[str], sql: str, timeout_s: float) -> AbstractContextManager[Result]:
+    """As `run_query`, in DuckDB's SQL, on those days of a folder of Parquet tables."""
+    deadline = _Deadline(timeout_s)
+    return _result(
+        _on_duckdb(folder, days, sql, deadline), deadline, lambda: f"{folder} has {days_in_words(days)}"
+    )
+
+
+@contextmanager
+def _result(
+    running: AbstractContextManager[Answer], deadline: _Deadline, holds: Callable[[], str]
+) -> Iterator[Result]:
+    notes = list[Note]()
+    with running as (columns, pages):
         # Fetched now, so that a query that fails at once has printed nothing.
         first = next(pages, [])
         if not first:
-            notes.append(
-                Note(f"no rows match the query; {store.name} holds {days_in_words(store.days())}", "note")
-            )
+            notes.append(Note(f"no rows match the query; {holds()}", "note"))
         rows = (list(map(to_cell, row)) for page in chain([first], _in_time(pages, deadline)) for row in page)
         yield Result(columns, rows, notes)
 
@@ -90,16 +109,30 @@ def _in_time(pages: Iterator[Sequence[Any]], deadline: _Deadline) -> Iterator[Se
         yield page
 
 
-@contextmanager
-def _on_sqlite(store: Store, sql: str, deadline: _Deadline) -> Iterator[Answer]:
+def _on_sqlite(store: Store, sql: str, deadline: _Deadline) -> AbstractContextManager[Answer]:
     assert store.database.path is not None
-    request = (*LoggedFile(store.database.path).how_to_read(), sql)
+    # Without site-packages, it starts sooner.
+    return _in_a_process((*LoggedFile(store.database.path).how_to_read(), sql), deadline, "-S")
+
+
+@contextmanager
+def _on_duckdb(folder: Path, days: Sequence[str], sql: str, deadline: _Deadline) -> Iterator[Answer]:
+    from projections.sql.duck import views_of
+
+    with TemporaryDirectory(prefix="boxreplay-") as spill:
+        request = None, views_of(folder.resolve(), days, spill), sql
+        with _in_a_process(request, deadline) as answer:
+            yield answer
+
+
+@contextmanager
+def _in_a_process(request: tuple[str | None, str, str], deadline: _Deadline, *options: str) -> Iterator[Answer]:
     if sys.platform != "win32":
         # Importing Polars makes a blocked read go on after Ctrl-C. This restores Python's own way.
         signal.siginterrupt(signal.SIGINT, True)
     # In a session of its own, so that Ctrl-C comes here alone, and ends it below.
     reader: Any = subprocess.Popen(
-        [sys.executable, "-S", "-P", sqlite_reader.__file__],
+        [sys.executable, *options, "-P", program.__file__],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
@@ -114,8 +147,9 @@ def _on_sqlite(store: Store, sql: str, deadline: _Deadline) -> Iterator[Answer]:
                 deadline.error() if deadline.passed() else InputError("the query's process ended early")
             ) from None
         if isinstance(message, str):
-            unknown_name = message.startswith(("SQL: no such table", "SQL: no such column"))
-            raise InputError(message + _LISTS_NAMES * unknown_name)
+            unknown_name = message.startswith(("SQL: no such table", "SQL: no such column", "SQL: Catalog"))
+            is_keyword = request[0] is None and "Parser Error" in message and _BARE_AT.search(request[2])
+            raise InputError(message + _LISTS_NAMES * unknown_name + _QUOTE_AT * bool(is_keyword))
         return message
 
     with reader, deadline.enforced(reader.kill):

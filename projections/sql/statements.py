@@ -50,10 +50,22 @@ class InDatabase(NamedTuple):
     day: str
 
     def latest(self, table: Table, name: str) -> Values | None:
-        return latest(self.connection, table, self.day, name)
+        """The day's last row whose second key column is `name`."""
+        return _first(self.connection, _latest(table), self.day, name)
 
     def trade(self, trade_id: int, before_seq: int) -> Values:
-        return trade(self.connection, self.day, trade_id, before_seq)
+        """Ids rise with the key, so it bisects, which spares every trade a second index."""
+
+        def first_id_from(seq: int) -> int:
+            sql = "SELECT trade_id FROM trades WHERE day = ? AND seq >= ? ORDER BY seq, event_no LIMIT 1"
+            found = _first(self.connection, sql, self.day, seq)
+            return trade_id + 1 if found is None else int(found[0])
+
+        seq = bisect_right(range(before_seq + 1), trade_id, key=first_id_from) - 1
+        sql = f"SELECT {_fields(tables.trades)} FROM trades WHERE day = ? AND seq = ? AND trade_id = ?"
+        if (found := _first(self.connection, sql, self.day, seq, trade_id)) is None:
+            raise KeyError(f"trade {trade_id}")
+        return found
 
 
 class Changes:
@@ -91,26 +103,6 @@ class Changes:
         if len(rows) <= _READY_ROWS:
             statements = [(sql, list(values)) for sql, values in statements]
         self._statements += statements
-
-
-def latest(connection: Connection, table: Table, day: str, name: str) -> Values | None:
-    """The fields of the day's last row whose second key column is `name`."""
-    return _first(connection, _latest(table), day, name)
-
-
-def trade(connection: Connection, day: str, trade_id: int, before_seq: int) -> Values:
-    """The fields of a trade. Ids rise with the key, so it bisects, which spares every trade a second index."""
-
-    def first_id_from(seq: int) -> int:
-        sql = "SELECT trade_id FROM trades WHERE day = ? AND seq >= ? ORDER BY seq, event_no LIMIT 1"
-        found = _first(connection, sql, day, seq)
-        return trade_id + 1 if found is None else int(found[0])
-
-    seq = bisect_right(range(before_seq + 1), trade_id, key=first_id_from) - 1
-    sql = f"SELECT {_fields(tables.trades)} FROM trades WHERE day = ? AND seq = ? AND trade_id = ?"
-    if (found := _first(connection, sql, day, seq, trade_id)) is None:
-        raise KeyError(f"trade {trade_id}")
-    return found
 
 
 def days_in(connection: Connection, table: Table) -> list[str]:

@@ -7,6 +7,8 @@ from typing import Annotated
 
 from sqlalchemy import MetaData
 
+from events.record.databases.refusals import refused_messages
+from events.record.tables import set_aside
 from projections.sql.columns import At, AtNs, Row, declare
 from projections.sql.rows.auctions import (
     BlockAllocationRow,
@@ -94,6 +96,8 @@ projected_days = declare(metadata, "projected_days", PositionRow, "day")
 projector_memory = declare(metadata, "projector_memory", MemoryRow, "day subject")
 
 PUBLIC = [table for table in metadata.tables.values() if table is not projector_memory]
+# What an archive keeps beside them, for a day that has any. No bundle has these.
+BESIDE = (set_aside, refused_messages)
 
 # The tables of revision 1, each with how many columns it had. A store may hold days that it projected.
 FIRST_WIDTHS = {

@@ -47,8 +47,13 @@ def test_migrations_make_exactly_the_tables_that_are_declared(location):
 
 def test_an_older_schema_is_read_as_it_is_and_upgraded_by_a_writer(unsealed):
     with connected(unsealed) as sql:
-        for name in [*projections.metadata.tables, *gateway.metadata.tables, "lease"]:
+        for name in [*projections.metadata.tables, *gateway.metadata.tables, "lease", "archived_days"]:
             sql(f"DROP TABLE {name}")
+        sql(
+            "DROP TRIGGER records_archived_only ON records"
+            if "://" in unsealed
+            else "DROP TRIGGER records_no_delete"
+        )
         sql("UPDATE boxreplay_version SET version_num = '0001'")
         succeed("verify", "--all", "--store", unsealed)
         assert sql("SELECT * FROM boxreplay_version") == [("0001",)]

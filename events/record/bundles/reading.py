@@ -6,11 +6,11 @@ store reads bundles too.
 
 import io
 import os
-import shlex
 import sqlite3
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZipFile
@@ -18,11 +18,23 @@ from zipfile import ZipFile
 from msgspec.structs import astuple
 from sqlalchemy.exc import DBAPIError
 
-from events.errors import StoreError
+from events.errors import Damaged, StoreError
+from events.record.bundles import extracts
 from events.record.bundles import format as form
+from events.record.bundles.extracts import Extract, IsExtract
 from events.record.bundles.format import Manifest, NotABundle
-from events.record.chain import LAST_SEQ, Checkpoint, DayHeader, Head, RecordedDay, Row, Seal, stored_text
-from events.record.databases.connecting import SQLITE_MARK
+from events.record.bundles.opening import opened_zip, read_member, zip_errors
+from events.record.chain import (
+    LAST_SEQ,
+    Checkpoint,
+    DayHeader,
+    Head,
+    RecordedDay,
+    Row,
+    Seal,
+    stored_text,
+    understood,
+)
 from events.record.hashing import LongRow, whole_if_chained
 from events.record.schema import create_sqlite
 
@@ -42,12 +54,12 @@ class Bundle:
             self.bundles = {self.day: path}
             self._header = DayHeader(
                 self.day, manifest.format_version, manifest.engine_revision, manifest.previous_day,
-                manifest.previous_hash, stored_text(_read(archive, form.RULES)),
-                stored_text(_read(archive, form.OPENING_STATE)), manifest.header_hash,
+                manifest.previous_hash, stored_text(read_member(archive, form.RULES)),
+                stored_text(read_member(archive, form.OPENING_STATE)), manifest.header_hash,
             )  # fmt: skip
             self._head, self._seal = Head(manifest.commands, manifest.chain_hash), None
             if form.STATEMENT in archive.namelist():
-                statement, signature, public_key = (_read(archive, member) for member in form.SEAL_MEMBERS)
+                statement, signature, public_key = (read_member(archive, member) for member in form.SEAL_MEMBERS)
                 self._seal = Seal(stored_text(statement), stored_text(public_key), signature.hex())
 
     def header(self, day: str) -> DayHeader:
@@ -77,8 +89,23 @@ class Bundle:
             for page in form.read_pages(io.BufferedReader(stream, 2**16)):  # type: ignore[type-var]
                 yield page._replace(events=self._guarded(page.events)) if isinstance(page, LongRow) else page
 
+    def pages(self) -> Iterator[list[Row]]:
+        previous = self._header.hash.encode()
+        for page in self.bounded_pages(self.day):
+            yield (rows := [whole_if_chained(page, previous, self.day)] if isinstance(page, LongRow) else page)
+            previous = rows[-1][4]
+
+    def whole_rows(self, day: str) -> Iterator[Row]:
+        """As a store's."""
+        understood(self._header)
+        rows = chain.from_iterable(self.pages())
+        for seq in range(1, self._head.seq + 1):
+            if (row := next(rows, None)) is None or row[0] != seq:
+                raise Damaged(day, f"seq {seq} is missing")
+            yield row
+
     def _guarded(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
-        with _errors(self.path):
+        with zip_errors(self.path):
             yield from pieces
 
     def check_zip(self) -> None:
@@ -88,17 +115,18 @@ class Bundle:
                 pass
 
 
-def unpack(paths: Sequence[str], target: Path, on_error: OnError | None) -> dict[str, str]:
-    """Makes an SQLite store of bundles, one for each day. Returns the path of each day's bundle."""
-    loaded = {}
+def unpack(files: Sequence[RecordedDay], target: Path, on_error: OnError | None) -> list[RecordedDay]:
+    """Makes an SQLite store of bundles or extracts, one for each day. Returns those that could be read."""
+    loaded = []
     try:
         target.write_bytes(empty_store())
         with closing(sqlite3.connect(target)) as connection:
             connection.executescript("PRAGMA synchronous=OFF; PRAGMA journal_mode=MEMORY")
-            for bundle in map(Bundle, paths):
+            for file in files:
+                bundle = Bundle(file.location) if file.extract_of is None else Extract(file.location)
                 try:
                     _load(bundle, connection)
-                    loaded[bundle.day] = bundle.path
+                    loaded.append(file)
                 except StoreError as error:
                     if on_error is None:
                         raise
@@ -108,7 +136,9 @@ def unpack(paths: Sequence[str], target: Path, on_error: OnError | None) -> dict
             connection.execute("PRAGMA journal_mode=WAL")
     except (sqlite3.Error, DBAPIError, OSError) as error:
         cause = error.orig if isinstance(error, DBAPIError) else error
-        raise StoreError(f"cannot unpack {paths[0]} into the temporary folder (TMPDIR): {cause}") from None
+        raise StoreError(
+            f"cannot unpack {files[0].location} into the temporary folder (TMPDIR): {cause}"
+        ) from None
     return loaded
 
 
@@ -131,32 +161,42 @@ def stamp_of(path: str) -> tuple[int, ...]:
     return found.st_ino, found.st_size, found.st_mtime_ns
 
 
-def recorded_in(names: Iterable[str]) -> list[RecordedDay]:
+def recorded_in(names: Iterable[str], *, with_extracts: bool = False) -> list[RecordedDay]:
     """In date order. Among several bundles, one that cannot be read fails only in its turn."""
     paths, days = bundle_paths(names), []
     for path in paths:
-        stamp = stamp_of(path)
         try:
-            said = read_manifest(path)
+            days.append(_recorded_at(path, with_extracts))
         except StoreError as error:
             if len(paths) == 1:
                 raise
             days.append(RecordedDay(Path(path).stem, path, is_bundle=True, error=str(error)))
-        else:
-            claims = said.commands, said.chain_hash, said.previous_day, said.previous_hash
-            days.append(RecordedDay(said.date.isoformat(), path, *claims, is_bundle=True, stamp=stamp))
     return sorted(days, key=lambda day: day.date)
 
 
+def _recorded_at(path: str, with_extracts: bool) -> RecordedDay:
+    stamp = stamp_of(path)
+    try:
+        said: Manifest | extracts.ExtractStatement = read_manifest(path)
+    except IsExtract:
+        if not with_extracts:
+            raise
+        said = Extract(path).statement
+    claims = said.commands, said.chain_hash, said.previous_day, said.previous_hash
+    firm = None if isinstance(said, Manifest) else said.participant
+    return RecordedDay(said.date.isoformat(), path, *claims, is_bundle=True, stamp=stamp, extract_of=firm)
+
+
 def one_of_each(copies: Iterable[RecordedDay]) -> list[RecordedDay]:
-    """Of two copies of a day, a sealed one is taken."""
+    """Of two copies of a day, a whole one is taken, and a sealed one."""
     taken: dict[str, RecordedDay] = {}
     for day in copies:
         other = taken.setdefault(day.date, day)
-        if (
-            other is not day
-            and not day.error
-            and (other.error or (other.is_bundle and not Bundle(other.location).seal(day.date)))
+        if other is day or day.error:
+            continue
+        is_partial = other.error or other.extract_of is not None
+        if is_partial or (
+            other.is_bundle and day.extract_of is None and not Bundle(other.location).seal(day.date)
         ):
             taken[day.date] = day
     return list(taken.values())
@@ -197,65 +237,15 @@ def zip_files_in(folder: Path) -> list[str]:
 
 @contextmanager
 def _opened(name: str) -> Iterator[tuple[ZipFile, Manifest]]:
-    if "://" in name:
-        # Not shown, since it may hold a password.
-        raise StoreError("a bundle is a file, not a URL")
-    if os.path.isdir(name):
-        raise StoreError(f"{name} is a folder; name one bundle in it")
-    if not os.path.exists(name):
-        raise StoreError(f"there is no bundle at {name}")
-    if not os.path.isfile(name):
-        raise StoreError(f"{name} is a pipe or a device; save the bundle as a file first")
-    if not os.access(name, os.R_OK):
-        raise StoreError(f"cannot read {name}: permission denied")
-    with open(name, "rb") as file:
-        start = file.read(len(SQLITE_MARK))
-        if start == SQLITE_MARK:
-            raise StoreError(f"{name} is a database, not a bundle; name a store with --store")
-        if not start.startswith(b"PK") and not name.lower().endswith(".zip"):
-            raise not_recorded(name)
-        with _errors(name), ZipFile(file) as archive:
-            _refuse_look_alikes(name, archive.namelist())
-            form.check_safe(archive.infolist(), os.fstat(file.fileno()).st_size)
-            if form.MANIFEST not in archive.namelist():
-                raise NotABundle(f"it lacks {form.MANIFEST}")
-            # Before the names, since a newer version may have other members.
-            manifest = form.decode_manifest(_read(archive, form.MANIFEST))
-            form.check_names(archive.infolist())
-            yield archive, manifest
-
-
-@contextmanager
-def _errors(name: str) -> Iterator[None]:
-    try:
-        yield
-    except NotABundle as error:
-        raise StoreError(f"{name} cannot be read as a bundle: {error}") from None
-    except form.ZIP_ERRORS as error:
-        cause = f"it is truncated, damaged or not a zip file ({str(error) or 'it ends early'})"
-        raise StoreError(f"{name} cannot be read as a bundle: {cause}") from None
-
-
-def not_recorded(name: str) -> StoreError:
-    return StoreError(
-        f"{name} is not a boxreplay store or bundle. If it is a command file, record it first: "
-        f"boxreplay record {shlex.quote(name)}"
-    )
-
-
-def _refuse_look_alikes(name: str, members: list[str]) -> None:
-    if form.RECORDS in members:
-        return
-    if "xl/workbook.xml" in members:
-        raise not_recorded(name)
-    if any(member.lower().endswith(".zip") for member in members):
-        raise StoreError(f"{name} is not a bundle, but has zip files in it, as a case file does; unzip it first")
-
-
-def _read(archive: ZipFile, member: str) -> bytes:
-    # With no size given, `read` would inflate all that is there before it cut it to the declared size.
-    with archive.open(member) as stream:
-        return stream.read(archive.getinfo(member).file_size + 1)
+    with opened_zip(name) as archive:
+        if form.MANIFEST not in archive.namelist():
+            if extracts.STATEMENT in archive.namelist():
+                raise IsExtract.at(name)
+            raise NotABundle(f"it lacks {form.MANIFEST}")
+        # Before the names, since a newer version may have other members.
+        manifest = form.decode_manifest(read_member(archive, form.MANIFEST))
+        form.check_names(archive.infolist())
+        yield archive, manifest
 
 
 @cache
@@ -267,7 +257,7 @@ def empty_store() -> bytes:
         return path.read_bytes()
 
 
-def _load(bundle: Bundle, connection: sqlite3.Connection) -> None:
+def _load(bundle: Bundle | Extract, connection: sqlite3.Connection) -> None:
     day = bundle.day
     connection.execute("INSERT INTO days VALUES (?, ?, ?, ?, ?, ?, ?, ?)", astuple(bundle.header(day)))
     connection.execute("INSERT INTO heads VALUES (?, ?, ?, ?, ?)", (day, *astuple(bundle.head(day))))
@@ -275,8 +265,5 @@ def _load(bundle: Bundle, connection: sqlite3.Connection) -> None:
         connection.execute("INSERT INTO seals VALUES (?, ?, ?, ?)", (day, *astuple(seal)))
     # The day is a date that the manifest's decoder has checked, and binding it again for each row costs time.
     insert = f"INSERT INTO records VALUES ('{day}', ?, ?, {_TEXT}, {_TEXT}, {_TEXT})"
-    previous = bundle.header(day).hash.encode()
-    for page in bundle.bounded_pages(day):
-        rows = [whole_if_chained(page, previous, day)] if isinstance(page, LongRow) else page
+    for rows in bundle.pages():
         connection.executemany(insert, rows)
-        previous = rows[-1][4]

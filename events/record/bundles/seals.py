@@ -52,26 +52,32 @@ def statement_of(header: DayHeader, commands: int, chain_hash: str, state_hash: 
     )  # fmt: skip
 
 
-def sign(statement: Statement, key: Ed25519PrivateKey) -> Seal:
+def sign(statement: Struct, key: Ed25519PrivateKey) -> Seal:
     signed = json.encode(statement)
     return Seal(signed.decode(), public_pem(key.public_key()), key.sign(signed).hex())
 
 
-def read_seal(seal: Seal) -> tuple[Statement, str]:
-    """What was signed, and the fingerprint of the key that signed it. Anyone can make a key."""
+def signer_of(seal: Seal, what: str = "seal") -> str:
+    """The fingerprint of the key that signed the statement. Anyone can make a key."""
     key, signed = parse_public_key(seal.public_key.encode()), seal.statement.encode()
     if key is None or public_pem(key) != seal.public_key:
-        raise BrokenSeal("the seal's public key is damaged")
+        raise BrokenSeal(f"the {what}'s public key is damaged")
     if not re.fullmatch("[0-9a-f]{128}", seal.signature):
-        raise BrokenSeal("the seal's signature is damaged")
+        raise BrokenSeal(f"the {what}'s signature is damaged")
     try:
         key.verify(bytes.fromhex(seal.signature), signed)
     except InvalidSignature:
-        raise BrokenSeal("the seal's signature is not that of its statement and key") from None
+        raise BrokenSeal(f"the {what}'s signature is not that of its statement and key") from None
+    return fingerprint(key)
+
+
+def read_seal(seal: Seal) -> tuple[Statement, str]:
+    """What was signed, and by whom."""
+    signer, signed = signer_of(seal), seal.statement.encode()
     with suppress(DecodeError, RecursionError):
         statement = json.decode(signed, type=Statement)
         if json.encode(statement) == signed:
-            return statement, fingerprint(key)
+            return statement, signer
     raise BrokenSeal("what was signed is not a seal's statement")
 
 

@@ -140,6 +140,9 @@ class DayCheck:
             if end.fault.kind == "diverged" and (later := self._chain_fault()):
                 overrule(result, later)
             return result
+        if isinstance(self.store, Store) and self.store.archived(self.day):
+            # Its checkpoints have gone with its rows, perhaps while it was being replayed.
+            result.warnings = [each for each in result.warnings if not each.endswith("is missing")]
         result.warnings += [f"the checkpoint at seq {seq} is damaged" for seq in self._stray_checkpoints()]
         if head.planned_seq is not None:
             result.warnings.append(

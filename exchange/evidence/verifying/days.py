@@ -56,8 +56,8 @@ def verify_days(
     if trusted and not days.copies:
         raise StoreError(f"{days.name} holds no days, so there is no seal to check")
     replays = replay_days(days, trusted, progress, jobs=jobs, scheduler=scheduler)
-    has_tables = days.store is not None and not days.store.is_bundle
-    return judge(days, replays, tables=(tables or "not checked") if has_tables else "not used")
+    has_tables = (days.store is not None and not days.store.is_bundle) or days.projected()
+    return judge(days, replays, trusted=trusted, tables=(tables or "not checked") if has_tables else "not used")
 
 
 def replay_days(
@@ -70,7 +70,8 @@ def replay_days(
 ) -> list[DayResult]:
     """Each copy by itself, from where it is read. Unless `jobs` is 1, two cores share a bundle that is alone."""
     store = days.store
-    opened = [day for day in days.copies if scheduler is None and days.source(day)]
+    copies = [day for day in days.copies if day.extract_of is None]
+    opened = [day for day in copies if scheduler is None and days.source(day)]
     results: list[DayResult] = []
     replays = []
     # A bundle has no checkpoints to cut it at.
@@ -78,7 +79,7 @@ def replay_days(
         results += _in_pieces(store, opened, trusted, jobs or 1, progress)
     elif store is not None:
         results += [verify_day(store, day.date, progress, trusted=trusted) for day in opened]
-    apart = [day for day in days.copies if scheduler is not None or not days.source(day)]
+    apart = [day for day in copies if scheduler is not None or not days.source(day)]
     second_core = store is None and scheduler is None and (jobs is None or jobs > 1 == len(apart))
     job = partial(verify_at, trusted=trusted, second_core=second_core)
     outcomes = for_each_day(job, apart, jobs=jobs or 1, scheduler=scheduler, progress=progress)

@@ -1,9 +1,10 @@
-"""Runs one statement on an SQLite file, as a program of its own, and needs only the standard library.
+"""Runs one statement, on an SQLite file or in DuckDB, as a program of its own. It imports nothing of ours.
 
 SQLite cannot be interrupted inside a function call, and one call can take hours. A process can be killed.
 
-Standard input brings the URI, the pragmas and the statement. Standard output takes the columns' names, then pages
-of rows, then an empty page. A text in place of any of those is an error's message. Each is pickled.
+Standard input brings the SQLite file's URI or None, the statements to run first, and the user's. Standard output
+takes the columns' names, then pages of rows, then an empty page. A text in place of any of those is an error's
+message. Each is pickled.
 """
 
 import os
@@ -13,6 +14,7 @@ import sys
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 MAX_ROW_MB = 32
@@ -74,7 +76,8 @@ def _limit_memory() -> None:
         resource.setrlimit(resource.RLIMIT_AS, (_MAX_MEMORY_MB * 2**20,) * 2)
 
 
-def _answer(uri: str, pragmas: str, sql: str) -> None:
+def _on_sqlite(uri: str, pragmas: str, sql: str) -> None:
+    _limit_memory()
     connection = sqlite3.connect(uri, uri=True, timeout=30, isolation_level=None)
     connection.executescript(pragmas)
     connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _MAX_VALUE_BYTES)
@@ -82,19 +85,46 @@ def _answer(uri: str, pragmas: str, sql: str) -> None:
     cursor = connection.execute(sql)
     if cursor.description is None:
         _send(READS_ONLY)
-        return
-    _send([column[0] for column in cursor.description])
-    for page in in_pages(cursor):
+    else:
+        _send_rows(cursor.description, cursor)
+
+
+def _on_duckdb(set_up: str, sql: str) -> None:
+    import duckdb
+
+    switches = ("autoinstall_known_extensions", "autoload_known_extensions", "python_enable_replacements")
+    connection = duckdb.connect(config={**dict.fromkeys(switches, False), "memory_limit": f"{_MAX_MEMORY_MB}MB"})
+    try:
+        connection.execute(f"{set_up}; SET enable_progress_bar = false")
+        connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+        # Any other kind of statement could write to the very files that may be read.
+        if [each.type for each in connection.extract_statements(sql)] != [duckdb.StatementType.SELECT]:
+            _send(READS_ONLY)
+            return
+        connection.execute(sql)
+        _send_rows(connection.description, chain.from_iterable(iter(lambda: connection.fetchmany(100), [])))
+    except duckdb.OutOfMemoryException:
+        raise MemoryError from None
+    except duckdb.Error as error:
+        cause = " ".join(str(error).partition("\n\nLINE")[0].split())
+        _send(f"SQL: {cause[:500]}")
+
+
+def _send_rows(description: Any, rows: Iterable[tuple[Any, ...]]) -> None:
+    _send([column[0] for column in description])
+    for page in in_pages(rows):
         _send(page)
     _send([])
 
 
 def main() -> None:
-    request = pickle.load(sys.stdin.buffer)
+    uri, *request = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    _limit_memory()
     try:
-        _answer(*request)
+        if uri is None:
+            _on_duckdb(*request)
+        else:
+            _on_sqlite(uri, *request)
     except MemoryError:
         _send(f"the query needs more than the limit of {_MAX_MEMORY_MB} MB of memory")
     except OverflowError as error:

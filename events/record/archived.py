@@ -1,0 +1,98 @@
+"""What a store notes of a day whose rows have moved to an archive. See docs/archive.md.
+
+The day's header, head and seal stay in the store, so its place in the chain is judged as before. The note only
+finds the files and shows that they have not changed. It proves nothing: `verify` replays the day all the same.
+"""
+
+import os
+from functools import lru_cache
+from hashlib import file_digest
+from pathlib import Path
+from typing import NamedTuple
+
+from msgspec import Struct, json
+
+from events.errors import Unreadable
+from events.vocabulary.stored import UNDECODABLE
+
+TABLES = "tables"
+
+
+class Noted(Struct, frozen=True):
+    size: int
+    modified_ns: int
+    sha256: str
+
+
+class NotedTables(Struct, frozen=True):
+    """The projector's revision, and each table's file."""
+
+    revision: int
+    files: dict[str, Noted]
+
+
+class ArchivedDay(NamedTuple):
+    """A row of `archived_days`. `last_at` is the time of its last command, and the last two are JSON."""
+
+    day: str
+    folder: str
+    last_at: int
+    bundle: str
+    tables: str
+
+    @property
+    def path(self) -> Path:
+        return Path(self.folder, f"{self.day}.zip")
+
+    def noted_tables(self) -> NotedTables:
+        try:
+            return json.decode(self.tables, type=NotedTables)
+        except UNDECODABLE:
+            return NotedTables(0, {})
+
+    def noted_bundle(self) -> Noted:
+        try:
+            return json.decode(self.bundle, type=Noted)
+        except UNDECODABLE:
+            raise Unreadable(f"the store's note of {self.path} is damaged; `import` that file") from None
+
+    def check_bundle(self, *, thorough: bool = False) -> None:
+        if fault := fault_of(self.path, self.noted_bundle(), thorough=thorough):
+            raise Unreadable(
+                f"{self.day} is archived, and {fault}. Restore the file; "
+                "or, if the folder has moved, name it with `archive FOLDER`"
+            )
+
+
+def table_file(tables: Path, table: str, day: str) -> Path:
+    """Partitioned as Hive does."""
+    return tables / table / f"day={day}" / "part-0.parquet"
+
+
+def holds_tables(folder: Path) -> bool:
+    return os.path.isdir(folder / "projected_days")
+
+
+def note_of(path: Path) -> Noted:
+    found = os.stat(path)
+    return Noted(found.st_size, found.st_mtime_ns, _sha256(path, found.st_ino, found.st_ctime_ns))
+
+
+def fault_of(path: Path, noted: Noted, *, thorough: bool = False) -> str | None:
+    """Unless `thorough`, a file that has the size and the time that were noted is not read."""
+    try:
+        found = os.stat(path)
+        is_untouched = not thorough and (found.st_size, found.st_mtime_ns) == (noted.size, noted.modified_ns)
+        if is_untouched or (found.st_size == noted.size and note_of(path).sha256 == noted.sha256):
+            return None
+    except (FileNotFoundError, NotADirectoryError):
+        return f"{path} is missing"
+    except OSError as error:
+        return f"{path} cannot be read: {error.strerror}"
+    return f"{path} has changed: its SHA-256 was {noted.sha256}"
+
+
+@lru_cache(maxsize=2**16)
+def _sha256(path: Path, *_stamp: int) -> str:
+    with open(path, "rb") as file:
+        return file_digest(file, "sha256").hexdigest()
