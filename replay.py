@@ -21,7 +21,7 @@ for _name, _part in (("events", "vocabulary"), ("exchange", "core"), ("projectio
 
 from events.support.running import run_app
 from events.support.wiring import Replayer, Wiring
-from exchange.cli import convert, debug, demo, evidence, replay, serve, simulate, verify
+from exchange.cli import convert, debug, demo, evidence, examples, replay, serve, simulate, verify
 from projections.cli import archive, audit, casefile, compliance, explain, reconcile, record, surveil, view
 
 if TYPE_CHECKING:
@@ -121,7 +121,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
         app.command(command.__name__.rstrip("_"), rich_help_panel=panel, context_settings=settings)(command)
 
 
-_add("Start here", demo.demo, simulate.simulate, record.schema)
+_add("Start here", demo.demo, examples.examples, simulate.simulate, record.schema)
 _add(
     "Record and replay",
     replay.run,

@@ -2,6 +2,7 @@
 
 pyproject.toml lists the modules in groups. Each group becomes one library, within which calls are direct. The work
 is done in a copy, so the checkout never holds an extension that could hide an edit. An editable install is plain.
+The hook also puts the examples into the wheel.
 """
 
 import os
@@ -82,6 +83,8 @@ class Compile(BuildHookInterface):  # type: ignore[type-arg]
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if version == "editable":
             return
+        # Not in pyproject.toml, which would copy them for an editable install too.
+        build_data["force_include"][str(Path(self.root, "examples"))] = "exchange/examples"
         if reason := why_plain() or self._compile(build_data):
             self.app.display_warning(f"boxreplay is built as plain Python, which is slower, because {reason}")
 

@@ -37,9 +37,12 @@ class Client:
                 sys.exit(f"The exchange hung up on {self.name}. Is it logged on elsewhere?")
             self.unread += data
         message, self.unread = self.unread[:end], self.unread[end + 8 :]
-        return {
-            int(tag): value for tag, value in (field.split("=", 1) for field in message.decode().split("\x01"))
+        fields = {
+            int(tag): value for tag, value in (each.split("=", 1) for each in message.decode().split("\x01"))
         }
+        if fields[35] == "1":
+            self.send("0", {112: fields[112]})
+        return fields
 
     def wait_for(self, wanted):
         """Prints execution reports until a message has the fields wanted."""

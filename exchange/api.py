@@ -6,6 +6,7 @@ from events.input.parse import parse_command
 from events.record.store import Store, open_store
 from events.vocabulary.text import to_dict
 from exchange.core.state import State
+from exchange.driving.practising import practice
 from exchange.driving.rerunning import rerun
 from exchange.driving.stepping import Exchange, reduce, state_at, state_hash
 from exchange.evidence.verifying.days import verify
@@ -23,6 +24,7 @@ __all__ = [
     "describe_state",
     "open_store",
     "parse_command",
+    "practice",
     "read_commands",
     "record",
     "reduce",

@@ -41,7 +41,7 @@ def _is_source(word: str) -> bool:
     return word == "-" or os.path.exists(word)
 
 
-def _names_day(word: str) -> bool:
+def names_day(word: str) -> bool:
     """Whether it is for `open_day` to read or refuse: a date, a bundle, a folder or a URL."""
     if os.path.isfile(word):
         # A workbook is a zip file too.
@@ -69,7 +69,7 @@ def patterns(events: list[str], pairs: list[str]) -> list[EventPattern]:
 def start(
     source: str | None, store: str, goal: Goal, encoding: str | None, date_order: DateOrder | None
 ) -> Shrinker:
-    if source is None or _names_day(source):
+    if source is None or names_day(source):
         with open_day(store, source) as (opened, date):
             return from_day(opened, date, goal)
     if not _is_source(source):

@@ -8,11 +8,11 @@ from os import PathLike
 from typing import Any
 
 from events.errors import InputError
+from events.input.door import admitted
 from events.record.days import select_days
 from events.record.store import Store
 from events.vocabulary.commands import AdvanceTime, Command, StartDay
 from events.vocabulary.events import Event
-from events.vocabulary.stored import checked
 from events.vocabulary.values import format_time
 from exchange.core.reducer import timers_before
 from exchange.core.state import State
@@ -105,7 +105,7 @@ class _Rerun(Exchange):
             heappush(self._waiting, (own.at, next(self._turns), own))
 
     def _allowed(self, command: Command) -> Command:
-        own, now = checked(command), self.state.now
+        own, now = admitted(command), self.state.now
         if isinstance(own, StartDay):
             raise InputError("the days come from the record, so the function cannot send start_day", field="type")
         if own.at < now:

@@ -282,6 +282,7 @@
       <field name="TransactTime" required="N"/>
       <field name="Text" required="N"/>
       <field name="Account" required="N"/>
+      <field name="ClientID" required="N"/>
       <field name="ExecRefID" required="N"/>
       <field name="ExecRestatementReason" required="N"/>
       <field name="ExpireDate" required="N"/>
@@ -627,6 +628,125 @@
       <field name="MaxDelta" required="N"/>
       <field name="TransactTime" required="N"/>
     </message>
+    <message name="MarketDataRequest" msgtype="V" msgcat="app">
+      <field name="MDReqID" required="Y"/>
+      <field name="SubscriptionRequestType" required="Y"/>
+      <field name="MarketDepth" required="Y"/>
+      <field name="MDUpdateType" required="N"/>
+      <field name="AggregatedBook" required="N"/>
+      <group name="NoMDEntryTypes" required="Y">
+        <field name="MDEntryType" required="Y"/>
+      </group>
+      <group name="NoRelatedSym" required="Y">
+        <field name="Symbol" required="Y"/>
+        <field name="SecurityID" required="N"/>
+        <field name="IDSource" required="N"/>
+        <field name="SecurityType" required="N"/>
+        <field name="MaturityMonthYear" required="N"/>
+        <field name="MaturityDay" required="N"/>
+        <field name="PutOrCall" required="N"/>
+        <field name="StrikePrice" required="N"/>
+        <field name="ContractMultiplier" required="N"/>
+        <field name="SecurityExchange" required="N"/>
+      </group>
+    </message>
+    <message name="MarketDataSnapshotFullRefresh" msgtype="W" msgcat="app">
+      <field name="MDReqID" required="N"/>
+      <field name="Symbol" required="Y"/>
+      <field name="SecurityType" required="N"/>
+      <field name="MaturityMonthYear" required="N"/>
+      <field name="MaturityDay" required="N"/>
+      <field name="PutOrCall" required="N"/>
+      <field name="StrikePrice" required="N"/>
+      <group name="NoMDEntries" required="Y">
+        <field name="MDEntryType" required="Y"/>
+        <field name="MDEntryPx" required="Y"/>
+        <field name="MDEntrySize" required="N"/>
+        <field name="MDEntryTime" required="N"/>
+        <field name="QuoteCondition" required="N"/>
+      </group>
+    </message>
+    <message name="MarketDataIncrementalRefresh" msgtype="X" msgcat="app">
+      <field name="MDReqID" required="N"/>
+      <group name="NoMDEntries" required="Y">
+        <field name="MDUpdateAction" required="Y"/>
+        <field name="MDEntryType" required="N"/>
+        <field name="MDEntryID" required="N"/>
+        <field name="Symbol" required="N"/>
+        <field name="MDEntryPx" required="N"/>
+        <field name="MDEntrySize" required="N"/>
+        <field name="MDEntryTime" required="N"/>
+        <field name="QuoteCondition" required="N"/>
+      </group>
+    </message>
+    <message name="MarketDataRequestReject" msgtype="Y" msgcat="app">
+      <field name="MDReqID" required="Y"/>
+      <field name="MDReqRejReason" required="N"/>
+      <field name="Text" required="N"/>
+    </message>
+    <message name="SecurityDefinitionRequest" msgtype="c" msgcat="app">
+      <field name="SecurityReqID" required="Y"/>
+      <field name="SecurityRequestType" required="Y"/>
+      <field name="Symbol" required="N"/>
+      <field name="SecurityID" required="N"/>
+      <field name="IDSource" required="N"/>
+      <field name="SecurityType" required="N"/>
+      <field name="MaturityMonthYear" required="N"/>
+      <field name="MaturityDay" required="N"/>
+      <field name="PutOrCall" required="N"/>
+      <field name="StrikePrice" required="N"/>
+      <field name="ContractMultiplier" required="N"/>
+    </message>
+    <message name="SecurityDefinition" msgtype="d" msgcat="app">
+      <field name="SecurityReqID" required="Y"/>
+      <field name="SecurityResponseID" required="Y"/>
+      <field name="SecurityResponseType" required="N"/>
+      <field name="TotalNumSecurities" required="Y"/>
+      <field name="Symbol" required="N"/>
+      <field name="SecurityType" required="N"/>
+      <field name="MaturityMonthYear" required="N"/>
+      <field name="MaturityDay" required="N"/>
+      <field name="PutOrCall" required="N"/>
+      <field name="StrikePrice" required="N"/>
+      <field name="ContractMultiplier" required="N"/>
+      <field name="Text" required="N"/>
+    </message>
+    <message name="SecurityStatusRequest" msgtype="e" msgcat="app">
+      <field name="SecurityStatusReqID" required="Y"/>
+      <field name="Symbol" required="Y"/>
+      <field name="SecurityID" required="N"/>
+      <field name="IDSource" required="N"/>
+      <field name="SecurityType" required="N"/>
+      <field name="MaturityMonthYear" required="N"/>
+      <field name="MaturityDay" required="N"/>
+      <field name="PutOrCall" required="N"/>
+      <field name="StrikePrice" required="N"/>
+      <field name="ContractMultiplier" required="N"/>
+      <field name="SubscriptionRequestType" required="Y"/>
+    </message>
+    <message name="SecurityStatus" msgtype="f" msgcat="app">
+      <field name="SecurityStatusReqID" required="N"/>
+      <field name="Symbol" required="Y"/>
+      <field name="SecurityType" required="N"/>
+      <field name="MaturityMonthYear" required="N"/>
+      <field name="MaturityDay" required="N"/>
+      <field name="PutOrCall" required="N"/>
+      <field name="StrikePrice" required="N"/>
+      <field name="TradingSessionID" required="N"/>
+      <field name="UnsolicitedIndicator" required="N"/>
+      <field name="SecurityTradingStatus" required="N"/>
+      <field name="TransactTime" required="N"/>
+    </message>
+    <message name="TradingSessionStatusRequest" msgtype="g" msgcat="app">
+      <field name="TradSesReqID" required="Y"/>
+      <field name="SubscriptionRequestType" required="Y"/>
+    </message>
+    <message name="TradingSessionStatus" msgtype="h" msgcat="app">
+      <field name="TradSesReqID" required="N"/>
+      <field name="TradingSessionID" required="Y"/>
+      <field name="UnsolicitedIndicator" required="N"/>
+      <field name="TradSesStatus" required="Y"/>
+    </message>
   </messages>
   <fields>
     <field number="1" name="Account" type="STRING"/>
@@ -688,6 +808,16 @@
       <value enum="q" description="ORDER_MASS_CANCEL_REQUEST"/>
       <value enum="r" description="ORDER_MASS_CANCEL_REPORT"/>
       <value enum="UM" description="PROTECTION_LIMITS"/>
+      <value enum="V" description="MARKET_DATA_REQUEST"/>
+      <value enum="W" description="MARKET_DATA_SNAPSHOT"/>
+      <value enum="X" description="MARKET_DATA_INCREMENT"/>
+      <value enum="Y" description="MARKET_DATA_REJECT"/>
+      <value enum="c" description="SECURITY_DEFINITION_REQUEST"/>
+      <value enum="d" description="SECURITY_DEFINITION"/>
+      <value enum="e" description="SECURITY_STATUS_REQUEST"/>
+      <value enum="f" description="SECURITY_STATUS"/>
+      <value enum="g" description="SESSION_STATUS_REQUEST"/>
+      <value enum="h" description="SESSION_STATUS"/>
       <!-- Standard types that are answered with a BusinessMessageReject. -->
       <value enum="6" description="IOI"/>
       <value enum="7" description="ADVERTISEMENT"/>
@@ -703,17 +833,7 @@
       <value enum="Q" description="DONT_KNOW_TRADE"/>
       <value enum="R" description="QUOTE_REQUEST"/>
       <value enum="T" description="SETTLEMENT_INSTRUCTIONS"/>
-      <value enum="V" description="MARKET_DATA_REQUEST"/>
-      <value enum="W" description="MARKET_DATA_SNAPSHOT"/>
-      <value enum="X" description="MARKET_DATA_INCREMENT"/>
-      <value enum="Y" description="MARKET_DATA_REJECT"/>
       <value enum="a" description="QUOTE_STATUS_REQUEST"/>
-      <value enum="c" description="SECURITY_DEFINITION_REQUEST"/>
-      <value enum="d" description="SECURITY_DEFINITION"/>
-      <value enum="e" description="SECURITY_STATUS_REQUEST"/>
-      <value enum="f" description="SECURITY_STATUS"/>
-      <value enum="g" description="SESSION_STATUS_REQUEST"/>
-      <value enum="h" description="SESSION_STATUS"/>
       <value enum="k" description="BID_REQUEST"/>
       <value enum="l" description="BID_RESPONSE"/>
       <value enum="m" description="LIST_STRIKE_PRICE"/>
@@ -798,6 +918,7 @@
       <value enum="6" description="DUPLICATE_ORDER"/>
     </field>
     <field number="108" name="HeartBtInt" type="INT"/>
+    <field number="109" name="ClientID" type="STRING"/>
     <field number="112" name="TestReqID" type="STRING"/>
     <field number="115" name="OnBehalfOfCompID" type="STRING"/>
     <field number="116" name="OnBehalfOfSubID" type="STRING"/>
@@ -816,6 +937,7 @@
     <field number="143" name="TargetLocationID" type="STRING"/>
     <field number="144" name="OnBehalfOfLocationID" type="STRING"/>
     <field number="145" name="DeliverToLocationID" type="STRING"/>
+    <field number="146" name="NoRelatedSym" type="INT"/>
     <field number="150" name="ExecType" type="CHAR">
       <value enum="0" description="NEW"/>
       <value enum="1" description="PARTIAL_FILL"/>
@@ -842,7 +964,44 @@
       <value enum="1" description="FIRM"/>
     </field>
     <field number="205" name="MaturityDay" type="DAYOFMONTH"/>
+    <field number="207" name="SecurityExchange" type="EXCHANGE"/>
     <field number="231" name="ContractMultiplier" type="FLOAT"/>
+    <field number="262" name="MDReqID" type="STRING"/>
+    <field number="263" name="SubscriptionRequestType" type="CHAR">
+      <value enum="0" description="SNAPSHOT"/>
+      <value enum="1" description="SNAPSHOT_AND_UPDATES"/>
+      <value enum="2" description="STOP"/>
+    </field>
+    <field number="264" name="MarketDepth" type="INT"/>
+    <field number="265" name="MDUpdateType" type="INT">
+      <value enum="0" description="FULL_REFRESH"/>
+      <value enum="1" description="INCREMENTAL_REFRESH"/>
+    </field>
+    <field number="266" name="AggregatedBook" type="BOOLEAN"/>
+    <field number="267" name="NoMDEntryTypes" type="INT"/>
+    <field number="268" name="NoMDEntries" type="INT"/>
+    <field number="269" name="MDEntryType" type="CHAR"/>
+    <field number="270" name="MDEntryPx" type="PRICE"/>
+    <field number="271" name="MDEntrySize" type="QTY"/>
+    <field number="273" name="MDEntryTime" type="UTCTIMEONLY"/>
+    <field number="276" name="QuoteCondition" type="MULTIPLEVALUESTRING">
+      <value enum="D" description="CONSOLIDATED_BEST"/>
+    </field>
+    <field number="278" name="MDEntryID" type="STRING"/>
+    <field number="279" name="MDUpdateAction" type="CHAR">
+      <value enum="0" description="NEW"/>
+      <value enum="1" description="CHANGE"/>
+      <value enum="2" description="DELETE"/>
+    </field>
+    <field number="281" name="MDReqRejReason" type="CHAR">
+      <value enum="0" description="UNKNOWN_SYMBOL"/>
+      <value enum="1" description="DUPLICATE_MD_REQ_ID"/>
+      <value enum="2" description="INSUFFICIENT_BANDWIDTH"/>
+      <value enum="4" description="UNSUPPORTED_SUBSCRIPTION_REQUEST_TYPE"/>
+      <value enum="5" description="UNSUPPORTED_MARKET_DEPTH"/>
+      <value enum="7" description="UNSUPPORTED_AGGREGATED_BOOK"/>
+      <value enum="8" description="UNSUPPORTED_MD_ENTRY_TYPE"/>
+    </field>
     <field number="293" name="DefBidSize" type="QTY"/>
     <field number="294" name="DefOfferSize" type="QTY"/>
     <field number="295" name="NoQuoteEntries" type="INT"/>
@@ -877,6 +1036,33 @@
     <field number="302" name="QuoteSetID" type="STRING"/>
     <field number="304" name="TotQuoteEntries" type="INT"/>
     <field number="311" name="UnderlyingSymbol" type="STRING"/>
+    <field number="320" name="SecurityReqID" type="STRING"/>
+    <field number="321" name="SecurityRequestType" type="INT">
+      <value enum="0" description="SPECIFICATIONS"/>
+      <value enum="1" description="IDENTITY"/>
+      <value enum="3" description="LIST_SECURITIES"/>
+    </field>
+    <field number="322" name="SecurityResponseID" type="STRING"/>
+    <field number="323" name="SecurityResponseType" type="INT">
+      <value enum="4" description="LIST_OF_SECURITIES"/>
+      <value enum="6" description="CANNOT_MATCH"/>
+    </field>
+    <field number="324" name="SecurityStatusReqID" type="STRING"/>
+    <field number="325" name="UnsolicitedIndicator" type="BOOLEAN"/>
+    <field number="326" name="SecurityTradingStatus" type="INT">
+      <value enum="2" description="TRADING_HALT"/>
+      <value enum="17" description="READY_TO_TRADE"/>
+      <value enum="18" description="NOT_AVAILABLE_FOR_TRADING"/>
+      <value enum="20" description="UNKNOWN_OR_INVALID"/>
+    </field>
+    <field number="335" name="TradSesReqID" type="STRING"/>
+    <field number="336" name="TradingSessionID" type="STRING"/>
+    <field number="340" name="TradSesStatus" type="INT">
+      <value enum="1" description="HALTED"/>
+      <value enum="2" description="OPEN"/>
+      <value enum="3" description="CLOSED"/>
+      <value enum="4" description="PRE_OPEN"/>
+    </field>
     <field number="368" name="QuoteEntryRejectReason" type="INT">
       <value enum="1" description="UNKNOWN_SYMBOL"/>
       <value enum="2" description="EXCHANGE_CLOSED"/>
@@ -906,6 +1092,7 @@
       <value enum="0" description="OTHER"/>
       <value enum="3" description="UNSUPPORTED_MESSAGE_TYPE"/>
     </field>
+    <field number="393" name="TotalNumSecurities" type="INT"/>
     <field number="432" name="ExpireDate" type="LOCALMKTDATE"/>
     <field number="434" name="CxlRejResponseTo" type="CHAR">
       <value enum="1" description="CANCEL_REQUEST"/>

@@ -4,5 +4,6 @@
     bytes <- codec <- session_layer <- outbox  <- reports, auctions and answers <- its events
 
 `events.fix` has what a message means, since the readers of FIX logs share that. `order_status` has what a
-client knows of each order. `dialects` keeps what is new from the clients of the first release.
+client knows of each order. `dialects` keeps what is new from the clients of the first release. `market_data`
+and `market_status` answer the requests that make no command.
 """

@@ -46,7 +46,7 @@ class Auctions:
     def _broadcast(self, series: str, at: int, status: str, details: str = "") -> None:
         body = join((9706, status)) + series_fields(series) + details
         body += join((60, self._timestamp(at)), (9383, self._kinds[series]))
-        for connection in self._post.online:
+        for connection in self._post.trading():
             # Stale within a second, so never worth resending.
             self._post.tell(connection, "UB", body, keep=False)
 
@@ -75,9 +75,8 @@ class Auctions:
     def _notify(self, ref: str, series: str, at: int, status: str, details: str = "") -> None:
         if ref in self._directed:
             body = self._notice(ref, series, at, status, details)
-            for connection in self._post.online:
-                if self._post.owners[connection] == self._directed[ref][0]:
-                    self._post.tell(connection, "UN", body)
+            for connection in self._post.trading(self._directed[ref][0]):
+                self._post.tell(connection, "UN", body)
 
     def _hold_fields(self, side: Side, qty: int, price: int | None, until: int | None) -> str:
         return join(

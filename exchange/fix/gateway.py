@@ -17,6 +17,8 @@ from exchange.fix.codec import to_bytes
 from exchange.fix.history import History
 from exchange.fix.inherited import inherit
 from exchange.fix.journal import Journal
+from exchange.fix.market_data import MarketData
+from exchange.fix.market_status import MarketStatus
 from exchange.fix.order_entry import Desk, Host
 from exchange.fix.order_status import Tickets
 from exchange.fix.outbox import Login as Login
@@ -44,6 +46,7 @@ class Gateway:
         self.sessions = {name: Session(name, comp_id) for name in self._logins} | self.journal.restore(comp_id)
         # Whose messages each session holds. The configuration may have given it to another participant since.
         self._users = {name: each.participant for name, each in host.state.connections.items()}
+        self._users |= {name: each.participant for name, each in self._logins.items() if each.role != "trading"}
         self.post = Post(self.journal, self._logins.values())
         self.post.absent.update(self.sessions.keys() - self._logins.keys())
         self._tickets = Tickets(self.journal, host.state.date.isoformat())
@@ -55,6 +58,9 @@ class Gateway:
             self._tickets, self.post, lambda: host.state, host.timestamp, history.order, history.trade
         )
         self._desk = Desk(host, self.post, self._tickets, history, self._auctions, self._refusals)
+        instruments = self._desk.instruments
+        self.market_data = MarketData(lambda: host.state, host.timestamp, instruments, self._trade)
+        self._status = MarketStatus(lambda: host.state, host.timestamp, instruments)
         readers: list[tuple[object, dict[type[e.Event], Any]]] = [
             (self, _HANDLERS),
             (self._reports, reports.HANDLERS),
@@ -73,11 +79,13 @@ class Gateway:
             if name not in wanted or self._logins[name]._replace(password=wanted[name].password) != wanted[name]:
                 link.log_out("The connection's configuration has changed")
         self._logins = wanted
-        for name, login in wanted.items():
+        self.post.set_logins(wanted.values())
+        for name in wanted:
             self.sessions.setdefault(name, Session(name, self._comp_id))
-            # One that has been removed keeps its owner, so that its reports wait in case it returns.
-            self.post.owners[name] = login.participant
-            (self.post.in_dialect_1.add if login.dialect == 1 else self.post.in_dialect_1.discard)(name)
+
+    def _trade(self, trade_id: int) -> list[Any]:
+        """Of a trade that was corrected, which `reports` has found already."""
+        return self._history.trade(reports.trade_name(trade_id)) or []
 
     def go_on_after_loss(self) -> None:
         """The store has lost its last commits, so clients have had messages that it knows nothing of."""
@@ -120,7 +128,7 @@ class Gateway:
         was_up, self._users[name] = name in self.post.online, login.participant
         # Older reports first, then the notices that the connection itself brings.
         self.post.welcome(link)
-        if was_up:
+        if was_up or login.role != "trading":
             return
         self._host.submit(
             Connect(
@@ -133,8 +141,16 @@ class Gateway:
         )
 
     def on_logout(self, session: Session, ending: Ending) -> None:
-        if self.post.online.pop(session.name, None):
+        if self._go_offline(session.name) and session.name not in self.post.read_only:
             self._host.submit(Disconnect(at=self._host.stamp(), connection=session.name, reason=ending))
+
+    def _go_offline(self, connection: str) -> Link | None:
+        """Its subscriptions end with it."""
+        link = self.post.online.pop(connection, None)
+        if link is not None:
+            self.market_data.forget(connection)
+            self._status.forget(link)
+        return link
 
     def on_receipt(self, session: Session, epoch: int, seq: int) -> None:
         if epoch == session.epoch:
@@ -143,7 +159,13 @@ class Gateway:
             self.post.take_back(session.name, epoch, seq)
 
     def on_message(self, link: Link, message: Message) -> bool:
-        return self._desk.take(link, self._logins[link.session.name], message)
+        if message.type == "V":
+            self.market_data.take(link, message)
+        elif message.type in ("c", "e", "g"):
+            self._status.take(link, message)
+        else:
+            return self._desk.take(link, self._logins[link.session.name], message)
+        return True
 
     def on_reject(self, session: Session, message: Message, text: str) -> None:
         at = self._host.stamp()
@@ -159,6 +181,16 @@ class Gateway:
         for event in events:
             for reader, handle in handlers[type(event)]:
                 handle(reader, event)
+        if self.market_data.watches:
+            self.market_data.follow(events)
+
+    def class_changed(self, event: e.PhaseChanged | e.LuldChanged) -> None:
+        # Earlier trades must not seem to come after a halt.
+        self.market_data.flush()
+        self._status.class_changed(event.underlying)
+
+    def market_closed(self, event: e.MarketClosed) -> None:
+        self._status.day_changed()
 
     def day_started(self, event: e.DayStarted) -> None:
         self.begin_sessions(whole=True)
@@ -185,16 +217,29 @@ class Gateway:
 
     def disconnected(self, event: e.Disconnected) -> None:
         """The operator took it down, or its component."""
-        if link := self.post.online.pop(event.connection, None):
-            link.log_out(f"Disconnected: {event.reason}")
+        self._end(event.connection, event.reason)
+
+    def end_read_only(self, command: Disconnect) -> bool:
+        """The record knows nothing of such a connection. False if the command is not for one that is up."""
+        return command.connection in self.post.read_only and self._end(command.connection, command.reason)
+
+    def _end(self, connection: str, reason: str) -> bool:
+        link = self._go_offline(connection)
+        if link is not None and reason == "lost":
+            link.close()
+        elif link is not None:
+            link.log_out(f"Disconnected: {reason}")
+        return link is not None
 
     def log_out_all(self, text: str) -> None:
+        self.market_data.flush()
         for link in list(self.post.online.values()):
             link.log_out(text)
         self._history.note_end(self._history.today)
 
     def note_changes(self) -> None:
         """Puts all that has changed into the journal, ready for the commit."""
+        self.market_data.flush()
         self._tickets.note_changes()
         self._history.requests.note_changes()
         self.journal.note_sessions(self.sessions.values())
@@ -203,15 +248,17 @@ class Gateway:
 _HANDLERS: Final[dict[type[e.Event], Callable[[Gateway, Any], None]]] = {
     e.DayStarted: Gateway.day_started,
     e.Disconnected: Gateway.disconnected,
+    e.PhaseChanged: Gateway.class_changed,
+    e.LuldChanged: Gateway.class_changed,
+    e.MarketClosed: Gateway.market_closed,
 }
 _IGNORED: Final[tuple[type[e.Event], ...]] = (
     # The desk answers the request itself.
     e.Rejected, e.ProtectionSet,
     # The order's next event says what became of it.
     e.ExposureEnded, e.OrderNotHeld, e.SessionOrderSpared, e.NoticeKept, e.QuoteShelved,
-    # News of the market, which the market stream carries.
-    e.SeriesListed, e.SeriesExpired, e.PhaseChanged, e.SeriesOpened, e.MarketClosed, e.AwayQuoted, e.LuldChanged,
-    e.Bbo,
+    # Market data goes by the books themselves.
+    e.SeriesListed, e.SeriesExpired, e.SeriesOpened, e.AwayQuoted, e.Bbo,
     # The operator's business. A connection that goes down has an event of its own.
     e.ParticipantSet, e.EnabledSet, e.Connected, e.ComponentFailed,
 )  # fmt: skip

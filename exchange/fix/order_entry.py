@@ -18,7 +18,7 @@ from exchange.fix.codec import to_bytes, to_text
 from exchange.fix.duplicates import Duplicates, Outcome, is_marked
 from exchange.fix.entry import NEW_ORDER_TAGS, Entry
 from exchange.fix.history import History
-from exchange.fix.order_status import Ticket, Tickets
+from exchange.fix.order_status import Ticket, Tickets, return_address
 from exchange.fix.outbox import Login, Post
 from exchange.fix.refusals import Refusals
 from exchange.fix.session_layer import Link
@@ -51,6 +51,7 @@ class Desk:
         self._host, self._post, self._tickets, self._history = host, post, tickets, history
         self._auctions, self._refusals = auctions, refusals
         self._entry = Entry(tickets, auctions, lambda: host.state)
+        self.instruments = self._entry.instruments
         self._duplicates = Duplicates(history)
         self._next_mass_status_s: dict[str, float] = {}
 
@@ -60,9 +61,10 @@ class Desk:
         if kind not in READERS and kind not in ("H", "AF"):
             return False
         at = host.stamp()
-        if login.dialect == 1 and not dialects.has_type(kind):
-            self._refusals.note(login, message, "needs_dialect_2", host.state, at)
-            link.send("j", join((45, message.fields["34"]), (58, "needs_dialect_2"), (372, kind), (380, 3)))
+        if login.role != "trading" or (login.dialect == 1 and not dialects.has_type(kind)):
+            reason = "needs_dialect_2" if login.role == "trading" else "read_only"
+            self._refusals.note(login, message, reason, host.state, at)
+            link.send("j", join((45, message.fields["34"]), (58, reason), (372, kind), (380, 3)))
             return True
         request = Request(message, login.connection, login.participant, at, host.state.revision)
         try:
@@ -98,7 +100,7 @@ class Desk:
     ) -> tuple[list[e.Event], str | None]:
         """As `_submit`, for a command that may name a root. What rejects one of its series rejects them all."""
         events: list[e.Event] = []
-        for each in self._entry.instruments.listings.resolved(command):
+        for each in self.instruments.listings.resolved(command):
             link.weight += 1
             more, reason = self._submit(each, request)
             events += more
@@ -167,7 +169,12 @@ class Desk:
             "0" if message.type in ("H", "AF") else f"{day}-{session.name}-{session.epoch}-{session.next_out}"
         )
         time = self._host.timestamp(request.at)
-        self._post.tell(request.connection, *rejection(message, reason, ticket, exec_id, time))
+        kind, body = rejection(message, reason, ticket, exec_id, time)
+        self._post.tell(request.connection, kind, body)
+        if kind == "8" and exec_id != "0":
+            self._post.copy(
+                request.participant, request.connection, body.removeprefix(return_address(message.fields))
+            )
 
     def _repeat(self, link: Link, request: Request, outcome: Outcome) -> None:
         """Answers a duplicate with how things stand now."""
@@ -224,7 +231,7 @@ class Desk:
     def _scope(self, fields: Fields) -> Callable[[Ticket], bool]:
         """A complex order is within the series of each leg."""
         scope = read_scope(fields, ORDER_BREADTHS[int(fields.get("585", "7"))])
-        symbols = set(self._entry.instruments.check_scope(fields, scope))
+        symbols = set(self.instruments.check_scope(fields, scope))
         if not symbols and (scope.series or scope.underlying):
             raise Refusal("unknown_series" if scope.series else "unknown_class")
         side, account = COMPLEX_SIDES.get(fields.get("54", "")), fields.get("1")

@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from typing import Final, NamedTuple
 
-from events.fix.message import SOH
+from events.fix.message import SOH, join
 from events.vocabulary.refs import participant_of
 from exchange.fix import tables
 from exchange.fix.codec import to_bytes, to_text
@@ -34,22 +34,45 @@ class Login(NamedTuple):
     component: str
     password: str | None
     dialect: int = 1
+    role: str = "trading"
 
 
 class Post:
     def __init__(self, journal: Journal, logins: Iterable[Login]) -> None:
         self._journal = journal
-        self.owners = {login.connection: login.participant for login in logins}
-        self.in_dialect_1 = {login.connection for login in logins if login.dialect == 1}
+        self.owners: dict[str, str] = {}
+        self.in_dialect_1: set[str] = set()
+        # The connections that cannot trade, and so are not in the record. Among them, each firm's drop copies.
+        self.read_only: set[str] = set()
+        self.copies: dict[str, list[str]] = {}
+        self.set_logins(logins)
         # Connections that have left the configuration. They may return, so their reports wait.
         self.absent: set[str] = set()
-        # The links of the connections that the record shows as up.
+        # The links of the connections that the record shows as up, and of the read-only ones.
         self.online: dict[str, Link] = {}
         self._waiting: dict[str, list[str]] = {}
         for addressee, _, body in journal.rows(tables.fix_waiting):
             self._waiting.setdefault(addressee, []).append(body)
         # For the reports that wait again, the epoch and the numbers under which they were last sent.
         self._sent_as: dict[str, tuple[int, list[int]]] = {}
+
+    def set_logins(self, logins: Iterable[Login]) -> None:
+        self.read_only, self.copies = set(), {}
+        for login in logins:
+            name = login.connection
+            # One that has been removed keeps its owner, so that its reports wait in case it returns.
+            self.owners[name] = login.participant
+            (self.in_dialect_1.add if login.dialect == 1 else self.in_dialect_1.discard)(name)
+            if login.role != "trading":
+                self.read_only.add(name)
+            if login.role == "drop_copy":
+                self.copies.setdefault(login.participant, []).append(name)
+
+    def trading(self, participant: str | None = None) -> list[str]:
+        """The connections that are up and can trade: all, or one participant's."""
+        return [
+            each for each in self.online if each not in self.read_only and participant in (None, self.owners[each])
+        ]
 
     def welcome(self, link: Link) -> None:
         """Sends what has waited for a Logon."""
@@ -74,6 +97,15 @@ class Post:
             self.tell(connection, "8", body)
         else:
             self.keep(connection, body)
+
+    def copy(self, participant: str, source: str, body: str) -> None:
+        """Sends an ExecutionReport, without its return address, to the participant's drop copies."""
+        copied = body + join((109, source))
+        for connection in self.copies.get(participant, []):
+            if link := self.online.get(connection):
+                link.send("8", copied)
+            else:
+                self.keep(connection, _wrapped("8", participant, _storable(copied)))
 
     def tell(self, connection: str, kind: str, body: str, *, keep: bool = True) -> None:
         """Sends what is of no use later."""

@@ -94,9 +94,14 @@ class Reports:
     def _report(self, ticket: Ticket, event: e.Event, kind: str, status: str, more: str, newer: str = "") -> str:
         """`newer` holds the fields that only dialect 2 has. Returns the ExecID."""
         exec_id, post, connection = self._exec_id(event), self._post, ticket.connection
-        if not post.is_for(connection, ticket.participant):
+        is_copied = ticket.participant in post.copies
+        if not is_copied and not post.is_for(connection, ticket.participant):
             return exec_id
         body = self._body(ticket, event, exec_id, kind, status, more)
+        if is_copied:
+            self._copy(ticket, connection, ticket.in_dialect_2(body, newer))
+            if not post.is_for(connection, ticket.participant):
+                return exec_id
         link = post.online.get(connection)
         # Most reports can go straight out, without being taken apart again for their dialect.
         if link is None or not ticket.is_plain:
@@ -106,6 +111,9 @@ class Reports:
         else:
             link.send("8", ticket.in_dialect_2(body, newer))
         return exec_id
+
+    def _copy(self, ticket: Ticket, connection: str, report: str) -> None:
+        self._post.copy(ticket.participant, connection, report.removeprefix(ticket.address))
 
     def _answer(self, ticket: Ticket, event: e.Event, kind: str, status: str, more: str) -> None:
         """A change goes to the order's connection, and to the owner's other one if that asked for it."""
@@ -213,6 +221,7 @@ class Reports:
         elif event.reason == "session" and not self._is_up(ticket.connection):
             body = self._body(ticket, event, self._exec_id(event), kind, status, more)
             self._post.keep(ticket.ref, ticket.in_dialect_2(body))
+            self._copy(ticket, ticket.connection, ticket.in_dialect_2(body))
         else:
             self._report(ticket, event, kind, status, more)
         self._tickets.finish(key, ticket)
@@ -235,7 +244,7 @@ class Reports:
         sold = self._trade_side(event, event.sell, "sell", event.sell_leaves, fill, newer)
         if self._keeps_trades:
             content = (event.series, event.qty, event.price, bought, sold)
-            self._tickets.trades.put(self._tickets.day, _trade_name(event.trade_id), content)
+            self._tickets.trades.put(self._tickets.day, trade_name(event.trade_id), content)
         if self._stepping and event.trade_id == self._last_leg:
             for ticket in self._stepping:
                 self._settle(ticket.ref, ticket)
@@ -315,7 +324,7 @@ class Reports:
 
     def _correct(self, event: e.Event, trade_id: int, new_price: int | None) -> None:
         """E1 changes no order, so only what has been filled changes: its size by a bust, its cost by either."""
-        name = _trade_name(trade_id)
+        name = trade_name(trade_id)
         trade = self._find_trade(name)
         if trade is None:
             raise LookupError(f"trade {trade_id} was corrected, but is not in the day's record")
@@ -337,6 +346,7 @@ class Reports:
             transaction = "1" if new_price is None else "2"
             body = view.report(exec_id, view.exec_type, view.status, self._timestamp(event.at), fill, transaction)
             self._post.report(view.connection or connection, view.in_dialect_2(body))
+            self._copy(view, view.connection or connection, view.in_dialect_2(body))
             # FIX 4.2 has a further correction refer to this one.
             told.append((ref, connection, cl_ord_id, exec_id))
         self._tickets.trades.put(self._tickets.day, name, (series, qty, shown, *told))
@@ -376,12 +386,11 @@ class Reports:
 
     def quotes_pulled(self, event: e.QuotesPulled) -> None:
         body = join((297, 3), (311, event.underlying), (9725, event.reason), (58, "protection"))
-        for connection in self._post.online:
-            if self._post.owners[connection] == event.participant:
-                self._post.tell(connection, "b", body)
+        for connection in self._post.trading(event.participant):
+            self._post.tell(connection, "b", body)
 
 
-def _trade_name(trade_id: int) -> str:
+def trade_name(trade_id: int) -> str:
     # Of one width, so that the archive only ever grows at its end.
     return str(trade_id).zfill(10)
 

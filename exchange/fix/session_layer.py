@@ -31,6 +31,9 @@ LOGOUT_WAIT_S: Final = 2
 _PATIENCE: Final = 1.2
 # A reply goes back the way that the message came: OnBehalfOf and DeliverTo change places.
 _REVERSED_ROUTE: Final = ((115, "128"), (116, "129"), (128, "115"), (129, "116"), (144, "145"), (145, "144"))
+_SESSION_TYPES: Final = frozenset(("0", "1", "2", "4", "5", "A"))
+# Stands for a probe that must be sent again. No value can hold a separator, so no echo matches it.
+_VOID: Final = "\x01"
 
 Ending = Literal["lost", "logout"]
 
@@ -101,10 +104,33 @@ class Link:
         # A ResendRequest is outstanding until this number has been received.
         self._gap_end = 0
         self.receipts = Receipts(self.session, 0, now.steady_s)
+        # Whether it has been sent something that the client's program may answer. The owner clears it.
+        self.has_news = False
+        # The TestReqID of a probe that has yet to be echoed, and that probe's number.
+        self.awaited, self._probed_at = "", 0
 
     def send(self, kind: str, body: str = "", *, keep: bool = True) -> None:
         self.output.append(self.session.number(kind, body, self.now.stamp, keep=keep))
         self._sent_s = self.now.steady_s
+        if kind not in _SESSION_TYPES:
+            self.has_news = True
+
+    def probe(self) -> None:
+        """Asks for an echo, which the client can give only once it has dealt with all that went before."""
+        if self.phase is Phase.ACTIVE:
+            self._probed_at = self.session.next_out
+            self.awaited = f"fence-{self.session.epoch}-{self._probed_at}"
+            self.send("1", join((112, self.awaited)), keep=False)
+
+    def _void_probe(self) -> None:
+        """The probe or its echo may have been gap-filled, and an echo out of turn would prove nothing."""
+        self.awaited = self.awaited and _VOID
+
+    def keep_alive(self) -> None:
+        """In place of `tick` while the owner is not reading, when the client's silence is no fault of its own."""
+        self._received_s, self._tested_s = self.now.steady_s, None
+        if 0 < self._heartbeat_s <= self.now.steady_s - self._sent_s:
+            self.send("0", keep=False)
 
     def log_out(self, text: str, ending: Ending = "logout") -> None:
         """Sends a Logout, and gives the client a moment to answer it."""
@@ -148,6 +174,8 @@ class Link:
             if now_s >= self._deadline_s:
                 self.close("no Logon in time")
             return
+        if self.resending is None and self.awaited == _VOID:
+            self.probe()
         if self.resending is None and (request_id := self.receipts.request(self._received_s)):
             self.send("1", join((112, request_id)), keep=False)
         if not interval_s:
@@ -262,6 +290,7 @@ class Link:
         if reset:
             self._application.reset(session)
             self._early, self._gap_end, self.resending = {}, 0, None
+            self._void_probe()
         if session.unconfirmed_from is None:
             session.unconfirmed_from = session.next_out
         self.receipts = Receipts(session, self._heartbeat_s, self.now.steady_s)
@@ -334,6 +363,7 @@ class Link:
     def _begin_resend(self, message: Message, seq: int) -> None:
         first, last, latest = int(message.fields["7"]), int(message.fields["16"]), self.session.next_out - 1
         self.receipts.note_gap()
+        self._void_probe()
         # Before FIX 4.2, 999999 meant "all".
         last = latest if last in (0, 999_999) else min(last, latest)
         if first < 1 or last < 0:
@@ -374,6 +404,9 @@ class Link:
         kind = message.type
         if kind == "0" or "369" in message.fields:
             self._confirm(self.receipts.given_in(message.fields))
+        if kind == "0" and self.awaited and message.fields.get("112") == self.awaited:
+            self.awaited = ""
+            self._confirm(self._probed_at)
         if fault := self._dictionary.check(message):
             self._reject(message, fault)
         elif kind == "1":
@@ -390,6 +423,7 @@ class Link:
             self._reject(message, Fault(Problem.OUT_OF_RANGE))
             return
         self.session.next_in = new
+        self._void_probe()
         self._early = {seq: held for seq, held in self._early.items() if seq >= new}
 
     def _reject(self, message: Message, fault: Fault) -> None:

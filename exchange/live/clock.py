@@ -25,6 +25,9 @@ def date_of(instant: int) -> datetime.date:
 
 
 class Clock(Protocol):
+    # How many times as fast as real time it runs. A held clock has 0.
+    speed: float
+
     def now(self) -> int: ...
 
     def skip_to(self, instant: int) -> None:
@@ -33,7 +36,7 @@ class Clock(Protocol):
 
 class WallClock:
     def __init__(self, timezone: str) -> None:
-        self._zone = ZoneInfo(timezone)
+        self._zone, self.speed = ZoneInfo(timezone), 1.0
         self._second = self._offset_ns = 0
 
     def now(self) -> int:
@@ -50,20 +53,20 @@ class WallClock:
 
 
 class SimulatedClock:
-    """Runs at real speed while the server is up, and takes no notice of the real date or hour."""
+    """Runs while the server is up, and takes no notice of the real date or hour."""
 
-    def __init__(self, first_day: datetime.date) -> None:
-        self._offset_ns = midnight(first_day) - time.monotonic_ns()
+    def __init__(self, first_day: datetime.date, speed: float) -> None:
+        self._offset_ns, self._began_ns, self.speed = midnight(first_day), time.monotonic_ns(), speed
 
     def now(self) -> int:
-        return time.monotonic_ns() + self._offset_ns
+        return self._offset_ns + int((time.monotonic_ns() - self._began_ns) * self.speed)
 
     def skip_to(self, instant: int) -> None:
         self._offset_ns += max(0, instant - self.now())
 
 
-def clock_for(schedule: Schedule) -> Clock:
-    return WallClock(schedule.timezone) if schedule.date is None else SimulatedClock(schedule.date)
+def clock_for(schedule: Schedule, speed: float = 1.0) -> Clock:
+    return WallClock(schedule.timezone) if schedule.date is None else SimulatedClock(schedule.date, speed)
 
 
 def next_trading_day(schedule: Schedule, after: datetime.date, now: int) -> datetime.date:

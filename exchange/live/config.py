@@ -2,7 +2,6 @@
 
 import datetime
 import os
-import tomllib
 from collections import Counter
 from collections.abc import Callable
 from ipaddress import ip_address
@@ -27,6 +26,7 @@ from pydantic import (
 
 from events.errors import InputError
 from events.input.parse import parse_command
+from events.input.toml_text import read_toml
 from events.input.words import parse_name
 from events.vocabulary.commands import ListSeries, SetParticipant
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE, RuleOverrides
@@ -167,6 +167,7 @@ class Limits(_Table):
     http_connections: Positive = 128
     public_requests_per_second: Positive = 100
     subscribers: Positive = 32
+    fence_seconds: Seconds = 10
 
 
 class Schedule(_Table):
@@ -223,6 +224,13 @@ class Connection(_Table):
     password: Secret | None = None
     # By default, the one that the configuration gives for all.
     dialect: Dialect | None = None
+    role: Literal["trading", "market_data", "drop_copy"] = "trading"
+
+    @model_validator(mode="after")
+    def _role_fits_dialect(self) -> Self:
+        if self.role != "trading" and self.dialect == 1:
+            raise ValueError(f"a {self.role} connection has dialect {LATEST_DIALECT}")
+        return self
 
 
 class Config(_Table):
@@ -284,24 +292,11 @@ class Config(_Table):
         return not self.listen.is_loopback or any(each.password for each in self.connections)
 
     def dialect_of(self, connection: Connection) -> int:
-        return connection.dialect or self.dialect
+        return connection.dialect or (self.dialect if connection.role == "trading" else LATEST_DIALECT)
 
 
 def load_config(path: Path) -> Config:
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
-        if len(content) > MAX_FILE_BYTES:
-            raise InputError(f"larger than the limit of {MAX_FILE_BYTES:,} bytes", file=str(path))
-        settings = tomllib.loads(content.decode("utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}", file=str(path)) from None
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError("TOML must be UTF-8, so save the file as that", file=str(path), line=line) from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid TOML: {error}", file=str(path)) from None
-    return checked(settings, path)
+    return checked(read_toml(path, MAX_FILE_BYTES), path)
 
 
 def checked(settings: dict[str, Any], path: Path | None = None) -> Config:
@@ -316,10 +311,15 @@ def checked(settings: dict[str, Any], path: Path | None = None) -> Config:
         raise InputError(cause, file=None if path is None else str(path), field=key[1:]) from None
 
 
+def token_setting() -> dict[str, Any]:
+    """For a server that has no configuration file."""
+    return {"token": {"env": "BOXREPLAY_TOKEN"} if os.environ.get("BOXREPLAY_TOKEN") else None}
+
+
 def demo_settings() -> dict[str, Any]:
     """Open at once, at any hour, and for as long as a date allows."""
     return {
-        "token": {"env": "BOXREPLAY_TOKEN"} if os.environ.get("BOXREPLAY_TOKEN") else None,
+        **token_setting(),
         "schedule": {"date": DEMO_DATE, "start": "09:30:00", "open": "09:30:00", "close": "23:59:00"},
         # BOX began to take them three weeks after the demo's date.
         "rules": {"complex_orders": True},

@@ -12,6 +12,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from queue import SimpleQueue
 
+from events.support.text import Note
+
 _LINES_KEPT = 1000
 _LAST_WORDS_S = 1
 
@@ -36,8 +38,8 @@ class _Logbook(io.StringIO):
     def _drain(self) -> None:
         while (line := self._lines.get()) is not None:
             lost = self._lost
-            notice = f"warning: {lost:,} lines of this log could not be written\n" if lost else ""
-            unwritten = f"{notice}{line}\n".encode(errors="backslashreplace")
+            notice = Note(f"{lost:,} lines of this log could not be written", "warning")
+            unwritten = (f"{notice}\n{line}\n" if lost else f"{line}\n").encode(errors="backslashreplace")
             try:
                 while unwritten:
                     unwritten = unwritten[os.write(self._descriptor, unwritten) :]

@@ -28,15 +28,18 @@ from exchange.fix.dictionary import shipped_dictionary
 from exchange.fix.session import SessionTime
 from exchange.fix.session_layer import Link
 from exchange.live.config import Config
+from exchange.live.fence import Fences, Steps, Unsettled
 from exchange.live.monitoring import Metrics, Problem
 from exchange.live.sockets import SLICE_MESSAGES, Output, Peer, Peers
-from exchange.live.stream import MarketStream
+from exchange.live.stream import Books, MarketStream
 from exchange.live.venue import NotTrading, Venue
 
 _IDLE_S = 0.05
 _STALLED_S = 2
 _T = TypeVar("_T")
 _Answer = asyncio.Future[Any]
+# These fail one request, and leave the venue sound.
+_REFUSALS = (InputError, NotTrading, ReducerError, Unsettled)
 
 
 class Unavailable(BoxreplayError):
@@ -52,6 +55,7 @@ class _Group(NamedTuple):
     events: list[Event]
     finished_days: list[str]
     position: tuple[str | None, int]
+    books: Books
 
 
 class _Commit(NamedTuple):
@@ -84,6 +88,9 @@ class Loop:
         self._stopping = False
         self._committing: _Commit | None = None
         self._asked: deque[tuple[Callable[[Venue], object], _Answer]] = deque()
+        self._fences = Fences(venue, self._peers, config.limits.fence_seconds)
+        # Requests to a held exchange, which take many turns each. The first is under way.
+        self._stepping: deque[tuple[Steps[object], _Answer]] = deque()
         self._answered: list[tuple[object, _Answer]] = []
         # The day and the last seq that are durable.
         self.position: tuple[str | None, int] = (None, 0)
@@ -138,6 +145,13 @@ class Loop:
         self._woken.set()
         return await answer
 
+    async def ask_fenced(self, request: Callable[[Fences], Steps[_T]]) -> _T:
+        """As `ask`. Such requests are made one after another, and meanwhile the sessions are fenced."""
+        answer: asyncio.Future[_T] = asyncio.get_running_loop().create_future()
+        self._stepping.append((request(self._fences), answer))
+        self._woken.set()
+        return await answer
+
     async def run(self) -> None:
         """Until `stop`. If it raises, not even a Logout is sent, since its sequence number could not be kept."""
         try:
@@ -165,12 +179,14 @@ class Loop:
         venue.reconfigure(self._config)
         venue.keep_schedule()
         self._take_operators()
-        wanted_s = self._peers.take_turn(self._now.steady_s)
+        wanted_s = self._peers.take_turn(self._now.steady_s, fenced=bool(self._stepping))
+        if self._stepping:
+            wanted_s = min(self._take_steps(), _IDLE_S if wanted_s is None else wanted_s)
         # Again, so that a close and the logouts that follow it commit together.
         if venue.state.closed:
             venue.keep_schedule()
         await self._commit(wait_for_disk=venue.commands < SLICE_MESSAGES and wanted_s != 0)
-        waits = (wanted_s, venue.seconds_to_timer(), 0 if self._asked or self._committing else _IDLE_S)
+        waits = (wanted_s, venue.seconds_to_wait(), 0 if self._asked or self._committing else _IDLE_S)
         return min(each for each in waits if each is not None)
 
     async def _rest(self, seconds: float) -> None:
@@ -186,10 +202,20 @@ class Loop:
             request, answer = self._asked[0]
             try:
                 self._answered.append((request(self.venue), answer))
-            except (InputError, NotTrading, ReducerError) as error:
-                if not answer.done():
-                    answer.set_exception(error)
+            except _REFUSALS as error:
+                self._answered.append((error, answer))
             self._asked.popleft()
+
+    def _take_steps(self) -> float:
+        steps, answer = self._stepping[0]
+        try:
+            return next(steps)
+        except StopIteration as end:
+            self._answered.append((end.value, answer))
+        except _REFUSALS as error:
+            self._answered.append((error, answer))
+        self._stepping.popleft()
+        return 0
 
     async def _commit(self, *, wait_for_disk: bool = True) -> None:
         await self._settle()
@@ -230,17 +256,24 @@ class Loop:
         state, answers, self._answered = self.venue.state, self._answered, []
         self._state = state
         position = (state.date.isoformat() if state.seq else None), state.seq
-        return _Group(self._peers.take_output(), answers, *self.venue.take_news(), position)
+        commands, events, days = self.venue.take_news()
+        books = self._stream.look(state, events)
+        return _Group(self._peers.take_output(), answers, commands, events, days, position, books)
 
     def _release(self, group: _Group, commit_s: float) -> None:
         """The only place from which anything leaves the process."""
         self._peers.send(group.outputs, self._now.steady_s)
         for result, answer in group.answers:
-            if not answer.done():
+            if answer.done():
+                continue
+            if isinstance(result, Exception):
+                answer.set_exception(result)
+            else:
                 answer.set_result(result)
         if group.commands:
             self._stream.publish(group.events)
             self._metrics.committed(group.commands, group.events, commit_s)
+        self._stream.publish_books(group.books)
         self.position = group.position
         for day in group.finished_days:
             self._on_finished_day(day)
@@ -259,7 +292,7 @@ class Loop:
         self._peers.abandon()
         self._stream.end_streams()
         in_doubt = self._committing.group.answers if self._committing else []
-        for _, answer in (*in_doubt, *self._answered, *self._asked):
+        for _, answer in (*in_doubt, *self._answered, *self._asked, *self._stepping):
             if not answer.done():
                 answer.set_exception(Unavailable("not acknowledged; the record says whether it took effect"))
-        self._answered, self._asked = [], deque()
+        self._answered, self._asked, self._stepping = [], deque(), deque()

@@ -31,6 +31,7 @@ from exchange.live.clock import clock_for
 from exchange.live.config import Config
 from exchange.live.loop import Loop, Unavailable
 from exchange.live.monitoring import Metrics, Problem
+from exchange.live.playing import Play, ScenarioVenue
 from exchange.live.standby import Standby
 from exchange.live.stream import MarketStream
 from exchange.live.venue import Venue
@@ -51,12 +52,15 @@ class Node:
         *,
         standby: bool,
         lost_through: losses.Position | None = None,
+        speed: float = 1.0,
+        play: Play | None = None,
     ) -> None:
+        self.speed, self._play = speed, play
         self._config, self._store, self._on_finished_day = config, store, on_finished_day
         self.stream, self.metrics = MarketStream(config.limits.unread_bytes), Metrics()
         # All that waits for the store runs here, so that health is answered meanwhile.
         self._thread = ThreadPoolExecutor(1, "store")
-        self._clock, self._lock = clock_for(config.schedule), ExitStack()
+        self._clock, self._lock = clock_for(config.schedule, speed), ExitStack()
         self._stopped = asyncio.Event()
         # Why the store cannot be used, while it cannot.
         self._trouble: str | None = None
@@ -144,13 +148,13 @@ class Node:
         if self._loop is not None:
             self._loop.reconfigure(config)
 
-    async def ask(self, request: Callable[[Venue], _T]) -> _T:
-        """See `Loop.ask`."""
+    def leader(self) -> Loop:
+        """The loop, for an operator's request."""
         if self.standby is not None:
             raise Unavailable("this is a standby, which takes no commands; send them to the leader")
         if self._loop is None or self._stopped.is_set():
             raise Unavailable(f"the exchange is not taking commands: {self.status}")
-        return await self._loop.ask(request)
+        return self._loop
 
     def stop(self) -> None:
         self._stopped.set()
@@ -219,7 +223,7 @@ class Node:
         elif not self._stopped.is_set():
             began_s = time.monotonic()
             # A simulated clock goes on from the record, not from when this process started.
-            self._clock = clock_for(self._config.schedule)
+            self._clock = clock_for(self._config.schedule, self.speed)
             # Another standby may be quicker.
             with suppress(SecondWriter):
                 self._lead(*await self._in_thread(self._take_lock))
@@ -234,7 +238,12 @@ class Node:
             losses.check_still_held(self._store, self._acknowledged)
             if lost_through is not None and not losses.accept(self._store, lost_through):
                 log.warning("the record has reached %s:%d already, so --lost-through does nothing", *lost_through)
-            venue = Venue(self._config, writer, self._clock, self.standby.hand_over() if self.standby else None)
+            if self._play is None:
+                venue = Venue(
+                    self._config, writer, self._clock, self.standby.hand_over() if self.standby else None
+                )
+            else:
+                venue = ScenarioVenue(self._config, writer, self._clock, self._play)
             venue.resume()
             venue.commit()
             # The rows that it took over were acknowledged too, by the leaders before it.

@@ -20,6 +20,7 @@ from events.record.databases.connecting import Database, Unreachable, is_writabl
 from events.record.databases.locks import SecondWriter
 from events.record.databases.losses import Position
 from events.record.store import Store, open_store
+from events.support.text import days_in_words
 from events.support.wiring import Wiring
 from events.vocabulary.values import osi_expiry
 from exchange.fix.dictionary import shipped_dictionary
@@ -29,6 +30,7 @@ from exchange.live.config import DEMO_DATE, Config, Listen
 from exchange.live.loop import Loop
 from exchange.live.monitoring import Problem, Problems
 from exchange.live.node import Node, Role
+from exchange.live.playing import Play
 from exchange.live.ports import Port, accept
 from exchange.live.reloading import Reloader
 from exchange.live.routes import create_routes
@@ -60,6 +62,8 @@ def serve(
     standby: bool = False,
     reread: Callable[[], Config] | None = None,
     lost_through: Position | None = None,
+    speed: float = 1.0,
+    play: Play | None = None,
 ) -> bool:
     """Runs until SIGINT or SIGTERM. Returns False if it ends as `diverged`.
 
@@ -74,7 +78,8 @@ def serve(
     if config.seal_key is not None:
         # Better to hear of a bad key now than at the close.
         read_private_key(config.seal_key)
-    _check_something_to_trade(config, location)
+    if play is None:
+        _check_something_to_trade(config, location)
     token = config.token.get_secret_value() if config.token else secrets.token_urlsafe(24)
     with ExitStack() as stack:
         doors = _Doors(config.listen, tls)
@@ -83,10 +88,17 @@ def serve(
         store = stack.enter_context(_open_unmigrated(location, standby=standby))
         if demo:
             _check_room_for_demo(store)
+        if play is not None and (held := store.days()):
+            raise StoreError(
+                f"{store.name} holds {days_in_words(held)}, and a scenario is played into a new store: name "
+                "another --store. A recorded day is read from --scenario-store"
+            )
         workers = Workers(config, location, wiring, token)
         stack.callback(workers.stop, finish=True)
         try:
-            node = Node(config, store, workers.seal, standby=standby, lost_through=lost_through)
+            node = Node(
+                config, store, workers.seal, standby=standby, lost_through=lost_through, speed=speed, play=play
+            )
         except SecondWriter as error:
             raise StoreError(f"{error}. With --standby this server would wait to take its place") from None
         stack.callback(node.close)

@@ -84,9 +84,16 @@ class Peer(asyncio.Protocol):
         raw = self._transport and self._transport.get_extra_info("socket")
         return bool(raw and raw.fileno() >= 0 and raw.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR))
 
-    def take_turn(self, now_s: float) -> bool:
+    def _must_wait(self, fenced: bool) -> bool:
+        return fenced and self.link.phase is Phase.ACTIVE and not self.link.awaited
+
+    def take_turn(self, now_s: float, fenced: bool) -> bool:
         """Deals with a slice of the client's messages. True if it could go on at once."""
         link, self.served = self.link, 0
+        if self._must_wait(fenced):
+            self.behind = False
+            link.keep_alive()
+            return False
         if self._is_not_reading(now_s):
             if link.phase is not Phase.ACTIVE:
                 link.tick()
@@ -97,7 +104,7 @@ class Peer(asyncio.Protocol):
         allowed, done = max(0, min(SLICE_MESSAGES, int(self._allowance))), 0
         while done < allowed and link.step():
             done += link.weight
-            if link.resending:
+            if link.resending or (fenced and self._must_wait(fenced)):
                 break
         self.behind = done >= allowed or (done > 0 and link.resending is not None)
         if link.resending and allowed:
@@ -105,7 +112,7 @@ class Peer(asyncio.Protocol):
             done += SLICE_MESSAGES
         self._allowance, self.served = self._allowance - done, done
         self._watch_backlog(done)
-        if self.ended and not self.behind:
+        if self.ended and not self.behind and not self._must_wait(fenced):
             self.take_last_receipt()
             link.close("the socket closed" if link.phase is Phase.ACTIVE else None)
         else:
@@ -225,8 +232,11 @@ class Peers:
                 return True
         return False
 
-    def take_turn(self, now_s: float) -> float | None:
-        """Gives clients a slice each, in rotation. Returns how soon another turn is wanted, if one is."""
+    def take_turn(self, now_s: float, *, fenced: bool = False) -> float | None:
+        """Gives clients a slice each, in rotation. Returns how soon another turn is wanted, if one is.
+
+        While they are `fenced`, a session is read only if it owes an echo, and only as far as that.
+        """
         for peer, deadline_s in list(self._leaving.items()):
             if peer.ended or now_s >= deadline_s:
                 peer.take_last_receipt()
@@ -235,7 +245,7 @@ class Peers:
         sessions = [peer for peer in self.open if peer.link.phase in (Phase.ACTIVE, Phase.LOGGING_OUT)]
         more, served, first = False, 0, self._next % max(1, len(sessions))
         for number, peer in enumerate(sessions[first:] + sessions[:first], first + 1):
-            more |= peer.take_turn(now_s)
+            more |= peer.take_turn(now_s, fenced)
             served += peer.served
             if served >= _GROUP_MESSAGES:
                 more, self._next = True, number
@@ -244,17 +254,17 @@ class Peers:
         for peer in self.open:
             # A client that hangs up and calls straight back must not find itself still logged on.
             if peer.link.phase is Phase.AWAITING_LOGON and not leaving:
-                more |= self._try_logon(peer, now_s)
+                more |= self._try_logon(peer, now_s, fenced)
             waiting |= peer.behind or peer.link.resending is not None
             leaving |= peer.ended and peer.link.phase is Phase.ACTIVE
         return 0 if more else 0.01 if waiting else None
 
-    def _try_logon(self, peer: Peer, now_s: float) -> bool:
+    def _try_logon(self, peer: Peer, now_s: float, fenced: bool) -> bool:
         # Here as well as on arrival, since many sockets can be opened before the first guess.
         if self._throttle.bars(peer.address, now_s):
             peer.link.close("too many failed Logons from its address")
             return False
-        more = peer.take_turn(now_s)
+        more = peer.take_turn(now_s, fenced)
         if peer.link.failed_logon:
             self._throttle.note_failure(peer.address, now_s)
             if self._throttle.bars(peer.address, now_s):

@@ -9,7 +9,9 @@ from msgspec import json
 from events.vocabulary import events as e
 from events.vocabulary.coverage import Coverage
 from events.vocabulary.text import to_dict
+from events.vocabulary.values import format_price, format_time
 from exchange.core.state import State
+from exchange.fix.depth import Depth, depth_of, nbbo_of
 
 log = logging.getLogger("boxreplay")
 _PUBLIC: dict[type[e.Event], tuple[str, ...]] = {
@@ -43,6 +45,9 @@ COVERAGE = (Coverage("events", _PUBLIC, _PRIVATE), Coverage("origins", _PUBLIC_O
 _KEEP_ALIVE_S = 10
 # Under load a write for each commit and each subscriber would cost more than the trading does.
 _GATHER_S = 0.02
+DEPTH_PRICES = 20
+# By the type of its event and its series: a time, and the book or the NBBO as it then stood.
+Books = dict[tuple[str, str], tuple[int, Depth]]
 
 
 def _encode(events: list[e.Event]) -> bytes:
@@ -55,9 +60,23 @@ def _encode(events: list[e.Event]) -> bytes:
     return b"".join(lines)
 
 
+def _encode_books(books: Books) -> bytes:
+    lines = []
+    for (kind, series), (at, sides) in books.items():
+        fields: dict[str, object] = {"type": kind, "at": format_time(at), "series": series}
+        for name, side in zip(("bid", "ask"), sides, strict=True):
+            levels = [(format_price(price), qty) for price, qty in side.items()]
+            if kind == "depth":
+                fields[f"{name}s"] = levels
+            else:
+                fields[name], fields[f"{name}_qty"] = levels[0] if levels else (None, 0)
+        lines.append(b"data: %b\n\n" % json.encode(fields))
+    return b"".join(lines)
+
+
 class _Subscriber:
-    def __init__(self, snapshot: bytes) -> None:
-        self.unsent = bytearray(snapshot)
+    def __init__(self, snapshot: bytes, wants_depth: bool) -> None:
+        self.unsent, self.wants_depth = bytearray(snapshot), wants_depth
         self.ready = asyncio.Event()
         self.ready.set()
 
@@ -68,6 +87,8 @@ class MarketStream:
         self.subscribers: set[_Subscriber] = set()
         # The latest committed event about each class and each series, for those who join later.
         self._latest: dict[tuple[type[e.Event], str], e.Event] = {}
+        # The same of the books, but only while somebody wants them.
+        self._books: Books = {}
 
     def restate(self, state: State) -> None:
         standing: list[e.Event] = [e.DayStarted(0, state.now, "", state.date, state.rules)] if state.seq else []
@@ -75,7 +96,7 @@ class MarketStream:
             standing.append(e.PhaseChanged(0, state.now, "", name, each.phase))
             standing.append(e.LuldChanged(0, state.now, "", name, each.luld, each.luld))
         standing += [e.Bbo(0, state.now, "", name, *each.published) for name, each in state.series.items()]
-        self._latest = {}
+        self._latest, self._books = {}, {}
         self.publish(standing)
 
     def publish(self, events: list[e.Event]) -> None:
@@ -90,23 +111,46 @@ class MarketStream:
             elif type(event) is e.PhaseChanged or type(event) is e.LuldChanged:
                 self._latest[type(event), event.underlying] = event
             elif type(event) is e.DayStarted:
-                self._latest = {(e.DayStarted, ""): event}
+                self._latest, self._books = {(e.DayStarted, ""): event}, {}
         if public and self.subscribers:
-            encoded = _encode(public)
-            for subscriber in list(self.subscribers):
-                if len(subscriber.unsent) > self._unread_bytes:
-                    self.subscribers.remove(subscriber)
-                else:
-                    subscriber.unsent += encoded
-                subscriber.ready.set()
+            self._send(_encode(public), list(self.subscribers))
+
+    def look(self, state: State, events: list[e.Event]) -> Books:
+        """The books that these events may have changed. After their commit, the state may have gone on."""
+        if not any(each.wants_depth for each in self.subscribers):
+            self._books = {}
+            return {}
+        named = dict.fromkeys(getattr(event, "series", "") for event in events) if self._books else state.series
+        books: Books = {}
+        for series in filter(None, map(state.series.get, named)):
+            books["depth", series.symbol] = state.now, depth_of(series, DEPTH_PRICES)
+            books["nbbo", series.symbol] = state.now, nbbo_of(series)
+        return books
+
+    def publish_books(self, books: Books) -> None:
+        changed = {
+            key: book for key, book in books.items() if key not in self._books or self._books[key][1] != book[1]
+        }
+        if changed:
+            self._books |= changed
+            self._send(_encode_books(changed), [each for each in self.subscribers if each.wants_depth])
+
+    def _send(self, encoded: bytes, subscribers: list[_Subscriber]) -> None:
+        for subscriber in subscribers:
+            if len(subscriber.unsent) > self._unread_bytes:
+                self.subscribers.remove(subscriber)
+            else:
+                subscriber.unsent += encoded
+            subscriber.ready.set()
 
     def end_streams(self) -> None:
         while self.subscribers:
             self.subscribers.pop().ready.set()
 
-    async def subscribe(self) -> AsyncIterator[bytes]:
+    async def subscribe(self, *, depth: bool = False) -> AsyncIterator[bytes]:
         """The market as it stands, then each change. It ends, and never skips, if the reader falls behind."""
-        subscriber = _Subscriber(_encode(list(self._latest.values())))
+        snapshot = _encode(list(self._latest.values())) + _encode_books(self._books if depth else {})
+        subscriber = _Subscriber(snapshot, depth)
         self.subscribers.add(subscriber)
         try:
             while subscriber in self.subscribers:

@@ -42,6 +42,7 @@ def _logins(config: Config) -> list[Login]:
             each.component,
             each.password.get_secret_value() if each.password else None,
             config.dialect_of(each),
+            each.role,
         )
         for each in config.connections
     ]
@@ -50,11 +51,12 @@ def _logins(config: Config) -> list[Login]:
 class Venue:
     def __init__(self, config: Config, writer: Writer, clock: Clock, recorder: Recorder | None = None) -> None:
         """`recorder` is a standby's, at the store's last row. It spares rebuilding the state."""
-        self._config, self._store, self._clock = config, writer.store, clock
+        self._config, self._store, self.clock = config, writer.store, clock
         self._sequencer = Sequencer(writer, recorder)
-        self._set_hours()
         # Whether the day takes no more commands, and whether the schedule has opened it.
         self.finished, self._opened = day_is_over(self.state), False
+        self._open_at = self._close_at = 0
+        self._set_hours()
         # What has happened since the last commit.
         self.events: list[Event] = []
         self.commands = 0
@@ -91,12 +93,16 @@ class Venue:
     def state(self) -> State:
         return self._sequencer.state
 
+    @property
+    def chain_hash(self) -> str:
+        return self._sequencer.chain_hash
+
     def resume(self) -> None:
         """Takes up the store's last day where it stands, and records the crash if there was one."""
         state, served = self.state, served_days(self._store)
         day = state.date.isoformat()
         if state.seq:
-            self._clock.skip_to(midnight(state.date) + state.now)
+            self.clock.skip_to(midnight(state.date) + state.now)
             if self._store.head(day).planned_seq is not None:
                 raise StoreError(f"the recording of {day} was interrupted; record its file again before serving")
         # A crash or a stop may have come between a close and its seal.
@@ -104,7 +110,7 @@ class Venue:
         self.finished_days += [each for each in unsealed if each < day]
         self._awaiting_seal = day if self.finished and day in unsealed else None
         if not self.finished:
-            if state.date > date_of(self._clock.now()):
+            if state.date > date_of(self.clock.now()):
                 raise StoreError(f"{self._store.name} holds {day}, which by the clock has not yet come")
             if day not in served:
                 self.gateway.begin_sessions()
@@ -120,7 +126,7 @@ class Venue:
     def _record_failure(self) -> None:
         """S3: every component that orders came in through went down with the process."""
         state = self.state
-        components = {each.component for each in self._config.connections}
+        components = {each.component for each in self._config.connections if each.role == "trading"}
         components |= {each.component for each in state.connections.values() if each.live}
         components |= {order.component for order in state.orders.values() if order.duration == "session"}
         for component in sorted(components or {"gateway"}):
@@ -132,7 +138,7 @@ class Venue:
 
     def _now_in(self, state: State) -> int:
         """Never before the last command, whatever the clock does, and never past the day's own date."""
-        at = self._clock.now() - midnight(state.date)
+        at = self.clock.now() - midnight(state.date)
         return at if state.now <= at < DAY_NS else max(state.now, min(at, DAY_NS - 1))
 
     def _fire_timers(self, at: int) -> int:
@@ -160,15 +166,20 @@ class Venue:
         self.commands += 1
         self.events += events
         self.gateway.publish(command, events, request)
+        if not self.clock.speed:
+            # Or else what a subscriber sees would depend on which commands happened to share a commit.
+            self.gateway.market_data.flush()
         return events
 
     def operate(self, command: c.Command) -> list[Event]:
         """Applies an operator's command, at the exchange's own time."""
+        if isinstance(command, c.Disconnect) and self.gateway.end_read_only(command):
+            return []
         at = 0 if self.finished else self.stamp()
         if not self._is_over():
             return self.submit(replace(command, at=at))
-        if isinstance(command, c.StartDay) and command.date == date_of(self._clock.now()):
-            return self._start_day(command)
+        if isinstance(command, c.StartDay) and command.date == date_of(self.clock.now()):
+            return self._start_day(self._as_of_now(command))
         if isinstance(command, c.BustTrade | c.AdjustTrade) and self.state.seq:
             return self._correct_after_the_close(command)
         raise NotTrading("no trading day is under way; the only command now is a start_day for today")
@@ -199,26 +210,37 @@ class Venue:
 
     def keep_schedule(self) -> None:
         """Does whatever is due: timers, the close, the next day's start, the opening."""
-        schedule = self._config.schedule
         if not self.finished:
             self.stamp()
         if self._is_over():
-            day = next_trading_day(schedule, self.state.date, self._clock.now())
-            start = midnight(day) + time_ns(schedule.start)
-            self._clock.skip_to(start)
-            if self._clock.now() < start:
+            start = self._next_day()
+            if start is None:
                 return
-            self._start_day(c.StartDay(at=0, date=day, rules=self._config.rules))
+            # A held clock passes a night only when it is told to.
+            if self.clock.speed or not self.state.seq:
+                self.clock.skip_to(midnight(start.date) + start.at)
+            if self.clock.now() < midnight(start.date) + start.at:
+                return
+            self._start_on_schedule(start)
         if not self._opened and self._now() >= self._open_at:
             self._opened = True
             for option_class in list(self.state.classes.values()):
                 if option_class.phase == "pre_opening" and option_class.luld != "paused":
                     self.submit(c.OpenClass(at=self.stamp(), underlying=option_class.underlying))
 
+    def _next_day(self) -> c.StartDay | None:
+        schedule = self._config.schedule
+        day = next_trading_day(schedule, self.state.date, self.clock.now())
+        return c.StartDay(at=time_ns(schedule.start), date=day, rules=self._config.rules)
+
+    def _start_on_schedule(self, start: c.StartDay) -> None:
+        self._start_day(self._as_of_now(start))
+
+    def _as_of_now(self, start: c.StartDay) -> c.StartDay:
+        return replace(start, at=min(max(0, self.clock.now() - midnight(start.date)), DAY_NS - 1))
+
     def _start_day(self, command: c.StartDay) -> list[Event]:
-        events = self.submit(
-            replace(command, at=min(max(0, self._clock.now() - midnight(command.date)), DAY_NS - 1))
-        )
+        events = self.submit(command)
         self._send_for_sealing()
         self.finished = self._opened = False
         self._set_hours()
@@ -249,9 +271,27 @@ class Venue:
             # The day was begun by an older release, and keeps that revision.
             log.warning("%s is not listed until the next day: %s", listing.series, error.cause)
 
-    def seconds_to_timer(self) -> float | None:
-        deadline = next_deadline(self.state)
-        return None if deadline is None else (deadline - self._now()) / 1e9
+    def _next_at(self) -> int | None:
+        """The time of the next thing that must not be late."""
+        return next_deadline(self.state)
+
+    def seconds_to_wait(self) -> float | None:
+        at, speed = self._next_at(), self.clock.speed
+        return None if at is None or not speed else (at - self._now()) / 1e9 / speed
+
+    def next_due(self) -> int | None:
+        """The instant at which `keep_schedule` next has something to do."""
+        if self.finished:
+            start = self._next_day()
+            return None if start is None else midnight(start.date) + start.at
+        state = self.state
+        times = [
+            self._next_at(),
+            None if self._opened else self._open_at,
+            None if state.closed else self._close_at,
+        ]
+        due = [each for each in times if each is not None]
+        return midnight(state.date) + min(due) if due else None
 
     def _take_down(self, text: str) -> None:
         self.gateway.log_out_all(text)

@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING, Any
 from events.errors import BoxreplayError
 from events.support.parallel.workers import interrupts_held
 from events.support.terminal import note
+from events.support.text import Note
 from exchange.live.logbook import output_that_never_waits
 from exchange.live.monitoring import Problem
 from exchange.live.upkeep import SealNews, TablesNews, ToSeal, project_and_seal
@@ -196,11 +197,11 @@ def _run(pipe: Connection, work: Callable[..., None], arguments: tuple[Any, ...]
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=listen, daemon=True).start()
     with output_that_never_waits():
-        logging.basicConfig(format="warning: %(message)s")
+        logging.basicConfig(format=str(Note("%(message)s", "warning")))
         try:
             work(inbox, tell, *arguments)
         except BoxreplayError as error:
-            note(f"warning: {error}")
+            note(Note(str(error), "warning"))
 
 
 def view(

@@ -41,6 +41,11 @@ class Sequencer:
         """With the uncommitted commands applied. After a failure it is rebuilt from the record."""
         return (self._recorder or self._current()).state
 
+    @property
+    def chain_hash(self) -> str:
+        """That of the last command submitted."""
+        return self._current().chain_hash
+
     def _current(self) -> Recorder:
         if self._recorder is None:
             self._recorder = recorder_at_end(self._writer.store)

@@ -28,6 +28,8 @@ FURTHER = {
 
 
 class StillClock:
+    speed = 1.0
+
     def __init__(self, instant, skips):
         self.instant, self.skips = instant, skips
 

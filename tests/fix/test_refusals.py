@@ -17,7 +17,7 @@ def test_each_kind_of_refusal_is_kept_across_restarts_and_days(location):
         client.send("D", order("min", BUY, 5, "2.00", {110: 2}))
         bench.restart()
         client.log_on()
-        client.send("V", {262: "x"})
+        client.send("R", {131: "x"})
         client.send("S", quote("q", "1.5", "2.00", "2.10", 1))
         bench.next_day()
         kept = refusals_of(bench.store, "2013-04-15")
@@ -25,7 +25,7 @@ def test_each_kind_of_refusal_is_kept_across_restarts_and_days(location):
     assert [(each.refusal_no, each.msg_seq_num, each.msg_type, each.cl_ord_id, each.reason) for each in kept] == [
         (1, 2, "D", "half", "invalid_price"),
         (2, 4, "D", "min", "Invalid tag number (110)"),
-        (3, 6, "V", None, "Unsupported Message Type"),
+        (3, 6, "R", None, "Unsupported Message Type"),
         (4, 7, "S", "q", "invalid_quantity"),
     ]
     assert (kept[0].connection, kept[0].participant, kept[0].time) == ("OFP1", "OFP1", "09:30:00.000000000")

@@ -155,7 +155,7 @@ def test_harmless_standard_fields_pass_and_instructions_do_not(bench):
     assert pick(client.send("D", order("a", BUY, 1, "1.00", {1: "acct", 204: 0, 207: "B"})), 35, 39) == ["8 0"]
     assert pick(client.send("D", order("b", BUY, 9, "1.00", {110: 9})), 35, 371, 373) == ["3 110 0"]
     assert pick(client.send("D", order("c", BUY, 1, "1.00", {59: "4"})), 35, 371, 373) == ["3 59 5"]
-    assert pick(client.send("V", {262: "x"}), 35, 372, 380) == ["j V 3"]
+    assert pick(client.send("R", {131: "x"}), 35, 372, 380) == ["j R 3"]
 
 
 def test_a_message_like_a_sound_one_is_still_checked(bench):

@@ -18,7 +18,9 @@ TOKEN = "a token for these tests only"
 PATIENCE_S = 60
 
 
-def _serve(settings, location, workers, standby, pipe, log, lost_through):
+def _serve(settings, location, workers, standby, pipe, log, lost_through, practice):
+    from exchange.cli.scenario import with_clients
+    from exchange.driving.scenario import from_file
     from exchange.live.server import serve
     from replay import WIRING
 
@@ -28,9 +30,11 @@ def _serve(settings, location, workers, standby, pipe, log, lost_through):
     def reread():
         return checked(pipe.recv())
 
-    agrees = serve(
-        checked(settings), location, wiring, pipe.send, standby=standby, reread=reread, lost_through=lost_through
-    )
+    config, play, (speed, scenario, clients) = checked(settings), None, practice
+    if scenario:
+        config, play = with_clients(config, from_file(enumerate(scenario, 1), "the scenario"), clients)
+    options = {"standby": standby, "reread": reread, "lost_through": lost_through, "speed": speed, "play": play}
+    agrees = serve(config, location, wiring, pipe.send, **options)
     sys.exit(0 if agrees else 1)
 
 
@@ -44,13 +48,16 @@ def eventually(probe):
 
 
 class Server:
-    """The demo with these settings. It is forked from a warm process, so it starts in a moment."""
+    """The demo or a scenario, with these settings. It is forked from a warm process, so it starts in a moment."""
 
     def __init__(self, location, folder, *, workers=False, tls=None, standby=False, **settings):
         self.location, self.tls, self._workers = str(location), tls, workers
         self.log = folder / ("standby.log" if standby else "server.log")
         listen = {"fix_port": 0, "http_port": 0, "viewer_port": 0} | settings.pop("listen", {})
-        self._settings = demo_settings() | {"token": TOKEN, "listen": listen} | settings
+        self._practice = settings.pop("speed", 1.0), settings.pop("scenario", None), settings.pop("clients", [])
+        self._settings = (
+            ({} if self._practice[1] else demo_settings()) | {"token": TOKEN, "listen": listen} | settings
+        )
         self._clients = []
         self.start(standby)
 
@@ -63,7 +70,16 @@ class Server:
         self._pipe, theirs = context.Pipe()
         self.process = context.Process(
             target=_serve,
-            args=(self._settings, self.location, self._workers, standby, theirs, self.log, lost_through),
+            args=(
+                self._settings,
+                self.location,
+                self._workers,
+                standby,
+                theirs,
+                self.log,
+                lost_through,
+                self._practice,
+            ),
         )
         self.process.start()
         theirs.close()
@@ -141,6 +157,9 @@ class Server:
 
     def operate(self, kind, /, **fields):
         return self.fetch("/commands", json.dumps({"type": kind, **fields}), TOKEN)
+
+    def advance(self, to=None):
+        return self.fetch("/clock", json.dumps({"to": to}), TOKEN)
 
     def commands(self):
         with open_store(self.location) as store:

@@ -143,7 +143,7 @@ def test_a_busy_port_or_store_is_named(serve, tmp_path):
         ("[rules]\npip_ms = -1", "pip_ms"),
         ('[[series]]\nseries = "XYZ"', "field series[1]: field series: expected an OSI symbol"),
         ('[[series]]\nseries = "XYZ130518C00050000"\nmultiplier = 0', "field multiplier"),
-        ("\n# caf\xe9", "line 2: TOML must be UTF-8"),
+        ("\n# caf\xe9", "is read as Windows-1252"),
         ("dialect = 3", "field dialect"),
         ("[schedule]\nseal = 15:00:00", "seal must not be before close"),
         ("", "nothing to trade: the configuration has no [[series]]"),
