@@ -14,6 +14,7 @@ from typing import Any
 from msgspec import structs
 
 from events.errors import BoxreplayError, StoreError
+from events.record.bundles.reading import recorded_in, stamp_of
 from events.record.chain import RecordedDay
 from events.record.days import EVERY_DAY, Days, Span
 from events.record.judging import Tables, judge
@@ -40,9 +41,17 @@ class Viewer:
     """`trusted` has the fingerprints of the keys that must have sealed a day."""
 
     def __init__(self, days: Days, wiring: Wiring, trusted: Collection[str]) -> None:
-        self.store, self._days = days.open(), days
-        self.replayer, self._replay, self._trusted = wiring.replayer(self.store), wiring.replay, trusted
-        self.background = background = Background()
+        self._wiring, self._trusted = wiring, trusted
+        self.background = Background()
+        # For a store that cannot be written this holds a copy, which is too dear to make for each report.
+        self._open = ExitStack()
+        # Bundles that were unpacked anew. A request may still be reading the ones before.
+        self._unpacked, self._unpacking = ExitStack(), Lock()
+        self._begin(days)
+
+    def _begin(self, days: Days) -> None:
+        self.store, self._days, background = days.open(), days, self.background
+        self.replayer = self._wiring.replayer(self.store)
         self.timelines = Timelines(self.store, background)
         self._replays = Kept[list[DayResult]](background, Rank.VERIFICATION)
         self._audits = Kept[AuditResult](background, Rank.AUDIT)
@@ -50,8 +59,6 @@ class Viewer:
         self._alerts = Kept[questions.Surveilled](background, Rank.ALERTS, _ANSWERS_KEPT)
         self._surveyed: dict[Any, SurveyedDay] = {}
         self._markets = lru_cache(_DAYS_KEPT)(lambda day: (Lock(), Markets(self.store, day)))
-        # For a store that cannot be written this holds a copy, which is too dear to make for each report.
-        self._open = ExitStack()
         self._level: tuple[list[RecordedDay], Store, dict[str, StoreError]] | None = None
         # Commands projected, and how many there are to do.
         self.progress: tuple[int, int] | None = None
@@ -59,6 +66,15 @@ class Viewer:
     def close(self) -> None:
         self.background.stop()
         self._open.close()
+        self._unpacked.close()
+
+    def read_bundles_again(self) -> None:
+        """If a file has changed, all that was worked out is dropped, so that the page shows what is checked."""
+        with self._unpacking:
+            bundles = [day for day in self._days.held if day.is_bundle]
+            if any(day.stamp != stamp_of(day.location) for day in bundles):
+                fresh = Days(self._days.name, recorded_in(day.location for day in bundles), None)
+                self._begin(self._unpacked.enter_context(fresh.choose()))
 
     def days(self, *dates: str, span: Span = EVERY_DAY) -> Days:
         held = self._days.again()
@@ -107,7 +123,7 @@ class Viewer:
 
     def _replay_of(self, days: Days, day: RecordedDay, **when: bool) -> Run[list[DayResult]] | None:
         def work() -> list[DayResult]:
-            return self._replay(days.choose([day.date]), self._trusted)
+            return self._wiring.replay(days.choose([day.date]), self._trusted)
 
         return self._replays.run(day.date, self._subject(day), work, **when)
 

@@ -76,21 +76,29 @@ def _add_page(app: FastAPI) -> None:
 
     @app.get("/", include_in_schema=False)
     @app.get("/alerts", include_in_schema=False)
+    @app.get("/reports", include_in_schema=False)
     @app.get("/participant", include_in_schema=False)
     @app.get("/days/{day}", include_in_schema=False)
     @app.get("/days/{day}/{view}", include_in_schema=False)
     async def page(request: Request) -> Response:
         if request.path_params.get("view", "market") not in _VIEWS:
             raise HTTPException(404, f"a day's views are {', '.join(_VIEWS)}")
-        return FileResponse(_STATIC / "index.html", media_type="text/html")
+        return _page()
 
     @app.get("/favicon.ico", include_in_schema=False)
     async def icon() -> Response:
         return RedirectResponse("/static/icon.svg")
 
 
-async def _problem(_: Request, error: Exception) -> Response:
+def _page(status: int = 200) -> Response:
+    return FileResponse(_STATIC / "index.html", status, media_type="text/html")
+
+
+async def _problem(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
+        # The page itself tells a reader that it has no such address.
+        if "text/html" in request.headers.get("accept", "") and not request.url.path.startswith("/api/"):
+            return _page(error.status_code)
         return JSONResponse({"error": error.detail}, error.status_code)
     if isinstance(error, RequestValidationError):
         causes = (f"{each['loc'][1]}: {each['msg'][:1].lower()}{each['msg'][1:]}" for each in error.errors())

@@ -10,16 +10,18 @@ from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from itertools import takewhile
 from threading import Lock
 from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from events.errors import Damaged
 from events.record.store import Store, decode_row
 from events.support.text import Note
 from events.vocabulary import events as e
 from events.vocabulary.coverage import Coverage
+from events.vocabulary.refs import is_gdo, participant_of
 from events.vocabulary.stored import Entry
 from events.vocabulary.values import Mechanism, Price, PrimaryType, Side, Time
 from projections.market.follower import Market
@@ -64,6 +66,9 @@ class PipRow(Struct, gc=False):
     levels: int = 0
     best_price: Price | None = None
     initiator_qty: int = 0
+    # The ids of its trades that were corrected later.
+    busted: tuple[int, ...] = ()
+    adjusted: tuple[int, ...] = ()
 
 
 class BlockRow(Struct, gc=False):
@@ -80,6 +85,8 @@ class BlockRow(Struct, gc=False):
     end_seq: int | None = None
     outcome: e.BlockOutcome | None = None
     contra_qty: int = 0
+    busted: tuple[int, ...] = ()
+    adjusted: tuple[int, ...] = ()
 
 
 class ComplexTradeRow(Struct, gc=False):
@@ -94,6 +101,8 @@ class ComplexTradeRow(Struct, gc=False):
     sell: str | None
     first_trade_id: int
     last_trade_id: int
+    busted: tuple[int, ...] = ()
+    adjusted: tuple[int, ...] = ()
 
 
 class GdoRow(Struct, gc=False):
@@ -108,10 +117,15 @@ class GdoRow(Struct, gc=False):
     end_seq: int | None = None
     reason: e.GdoEndReason | None = None
     traded: int = 0
+    busted: tuple[int, ...] = ()
+    adjusted: tuple[int, ...] = ()
 
 
 class ConnectionRow(Struct, gc=False):
-    """A connection came or went, or a component failed, with what that command did to Session Orders."""
+    """A connection came or went, or a component failed, with what that command did to Session Orders.
+
+    A component's row counts the orders of all its connections, and each of those has its own row too.
+    """
 
     seq: int
     at: Time
@@ -163,7 +177,11 @@ class Timeline:
         self.complex_trades: list[ComplexTradeRow] = []
         # The line of each trade, in the order of their ids.
         self._traded: list[SeriesLine] = []
+        self._rows_of_trades: dict[int, PipRow | BlockRow | GdoRow | ComplexTradeRow] = {}
         self.connections: list[ConnectionRow] = []
+        # One participant's part in the failure of a component, by seq and name.
+        self._parts: dict[tuple[int, str], ConnectionRow] = {}
+        self._connections_of_orders: dict[str, str] = {}
         self._pending_gdos: dict[str, GdoRow] = {}
 
     def add(self, entry: Entry) -> None:
@@ -177,8 +195,30 @@ class Timeline:
             raise Damaged(self.market.day, "its events cannot be followed", seq) from None
         self.seq, self.last_at = seq, command.at
 
+    def busiest(self, underlying: str | None = None) -> str | None:
+        """The series with the most trades, of one class or of all."""
+        lines = {name: line for name, line in self.series.items() if underlying in (None, line.listed.underlying)}
+        return max(lines, key=lambda name: (len(lines[name].prices), len(lines[name].nbbo.times)), default=None)
+
+    def final_price(self, trade_id: int) -> Price | None:
+        """None if the trade was busted."""
+        line, position = self._place_of(trade_id)
+        return None if position in line.busted else line.prices[position]
+
+    def connections_of(self, participant: str | None) -> list[ConnectionRow]:
+        """A component's failure is everybody's, and counts only that participant's orders."""
+        if participant is None:
+            return self.connections
+        return [
+            row if row.participant else self._part(row, participant)
+            for row in self.connections
+            if row.participant in (None, participant)
+        ]
+
     def _add_order(self, event: e.OrderAccepted) -> None:
         self.complex_orders += event.role == "complex"
+        if event.duration == "session":
+            self._connections_of_orders[event.order] = event.connection
 
     def _add_trade(self, trade: e.Trade) -> None:
         line = self.series[trade.series]
@@ -189,6 +229,18 @@ class Timeline:
         line.sizes.append(trade.qty)
         line.origins.append(trade.origin)
         self._traded.append(line)
+        if trade.origin == "pip":
+            pip = self._rows_of_trades[trade.trade_id] = line.pips[-1]
+            best = min if pip.side == "buy" else max
+            pip.best_price = best(trade.price, pip.best_price or trade.price)
+        elif self.complex_trades and trade.trade_id <= self.complex_trades[-1].last_trade_id:
+            self._rows_of_trades[trade.trade_id] = self.complex_trades[-1]
+        elif trade.origin == "block":
+            self._rows_of_trades[trade.trade_id] = line.blocks[-1]
+        elif trade.origin == "gdo":
+            self._rows_of_trades[trade.trade_id] = self._pending_gdos[
+                trade.sell if is_gdo(trade.buy) else trade.buy
+            ]
 
     def _add_complex_trade(self, trade: e.ComplexTrade) -> None:
         self.complex_trades.append(
@@ -198,14 +250,24 @@ class Timeline:
             )
         )  # fmt: skip
 
+    def _place_of(self, trade_id: int) -> tuple[SeriesLine, int]:
+        line = self._traded[trade_id - 1]
+        return line, bisect_left(line.trade_ids, trade_id)
+
     def _correct(self, event: e.TradeBusted | e.TradeAdjusted) -> None:
-        line = self._traded[event.trade_id - 1]
-        position = bisect_left(line.trade_ids, event.trade_id)
+        trade_id, row = event.trade_id, self._rows_of_trades.get(event.trade_id)
+        line, position = self._place_of(trade_id)
         if isinstance(event, e.TradeBusted):
             line.busted.add(position)
         else:
             line.adjusted_from.setdefault(position, line.prices[position])
             line.prices[position] = event.price
+        if row is not None:
+            row.adjusted = tuple(each for each in row.adjusted if each != trade_id)
+            if position in line.busted:
+                row.busted += (trade_id,)
+            else:
+                row.adjusted += (trade_id,)
 
     def _add_auction(self, event: e.Event) -> None:
         match event:
@@ -219,7 +281,6 @@ class Timeline:
             case e.PipEnded():
                 pip = self.series[event.series].pips[-1]
                 pip.end_seq, pip.reason, pip.levels = event.seq, event.reason, len(event.levels)
-                pip.best_price = event.levels[0].price if event.levels else None
                 fills = (fill for level in event.levels for fill in level.fills)
                 pip.initiator_qty = sum(fill.qty for fill in fills if fill.group == "initiator")
             case e.BlockStarted():
@@ -267,12 +328,13 @@ class Timeline:
         rows, seq, at = self.connections, event.seq, event.at
         match event:
             case e.OrderCancelled():
-                if event.reason == "session":
-                    self._cause(seq).cancelled += 1
+                for row in self._causes(event) if event.reason == "session" else ():
+                    row.cancelled += 1
             case e.SessionOrderSpared():
-                self._cause(seq).spared += 1
+                for row in self._causes(event):
+                    row.spared += 1
             case e.NoticeDelivered():
-                self._cause(seq).notices_delivered += 1
+                rows[-1].notices_delivered += 1
             case e.Connected():
                 rows.append(ConnectionRow(seq, at, "connected", event.connection, event.participant))
             case e.Disconnected():
@@ -282,12 +344,18 @@ class Timeline:
             case e.ComponentFailed():
                 rows.append(ConnectionRow(seq, at, "component_failed", event.component, None, event.kind))
 
-    def _cause(self, seq: int) -> ConnectionRow:
-        """The command's first row: a component's failure comes before the connections that it takes down."""
-        first = len(self.connections) - 1
-        while first and self.connections[first - 1].seq == seq:
-            first -= 1
-        return self.connections[first]
+    def _causes(self, event: e.OrderCancelled | e.SessionOrderSpared) -> list[ConnectionRow]:
+        """The rows that count the order. A component's failure comes before the connections that it takes down."""
+        others = list(takewhile(lambda row: row.seq == event.seq, reversed(self.connections)))
+        first = others.pop()
+        if first.participant:
+            return [first]
+        owner = participant_of(event.order)
+        part = self._parts[event.seq, owner] = self._part(first, owner)
+        return [first, part, *(row for row in others if row.name == self._connections_of_orders.get(event.order))]
+
+    def _part(self, row: ConnectionRow, participant: str) -> ConnectionRow:
+        return self._parts.get((row.seq, participant)) or structs.replace(row, cancelled=0, spared=0)
 
 
 _OF_AUCTIONS = (e.PipStarted, e.PipEnded, e.BlockStarted, e.BlockEnded, e.GdoCreated, e.GdoEnded)

@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from projections.reports.catalogue import OPTIONS
 from tests.support.cli import ROOT, boxreplay
 from tests.support.days import CALL, OTHER, day
 from tests.viewer.support import API, DATE, HOSTILE, HOSTILE_ID, get, recorded, settled, viewing
@@ -224,8 +225,8 @@ def test_the_docs_give_every_route_with_its_parameters(client):
     paths = client.get("/openapi.json").json()["paths"]
     groups = {
         "table": "offset limit sort format",
-        "filters": "since until participant trader class series",
-        "options": "order threshold max_width min_size horizon",
+        "filters": "since until participant trader account class series",
+        "options": " ".join(each.name for each in OPTIONS.values()),
     }
     documented = {
         path: sorted(
@@ -249,3 +250,53 @@ def test_a_pip_is_not_guessed_from_an_id_that_two_participants_used(tmp_path):
         assert get(client, "/pip", order="BD1:p")["started"]["order"] == "BD1:p"
         refused = client.get(f"{API}/pip?order=p")
     assert (refused.status_code, "name one, such as OFP:p" in refused.json()["error"]) == (400, True)
+
+
+def test_a_components_failure_counts_for_each_connection_and_each_participant(tmp_path):
+    given = day("""
+        connect 1 a BD1 component=gate
+        connect 1 b BD1 component=gate
+        connect 1 c BD2 component=gate
+        new_order 2 a a1 buy 1 1.00 duration=session
+        new_order 2 a a2 buy 1 1.00 duration=session
+        new_order 2 b b1 buy 1 1.00 duration=session
+        new_order 2 c c1 buy 1 1.00 duration=session
+        component_failure 3 gate error
+    """)
+    with viewing(recorded(tmp_path / "s.db", given)) as client:
+
+        def lost(**filters):
+            rows = get(client, "/connections", **filters)["connections"]
+            return {row["name"]: row["cancelled"] for row in rows if row["change"] != "connected"}
+
+        assert lost() == {"gate": 4, "a": 2, "b": 1, "c": 1}
+        assert lost(participant="BD1") == {"gate": 3, "a": 2, "b": 1}
+        assert lost(participant="OFP") == {"gate": 0}
+
+
+def test_a_pips_best_level_counts_an_immediate_trade(tmp_path):
+    given = day("""
+        away_quote 0 50 2.00 2.10 50
+        start_pip 1 ofp p buy 10 market g 2.09
+        new_order 1.05 bd1 s sell 4 market
+        advance_time 2
+    """)
+    with viewing(recorded(tmp_path / "s.db", given)) as client:
+        (immediate,) = get(client, "/pip", order="OFP:p")["immediate_trades"]
+        assert get(client, "/pips")["pips"][0]["best_price"] == immediate["price"] < "2.09"
+
+
+def test_a_moment_names_the_series_that_its_command_is_about(tmp_path):
+    given = day(
+        f"""
+        list_series 0 {OTHER}
+        quote 0 mm1 10 2.00 2.10 10
+        new_order 1 bd1 a buy 1 2.10
+        luld_state 2 {OTHER[:-15]} limit
+        bust_trade 3 1
+    """,
+        start="2013-05-06",
+    )
+    with viewing(recorded(tmp_path / "s.db", given)) as client:
+        named = [client.get(f"/api/days/2013-05-06/moment?seq={seq}").json()["series"] for seq in (21, 22)]
+    assert named == [OTHER, CALL]

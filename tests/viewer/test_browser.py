@@ -8,8 +8,10 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from events.record.bundles.seals import generate_keys
+from projections.reports.catalogue import OPTIONS, REPORTS
+from tests.debugging.recorded import FACILITATION, LEGS, further
 from tests.support.cli import boxreplay
-from tests.support.days import CALL, PUT, day
+from tests.support.days import CALL, CONNECT, HIGH, PUT, day
 from tests.support.stores import edit
 from tests.viewer.support import COMMANDS, DATE, HOSTILE, PATIENCE_S, WEEK, recorded, viewing
 
@@ -233,7 +235,7 @@ def test_an_answer_that_comes_after_the_reader_has_moved_on_is_not_drawn(page, c
         """() => {
             const book = document.querySelector(".book");
             window.drawn = [];
-            new MutationObserver(() => drawn.push(book.dataset.seq)).observe(book, { childList: true });
+            new MutationObserver(() => drawn.push(book.dataset.seq)).observe(book, { attributes: true });
         }"""
     )
     held, late = [], re.compile(r"/state\?seq=21&")
@@ -396,3 +398,219 @@ def test_a_repeated_filter_in_the_address_is_refused_and_a_mistyped_one_is_named
     expect(page.get_by_role("alert")).to_contain_text("given more than once")
     visit(page, client, "tape?participant=mm1")
     expect(region(page, "Tape")).to_contain_text("did you mean MM1?")
+
+
+def scrolled(box, to=None):
+    return box.evaluate("(box, to) => (to === null ? box.scrollTop : (box.scrollTop = to, box.scrollTop))", to)
+
+
+def is_settled(page):
+    expect(page.locator("main")).to_have_attribute("aria-busy", "false")
+
+
+def tab_to(page, name):
+    page.get_by_role("navigation", name="Views").get_by_role("link", name=name, exact=True).click()
+
+
+def test_a_growing_day_is_followed_and_no_update_moves_the_reader(page, tmp_path):
+    bids = "\n".join(f"new_order 1 bd1 n{number} buy 5 {1 + number / 20:.2f}" for number in range(20))
+    later = "new_order 2 bd2 a sell 1 3.00\nnew_order 3 bd2 b sell 1 3.10\nnew_order 4 ofp s sell 5 1.95"
+    commands = day(f"{bids}\n{later}\nclose_market 9\nstart_day 0 2013-04-16\n{CONNECT}")
+    path = recorded(tmp_path / "store.db", commands[:37])
+    with viewing(path) as client:
+        visit(page, client, f"market?series={CALL}&seq=37")
+        expect(page.locator(".badges")).to_contain_text("Verified so far")
+        ladder, box = region(page, "Ladder"), page.get_by_placeholder("Order", exact=True)
+        expect(ladder).not_to_contain_text("not proved")
+        lists = [ladder.locator(".body"), region(page, "Tape").locator(".body")]
+        assert [scrolled(each, 60) for each in lists] == [60, 60]
+        box.press_sequentially("BD")
+        recorded(path, commands[:38])
+        expect(page.locator('.tape [data-seq="38"]')).to_be_attached()
+        at_seq(page, 37)
+        assert [scrolled(each) for each in lists] == [60, 60]
+        page.keyboard.type("1")
+        expect(box).to_have_value("BD1")
+        box.fill("")
+
+        page.get_by_role("button", name="Follow live").click()
+        expect(page.locator(".book")).to_have_attribute("data-seq", "38")
+        expect(ladder).to_contain_text("not proved")
+        recorded(path, commands[:39])
+        expect(ladder).to_contain_text("BD2:b")
+        expect(page.get_by_role("button", name="Follow live")).to_be_focused()
+
+        ladder.get_by_role("link", name="BD1:n19").click()
+        expect(page.locator(".summary")).to_contain_text("nothing traded")
+        recorded(path, commands[:40])
+        expect(page.locator(".story")).to_contain_text("Bought 5")
+        expect(page.locator(".footnote")).to_contain_text("Not verified")
+        tab_to(page, "Market")
+        expect(page.locator(".book")).to_have_attribute("data-seq", "40")
+        page.keyboard.press("ArrowLeft")
+        at_seq(page, 39)
+
+        recorded(path, commands)
+        page.get_by_role("link", name="Follow it").click()
+        expect(page.get_by_role("heading", level=1)).to_have_text("2013-04-16")
+        assert query(page) == {"series": CALL, "seq": "newest"}
+
+
+def test_typing_goes_on_through_a_redraw_and_a_download_takes_what_was_typed(page, week):
+    visit(page, week, "/participant?participant=BD1")
+    summary = region(page, "day-summary")
+    expect(summary.locator("td:first-child")).to_have_text(list(WEEK))
+    held, late = [], re.compile(r"/reports/day-summary\?.*class=XYZ")
+    page.route(late, lambda route: held.append(route), times=1)
+    with page.expect_request(late):
+        page.get_by_label("Class").press_sequentially("XYZ")
+        page.get_by_label("From").focus()
+    page.keyboard.type(WEEK[1][:6])
+    held[0].continue_()
+    is_settled(page)
+    page.keyboard.type(WEEK[1][6:])
+    expect(page.get_by_label("From")).to_have_value(WEEK[1])
+    # No answer comes between leaving the box and the click.
+    page.route("**/api/verdict*", lambda route: held.append(route))
+    with page.expect_download() as download:
+        summary.get_by_role("link", name="Download CSV").click()
+    assert [line[:10] for line in download.value.path().read_text().splitlines()[1:]] == list(WEEK[1:])
+
+
+def test_sorting_and_coming_back_keep_the_scroll_position_and_the_focus(page, tmp_path):
+    orders = "\n".join(f"new_order 1 bd1 n{number} buy {number + 1} 1.00" for number in range(60))
+    with viewing(recorded(tmp_path / "store.db", day(orders))) as client:
+        visit(page, client, "reports?report=orders")
+        rows, heading = region(page, "orders"), page.get_by_role("button", name="original qty")
+        heading.click()
+        expect(page.locator("th[aria-sort=ascending]")).to_have_count(1)
+        is_settled(page)
+        assert scrolled(rows.locator(".body"), 500) == 500
+        page.keyboard.press("Enter")
+        expect(rows.locator("a.ref").first).to_have_text("BD1:n59")
+        expect(heading).to_be_focused()
+        assert scrolled(rows.locator(".body")) == 500
+        is_settled(page)
+        link = rows.get_by_role("link", name="BD1:n30")
+        link.focus()
+        before = scrolled(rows.locator(".body"))
+        link.press("Enter")
+        expect(page.locator(".story")).to_be_visible()
+        page.go_back()
+        expect(link).to_be_focused()
+        assert scrolled(rows.locator(".body")) == before > 0
+
+
+def test_the_keys_step_after_a_control_is_used_and_the_tabs_keep_the_moment(page, client):
+    visit(page, client, f"market?series={CALL}&seq=20")
+    series = page.get_by_role("combobox", name="Series")
+    series.focus()
+    series.select_option(PUT)
+    at_seq(page, 20)
+    page.keyboard.press("ArrowLeft")
+    at_seq(page, 19)
+    enter(page.get_by_label("Seq", exact=True), "25")
+    at_seq(page, 25)
+    page.keyboard.press("ArrowRight")
+    at_seq(page, 26)
+    enter(page.get_by_label("Find an order"), "BD1:a")
+    expect(page.locator(".story")).to_be_visible()
+    tab_to(page, "Connections")
+    expect(region(page, "Connections")).to_contain_text("after seq 26")
+    tab_to(page, "Market")
+    at_seq(page, 26)
+    expect(series).to_have_value(PUT)
+
+
+def test_a_short_limit_state_is_named_and_a_click_goes_to_it(page, tmp_path):
+    script = "quote 0 mm1 1 1.00 1.10 1\nluld_state 900 XYZ limit\nluld_state 901 XYZ paused\nadvance_time 9000"
+    with viewing(recorded(tmp_path / "store.db", day(script))) as client:
+        visit(page, client, f"market?series={CALL}")
+        expect(page.locator(".chart .names", has_text="limit")).to_be_visible()
+        page.locator(".period.limit rect:not(.shade)").click()
+        at_seq(page, 19)
+
+
+def test_corrected_trades_are_marked_and_the_tape_opens_the_series_that_is_meant(page, tmp_path):
+    # Trade 1 is the PIP's, 2 and 3 are the legs of the complex order, and 4 to 7 are the Facilitation's.
+    commands = further(f"""
+        {LEGS}
+        start_pip 0.1 ofp p buy 5 market g 1.05 series=HIGH; new_order 0.5 bd1 far buy 1 0.05
+        complex_order 0.5 bd1 k buy 2 1.10 CALL:1,HIGH:-1
+        {FACILITATION}
+        adjust_trade 5 1 1.04; bust_trade 6 3; bust_trade 7 4
+    """)
+    with viewing(recorded(tmp_path / "store.db", commands)) as client:
+        views = f"/days/{WEEK[0]}"
+        visit(page, client, f"{views}/pips")
+        expect(page.locator("tbody")).to_contain_text("adjusted trade 1")
+        page.get_by_role("link", name="Allocation").click()
+        expect(page.locator(".fills")).to_contain_text("adjusted to 1.04")
+        tab_to(page, "Blocks")
+        expect(page.locator("tbody")).to_contain_text("busted trade 4")
+        tab_to(page, "Complex")
+        expect(region(page, "Complex trades")).to_contain_text("busted trade 3")
+        for typed, said in [("1,000", "has no seq 1000"), ("soon", "seq: ")]:
+            enter(page.get_by_label("After seq"), typed)
+            expect(region(page, "Strategies' books").get_by_role("alert")).to_contain_text(said)
+        for kind, link in [("pip_ended", ".when"), ("adjust_trade", ".when"), ("new_order", ".timers a")]:
+            visit(page, client, f"{views}/tape?type={kind}")
+            page.locator(link).click()
+            expect(page.get_by_role("combobox", name="Series")).to_have_value(HIGH)
+
+
+def test_alerts_show_their_ids_and_heed_every_filter(page, week):
+    visit(page, week, f"/alerts?to={WEEK[1]}")
+    expect(region(page, "Alerts")).to_contain_text("no alerts match")
+    expect(page.locator(".badges")).to_contain_text(re.compile("OK. 2 days.*Unsealed: 2 days"))
+    enter(page.get_by_label("To", exact=True), "")
+    row = page.get_by_role("row", name="layering")
+    expect(row).to_be_visible()
+    expect(row).to_contain_text(week.get("/api/alerts").json()["alerts"][0]["alert_id"])
+    enter(page.get_by_label("Series"), row.locator("td.series").inner_text())
+    expect(page).to_have_url(re.compile("series=XYZ.2013-05-18.50.call"))
+    is_settled(page)
+    expect(row).to_be_visible()
+    enter(page.get_by_label("Trader"), "nobody")
+    expect(region(page, "Alerts")).to_contain_text("no alerts match")
+
+
+def test_a_report_has_a_control_for_each_option_of_the_catalogue(page, week):
+    visit(page, week, "/reports")
+    for name, report in ((name, report) for name, report in REPORTS.items() if report.options):
+        page.get_by_role("link", name=name, exact=True).click()
+        for field in report.options:
+            expect(region(page, name).locator(f"header [name={OPTIONS[field].name}]")).to_be_visible()
+    page.get_by_role("link", name="quoting").click()
+    enter(page.get_by_label("Participant"), "MM1")
+    expect(page.locator("tbody tr")).to_have_count(len(WEEK))
+    page.get_by_label("Total").check()
+    expect(page.locator("tbody tr")).to_have_count(1)
+
+
+def test_an_unknown_address_gets_a_page(page, client):
+    for address in ["/nothing/here", f"/days/{DATE}/constructor"]:
+        visit(page, client, address)
+        expect(page.get_by_role("alert")).to_have_text(f"The viewer has no page at {address}.")
+
+
+# An A4 sheet is 718 pixels wide within its margins.
+@pytest.mark.parametrize(("media", "width"), [("screen", 800), ("print", 718)])
+def test_nothing_is_cut_off_or_squeezed_in_a_narrow_window_or_on_paper(page, week, media, width):
+    page.emulate_media(media=media)
+    page.set_viewport_size({"width": width, "height": 800})
+    try:
+        for view in [f"/days/{WEEK[0]}/blocks", "/reports?report=blotter", "/alerts"]:
+            visit(page, week, view)
+            expect(page.locator("tbody tr").first).to_be_visible()
+            assert page.locator("td").evaluate_all(
+                "(cells) => Math.max(...cells.map((cell) => cell.getBoundingClientRect().right)) <= innerWidth"
+            ), view
+        assert page.locator("td.prose").bounding_box()["width"] > 0.9 * width
+        if media == "print":
+            expect(page.locator(".badges")).to_be_visible()
+            expect(page.get_by_role("link", name="Download CSV")).to_be_hidden()
+            assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1
+    finally:
+        page.emulate_media(media="screen")
+        page.set_viewport_size({"width": 1280, "height": 800})

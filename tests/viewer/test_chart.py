@@ -10,7 +10,7 @@ from exchange.core.nbbo import national_best
 from exchange.core.reducer import step
 from exchange.core.state import State
 from exchange.simulation.day import simulate
-from tests.support.days import CALL
+from tests.support.days import CALL, day
 from tests.support.dense_mechanisms import mechanism_days
 from tests.viewer.support import get, recorded, viewing
 
@@ -102,3 +102,32 @@ def test_at_each_instant_the_chart_has_the_prices_that_the_engine_had_and_no_oth
                     nbbo
                 ] * 3
             assert quotes or nbbo == [None, None]
+
+
+def test_a_marked_order_is_drawn_only_while_it_stood_at_a_price(tmp_path):
+    commands = day("""
+        new_order 1 bd1 moved buy 5 1.00
+        modify_order 2 bd1 moved price=1.05
+        new_order 3 ofp taker sell 5 1.05
+        away_quote 4 10 0.50 3.00 10
+        new_order 5 bd1 exposed buy 5 3.00
+        halt_class 5.5 XYZ
+        cancel_order 7 bd1 exposed
+        new_order 8 bd1 opening buy 10 market_on_opening
+        new_order 9 ofp offer sell 4 2.00
+        open_class 10 XYZ
+        close_market 20
+    """)
+    with viewing(recorded(tmp_path / "store.db", commands)) as client:
+
+        def stood(order, **span):
+            marked = get(client, "/chart", series=CALL, mark=order, **span)["marked"]
+            lines = [each for each in marked if each["kind"] == "stood"]
+            return [(each["qty"], each["price"], each["at"][6:10], each["end_at"][6:10]) for each in lines]
+
+        assert stood("BD1:moved") == [(5, "1.00", "01.0", "02.0"), (5, "1.05", "02.0", "03.0")]
+        assert stood("OFP:taker") == stood("BD1:moved", **{"from": "10:00:04"}) == []
+        # The halt puts an exposed order in the book.
+        assert stood("BD1:exposed") == [(5, "3.00", "05.0", "05.5"), (5, "3.00", "05.5", "07.0")]
+        # It has no price until the opening, and then the rest of it stands at the opening price.
+        assert stood("BD1:opening") == [(6, "2.00", "10.0", "20.0")]

@@ -1,6 +1,8 @@
 """Stores of every kind and condition, and what the viewer claims to have checked of them."""
 
 import threading
+from io import BytesIO
+from zipfile import ZipFile
 
 import pytest
 
@@ -139,3 +141,25 @@ def test_background_work_waits_for_requests_and_unwinds_when_stopped(viewed_stor
             work = background.submit(Rank.AUDIT, store.days)
             background.stop()
         assert isinstance(work.exception(PATIENCE_S), Stopped)
+
+
+def test_checking_again_reads_a_bundle_that_was_overwritten(tmp_path):
+    path, bundle = recorded(tmp_path / "store.db"), tmp_path / "day.zip"
+    with open_store(path) as store:
+        export_day(store, DATE, bundle)
+    sound = bundle.read_bytes()
+    with ZipFile(BytesIO(sound)) as source, ZipFile(forged := BytesIO(), "w") as target:
+        for member in source.infolist():
+            target.writestr(member, source.read(member).replace(b'"price":195', b'"price":190'))
+    with viewing(bundle) as client:
+        assert settled(client, "/verification")["status"] == "verified"
+        for contents, record, price in [
+            (forged.getvalue(), "FAILED (altered)", "1.90"),
+            (sound, "verified", "1.95"),
+        ]:
+            bundle.write_bytes(contents)
+            assert listed(client)["status"] == "failed"
+            get(client, "/verification", again=True)
+            assert settled(client, "/verification")["result"]["status"] == record
+            assert record in client.get("/api/days?format=csv").text
+            assert price in [each.get("price") for each in get(client, "/moment", seq=19)["events"]]

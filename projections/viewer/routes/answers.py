@@ -1,7 +1,7 @@
 """The compliance reports and the surveillance alerts, for one day or across days."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, make_dataclass
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
@@ -12,13 +12,13 @@ from events.record.search import announced
 from events.support.text import near_names
 from projections.filters import Filters
 from projections.output.result import Cell
-from projections.reports.catalogue import REPORTS, ask
+from projections.reports.catalogue import OPTIONS, REPORTS, ask
 from projections.reports.scope import Question
 from projections.surveillance.alerts import CAUTION, Alert
 from projections.surveillance.presenting import alerts_table
 from projections.surveillance.settings import PATTERNS, Settings
 from projections.viewer.answers import Viewer
-from projections.viewer.routes.common import Dated, Day, Served, answer, text_query, unknown_names
+from projections.viewer.routes.common import Dated, Day, Served, answer, as_osi, text_query, unknown_names
 from projections.viewer.routes.tables import Listed, Listing, Table
 
 router = APIRouter()
@@ -37,8 +37,10 @@ def _filters(
     trader: Annotated[list[str] | None, _repeatable("A trader.")] = None,
     underlying: Annotated[list[str] | None, _repeatable("An underlying.", "class")] = None,
     series: Annotated[list[str] | None, _repeatable("An OSI symbol.")] = None,
+    account: Annotated[list[str] | None, _repeatable("A firm's own account.")] = None,
 ) -> Filters:
-    return Filters.parse(None, None, since, until, participant, trader, underlying, series, named=str)
+    symbols = map(as_osi, series or ())
+    return Filters.parse(None, None, since, until, participant, trader, underlying, symbols, account, named=str)
 
 
 WithinDay = Annotated[Filters, Depends(_filters)]
@@ -52,31 +54,37 @@ AcrossDays = Annotated[Filters, Depends(_dated)]
 Patterns = Annotated[list[str] | None, _repeatable("A pattern.", "pattern")]
 
 
-@dataclass
-class _Options:
-    order: Annotated[str | None, text_query("For order-trail.")] = None
-    threshold: Annotated[str | None, text_query("For quoting: a percentage.")] = None
-    max_width: Annotated[str | None, text_query("For quoting: a price.")] = None
-    min_size: Annotated[str | None, text_query("For quoting.")] = None
-    horizon: Annotated[str | None, text_query("For execution-quality: seconds.")] = None
-
-    def question(self, name: str, filters: Filters) -> Question:
-        if name not in REPORTS:
-            raise HTTPException(404, f"there is no report {name[:40]}; there are {', '.join(REPORTS)}")
-        if name == "order-trail" and self.order is None:
-            raise InputError("order: order-trail needs one, such as OFP:o1")
-        own = {"order": self.order, "threshold": self.threshold, "max_width": self.max_width}
-        return ask(name, filters, **own, min_size=self.min_size, horizon_s=self.horizon)
+# A parameter for each option of the catalogue, so that a new one needs nothing here.
+_Options = make_dataclass(
+    "Options",
+    [(field, Annotated[str | None, text_query(each.help, each.name)], None) for field, each in OPTIONS.items()],
+)
+Options = Annotated[Any, Depends(_Options)]
 
 
-Options = Annotated[_Options, Depends()]
+def _question(name: str, filters: Filters, options: Any) -> Question:
+    if name not in REPORTS:
+        raise HTTPException(404, f"there is no report {name[:40]}; there are {', '.join(REPORTS)}")
+    if "order" in REPORTS[name].options and options.order is None:
+        raise InputError(f"order: {name} needs one, such as OFP:o1")
+    return ask(name, filters, **asdict(options))
 
 
 @router.get("/reports")
 def catalogue() -> Response:
-    """The reports that there are."""
+    """The reports that there are, with their columns and options."""
+    options = {
+        field: {"name": each.name, "help": each.help, "choices": each.choices, "is_flag": each.is_flag}
+        for field, each in OPTIONS.items()
+    }
     listed = [
-        {"name": name, "description": each.description, "columns": each.columns} for name, each in REPORTS.items()
+        {
+            "name": name,
+            "description": each.description,
+            "columns": each.columns,
+            "options": [options[field] for field in each.options],
+        }
+        for name, each in REPORTS.items()
     ]
     return answer({"reports": listed})
 
@@ -84,7 +92,7 @@ def catalogue() -> Response:
 @router.get("/days/{day}/reports/{name}")
 def report(viewer: Served, day: Day, name: str, table: Listed, filters: WithinDay, options: Options) -> Response:
     """A report's rows, or 202 and the status `working` while the day is being projected."""
-    question = options.question(name, filters)
+    question = _question(name, filters, options)
     names = {"participant": filters.participants, "class": filters.classes, "series": filters.series}
     for kind, typed, known in unknown_names(viewer, day, **names):
         raise NotFound(f"{day} has no {kind} {typed}{near_names(typed, known)}")
@@ -96,7 +104,7 @@ def report_across_days(
     viewer: Served, name: str, table: Listed, filters: AcrossDays, options: Options
 ) -> Response:
     """The same, over all the store's days or a span of them."""
-    return _report(viewer, viewer.days(span=filters.span), name, options.question(name, filters), table)
+    return _report(viewer, viewer.days(span=filters.span), name, _question(name, filters, options), table)
 
 
 def _report(viewer: Viewer, days: Days, name: str, question: Question, table: Listing) -> Response:

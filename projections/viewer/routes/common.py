@@ -1,6 +1,8 @@
 """What the routes share: the viewer's parts, checked parameters, and the form of an answer."""
 
+import re
 from collections.abc import Collection, Iterable
+from decimal import Decimal
 from difflib import get_close_matches
 from typing import Annotated, Any
 
@@ -16,6 +18,7 @@ from events.support.text import parsed_if_given
 from projections.viewer.answers import Viewer
 
 MOST_ROWS = 1000
+_SERIES_NAME = re.compile(r"(\S+)\s+20(\d\d)-(\d\d)-(\d\d)\s+(\d{1,5}(?:\.\d{1,3})?)\s+(call|put)", re.I | re.A)
 
 
 async def check_parameters(request: Request) -> None:
@@ -69,8 +72,16 @@ Participant = Annotated[str | None, text_query("A participant's name.")]
 Order = Annotated[str, text_query("An order reference, such as OFP:o1.")]
 
 
+def as_osi(series: str) -> str:
+    """The page names a series as "XYZ 2013-05-18 50 call", so its filters must take that too."""
+    if not (parts := _SERIES_NAME.fullmatch(series.strip())):
+        return series
+    root, year, month, day, strike, right = parts.groups()
+    return f"{root}{year}{month}{day}{right[0]}{int(Decimal(strike) * 1000):08}"
+
+
 def symbol(series: str | None) -> str | None:
-    return parsed_if_given("series", parse_series, series)
+    return parsed_if_given("series", parse_series, series and as_osi(series))
 
 
 def time_of(name: str, text: str | None) -> int | None:

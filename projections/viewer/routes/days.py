@@ -17,6 +17,7 @@ from events.vocabulary.values import format_time
 from projections.audit.presenting import findings_table
 from projections.output.answer import Answer
 from projections.output.result import Result
+from projections.viewer import labels
 from projections.viewer.answers import Viewer
 from projections.viewer.routes.common import Dated, Day, Served, answer
 from projections.viewer.routes.tables import Listed, Table
@@ -43,7 +44,7 @@ def _with_checks(viewer: Viewer, days: Days, verdict: Verification) -> dict[str,
         row = _DayRow(
             **structs.asdict(listing), record=result.status, seal=result.seal_in_words, verdict=result.verdict
         )
-        checks = {"verification": viewer.verification(day, result), "audit": audit}
+        checks = labels.Checks(listing.status, result, viewer.verification(day, result), audit).as_data()
         found[day.date] = row, structs.asdict(row) | checks | {"missing_day": missing.get(day.date)}
     return found
 
@@ -64,6 +65,7 @@ def days(viewer: Served, table: Listed) -> Response:
         Answer("days", Result((), ()), held),
         verdict,
         store=viewer.store.name,
+        key=labels.KEY,
         missing=[{"date": gap.missing, "before": gap.before} for gap in held.gaps],
     )
 
@@ -73,11 +75,14 @@ def verdict_across_days(viewer: Served, span: Dated, start: Start = True) -> Res
     """What `verify --json` prints, as far as the days have been replayed. It answers at once."""
     held = viewer.days(span=span)
     verdict = viewer.verdict(held, start=start)
-    is_busy = any(viewer.verification(day, _part_of(verdict, day.date))["status"] == "checking" for day in held)
+    checks = [viewer.verification(day, _part_of(verdict, day.date)) for day in held]
+    is_busy = any(each["status"] == "checking" for each in checks)
     status = (
         "checking" if is_busy else "verified" if verdict.ok else "failed" if verdict.has_failed else "not_checked"
     )
-    return answer(structs.asdict(verdict) | {"status": status, "summary": verdict.summary()})
+    badges = labels.of_days(verdict, status, is_current=all(each["current"] for each in checks))
+    said = {"status": status, "summary": verdict.summary(), "labels": badges, "commands": held.commands}
+    return answer(structs.asdict(verdict) | said)
 
 
 @router.get("/days/{day}")
@@ -96,7 +101,8 @@ def overview(viewer: Served, day: Day) -> Response:
         read = _as_read(Timeline(day), listing) | {"error": str(error)}
     if read["close_seq"] is None and read["read_to"] < listing.commands and not read["error"]:
         read["close_seq"] = close_of(viewer.store, day)
-    return answer(checks | read | {"notes": verdict.notes})
+    following = next((each.date for each in part.held if each.date > day and not each.error), None)
+    return answer(checks | read | {"notes": verdict.notes, "next_day": following})
 
 
 def _as_read(timeline: Timeline, listing: DayListing) -> dict[str, Any]:
@@ -107,9 +113,7 @@ def _as_read(timeline: Timeline, listing: DayListing) -> dict[str, Any]:
         "first_at": start and format_time(start.at),
         "rules": start and revision and revision.parameters(start.date, start.rules),
         "close_seq": timeline.close and timeline.close.seq,
-        "busiest_series": max(
-            lines, key=lambda name: (len(lines[name].prices), len(lines[name].nbbo.times)), default=None
-        ),
+        "busiest_series": timeline.busiest(),
         "counts": {
             "series": len(lines),
             "trades": sum(len(line.prices) - len(line.busted) for line in lines.values()),
@@ -124,6 +128,8 @@ def _as_read(timeline: Timeline, listing: DayListing) -> dict[str, Any]:
 @router.get("/days/{day}/verification")
 def verification(viewer: Served, day: str, start: Start = True, again: Again = False) -> Response:
     """Starts a verification unless the day as it stands has had one, and gives its status at once."""
+    if again:
+        viewer.read_bundles_again()
     chosen = viewer.days(day)
     verdict = viewer.verdict(chosen, start=start, again=again)
     return answer(viewer.verification(next(iter(chosen), chosen.copies[0]), _part_of(verdict, day)))
@@ -132,6 +138,8 @@ def verification(viewer: Served, day: str, start: Start = True, again: Again = F
 @router.get("/days/{day}/audit")
 def audit(viewer: Served, day: Day, table: Listed, start: Start = True, again: Again = False) -> Response:
     """Starts an audit unless the day as it stands has had one, and gives its status and findings at once."""
+    if again:
+        viewer.read_bundles_again()
     status = viewer.audit(viewer.days(day).copies[0], start=start, again=again)
     if (findings := status.pop("findings", None)) is None:
         if table.format != "json":

@@ -15,6 +15,7 @@ from events.vocabulary.events import PipEnded, PipStarted, Trade
 from events.vocabulary.refs import own_id
 from events.vocabulary.stored import Entry
 from events.vocabulary.text import to_dict
+from events.vocabulary.values import dollars
 from projections import questions
 from projections.explain.model import Allocation
 from projections.explain.pip import allocation_of
@@ -78,7 +79,7 @@ def _listed(
 ) -> Response:
     def is_kept(row: Any) -> bool:
         return (series is None or series in series_of(row)) and (
-            participant is None or _involves(row, participant)
+            participant is None or isinstance(row, ConnectionRow) or participant in participants_of(row)
         )
 
     warnings = [no_match(*each) for each in unknown_names(viewer, day, series=[series], participant=[participant])]
@@ -88,13 +89,6 @@ def _listed(
     if read_to < last:
         warnings.append(f"the record has been read only as far as seq {read_to:,} of {last:,}")
     return table.of_day(Table.of(name, kind, rows), day, warnings, read_to=read_to)
-
-
-def _involves(row: Any, participant: str) -> bool:
-    if isinstance(row, ConnectionRow):
-        # A component's failure is everybody's.
-        return row.participant in (None, participant)
-    return participant in participants_of(row)
 
 
 @router.get("/pips")
@@ -142,7 +136,14 @@ def complex_trades(
 def connections(viewer: Served, day: Day, table: Listed, participant: Participant = None) -> Response:
     """Connections made and lost, and components that failed, with the Session Orders cancelled and spared."""
     return _listed(
-        viewer, day, table, "connections", ConnectionRow, lambda read: read.connections, None, participant
+        viewer,
+        day,
+        table,
+        "connections",
+        ConnectionRow,
+        lambda read: read.connections_of(participant),
+        None,
+        participant,
     )
 
 
@@ -200,15 +201,19 @@ def _describe_pip(viewer: Viewer, day: str, pip: PipRow, last_seq: int) -> dict[
     )
     in_series = RowFilter(series=pip.series)
     entries = list(islice(in_series.search(store, day, pip.seq, last), _MOST_ENTRIES + 1))
+    trades = [each for each in events if isinstance(each, Trade) and pip.order in (each.buy, each.sell)]
+    with viewer.timelines.of(day) as timeline:
+        final = {each: timeline.final_price(each) for each in (*pip.busted, *pip.adjusted)}
     return {
         "status": "ready",
         "series": pip.series,
         "started": started and to_dict(started),
         "ended": ended and to_dict(ended),
-        "immediate_trades": [
-            to_dict(each)
-            for each in events
-            if isinstance(each, Trade) and each.rule == "P8" and pip.order in (each.buy, each.sell)
+        "immediate_trades": [to_dict(each) for each in trades if each.rule == "P8"],
+        "corrected": [
+            to_dict(each) | {"final_price": dollars(final[each.trade_id])}
+            for each in trades
+            if each.trade_id in final
         ],
         "allocation": _allocation(viewer, day, ended, own[-1]) if isinstance(ended, PipEnded) else None,
         "entries": [as_data(each, in_series) for each in entries[:_MOST_ENTRIES]],

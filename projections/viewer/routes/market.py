@@ -6,13 +6,16 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, HTTPException, Query, Response
 
 from events.errors import InputError
-from events.record.search import RowFilter, rule_code
+from events.record.search import Message, RowFilter, find_trade, rule_code, series_of
 from events.record.store import LAST_SEQ
 from events.support.text import no_match, parsed_if_given
+from events.vocabulary.events import Rejected
+from events.vocabulary.stored import Entry
 from events.vocabulary.text import to_dict
 from events.vocabulary.values import format_time
 from projections.viewer import chart as charts
 from projections.viewer import tape as tapes
+from projections.viewer.answers import Viewer
 from projections.viewer.routes.common import (
     MOST_ROWS,
     Day,
@@ -58,7 +61,24 @@ def moment(
         raise InputError("give seq or at, not both")
     seq = held_seq(store, day, seq) if time is None else max(1, store.seq_at(day, time))
     (entry,) = store.entries(day, seq, seq)
-    return answer(tapes.as_data(entry, offset=offset) | {"offset": offset, "limit": tapes.MOST_EVENTS})
+    page = {"offset": offset, "limit": tapes.MOST_EVENTS, "series": _series_meant(viewer, day, entry)}
+    return answer(tapes.as_data(entry, offset=offset) | page)
+
+
+def _series_meant(viewer: Viewer, day: str, entry: Entry) -> str | None:
+    """The command's own comes first, since a timer of another series may have fired with it."""
+    _, command, events = entry
+    messages: list[Message] = [command, *events]
+    if any(isinstance(each, Rejected) for each in events):
+        messages = [each for each in events if not isinstance(each, Rejected)]
+    elif (underlying := getattr(command, "underlying", None)) and not series_of(command):
+        with viewer.timelines.of(day) as timeline:
+            return timeline.busiest(underlying)
+    elif (trade_id := getattr(command, "trade_id", None)) and (trade := find_trade(viewer.store, day, trade_id)):
+        return trade.series
+    # An event at the command's own time is its doing. A strategy is named before its legs.
+    messages.sort(key=lambda each: each.at != command.at)
+    return next((named[-1] for named in map(series_of, messages) if named), None)
 
 
 @router.get("/state")

@@ -62,7 +62,7 @@ class Table(NamedTuple):
 
 def as_cell(value: Any) -> Cell:
     if isinstance(value, list | tuple):
-        return " ".join(value)
+        return " ".join(map(str, value))
     return int(value) if isinstance(value, bool) else value
 
 

@@ -1,14 +1,13 @@
 // Surveillance alerts, of one day or of all. Each opens the market at its moment, with its orders marked.
 
-import { awaited } from "./api.js";
-import { empty, h, joined, labelled, muted, panel, problem, refill, select } from "./dom.js";
+import { joined, labelled, muted, page, select, tools } from "./dom.js";
 import { SECOND, amount, clock, count, millis, nanos, plural, seriesName, words } from "./format.js";
-import { change, href, orderLink, participantLink, route } from "./route.js";
-import { cautions, filterBox, rowsOf, tableQuery, tableTools } from "./tables.js";
+import { h } from "./page.js";
+import { href, orderLink, participantLink, route, underDay } from "./route.js";
+import { asked, drawing, filterBoxes, filters, narrow, serverTable } from "./tables.js";
 
 const [NAMED, MARKED] = [6, 100];
 const ABOUT = " These use the usual thresholds, and surveil can set others.";
-const ABOUT_DAYS = " The list of days says what has been proved.";
 const AROUND = 10 * SECOND;
 
 function momentOf(alert) {
@@ -22,66 +21,55 @@ function momentOf(alert) {
 function evidence(alert) {
   const named = alert.orders.slice(0, NAMED).map((order) => orderLink(order, alert.day));
   const rest = alert.orders.length - named.length;
+  const id = h("span", { class: "hash alert-id", title: "The id that casefile takes" }, alert.alert_id);
   return [
     h("p", null, alert.evidence),
-    h("p", { class: "aside" }, joined(named, ", "), rest > 0 && `, and ${plural(rest, "more order")}`),
+    h(
+      "p",
+      { class: "aside" },
+      ["Alert ", id, named.length > 0 && " · ", joined(named, ", ")],
+      rest > 0 && `, and ${plural(rest, "more order")}`,
+    ),
   ];
 }
 
 const COLUMNS = [
   ["Day", (alert) => alert.day, "whole", "day"],
-  ["Time", (alert) => h("a", { href: momentOf(alert), title: "Open the moment" }, millis(alert.at)), "", "at"],
-  ["Pattern", (alert) => h("b", null, words(alert.pattern)), "whole", "pattern"],
+  ["Time", (alert) => h("a", { href: momentOf(alert), title: "Open the moment" }, millis(alert.at)), "time", "at"],
+  ["Pattern", (alert) => h("b", null, words(alert.pattern)), "whole pattern", "pattern"],
   [
     "Participant",
     (alert) => [participantLink(alert.participant), alert.trader && muted(" ", alert.trader)],
-    "whole",
+    "whole firm",
     "participant",
   ],
-  ["Series", (alert) => alert.series && seriesName(alert.series), "whole", "series"],
+  ["Series", (alert) => alert.series && seriesName(alert.series), "whole series", "series"],
   ["Contracts", (alert) => count(alert.contracts), "number", "contracts"],
   ["Dollars", (alert) => alert.amount && amount(alert.amount), "number", "amount"],
   ["Evidence", evidence, "prose"],
 ];
 
-/** A panel that fills itself, since going through many days takes a while. */
-export function alertsPanel(path, filters, controls, isStale, prefix = "") {
-  const [results, tools] = [h("div"), h("div", { class: "tools end" })];
-  const query = { ...filters, ...tableQuery(prefix) };
-  const working = () => refill(results, empty("Going through the record…"));
-  const drawn = awaited(path, query, isStale, working).then(
-    (listed) => {
-      if (isStale()) return null;
-      const columns = route.day ? COLUMNS.slice(1) : COLUMNS;
-      refill(tools, tableTools(listed, path, query, prefix));
-      refill(
-        results,
-        h("p", { class: "summary muted" }, listed.caution, ABOUT, !route.day && ABOUT_DAYS),
-        cautions(listed),
-        rowsOf(listed, "alerts", columns, prefix),
-      );
-      return listed;
-    },
-    (error) => void refill(results, problem(error.message)),
-  );
-  return [panel("Alerts", [controls, tools], results), drawn];
+export function alertsTable(prefix) {
+  const alerts = serverTable("alerts", () => [underDay("alerts"), { ...filters(), ...asked("pattern") }], prefix);
+  let patterns = [];
+
+  function panel(...controls) {
+    const listed = alerts.answer();
+    patterns = listed ? Object.keys(listed.patterns) : patterns;
+    // A list that is narrowed to several patterns, or to a misspelt one, must not say "All".
+    const chosen = String(route.query.pattern ?? "");
+    const options = [...new Set(["", ...patterns, chosen])].map((name) => [name, words(name) || "All"]);
+    const menu = labelled(
+      "Pattern",
+      select("pattern", options, chosen, (value) => narrow("pattern", value)),
+    );
+    const caution = listed && h("p", { class: "about muted" }, listed.caution, ABOUT);
+    return alerts.panel("Alerts", [caution, tools(menu, controls)], route.day ? COLUMNS.slice(1) : COLUMNS);
+  }
+  return { load: alerts.load, panel };
 }
 
-export function alertsView() {
-  const element = h("div", { class: "page filled" });
-  async function draw(day, isStale) {
-    const { pattern, participant, series } = route.query;
-    const menu = h("span");
-    const boxes = [filterBox("participant", "Participant", 10), filterBox("series", "Series", 18)];
-    const controls = h("div", { class: "tools" }, menu, boxes);
-    const path = day ? `days/${day.date}/alerts` : "alerts";
-    const [shown, drawn] = alertsPanel(path, { pattern, participant, series }, controls, isStale);
-    refill(element, shown);
-    const listed = await drawn;
-    if (!listed) return;
-    const options = [["", "All"], ...Object.keys(listed.patterns).map((name) => [name, words(name)])];
-    const choose = (value) => change({ pattern: value, offset: null });
-    refill(menu, labelled("Pattern", select("pattern", options, pattern ?? "", choose)));
-  }
-  return { element, draw };
+export function alertsView(show) {
+  const alerts = alertsTable();
+  return { draw: drawing([alerts], () => show(page("filled", alerts.panel(filterBoxes())))) };
 }

@@ -1,7 +1,7 @@
 // The NBBO and trades of one series, with its auctions, GDOs, halts and LULD states in lanes beneath.
 
-import { fill, h, svg } from "./dom.js";
 import { SECOND, cents, clock, count, dollars, millis, nanos, words } from "./format.js";
+import { fill, h, part, svg } from "./page.js";
 
 const MARGIN = { left: 56, right: 14, top: 8 };
 const [LANE, AXIS] = [15, 20];
@@ -10,6 +10,8 @@ const TIME_STEPS = [
   1e-3, 2e-3, 5e-3, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 15, 30, 60, 120, 300, 900, 1800, 3600, 7200, 14400,
 ];
 const DRAG_PX = 5;
+// A period is drawn at least this wide, so that it can be seen and clicked.
+const [PERIOD_PX, LETTER_PX] = [7, 5.4];
 
 const diamond = (x, y, r) => `M${x} ${y - r}l${r} ${r}l${-r} ${r}l${-r} ${-r}z`;
 const dot = (x, y, r) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
@@ -139,25 +141,52 @@ const bustedTrades = (list, s) =>
     ),
   );
 
-function periods(list, lane, s) {
-  return list.map((period, number) => {
-    const x = s.x(nanos(period.at));
-    const width = Math.max(2, s.x(period.end_at ? nanos(period.end_at) : s.until) - x);
+/** A short period pushes the next one on. Those that touch form a run. */
+function runsOf(list, s) {
+  const least = Math.min(PERIOD_PX, (s.right - s.left) / (4 * list.length));
+  const runs = [];
+  let end = -Infinity;
+  for (const period of list) {
+    const [from, to] = [s.x(nanos(period.at)), s.x(period.end_at ? nanos(period.end_at) : s.until)];
+    const x = Math.max(from, end);
+    if (from > end) runs.push([]);
+    end = Math.max(to, x + least);
     const name = period.kind === "pre_opening" ? "pre-opening" : period.kind;
+    runs.at(-1).push({ period, name, from, to, x, end, fits: end - x > LETTER_PX * name.length + 6 });
+  }
+  return runs;
+}
+
+function periods(list, lane, s) {
+  const [runs, y] = [runsOf(list, s), s.lane(lane)];
+  function bar({ period, name, from, to, x, end, fits }) {
     const extent = `${millis(period.at)} to ${period.end_at ? millis(period.end_at) : "the end"}`;
-    const needed = 5.2 * name.length + 6;
-    const inside = width > needed;
-    const room = (list[number + 1] ? s.x(nanos(list[number + 1].at)) : s.right) - x - width;
     return svg(
       "g",
       { class: `period ${period.kind}`, "data-seq": period.seq },
       svg("title", null, `${name}, ${extent}`),
-      svg("rect", { class: "shade", x, width, y: MARGIN.top, height: s.bottom - MARGIN.top + 4 }),
-      svg("rect", { x, width, y: s.lane(lane) + 2, height: LANE - 4 }),
-      (inside || room > needed) &&
-        svg("text", { class: inside && "inside", x: inside ? x + 3 : x + width + 3, y: s.lane(lane) + 11 }, name),
+      svg("rect", { class: "shade", x: from, width: Math.max(1, to - from), y: MARGIN.top, height: s.bottom - 4 }),
+      svg("rect", { x, width: end - x, y: y + 2, height: LANE - 4 }),
+      fits && svg("text", { x: x + 3, y: y + 11 }, name),
     );
-  });
+  }
+  // The names that do not fit their bars stand beside the run, in order, on whichever side has room.
+  let taken = s.left;
+  function names(run, number) {
+    const unnamed = run.filter((each) => !each.fits);
+    const needed = LETTER_PX * unnamed.map((each) => each.name).join(", ").length + 6;
+    const [left, right] = [run[0].x, run.at(-1).end];
+    const [hasLeft, hasRight] = [left - taken > needed, (runs[number + 1]?.[0].x ?? s.right) - right > needed];
+    const isLeft = hasLeft && (!hasRight || (!run[0].fits && run.at(-1).fits));
+    taken = right + (hasRight && !isLeft ? needed : 0);
+    if (!unnamed.length || !(isLeft || hasRight)) return null;
+    const each = unnamed.map(({ name, period }, place) =>
+      svg("tspan", { "data-seq": period.seq }, place > 0 && ", ", name),
+    );
+    const at = { x: isLeft ? left - 3 : right + 3, y: y + 11, "text-anchor": isLeft ? "end" : "start" };
+    return svg("text", { class: "names", ...at }, each);
+  }
+  return [runs.flat().map(bar), runs.map(names)];
 }
 
 function marks(list, name, lane, shape, r, s) {
@@ -194,25 +223,23 @@ export function legend(data) {
 
 /** A click asks for a moment, by `onTime` or `onSeq`, and a drag for a range, by `onZoom`. */
 export function chart({ onTime, onSeq, onZoom }) {
-  const picture = svg("svg", { role: "img" });
-  const [cursor, band, tip] = [
+  const [picture, cursor, band, tip] = [
+    svg("svg", { role: "img" }),
     svg("path", { class: "cursor" }),
     svg("rect", { class: "band" }),
     svg("text", { class: "tip", y: MARGIN.top + 10 }),
-  ];
+  ].map(part);
   // What moves has a layer of its own, so that scrubbing does not repaint a day's worth of lines.
-  const element = h(
-    "div",
-    { class: "chart" },
-    picture,
-    svg("svg", { class: "overlay", "aria-hidden": "true" }, band, cursor, tip),
-  );
+  const overlay = part(svg("svg", { class: "overlay", "aria-hidden": "true" }, band, cursor, tip));
+  const element = part(h("div", { class: "chart" }, picture, overlay));
   let [data, s, now, pressed] = [null, null, null, null];
 
   function paint() {
     const { clientWidth: width, clientHeight: height } = element;
     if (!data || width < 120) return;
     s = scales(data, width, height);
+    // Printing changes the size and gives no time to paint again.
+    for (const layer of [picture, overlay]) layer.setAttribute("viewBox", `0 0 ${width} ${height}`);
     picture.setAttribute(
       "aria-label",
       `NBBO and ${count(data.trade_count)} trades from ${millis(data.from)} to ${millis(data.to)}`,
@@ -236,8 +263,7 @@ export function chart({ onTime, onSeq, onZoom }) {
 
   function point(at) {
     now = at;
-    if (s)
-      cursor.setAttribute("d", at >= s.from && at <= s.to ? `M${s.x(at)} 0V${s.lane("LULD") + LANE + 3}` : "");
+    if (s) cursor.setAttribute("d", at >= s.from && at <= s.to ? `M${s.x(at)} 0V${s.lane("LULD") + LANE + 3}` : "");
   }
 
   const across = (event) => event.clientX - element.getBoundingClientRect().left;
@@ -250,7 +276,7 @@ export function chart({ onTime, onSeq, onZoom }) {
     pressed = {
       x: across(event),
       seq:
-        event.target.closest(".mark, .period :not(.shade)")?.closest("[data-seq]").dataset.seq ??
+        event.target.closest(".mark, .period :not(.shade), .names tspan")?.closest("[data-seq]").dataset.seq ??
         nearestTrade(event)?.seq,
     };
     picture.setPointerCapture(event.pointerId);

@@ -1,8 +1,9 @@
 // Commands and events as lines of the tape.
 
-import { h, joined, muted, rule } from "./dom.js";
+import { joined, muted, rule } from "./dom.js";
 import { count, millis, plural, words } from "./format.js";
-import { href, link, marks, orderLink, tradeLink } from "./route.js";
+import { h } from "./page.js";
+import { href, hrefWith, link, marks, orderLink, tradeLink } from "./route.js";
 
 const REFERENCES = new Set(["order", "buy", "sell", "primary", "contra", "ended_by"]);
 const NAMES = ["order_id", "participant", "ep", "venue", "underlying"];
@@ -64,16 +65,14 @@ function phrases(message, brief, series) {
     parts.push(`${quoted(take("bid_qty"), take("bid"))} / ${quoted(take("ask_qty"), take("ask"))}`);
   }
   if (left.series === series) take("series");
-  const isShown = (name) =>
-    !brief || (left[name] !== USUAL[name] && (!DETAIL.has(name) || ABOUT_DETAIL.test(type)));
+  const isShown = (name) => !brief || (left[name] !== USUAL[name] && (!DETAIL.has(name) || ABOUT_DETAIL.test(type)));
   const rest = Object.entries(left).filter(([name, given]) => given !== null && isShown(name));
   parts.push(
     ...rest.map(([name, given]) =>
       h("span", { class: "pair" }, !SELF_EVIDENT.has(name) && muted(words(name), " "), value(name, given)),
     ),
   );
-  if (type === "pip_started" || type === "pip_ended")
-    parts.push(link("pip", { order: message.order }, "allocation"));
+  if (type === "pip_started" || type === "pip_ended") parts.push(link("pip", { order: message.order }, "allocation"));
   return joined(parts, " ");
 }
 
@@ -87,26 +86,42 @@ export function eventLine(event, { brief = false, series } = {}) {
   );
 }
 
-/** Timers that were due fire before the command does, and are recorded with it. */
+/** Timers that were due fire before the command does, and are recorded with it. Each may be of another series. */
 function timerLines(events, options) {
-  const heading = (event) =>
-    h("div", { class: "timers" }, `timer at ${options.brief ? millis(event.at) : event.at}`);
+  function heading({ at, seq, series }) {
+    const label = `timer at ${options.brief ? millis(at) : at}`;
+    return h("div", { class: "timers" }, series ? link("market", { series, seq, mark: marks() }, label) : label);
+  }
+  const begins = (event, before) =>
+    event.at !== before?.at || (event.series && before.series && event.series !== before.series);
   return events.map((event, number) => [
-    event.at !== events[number - 1]?.at && heading(event),
+    begins(event, events[number - 1]) && heading(event),
     eventLine(event, options),
   ]);
 }
 
-export function entryRow(entry, options = {}) {
-  const { seq, command, events } = entry;
-  const { brief, series, place = (to) => href("market", { series, seq: to, mark: marks() }) } = options;
+/** The series of what the tape is narrowed to. Without one, the server says which the command is about. */
+function seriesMeant({ events }, { series, type, rule: code, order }) {
+  const isWanted = (event) =>
+    event.type === type || event.rule === code?.toUpperCase() || Object.values(event).includes(order);
+  return series ?? events.find((event) => event.series && event.type !== "rejected" && isWanted(event))?.series;
+}
+
+/** `now` is the seq in view, if there is one. A guest is shown although the filter leaves it out. */
+function entryRow(entry, options = {}) {
+  const { seq, command, events, isGuest } = entry;
+  const { brief, series, now } = options;
+  const target = brief
+    ? hrefWith({ seq, before: null, after: null })
+    : href("market", { series: seriesMeant(entry, options), seq, mark: marks() });
   const cut = entry.event_count - events.length;
+  const kind = `${isGuest ? "guest" : ""} ${seq > now ? "future" : ""}`;
   return h(
     "li",
-    { "data-seq": seq },
+    { key: seq, "data-seq": seq, class: kind, "aria-current": String(seq === now) },
     h(
       "a",
-      { class: "when", href: place(seq), title: command.at },
+      { class: "when", href: target, title: command.at },
       h("span", null, count(seq)),
       h("span", null, brief ? millis(command.at) : command.at),
     ),
@@ -117,15 +132,10 @@ export function entryRow(entry, options = {}) {
         events.filter((event) => event.at !== command.at),
         options,
       ),
-      h(
-        "div",
-        { class: "command" },
-        h("span", { class: "type" }, command.type),
-        " ",
-        phrases(command, brief, series),
-      ),
+      h("div", { class: "command" }, h("span", { class: "type" }, command.type), " ", phrases(command, brief, series)),
       events.filter((event) => event.at === command.at).map((event) => eventLine(event, options)),
       cut > 0 && h("div", { class: "event" }, h("span"), link("tape", { entry: seq }, plural(cut, "more event"))),
+      isGuest && h("div", { class: "timers" }, "outside the filter"),
     ),
   );
 }

@@ -5,6 +5,7 @@ export const SECOND = 1e9;
 export const count = (number) => number.toLocaleString("en-US");
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 export const words = (name) => name.replaceAll("_", " ");
+export const capitalized = (text) => text[0].toUpperCase() + text.slice(1);
 export const cents = (price) => Math.round(Number(price) * 100);
 export const dollars = (amount) => (amount / 100).toFixed(2);
 /** A decimal that came as text, with its thousands marked. It never goes through a float. */

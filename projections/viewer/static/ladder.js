@@ -1,35 +1,31 @@
 // The book at one moment, price by price, with whatever stands outside it drawn at its price.
 
-import { empty, h, muted } from "./dom.js";
+import { empty, muted } from "./dom.js";
 import { cents, count, words } from "./format.js";
+import { h } from "./page.js";
 import { marks, orderLink } from "./route.js";
 
 const other = (side) => (side === "buy" ? "sell" : "buy");
 const MARKS = { gtc: "GTC", session: "Session" };
 
-function chip(kind, label, name, qty, ...notes) {
-  return h(
-    "span",
-    { class: `chip ${kind}` },
-    label && h("b", null, label),
-    name,
-    h("span", { class: "qty" }, count(qty)),
-    notes,
-  );
-}
+const chip = (attributes, label, order, qty, ...notes) =>
+  h("span", attributes, label && h("b", null, label), orderLink(order), h("span", { class: "qty" }, count(qty)), notes);
 
 export function orderChip(order, kind = "resting", label = null) {
   const customer = order.account === "customer" && h("abbr", { title: "Customer" }, "C");
-  const element = chip(
-    marks().includes(order.order) ? `${kind} marked` : kind,
+  const attributes = {
+    key: order.order,
+    class: `chip ${kind} ${marks().includes(order.order) ? "marked" : ""}`,
+    title: `${words(order.account)}, ${order.duration}`,
+  };
+  return chip(
+    attributes,
     label,
-    orderLink(order.order),
+    order.order,
     order.qty,
     customer,
     MARKS[order.duration] && muted(MARKS[order.duration]),
   );
-  element.title = `${words(order.account)}, ${order.duration}`;
-  return element;
 }
 
 /** What is in neither queue, as [side, price, chip]. */
@@ -37,11 +33,11 @@ function overlays({ exposed, gdos, pip, block }) {
   const shelved = gdos.filter((gdo) => gdo.shelved_qty);
   return [
     ...exposed.map((order) => [order.side, order.exposed_at, orderChip(order, "outside", "Exposed")]),
-    ...gdos.map((gdo) => [gdo.side, gdo.price, chip("gdo", "GDO", orderLink(`${gdo.ep}#gdo`), gdo.qty)]),
+    ...gdos.map((gdo) => [gdo.side, gdo.price, chip({ class: "chip gdo" }, "GDO", `${gdo.ep}#gdo`, gdo.qty)]),
     ...shelved.map((gdo) => [
       gdo.side,
       gdo.shelved_price,
-      chip("shelved", "Shelved", orderLink(`${gdo.ep}#quote`), gdo.shelved_qty),
+      chip({ class: "chip shelved" }, "Shelved", `${gdo.ep}#quote`, gdo.shelved_qty),
     ]),
     ...(pip
       ? [
@@ -63,8 +59,7 @@ function overlays({ exposed, gdos, pip, block }) {
 function rowsOf(series) {
   const rows = new Map();
   const blank = () => ({ level: null, outside: [], away: [] });
-  const at = (price, side) =>
-    (rows.get(price) ?? rows.set(price, { buy: blank(), sell: blank() }).get(price))[side];
+  const at = (price, side) => (rows.get(price) ?? rows.set(price, { buy: blank(), sell: blank() }).get(price))[side];
   for (const level of series.bids) at(level.price, "buy").level = level;
   for (const level of series.asks) at(level.price, "sell").level = level;
   for (const quote of series.away) {
@@ -78,12 +73,8 @@ function rowsOf(series) {
 function sideCells(side, { level, outside, away }, largest, showMore) {
   const more =
     level?.more_orders > 0 &&
-    h(
-      "button",
-      { type: "button", class: "chip cut", onclick: showMore.queue },
-      `+${count(level.more_orders)} more`,
-    );
-  const bar = level && h("span", { class: "bar", style: { width: `${(100 * level.qty) / largest}%` } });
+    h("button", { type: "button", class: "chip cut", onclick: showMore.queue }, `+${count(level.more_orders)} more`);
+  const bar = level && h("span", { class: "bar", style: `width: ${(100 * level.qty) / largest}%` });
   const venues = away.map(([venue, qty]) => `${venue} ${count(qty)}`).join(", ");
   const cells = [
     h("td", { class: `size ${side}` }, bar, level && h("span", null, count(level.qty))),
@@ -124,7 +115,7 @@ export function ladder(series, showMore) {
     const kind = `${isNbb ? "nbb" : ""} ${isNbo ? "nbo" : ""}`;
     return h(
       "tr",
-      { "data-price": price, class: kind },
+      { key: price, "data-price": price, class: kind },
       sideCells("buy", buy, largest, showMore),
       middle,
       sideCells("sell", sell, largest, showMore),
@@ -134,7 +125,7 @@ export function ladder(series, showMore) {
     number > 0 &&
     h(
       "tr",
-      null,
+      { key: what },
       h(
         "td",
         { colspan: 7, class: "cut" },

@@ -1,10 +1,11 @@
 // One order's life in plain sentences, each with its moment, its rule and the market just before it.
 
-import { get, newestOnly } from "./api.js";
-import { empty, h, joined, muted, panel, problem, refill, rule, table } from "./dom.js";
+import { get } from "./api.js";
+import { empty, endTools, flag, joined, muted, page, panel, problem, rule, table } from "./dom.js";
 import { count, plural, seriesName, words } from "./format.js";
-import { hrefWith, link, orderLink, route } from "./route.js";
-import { cautions, downloads } from "./tables.js";
+import { h } from "./page.js";
+import { href, hrefWith, link, orderLink, route, underDay } from "./route.js";
+import { asked, cautions, downloads } from "./tables.js";
 
 const top = (price, qty) => (price ? `${price} × ${count(qty)}` : "none");
 const pair = (bid, ask) => `${bid ?? "none"} / ${ask ?? "none"}`;
@@ -25,38 +26,33 @@ function market({ market: before, strategy }) {
       null,
       muted("NBBO "),
       pair(before.nbb, before.nbo),
-      flags.map((name) => [" ", h("span", { class: "flag" }, words(name))]),
+      flags.map((name) => [" ", flag(words(name))]),
     ),
     h("div", null, muted("Book "), `${top(before.bid, before.bid_qty)} / ${top(before.ask, before.ask_qty)}`),
   ];
 }
 
-function ahead(queue) {
+function ahead(queue, day) {
   if (!queue?.count) return null;
   const named = queue.orders.map((each) => [
-    orderLink(each.order),
+    orderLink(each.order, day),
     ` ${count(each.qty)}${each.price ? ` at ${each.price}` : ""}`,
   ]);
   const rest = queue.count - named.length;
-  return h(
-    "p",
-    { class: "aside" },
-    "Ahead of it: ",
-    joined(named, ", "),
-    rest > 0 && `, and ${plural(rest, "other")}`,
-  );
+  return h("p", { class: "aside" }, "Ahead of it: ", joined(named, ", "), rest > 0 && `, and ${plural(rest, "other")}`);
 }
 
-function arithmetic(pip) {
+function arithmetic(pip, day) {
   if (!pip) return null;
   const levels = pip.levels.map((level) => h("p", { class: "aside" }, level.sentence));
-  return [levels, h("p", { class: "aside" }, link("pip", { order: pip.order }, "See the allocation drawn"))];
+  const drawn = h("a", { href: href("pip", { order: pip.order }, day) }, "See the allocation drawn");
+  return [levels, h("p", { class: "aside" }, drawn)];
 }
 
-function blockAllocation(block) {
+function blockAllocation(block, day) {
   if (!block?.parties.length) return null;
   const columns = [
-    ["Order", (party) => orderLink(party.order)],
+    ["Order", (party) => orderLink(party.order, day)],
     ["As", (party) => party.group],
     ["Its price", (party) => party.price, "number"],
     ["Size", (party) => count(party.offered), "number"],
@@ -66,58 +62,64 @@ function blockAllocation(block) {
   return table(columns, block.parties, { class: "inner" });
 }
 
-export function orderView() {
-  const element = h("div", { class: "page" });
-  const subject = (order) => h("span", { class: "ref subject" }, order);
+const subject = (order) => h("span", { class: "ref subject" }, order);
+const query = () => asked("order", "series", "from");
 
-  async function load([day, { order, series, from }], isStale) {
-    if (!order) return refill(element, panel("Order", null, empty("Name an order, such as OFP:o1.")));
-    const story = await get(`days/${day.date}/order`, { order, series, from }).catch((error) => error);
+function storyPanels(story) {
+  const dayOf = (step) => step.date ?? story.date;
+  const before = (step) => story.steps[story.steps.indexOf(step) - 1];
+  const sameMoment = (step) => before(step)?.seq === step.seq && before(step).at === step.at;
+  const prices = (step) => JSON.stringify([step.market, step.strategy]);
+  const sameMarket = (step) => sameMoment(step) && prices(before(step)) === prices(step);
+  const numbered = /^(trade|seq)#\d+$/.test(story.order);
+  const spansDays = story.steps.some((step) => dayOf(step) !== story.date);
+
+  function moment(step) {
+    const series = (step.market ?? step.strategy?.legs[0])?.series;
+    const target = href("market", { series, seq: step.seq, mark: numbered ? null : story.order }, dayOf(step));
+    return [spansDays && h("div", null, dayOf(step)), h("a", { href: target }, step.at)];
+  }
+  const told = (step) => [
+    h("p", null, step.sentence),
+    ahead(step.ahead, dayOf(step)),
+    arithmetic(step.pip, dayOf(step)),
+    blockAllocation(step.block, dayOf(step)),
+  ];
+  const columns = [
+    ["Time", (step) => !sameMoment(step) && moment(step)],
+    ["Seq", (step) => !sameMoment(step) && count(step.seq), "number"],
+    ["Rule", (step) => rule(step.rule)],
+    ["What happened", told, "prose"],
+    ["The market just before", (step) => !sameMarket(step) && market(step), "whole"],
+  ];
+  const tools = endTools(
+    story.series && muted(seriesName(story.series)),
+    link("tape", numbered ? { seq: story.steps[0]?.seq } : { order: story.order }, "Its events on the tape"),
+    downloads(underDay("order"), query),
+  );
+  const later =
+    story.more_from && h("a", { class: "button", href: hrefWith({ from: story.more_from }) }, "Later steps");
+  const summary = h("p", { class: "summary" }, story.summary);
+  return [
+    panel(numbered ? "Story" : "Order", [subject(story.order), tools], summary, cautions(story)),
+    panel("Its life", later, table(columns, story.steps, { class: "story" })),
+  ];
+}
+
+export function orderView(show) {
+  const alone = (said) => show(page("", panel("Order", route.query.order && subject(route.query.order), said)));
+  let isDrawn = false;
+
+  async function draw(day, isStale) {
+    if (!route.query.order) return alone(empty("Name an order, such as OFP:o1."));
+    if (!isDrawn) alone(empty("Searching the record…"));
+    const story = await get(underDay("order"), query()).catch((error) => error);
     if (isStale()) return;
-    if (story instanceof Error) return refill(element, panel("Order", subject(order), problem(story.message)));
-    const before = (step) => story.steps[story.steps.indexOf(step) - 1];
-    const sameMoment = (step) => before(step)?.seq === step.seq && before(step).at === step.at;
-    const prices = (step) => JSON.stringify([step.market, step.strategy]);
-    const sameMarket = (step) => sameMoment(step) && prices(before(step)) === prices(step);
-    const numbered = /^(trade|seq)#\d+$/.test(story.order);
-    const seriesOf = (step) => (step.market ?? step.strategy?.legs[0])?.series;
-    const mark = numbered ? null : story.order;
-    const moment = (step) => link("market", { series: seriesOf(step), seq: step.seq, mark }, step.at);
-    const told = (step) => [
-      h("p", null, step.sentence),
-      ahead(step.ahead),
-      arithmetic(step.pip),
-      blockAllocation(step.block),
-    ];
-    const columns = [
-      ["Time", (step) => !sameMoment(step) && moment(step)],
-      ["Seq", (step) => !sameMoment(step) && count(step.seq), "number"],
-      ["Rule", (step) => rule(step.rule)],
-      ["What happened", told, "prose"],
-      ["The market just before", (step) => !sameMarket(step) && market(step), "whole"],
-    ];
-    const tools = h(
-      "div",
-      { class: "tools end" },
-      story.series && muted(seriesName(story.series)),
-      link("tape", numbered ? { seq: story.steps[0]?.seq } : { order: story.order }, "Its events on the tape"),
-      downloads(`days/${day.date}/order`, { order, series, from }),
-    );
-    const later =
-      story.more_from && h("a", { class: "button", href: hrefWith({ from: story.more_from }) }, "Later steps");
-    return refill(
-      element,
-      panel(numbered ? "Story" : "Order", [subject(story.order), tools], h("p", { class: "summary" }, story.summary), cautions(story)),
-      panel("Its life", later, table(columns, story.steps, { class: "story" })),
-      day.verification.status !== "verified" && h("p", { class: "footnote" }, story.unproved),
-    );
+    isDrawn = true;
+    if (story instanceof Error) return alone(problem(story.message));
+    // Only the day in view has been replayed, and a story may rest on others.
+    const isProved = day.proved_to >= day.commands && story.steps.every((step) => (step.date ?? day.date) === day.date);
+    show(page("", storyPanels(story), !isProved && h("p", { class: "footnote" }, story.unproved.join(" "))));
   }
-
-  // On a large day the search takes seconds, and the reader may go elsewhere meanwhile.
-  const loadNewest = newestOnly(load);
-  function draw(day) {
-    refill(element, panel("Order", subject(route.query.order), empty("Searching the record…")));
-    loadNewest([day, route.query]);
-  }
-  return { element, draw, follows: (day) => day.verification.status };
+  return { draw };
 }

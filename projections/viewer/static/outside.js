@@ -1,9 +1,10 @@
 // What is under way in a series outside its book: its auction, GDOs, strategies, and orders that are elsewhere.
 
-import { empty, facts, h, muted, table } from "./dom.js";
+import { empty, facts, muted, table } from "./dom.js";
 import { side } from "./entries.js";
 import { count, millis, plural, seriesName, span, words } from "./format.js";
 import { orderChip } from "./ladder.js";
+import { h } from "./page.js";
 import { link, orderLink } from "./route.js";
 
 const card = (kind, title, aside, ...body) =>
@@ -23,9 +24,7 @@ function pipCard(pip, now) {
     [
       "",
       (each) =>
-        muted(
-          each === primary ? `primary, ${words(pip.primary_type)}` : each.account === "customer" ? "customer" : "",
-        ),
+        muted(each === primary ? `primary, ${words(pip.primary_type)}` : each.account === "customer" ? "customer" : ""),
     ],
     ["Price", (each) => each.price, "number"],
     ["Size", (each) => count(each.qty), "number"],
@@ -117,23 +116,14 @@ function gdoCard(gdo) {
     "gdo",
     "Guaranteed Directed Order",
     null,
-    h(
-      "p",
-      null,
-      `${gdo.ep} must `,
-      side(gdo.side),
-      ` ${count(gdo.qty)} at ${gdo.price} for `,
-      orderLink(gdo.order),
-    ),
+    h("p", null, `${gdo.ep} must `, side(gdo.side), ` ${count(gdo.qty)} at ${gdo.price} for `, orderLink(gdo.order)),
     facts([[`Shelved ${gdo.side === "buy" ? "bid" : "offer"}`, shelved]], "inline"),
   );
 }
 
 function listCard(series, name, title, detail) {
   const line = (order) => h("p", null, orderLink(order.order), " ", terms(order), detail(order));
-  return (
-    series[name].length > 0 && card("outside", title, null, series[name].map(line), more(series.more?.[name]))
-  );
+  return series[name].length > 0 && card("outside", title, null, series[name].map(line), more(series.more?.[name]));
 }
 
 export function underWay(series, state) {
@@ -154,12 +144,7 @@ export function underWay(series, state) {
       muted(" until "),
       until(order, now),
     ]),
-    listCard(series, "routed", "Routed away", (order) => [
-      muted(" to "),
-      order.venue,
-      muted(" at "),
-      order.routed_at,
-    ]),
+    listCard(series, "routed", "Routed away", (order) => [muted(" to "), order.venue, muted(" at "), order.routed_at]),
     listCard(series, "waiting", "Waiting for the opening", () => null),
     ...state.strategies.map((strategy) => strategyCard(strategy, state)),
     state.more_strategies > 0 && empty(`and ${count(state.more_strategies)} more strategies`),

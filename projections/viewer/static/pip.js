@@ -1,10 +1,11 @@
 // One PIP: its terms, who competed, and its allocation level by level.
 
 import { get } from "./api.js";
-import { empty, facts, h, joined, muted, panel, refill, rule } from "./dom.js";
+import { empty, endTools, facts, flag, joined, muted, page, panel, rule } from "./dom.js";
 import { entryList, side } from "./entries.js";
 import { PIP_ENDS, cents, count, dollars, plural, seriesName, span, words } from "./format.js";
-import { link, momentLink, orderLink, route } from "./route.js";
+import { h } from "./page.js";
+import { link, momentLink, orderLink, route, tradeLink } from "./route.js";
 
 const GROUPS = { customer: "Customer", initiator: "Initiator", other: "Other", immediate: "Traded at once" };
 
@@ -16,10 +17,11 @@ function improvement(price, started) {
 }
 
 /** The bars share one scale, the PIP Order's size, and each level begins where the one before it ends. */
-function drawAllocation({ started, ended, allocation, immediate_trades: trades }) {
+function drawAllocation({ started, ended, allocation, immediate_trades: trades, corrected }) {
   const atOnce = trades.map((trade) => ({
     price: trade.price,
     rule: trade.rule,
+    trade_id: trade.trade_id,
     sentence: "An order on the other side traded with the PIP Order at once, while the PIP ran.",
     parties: [
       {
@@ -30,16 +32,28 @@ function drawAllocation({ started, ended, allocation, immediate_trades: trades }
       },
     ],
   }));
-  const width = (qty) => ({ width: `${(100 * qty) / started.qty}%` });
-  const block = (each) =>
-    h(
+  const width = (qty) => `width: ${(100 * qty) / started.qty}%`;
+  const correctionOf = (each, level) =>
+    corrected.find((trade) =>
+      level.trade_id
+        ? trade.trade_id === level.trade_id
+        : trade.rule !== "P8" && trade.price === level.price && [trade.buy, trade.sell].includes(each.order),
+    );
+  const correction = (trade) =>
+    trade && [
+      [" ", flag(trade.final_price ? `adjusted to ${trade.final_price}` : "busted"), " "],
+      tradeLink(trade.trade_id, route.day, `trade ${trade.trade_id}`),
+    ];
+  const block = (each, level) => {
+    const kind = `block ${each.group} ${correctionOf(each, level)?.final_price === null ? "busted" : ""}`;
+    return h(
       "span",
-      { class: `block ${each.group}`, style: width(each.filled), title: each.order },
+      { class: kind, style: width(each.filled), title: each.order },
       h("span", null, count(each.filled)),
     );
-  const party = (each) => {
-    const offered =
-      each.group !== "initiator" && each.offered > each.filled && muted(` of ${count(each.offered)}`);
+  };
+  const party = (each, level) => {
+    const offered = each.group !== "initiator" && each.offered > each.filled && muted(` of ${count(each.offered)}`);
     return h(
       "li",
       null,
@@ -49,12 +63,13 @@ function drawAllocation({ started, ended, allocation, immediate_trades: trades }
       " ",
       h("b", null, count(each.filled)),
       offered,
+      correction(correctionOf(each, level)),
     );
   };
   let done = 0;
   const row = (level) => {
     const filled = level.parties.reduce((sum, each) => sum + each.filled, 0);
-    const blocks = level.parties.filter((each) => each.filled).map(block);
+    const blocks = level.parties.filter((each) => each.filled).map((each) => block(each, level));
     const bar = h(
       "div",
       { class: "track", "aria-hidden": "true" },
@@ -76,7 +91,11 @@ function drawAllocation({ started, ended, allocation, immediate_trades: trades }
         "div",
         null,
         bar,
-        h("ul", { class: "fills" }, level.parties.map(party)),
+        h(
+          "ul",
+          { class: "fills" },
+          level.parties.map((each) => party(each, level)),
+        ),
         h("p", null, rule(level.rule), " ", level.sentence),
       ),
     );
@@ -107,15 +126,11 @@ function terms({ started, ended, series }) {
   ]);
 }
 
-export function pipView() {
-  const element = h("div", { class: "page" });
-  let running = false;
+export function pipView(show) {
   async function draw(day, isStale) {
     const pip = await get(`days/${day.date}/pip`, { order: route.query.order });
     if (isStale()) return;
-    running = pip.status === "working" || !pip.ended;
-    if (pip.status === "working")
-      return refill(element, empty("The record has not been read as far as this PIP yet."));
+    if (pip.status === "working") return show(empty("The record has not been read as far as this PIP yet."));
     const rest = link(
       "tape",
       { series: pip.series, after: pip.started.seq - 1 },
@@ -124,12 +139,14 @@ export function pipView() {
     const lastMoment =
       pip.ended &&
       momentLink(Math.max(pip.started.seq, pip.ended.seq - 1), pip.series, "The ladder just before the end");
-    return refill(
-      element,
-      panel("Price Improvement Period", h("div", { class: "tools end" }, lastMoment), terms(pip)),
-      panel("Allocation", muted("best price first; the full width is the PIP Order"), drawAllocation(pip)),
-      panel("As recorded", h("div", { class: "tools end" }, rest), entryList(pip.entries, { series: pip.series })),
+    return show(
+      page(
+        "",
+        panel("Price Improvement Period", endTools(lastMoment), terms(pip)),
+        panel("Allocation", muted("best price first; the full width is the PIP Order"), drawAllocation(pip)),
+        panel("As recorded", endTools(rest), entryList(pip.entries, { series: pip.series })),
+      ),
     );
   }
-  return { element, draw, follows: (day) => running && day.read_to };
+  return { draw, follows: (day) => day.read_to };
 }

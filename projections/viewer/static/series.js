@@ -1,41 +1,37 @@
 // Choosing a series. Where a day has more than a menu can hold, a search box narrows it.
 
 import { get } from "./api.js";
-import { h, labelled, refill, select, textBox } from "./dom.js";
+import { labelled, select, textBox } from "./dom.js";
 import { seriesName } from "./format.js";
 import { change, route } from "./route.js";
 
 const LISTED = 200;
 
 export function seriesPicker({ optional = false } = {}) {
-  const menu = h("span");
-  const element = h("span", { class: "tools" }, menu);
-  const box = textBox("contains", "", load, {
-    size: 12,
-    placeholder: "Search series",
-    "aria-label": "Search the series",
-  });
   const choose = (series) => change({ series, before: null, after: null, offset: null });
-  let [date, drawn] = [null, null];
+  let [contains, listed, loaded] = ["", [], null];
 
-  async function load(contains) {
-    const listed = await get(`days/${date}/series`, { contains, limit: LISTED });
-    const symbols = new Set(
-      [route.query.series, ...listed.series.map((each) => each.series)].filter(Boolean).sort(),
-    );
-    const options = [
-      ...(optional ? [["", "All"]] : []),
-      ...[...symbols].map((symbol) => [symbol, seriesName(symbol)]),
+  async function load(isStale, redraw, day) {
+    const key = `${day.counts.series} ${contains}`;
+    if (key === loaded) return;
+    const { series } = await get(`days/${day.date}/series`, { contains, limit: LISTED });
+    [listed, loaded] = [series.map((each) => each.series), key];
+    if (!isStale()) redraw();
+  }
+
+  function search(text) {
+    contains = text;
+    change({}, { replace: true });
+  }
+
+  function controls(day) {
+    const symbols = new Set([route.query.series, ...listed].flat().filter(Boolean).sort());
+    const options = [...(optional ? [["", "All"]] : []), ...[...symbols].map((each) => [each, seriesName(each)])];
+    const about = { size: 12, placeholder: "Search series", "aria-label": "Search the series" };
+    return [
+      labelled("Series", select("series", options, route.query.series ?? "", choose)),
+      day.counts.series > LISTED && textBox("contains", contains, search, about),
     ];
-    refill(menu, labelled("Series", select("series", options, route.query.series ?? "", choose)));
-    if (listed.total > LISTED && !box.parentElement) element.append(box);
   }
-
-  async function draw(day) {
-    const key = `${day.counts.series} ${route.query.series}`;
-    if (key === drawn) return;
-    [date, drawn] = [day.date, key];
-    await load(box.value);
-  }
-  return { element, draw };
+  return { load, controls };
 }

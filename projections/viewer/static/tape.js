@@ -1,13 +1,15 @@
 // The event tape: the record itself, a page at a time. It is a view of its own, and a panel of the market.
 
 import { get } from "./api.js";
-import { button, empty, fill, h, labelled, muted, panel, problem, refill, select, textBox } from "./dom.js";
-import { entryList, entryRow, eventLine } from "./entries.js";
+import { button, empty, labelled, muted, page, panel, problem, select, textBox } from "./dom.js";
+import { entryList, eventLine } from "./entries.js";
 import { count } from "./format.js";
-import { change, hrefWith, momentLink, pager, route } from "./route.js";
+import { fill, h, part } from "./page.js";
+import { askedSeq, change, followButton, isFollowing, momentLink, pager, route } from "./route.js";
 import { seriesPicker } from "./series.js";
 
 const PAGE = 60;
+const SCROLLED_PX = 20;
 let vocabulary = null;
 
 /** Up to `limit` entries next to `seq`. The server searches a stretch at a time, so a rare match takes several. */
@@ -16,14 +18,14 @@ export async function search(day, filters, direction, seq, limit, isStale = () =
   let next = seq;
   let note = null;
   while (next !== null && entries.length < limit && !isStale()) {
-    const page = await get(`days/${day.date}/tape`, {
+    const found = await get(`days/${day.date}/tape`, {
       ...filters,
       [direction]: next,
       limit: limit - entries.length,
     });
-    entries = direction === "after" ? [...entries, ...page.entries] : [...page.entries, ...entries];
-    next = page.next;
-    note = page.note ?? note;
+    entries = direction === "after" ? [...entries, ...found.entries] : [...found.entries, ...entries];
+    next = found.next;
+    note = found.note ?? note;
   }
   return { entries, next, note };
 }
@@ -56,12 +58,10 @@ function filterControls(brief) {
   const { query } = route;
   const set = (name) => (value) => change({ [name]: value, before: null, after: null });
   const box = (name, label, size) =>
-    textBox(name, query[name], set(name), { size, placeholder: brief && label, "aria-label": label });
-  const names = [...vocabulary.commands, ...vocabulary.events].sort().map((name) => [name, name]);
-  const types = select("type", [["", "Any type"], ...names], query.type ?? "", set("type"));
-  types.setAttribute("aria-label", "Type");
-  if (brief)
-    return [types, box("participant", "Participant", 6), box("order", "Order", 6), box("rule", "Rule", 2)];
+    textBox(name, query[name], set(name), { size, placeholder: brief ? label : " ", "aria-label": label });
+  const names = [...new Set([...vocabulary.commands, ...vocabulary.events])].sort().map((name) => [name, name]);
+  const types = select("type", [["", "Any type"], ...names], query.type ?? "", set("type"), { "aria-label": "Type" });
+  if (brief) return [types, box("participant", "Participant", 6), box("order", "Order", 6), box("rule", "Rule", 2)];
   const fields = [
     ["participant", "Participant", 10],
     ["order", "Order", 16],
@@ -75,90 +75,73 @@ export function tapeFilters() {
   return { type, participant, order, rule, series };
 }
 
+const isPaged = () => Boolean(route.query.before || route.query.after);
+
+/** It draws by itself, since it may have far to search and the ladder does not wait for it. */
 export function tape(brief) {
-  const [tools, list] = [h("div", { class: brief ? "tools end" : "tools" }), h("div", { class: "tape" })];
+  const element = part(h("div", { class: "holder" }));
   const picker = !brief && seriesPicker({ optional: true });
-  const element = panel("Tape", [picker && picker.element, tools], list);
-  let loaded = null;
-  let controlled = null;
+  let [loaded, centred] = [null, null];
 
   // Most steps land among the entries that are already here, and need only the highlight moved.
   function covers(key, seq, day) {
-    if (loaded?.key !== key || (loaded.later === null && loaded.commands !== day.commands)) return false;
+    if (loaded?.key !== key || loaded.error || (loaded.later === null && loaded.commands !== day.commands))
+      return false;
     const [low, high] = [loaded.earlier && loaded.entries[4]?.seq, loaded.later && loaded.entries.at(-8)?.seq];
-    return !seq || route.query.before || route.query.after || (seq >= (low ?? 0) && seq <= (high ?? Infinity));
-  }
-
-  function drawPage(page, series) {
-    const step = (label, direction, seq) =>
-      seq !== null &&
-      button(label, () => change({ before: null, after: null, [direction]: seq }), {
-        class: "more",
-        name: direction,
-      });
-    const place = brief ? (seq) => hrefWith({ seq, before: null, after: null }) : undefined;
-    const rows = page.entries.length
-      ? entryList(page.entries, { brief, series, place })
-      : empty(page.note ?? "No command or event matches.");
-    refill(list, step("Earlier", "before", page.earlier), rows, step("Later", "after", page.later));
-    list.parentElement.scrollTop = 0;
+    return !seq || isPaged() || (seq >= (low ?? 0) && seq <= (high ?? Infinity));
   }
 
   /** The moment's own command is shown even if the filter leaves it out, since it is what the reader stepped to. */
-  function admit(moment, series) {
-    list.querySelector(".guest")?.remove();
-    if (
-      !loaded?.entries.length ||
-      route.query.before ||
-      route.query.after ||
-      loaded.entries.some((entry) => entry.seq === moment.seq)
-    )
-      return;
-    const row = entryRow(moment, { brief, series });
-    row.className = "guest";
-    row.lastChild.append(h("div", { class: "timers" }, "outside the filter"));
-    const rows = list.querySelector("ol");
-    rows.insertBefore(row, [...rows.children].find((each) => Number(each.dataset.seq) > moment.seq) ?? null);
+  function withMoment(entries, moment) {
+    if (!moment || isPaged() || entries.some((entry) => entry.seq === moment.seq)) return entries;
+    return [...entries, { ...moment, isGuest: true }].sort((one, other) => one.seq - other.seq);
   }
 
-  function highlight(seq) {
-    let nearest = null;
-    for (const row of list.querySelectorAll("li")) {
-      const at = Number(row.dataset.seq);
-      row.classList.toggle("future", at > seq);
-      row.setAttribute("aria-current", at === seq);
-      if (brief) row.firstChild.href = hrefWith({ seq: at, before: null, after: null });
-      if (at <= seq) nearest = row;
-    }
-    const box = list.parentElement;
-    if (nearest && !route.query.before && !route.query.after)
-      box.scrollTop = nearest.offsetTop - Math.max(28, (box.clientHeight - nearest.offsetHeight) / 2);
+  function list(moment) {
+    if (loaded.error) return problem(loaded.error.message);
+    const step = (label, name, seq) =>
+      seq !== null && button(label, () => change({ before: null, after: null, [name]: seq }), { class: "more", name });
+    const rows = loaded.entries.length
+      ? entryList(withMoment(loaded.entries, moment), { ...loaded.filters, brief, now: moment?.seq })
+      : empty(loaded.note ?? "No command or event matches.");
+    return [step("Earlier", "before", loaded.earlier), rows, step("Later", "after", loaded.later)];
+  }
+
+  function render(day, moment, isBusy) {
+    const controls = [picker && picker.controls(day), filterControls(brief), !brief && followButton(day)];
+    const rows = h("div", { class: "tape", "aria-busy": String(isBusy) }, loaded && list(moment));
+    fill(element, panel("Tape", h("div", { class: brief ? "tools end" : "tools" }, controls), rows));
+  }
+
+  const scroller = () => element.querySelector(".body");
+  /** Someone who follows the day and scrolls back is reading, so the list holds still meanwhile. */
+  function isScrolledBack() {
+    const { scrollTop, scrollHeight, clientHeight } = scroller();
+    return scrollTop < Math.min(centred.top, scrollHeight - clientHeight) - SCROLLED_PX;
+  }
+
+  /** Only a new moment or a new page moves the list. */
+  function centre(key, seq) {
+    if (centred?.key === key && centred.seq === seq && centred.wasFollowing === isFollowing()) return;
+    const [box, row] = [scroller(), element.querySelector('li[aria-current="true"]')];
+    box.scrollTop = row && !isPaged() ? row.offsetTop - Math.max(28, (box.clientHeight - row.offsetHeight) / 2) : 0;
+    centred = { key, seq, top: box.scrollTop, wasFollowing: isFollowing() };
   }
 
   async function draw(day, moment, isStale) {
-    const seq = moment?.seq;
     vocabulary ??= await get("types");
-    if (picker) await picker.draw(day);
+    if (picker) await picker.load(isStale, () => {}, day);
     const filters = tapeFilters();
-    if (controlled !== JSON.stringify(filters)) refill(tools, filterControls(brief));
-    controlled = JSON.stringify(filters);
-    const key = JSON.stringify([filters, route.query.before, route.query.after, route.query.mark]);
-    if (!covers(key, seq, day)) {
-      list.setAttribute("aria-busy", "true");
-      try {
-        const page = await pageOf(day, filters, seq, isStale);
-        if (isStale()) return;
-        loaded = { ...page, key, commands: day.commands };
-        drawPage(page, filters.series);
-      } catch (error) {
-        loaded = null;
-        fill(list, problem(error.message));
-      }
+    const key = JSON.stringify([filters, route.query.before, route.query.after]);
+    if (isFollowing() && centred?.wasFollowing && centred.key === key && isScrolledBack()) return;
+    if (!covers(key, moment?.seq, day)) {
+      if (loaded?.key !== key) render(day, null, true);
+      const found = await pageOf(day, filters, moment?.seq, isStale).catch((error) => ({ error }));
+      if (isStale()) return;
+      loaded = { ...found, key, filters, commands: day.commands };
     }
-    list.setAttribute("aria-busy", "false");
-    if (!moment) return;
-    admit(moment, filters.series);
-    highlight(seq);
+    render(day, moment, false);
+    centre(key, moment?.seq);
   }
   return { element, draw };
 }
@@ -182,14 +165,13 @@ async function longEntry(day) {
   );
 }
 
-export function tapeView() {
-  const element = h("div", { class: "page filled" });
+export function tapeView(show) {
   const pages = tape(false);
   async function draw(day, isStale) {
-    if (route.query.entry) return refill(element, await longEntry(day));
-    if (!pages.element.isConnected) fill(element, pages.element);
-    const { seq } = route.query;
+    if (route.query.entry) return show(page("filled", await longEntry(day)));
+    show(page("filled", pages.element));
+    const seq = askedSeq(day);
     return pages.draw(day, seq ? await get(`days/${day.date}/moment`, { seq }) : null, isStale);
   }
-  return { element, draw, follows: (day) => day.commands };
+  return { draw };
 }

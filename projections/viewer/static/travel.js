@@ -1,9 +1,10 @@
 // Moving through the day: the buttons, the boxes for a seq and a time, the slider and the keys.
 
 import { get, newestOnly } from "./api.js";
-import { button, facts, h, labelled, muted, showValue, textBox } from "./dom.js";
+import { button, facts, labelled, muted, textBox } from "./dom.js";
 import { SECOND, clock, count, nanos } from "./format.js";
-import { change, route } from "./route.js";
+import { h, isAllSelected, keepDraft } from "./page.js";
+import { NEWEST, change, followButton, route } from "./route.js";
 import { search, tapeFilters } from "./tape.js";
 
 const SLIDER_STEPS = 10_000;
@@ -13,42 +14,50 @@ const HELP = [
   ["Shift ← →", "The previous or next entry on the tape, as filtered"],
   ["Page Up, Page Down", "A minute back or on"],
   ["Home, End", "The day's first or last command"],
+  ["f", "Follow a live day at its newest command"],
   ["p, g, t", "The series' next PIP, GDO or trade; with Shift, the previous"],
   ["+, −, 0", "Zoom in, zoom out, the whole day"],
   ["Mouse", "Click the chart or a mark to go there; drag to zoom"],
 ];
 
 /** `view` gives the day, the moment and the chart's range as they are now drawn. */
-export function travel(view) {
-  const message = h("span", { class: "muted", role: "status" });
-  let dragging = false;
-  const seqNow = () => Number(route.query.seq ?? view.moment.seq);
+export function travel(view, redraw) {
+  let [message, dragging] = ["", false];
+  const seqNow = () => Number(route.query.seq) || view.moment.seq;
   const atNow = () => nanos(view.moment.command.at);
 
+  function tell(text) {
+    message = text;
+    redraw();
+  }
+
   /** A zoomed chart pans to keep the moment in sight. */
+  function pan() {
+    const [from, to] = view.range;
+    if (!route.query.from || dragging || (atNow() >= from && atNow() <= to)) return null;
+    return zoom(atNow() - (to - from) / 2, atNow() + (to - from) / 2, { replace: true });
+  }
+
   async function toSeq(seq, options) {
-    message.textContent = "";
+    message = "";
     const target = Math.min(Math.max(seq, 1), view.day.commands);
     await change({ seq: target, before: null, after: null }, options);
-    const [from, to] = view.range;
-    const arrived = route.view === "market" && seqNow() === target && view.moment.seq === target;
-    if (arrived && route.query.from && !dragging && (atNow() < from || atNow() > to)) {
-      await zoom(atNow() - (to - from) / 2, atNow() + (to - from) / 2, { replace: true });
-    }
+    if (route.view === "market" && view.moment?.seq === target && seqNow() === target) await pan();
   }
 
   // Each move waits for its drawing, so a drag shows as many moments as the server can give and skips the rest.
-  const move = newestOnly(async ([find, options]) => {
+  const move = newestOnly(async ([find, options, box]) => {
     const origin = `${route.day}/${route.view}`;
     try {
       const seq = await find();
       if (origin === `${route.day}/${route.view}`) await toSeq(seq, options);
     } catch (error) {
-      message.textContent = error.message;
+      if (box) keepDraft(box);
+      tell(error.message);
     }
   });
-  const toTime = (time, options) =>
-    move([async () => (await get(`days/${view.day.date}/moment`, { at: time })).seq, options]);
+  const toTime = (time, options, box) =>
+    move([async () => (await get(`days/${view.day.date}/moment`, { at: time })).seq, options, box]);
 
   function toMatch(direction, what, filters) {
     return move([
@@ -93,6 +102,7 @@ export function travel(view) {
     PageDown: () => byTime(60 * SECOND),
     Home: () => toSeq(1),
     End: () => toSeq(Infinity),
+    f: () => change({ seq: NEWEST, before: null, after: null }),
     p: toEvent("after", "PIP", "pip_started"),
     P: toEvent("before", "PIP", "pip_started"),
     g: toEvent("after", "GDO", "gdo_created"),
@@ -105,41 +115,53 @@ export function travel(view) {
     0: () => change({ from: null, to: null }),
   };
 
+  /** A control keeps the keys that it needs. The box of a seq or a time needs few once its text has been entered. */
+  function isTaken({ target, key }) {
+    if (target.matches("select")) return !["ArrowLeft", "ArrowRight"].includes(key);
+    if (target.matches("[name=seq], [name=at]") && isAllSelected(target)) return /^\d$/.test(key);
+    return target.matches("input:not([type=range])");
+  }
+
   function onKey(event) {
-    if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input:not([type=range]), select"))
-      return;
-    const sliding = event.target === slider && { ArrowUp: "ArrowRight", ArrowDown: "ArrowLeft" }[event.key];
-    const action =
-      KEYS[event.shiftKey && event.key.startsWith("Arrow") ? `Shift+${event.key}` : sliding || event.key];
+    if (event.ctrlKey || event.metaKey || event.altKey || isTaken(event)) return;
+    const sliding = event.target.type === "range" && { ArrowUp: "ArrowRight", ArrowDown: "ArrowLeft" }[event.key];
+    const action = KEYS[event.shiftKey && event.key.startsWith("Arrow") ? `Shift+${event.key}` : sliding || event.key];
     if (!action || !view.moment) return;
     event.preventDefault();
     action();
   }
 
-  const slider = h("input", {
-    type: "range",
-    class: "slider",
-    "aria-label": "Time",
-    min: 0,
-    max: SLIDER_STEPS,
-    oninput() {
-      // One drag is one step of the browser's history.
-      if (!dragging) history.pushState(null, "", location.href);
-      dragging = true;
-      toTime(clock(view.range[0] + ((view.range[1] - view.range[0]) * slider.value) / SLIDER_STEPS), {
-        replace: true,
-      });
-    },
-    onchange: () => (dragging = false),
-  });
-
-  function typedSeq(text) {
-    if (/^\d[\d,]*$/.test(text.trim())) toSeq(Number(text.replaceAll(",", "")));
-    else message.textContent = "A seq is a whole number.";
+  function slide({ target }) {
+    // One drag is one step of the browser's history.
+    if (!dragging) history.pushState(null, "", location.href);
+    dragging = true;
+    const [from, to] = view.range;
+    toTime(clock(from + ((to - from) * target.value) / SLIDER_STEPS), { replace: true });
   }
-  const seqBox = textBox("seq", "", typedSeq, { size: 7, inputmode: "numeric" });
-  const timeBox = textBox("at", "", (text) => toTime(text), { size: 18 });
-  const total = muted();
+
+  function slider() {
+    const [{ moment }, [from, to]] = [view, view.range];
+    return h("input", {
+      type: "range",
+      class: "slider",
+      "aria-label": "Time",
+      "aria-valuetext": moment && `${moment.command.at}, seq ${moment.seq}`,
+      min: 0,
+      max: SLIDER_STEPS,
+      value: moment && !dragging ? Math.round((SLIDER_STEPS * (atNow() - from)) / Math.max(1, to - from)) : undefined,
+      oninput: slide,
+      onchange: () => (dragging = false),
+    });
+  }
+
+  function typedSeq(text, box) {
+    if (/^\d[\d,]*$/.test(text.trim())) return toSeq(Number(text.replaceAll(",", "")));
+    keepDraft(box);
+    return tell("A seq is a whole number.");
+  }
+  // Entered text is left selected, so the next can be typed over it and the arrow keys step.
+  const onkeydown = ({ key, target }) => void (key === "Enter" && target.select());
+  const typedTime = (text, box) => toTime(text, undefined, box);
 
   const key = (label, name, title) =>
     button(label, () => view.moment && KEYS[name](), {
@@ -154,16 +176,17 @@ export function travel(view) {
       h("span", null, label),
       key("›", forward, `Next ${what}`),
     );
-  const controls = [
-    labelled("Time", timeBox),
-    labelled("Seq", seqBox),
-    total,
+  const controls = () => [
+    labelled("Time", textBox("at", view.moment?.command.at, typedTime, { size: 18, onkeydown })),
+    labelled("Seq", textBox("seq", view.moment?.seq, typedSeq, { size: 7, inputmode: "numeric", onkeydown })),
+    muted(`of ${count(view.day.commands)}`),
+    followButton(view.day),
     pair("Command", "ArrowLeft", "ArrowRight", "command"),
     pair("Tape", "Shift+ArrowLeft", "Shift+ArrowRight", "entry on the tape"),
     pair("Trade", "T", "t", "trade"),
     pair("PIP", "P", "p", "PIP"),
     pair("GDO", "G", "g", "GDO"),
-    message,
+    h("span", { key: "message", class: "muted", role: "status" }, message),
     h(
       "span",
       { class: "tools end" },
@@ -179,22 +202,12 @@ export function travel(view) {
     key("Whole day", "0", "Whole day"),
   );
 
-  function show() {
-    const { seq, command } = view.moment;
-    showValue(seqBox, seq);
-    showValue(timeBox, command.at);
-    total.textContent = `of ${count(view.day.commands)}`;
-    slider.setAttribute("aria-valuetext", `${command.at}, seq ${seq}`);
-    if (!dragging)
-      slider.value = (SLIDER_STEPS * (atNow() - view.range[0])) / Math.max(1, view.range[1] - view.range[0]);
-  }
-
   addEventListener("keydown", onKey);
   return {
     controls,
     slider,
     zooms,
-    show,
+    pan,
     toSeq,
     toTime,
     zoom,
