@@ -7,7 +7,7 @@ BIN := .venv/bin
 PLAIN := BOXREPLAY_PLAIN=1
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-compiled test-lowest failover audit-faults releases lint bench bench-growth bench-builds
+.PHONY: demo test test-compiled test-lowest failover repeatable audit-faults releases lint bench bench-growth bench-builds
 
 demo: .venv/.demo
 	$(BIN)/boxreplay demo
@@ -31,6 +31,10 @@ test-lowest:
 # Then the database itself is lost, and a synchronous or an asynchronous replica is promoted.
 failover: .venv/.test
 	BOXREPLAY_ALL_FAULTS=1 $(BIN)/pytest tests/live/test_failover.py tests/live/test_replicas.py
+
+# QuickFIX plays one scenario 20 times, with random delays and every core kept busy.
+repeatable: .venv/.test
+	BOXREPLAY_ALL_FAULTS=1 $(BIN)/pytest tests/practice/test_quickfix.py
 
 # The audit on 200 generated days, and against one-line faults planted in the reducer.
 audit-faults: .venv/.test
@@ -66,6 +70,7 @@ bench-builds: .venv/.demo .venv-bench/release/.$(RELEASE)
 bench: bench-builds
 	$(BIN)/python -m benchmarks.peers
 	$(BIN)/python -m benchmarks.gateway $(foreach build,compiled plain release,$(build)=$(CURDIR)/.venv-bench/$(build)/bin/boxreplay)
+	$(BIN)/python -m benchmarks.practice $(foreach build,compiled release,$(CURDIR)/.venv-bench/$(build)/bin/boxreplay)
 
 bench-growth: bench-builds
 	$(BIN)/python -m benchmarks.growth

@@ -20,10 +20,11 @@ STEADY_RATE = 1000
 
 
 @contextmanager
-def loaded(executable):
+def loaded(executable, more_config=""):
     """A fresh server and its clients. Afterwards the record must hold every order that was acknowledged."""
     with TemporaryDirectory() as folder:
         with Exchange(folder, executable) as exchange:
+            exchange.config.write_text(exchange.config.read_text() + more_config)
             server, load = exchange.start(), Load(exchange.fix_port)
             # The workers take a moment to start.
             time.sleep(2)
@@ -37,12 +38,17 @@ def loaded(executable):
             raise SystemExit(f"{load.sent:,} orders were acknowledged, and {recorded:,} recorded")
 
 
+def burst(server, load, orders):
+    """Orders a second, and the leader's microseconds of CPU for each."""
+    before_s = server.metric("process_cpu_seconds_total")
+    rate = load.burst(orders)
+    return rate, (server.metric("process_cpu_seconds_total") - before_s) / orders * 1e6
+
+
 def measure(executable, orders):
     """Times run from when an order was due to be sent, so a stall counts against every order that it delays."""
     with loaded(executable) as (server, load):
-        before_s = server.metric("process_cpu_seconds_total")
-        rate = load.burst(orders)
-        cpu_us = (server.metric("process_cpu_seconds_total") - before_s) / orders * 1e6
+        rate, cpu_us = burst(server, load, orders)
     with loaded(executable) as (_, load):
         waits_ms = [(done - due) * 1000 for due, done in load.steady(orders // 6, STEADY_RATE)]
     return rate, cpu_us, percentile(waits_ms, 50), percentile(waits_ms, 99)

@@ -18,11 +18,12 @@ import typer
 
 from events.errors import BoxreplayError
 from events.support.terminal import note
+from events.support.text import Note
 
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        note(f"warning: {record.getMessage()}")
+        note(Note(record.getMessage(), "warning"))
 
 
 _WARNINGS = _Warnings(logging.WARNING)
@@ -82,7 +83,7 @@ def _refuse_stray_urls(arguments: list[str]) -> None:
     for before, argument in pairwise(["", *arguments]):
         if found := re.match(r"(?:(-[\w-]+)=)?[\w+]+://", argument):
             option = found[1] or before
-            if option not in ("--store", "--other-store", "--scheduler", "--against"):
+            if option not in ("--store", "--other-store", "--scenario-store", "--scheduler", "--against"):
                 raise BoxreplayError("a store's URL goes after --store")
 
 

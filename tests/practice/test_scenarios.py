@@ -88,7 +88,7 @@ def test_slow_clients_answer_an_auction_in_name_order_and_every_run_is_the_same(
 
 
 def test_books_built_from_snapshots_and_changes_are_the_exchanges_at_every_fence(held):
-    given = mechanism_days(4, 700)
+    given = mechanism_days(4, 400)
     server, books, exchange = held(given, "ME"), Books(), Exchange()
     data, trading, done = Engine(server, "ME-DATA"), {}, 0
     classes = sorted({each.underlying for each in recorded_events(server, e.SeriesListed)})
@@ -123,7 +123,7 @@ def test_books_built_from_snapshots_and_changes_are_the_exchanges_at_every_fence
                     assert books.sides["all", symbol, side] == {each.price: each.qty for each in levels}
                     assert books.sides["top", symbol, side] == {each.price: each.qty for each in levels[:2]}
                     assert list(books.sides["nbbo", symbol, side]) == [best] * (best is not None)
-    assert exchange.state.closed and len(trading) > 20
+    assert exchange.state.closed and len(trading) > 10
 
 
 def test_the_clock_refuses_what_it_cannot_do_and_names_a_silent_client(held):

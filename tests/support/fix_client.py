@@ -152,15 +152,8 @@ class Client(Speaker):
         return list(iter(self.receive, None))
 
 
-def start_initiator(script, server, dictionary, folder):
+def start_initiator(script, server, dictionary, folder, *names):
     """QuickFIX trades `script`, which is `module:function`, in a process of its own."""
-    command = [
-        sys.executable,
-        "-m",
-        "tests.support.initiator",
-        script,
-        str(server.ports["fix"]),
-        dictionary,
-        folder,
-    ]
+    port = str(server.ports["fix"])
+    command = [sys.executable, "-m", "tests.support.initiator", script, port, dictionary, folder, *names]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, cwd=ROOT)

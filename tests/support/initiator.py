@@ -1,4 +1,4 @@
-"""QuickFIX initiators for the demo's three firms. `fix_client.start_initiator` runs a script of theirs.
+"""QuickFIX initiators, by default for the demo's firms. `fix_client.start_initiator` runs a script of theirs.
 
 They have a process to themselves because the library's threads are not to be trusted inside a test runner. It
 prints what they received, and leaves their own logs in the folder.
@@ -64,11 +64,13 @@ def fill(part, fields):
 
 
 class Desk(fix.Application):
-    def __init__(self):
+    def __init__(self, names):
         super().__init__()
-        self.inboxes = {name: queue.Queue() for name in NAMES}
-        self.received = {name: [] for name in NAMES}
+        self.inboxes = {name: queue.Queue() for name in names}
+        self.received = {name: [] for name in names}
         self.rejects = []
+        # A script may have it hear of every message, on the engine's own thread.
+        self.react = lambda fields: None
 
     def onCreate(self, session):
         pass
@@ -82,7 +84,9 @@ class Desk(fix.Application):
     def toAdmin(self, message, session):
         self.rejects += [each for each in [fields_of(message)] if each["35"] == "3"]
 
-    fromAdmin = toAdmin
+    def fromAdmin(self, message, session):
+        self.toAdmin(message, session)
+        self.react(fields_of(message))
 
     def toApp(self, message, session):
         pass
@@ -90,6 +94,7 @@ class Desk(fix.Application):
     def fromApp(self, message, session):
         fields = fields_of(message)
         self.received[fields["56"]].append(fields)
+        self.react(fields)
         self.inboxes[fields["56"]].put(fields)
 
     def wait(self, name, wanted):
@@ -108,7 +113,8 @@ class Desk(fix.Application):
         return self.wait(name, wanted)
 
 
-def main(script, port, dictionary, folder):
+def main(script, port, dictionary, folder, *names):
+    names = names or NAMES
     cable, file = Cable(int(port)), Path(folder, "initiator.cfg")
     lines = [
         "[DEFAULT]", "ConnectionType=initiator", "BeginString=FIX.4.2", "TargetCompID=BOXREPLAY", "HeartBtInt=30",
@@ -116,16 +122,16 @@ def main(script, port, dictionary, folder):
         "UseDataDictionary=Y", f"DataDictionary={dictionary}", "ValidateUserDefinedFields=Y",
         f"FileLogPath={folder}/log", "SocketNodelay=Y",
     ]  # fmt: skip
-    for name in NAMES:
+    for name in names:
         through = cable.listener.getsockname()[1] if name == "OFP1" else port
         lines += ["[SESSION]", f"SenderCompID={name}", f"SocketConnectPort={through}"]
     file.write_text("\n".join(lines) + "\n")
-    desk, settings, stores = Desk(), fix.SessionSettings(str(file)), fix.MemoryStoreFactory()
+    desk, settings, stores = Desk(names), fix.SessionSettings(str(file)), fix.MemoryStoreFactory()
     logs = fix.FileLogFactory(settings)
     initiator = fix.SocketInitiator(desk, stores, settings, logs)
     initiator.start()
     try:
-        for name in NAMES:
+        for name in names:
             desk.wait(name, {35: "A"})
         resolve_name(script)(desk, cable)
     except BaseException:
