@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date, time
 from decimal import Decimal
 from functools import cache
-from typing import TYPE_CHECKING, TypedDict, Unpack
+from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
 
 from events.errors import BoxreplayError, InputError, StoreError
 from events.record.days import Span, as_names, select_days
@@ -145,10 +145,14 @@ def reconcile(
     *,
     day: str | date | None = None,
     participant: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
 ) -> Table:
-    """The breaks between a participant's FIX logs, or its blotter, and the record."""
+    """The breaks between a participant's FIX logs, or its blotter, and the record. `columns` is as `--column`."""
+    reading = {"columns": columns or (), "encoding": encoding, "date_order": date_order}
     with select_days(store) as days:
-        found = questions.reconcile(days, as_names(log), next(iter(as_names(day)), None), participant)
+        found = questions.reconcile(days, as_names(log), next(iter(as_names(day)), None), participant, **reading)
         return _table(found.answer, empty_is_clean=True)
 
 

@@ -48,6 +48,7 @@ class Layout(NamedTuple, Generic[H]):
     header: Callable[[list[str], str, int, Sequence[Title]], H | None]
     # Whether the search for a header must stop at this line, since it may be a record.
     is_record: Callable[[Title], bool] = lambda _: False
+    most_titles: int = MAX_TITLE_LINES
 
 
 class Sheet(NamedTuple, Generic[H]):
@@ -70,7 +71,7 @@ def open_sheet(
         def header_among(rows: Rows) -> H | None:
             return _find(layout, (Title(number, "", {"": as_text(row)}) for number, row in rows))[0]
 
-        with only_sheet(chunks, header_among, layout.wanted) as (header, rows):
+        with only_sheet(chunks, header_among, layout.wanted, layout.most_titles) as (header, rows):
             yield Sheet(header, rows)
         return
     lines = numbered_lines(chunks, encoding, file)
@@ -91,7 +92,7 @@ def _candidates(lines: Lines, blanks: BlankLines) -> Iterator[Title]:
 
 def _find(layout: Layout[H], candidates: Iterator[Title]) -> tuple[H | None, str, list[Title]]:
     titles: list[Title] = []
-    for title in islice(candidates, MAX_TITLE_LINES + 1):
+    for title in islice(candidates, layout.most_titles + 1):
         for delimiter, cells in title.readings.items():
             if (header := layout.header(cells, delimiter, title.number, titles)) is not None:
                 return header, delimiter, titles
@@ -115,6 +116,22 @@ def source_name(source: Source) -> str:
         return "standard input"
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return printable(os.fsdecode(name), 1024) if isinstance(name, str | os.PathLike) else "input"
+
+
+def files_in(names: Sequence[str]) -> list[str]:
+    """Each file once, with a folder's own files in its place. Hidden ones and Excel's locks are left out."""
+    files = []
+    for name in names:
+        if not os.path.isdir(name):
+            files.append(name)
+            continue
+        inside = [
+            each.path for each in os.scandir(name) if each.is_file() and not each.name.startswith((".", "~$"))
+        ]
+        if not inside and len(names) == 1:
+            raise InputError(f"the folder {source_name(name)} holds no file")
+        files += sorted(inside)
+    return list(dict.fromkeys(files))
 
 
 def opened(source: Source) -> AbstractContextManager[IO[bytes]]:

@@ -53,7 +53,8 @@ _ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b(?: of\b)?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d{4}|\d\d)", re.ASCII)
 _SEPARATED = re.compile(r"([a-z]+|\d+)[-/., ]+([a-z]+|\d+)[-/., ]+(\d+)", re.ASCII)
 
-_SERIES = re.compile(r"[A-Z0-9]{1,6}?(?: ?\d{6}| \d\d \d\d \d\d) ?[CP] ?\d{5} ?\d{3}", re.ASCII)
+# Spaces are free, but for one before digits that run on into the expiry: those may be a longer year, or a slip.
+_SERIES = re.compile(r"(?!.* \d+(?:\d ?){6}[CP])(?:[A-Z0-9] ?){1,6}(?:\d ?){6}[CP](?: ?\d){8}", re.ASCII)
 _FOUR_DIGIT_YEAR = re.compile(r"[A-Z0-9]{0,6} ?20[0-9]{6} ?[CP] ?[0-9]{8}")
 _SYMBOL = r"(?P<symbol>\w+?\s*\d{6}\s*[CPcp]\s*\d{8})"
 _AFTER_LEG = r"(?:\s*[,;|/]\s*|\s+|$)"
@@ -90,7 +91,7 @@ def parse_price(value: object, decimal_mark: DecimalMark = ".") -> int:
         negative, digits = _without_sign(trimmed(value, "a price").translate(_LOOKALIKES), money=True)
         if (two_ways := _TWO_WAYS.fullmatch(digits)) and two_ways[1] != decimal_mark:
             raise _ambiguous(value, two_ways[1], "write the price with two decimals")
-        if (slip := _SLIPPED_GROUP.fullmatch(digits)) and slip[1] != decimal_mark:
+        if (slip := _SLIPPED_GROUP.fullmatch(digits)) and slip[1] not in (decimal_mark, "."):
             raise _ambiguous(value, slip[1], "write the price with two decimals")
         dollars = _from_digits(digits, negative, value, "a price such as 2.05")
     else:
@@ -110,7 +111,7 @@ def parse_whole(value: object, decimal_mark: DecimalMark | None = ".") -> int:
             if decimal_mark in (None, two_ways[1]):
                 raise _ambiguous(value, two_ways[1], "write the number in digits alone")
             digits = digits.replace(two_ways[1], "")
-        elif (slip := _SLIPPED_GROUP.fullmatch(digits)) and slip[1] != decimal_mark:
+        elif (slip := _SLIPPED_GROUP.fullmatch(digits)) and slip[1] != (decimal_mark or "."):
             raise _ambiguous(value, slip[1], "write the number in digits alone")
         number = _from_digits(digits, negative, value, "a whole number")
     else:

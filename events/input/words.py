@@ -15,6 +15,7 @@ NAME_PATTERN = r"[A-Za-z0-9_.-]{1,32}"
 
 _NAME = re.compile(NAME_PATTERN)
 _NAME_FORM = "1 to 32 of A-Z a-z 0-9 _ . -"
+_SHARE_CLASS = re.compile(r"[._-]?(?:[A-Z]?|\d+|PR[A-Z]?|W[ISTD]|RT|UN|CL)", re.IGNORECASE)
 _BETWEEN_WORDS = re.compile(r"[\s_\-\ufeff]+")
 # Controls, spaces other than the plain one, invisible marks, surrogates, private use and noncharacters.
 # They are written out because `str.isprintable` follows the interpreter's Unicode version, so that a day recorded
@@ -91,7 +92,9 @@ def parse_name(value: object) -> str:
 
 
 def parse_underlying(value: object) -> str:
-    symbol = trimmed(value, "an underlying such as XYZ")
+    parts = trimmed(value, "an underlying such as XYZ").split()
+    # BRK B is one stock, but XYZ ABC may be two.
+    symbol = ("" if all(map(_SHARE_CLASS.fullmatch, parts[1:])) else " ").join(parts)
     if not _NAME.fullmatch(symbol):
         raise InputError(f"expected an underlying of {_NAME_FORM}, not {show(value)}")
     return symbol.upper()

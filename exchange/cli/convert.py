@@ -29,7 +29,8 @@ def convert(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...", help="FIX logs, or one LOBSTER message file, gzipped or not; - is standard input."
+            metavar="FILE...",
+            help="FIX logs, or one LOBSTER message file, gzipped or not, or a folder; - is standard input.",
         ),
     ],
     origin: Annotated[Origin, typer.Option("--from", case_sensitive=False, help="What the file is.")],
@@ -47,15 +48,20 @@ def convert(
     ] = None,
 ) -> None:
     """Turn a FIX log or a LOBSTER file into a command file. What it cannot express is named on standard error."""
+    from events.input.records import files_in
     from events.input.spelling import parse_date
     from events.support.output_files import check_output
 
+    files = files_in(files)
     output = None if str(output) == "-" else output
     if output is not None:
         check_output(output, "jsonl", inputs=files)
     wanted = None if day is None else parsed("--date", parse_date, day)
-    if origin == Origin.LOBSTER and files[1:]:
-        raise InputError("give one LOBSTER file: its message file, and not its order book")
+    if origin == Origin.LOBSTER and len(files) != 1:
+        # A download has the order book and a read-me beside the messages.
+        files = [file for file in files if "_message" in Path(file).name]
+        if len(files) != 1:
+            raise InputError("give one LOBSTER file: its message file, and not its order book")
     if origin == Origin.FIX and ticker is not None:
         raise InputError("--ticker is for --from lobster")
     if origin == Origin.FIX:
@@ -68,24 +74,17 @@ def convert(
 
 def _from_fix(files: list[str], day: date | None, encoding: str | None, output: Path | None) -> list[str]:
     from events.fix.logs.days import split_days
+    from events.fix.logs.files import read_files
     from events.fix.logs.log import Log
-    from events.input.records import opened, source_name
-    from events.input.streams import open_chunks
     from exchange.converting.fix_log import Conversion, gateways_check
 
     log = Log(gateways_check)
-    for file in dict.fromkeys(files):
-        with _named(file), opened(file) as stream:
-            log.read(source_name(file), open_chunks(stream, None)[1], encoding)
-    log.finish()
+    read_files(files, log, encoding)
+    # A session with another exchange can be replayed here too, if there is no other.
+    log.finish(log.venues() or {sent.venue for sent in log.sent})
     with _named(files[0]) if len(files) == 1 else nullcontext():
         if not log.sent:
-            held = (
-                "none of the messages is an order or a quote"
-                if log.counts["messages"]
-                else "there is no FIX message"
-            )
-            raise InputError(f"nothing to convert: {held}")
+            raise InputError("nothing to convert: none of the messages is an order or a quote")
         conversion = Conversion(log, split_days(log, None if day is None else str(day)))
     _write(conversion.commands(), output)
     return conversion.remarks()

@@ -8,6 +8,7 @@ is left out, and the remarks say how many of the log's fills the replay gives.
 import datetime
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import get_args
 
 from msgspec import structs
@@ -23,6 +24,7 @@ from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from events.vocabulary.parameters import RuleOverrides, in_force, rules_on
 from events.vocabulary.values import MILLISECOND_NS, Grid, osi_root, split_legs
+from exchange.converting.fix_corrections import with_corrections
 from exchange.converting.fix_timeline import Line, Step, settled, timeline
 from exchange.core.checks import on_grid
 from exchange.core.reducer import step as apply
@@ -66,6 +68,10 @@ class Conversion:
             self._lines = lines
             while self._try(drop_all=False):
                 pass
+        self._lines, unplaced = with_corrections(self._lines, self._days)
+        self._left_out += [
+            (told, "it is a bust or an adjustment of a trade that the replay lacks") for told in unplaced
+        ]
 
     def commands(self) -> Iterator[c.Command]:
         return (line.command for line in self._lines)
@@ -225,8 +231,8 @@ class Conversion:
 
     def _trading(self, day: LogDay, steps: list[Step], requests: list[tuple[Step, Line]]) -> Iterator[Line]:
         lines: defaultdict[int, list[Line]] = defaultdict(list)
-        for step, line in requests:
-            lines[id(step)].append(line)
+        for placed, line in requests:
+            lines[id(placed)].append(line)
         entered_on = {
             f"{self._owners[sent.connection]}:{sent.own_id}": sent.connection for sent in reversed(day.sent)
         }
@@ -236,7 +242,12 @@ class Conversion:
             for name in sorted({*map(osi_root, self._listed)})
         ]
         up: set[str] = set()
-        for step in steps:
+        close_ms, steps, after_close = _closing(day, steps, open_ms)
+        for step in (*steps, None, *after_close):
+            if step is None:
+                yield from map(Line, [*opening, c.CloseMarket(at=close_ms * MILLISECOND_NS)])
+                opening = []
+                continue
             if opening and (step.at_ms, step.seq) >= (open_ms, open_seq):
                 yield from map(Line, opening)
                 opening = []
@@ -251,11 +262,25 @@ class Conversion:
             if name not in up and (logged.type == "A" or lines[id(step)]):
                 up.add(name)
                 yield Line(c.Connect(at=at, connection=name, participant=self._owners[name]))
-            yield from lines[id(step)]
-        yield from map(Line, opening)
-        ends = [told.at_ms for told in day.told if told.report and told.report.detail == "end_of_day"]
-        close_ms = max(next(filter(None, ends), _CLOSE_MS), steps[-1].at_ms, open_ms)
-        yield Line(c.CloseMarket(at=close_ms * MILLISECOND_NS))
+            yield from (replace(line, command=structs.replace(line.command, at=at)) for line in lines[id(step)])
+
+
+def _closing(day: LogDay, steps: list[Step], open_ms: int) -> tuple[int, list[Step], list[Step]]:
+    """The time of the close, and the steps before and after it. The Logouts that it caused are after it."""
+    end = next((told for told in day.told if told.report and told.report.detail == "end_of_day"), None)
+    before, after = list[Step](), list[Step]()
+    for step in steps:
+        if end is None or end.seq is None:
+            is_later = False
+        elif isinstance(step.logged, LoggedRequest | LoggedResponse):
+            is_later = step.seq > end.seq or (step.seq == end.seq and not step.is_exact)
+        else:
+            is_later = step.seq > end.seq or step.logged.sent_ms >= end.sent_ms
+        (after if is_later else before).append(step)
+    close_ms = max((end and end.at_ms) or _CLOSE_MS, open_ms, *(step.at_ms for step in before[-1:]))
+    for step in after:
+        step.at_ms = max(step.at_ms, close_ms)
+    return close_ms, before, after
 
 
 def _opening(day: LogDay, steps: list[Step], requests: list[tuple[Step, Line]]) -> tuple[int, float]:

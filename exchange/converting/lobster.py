@@ -1,9 +1,9 @@
 """A LOBSTER message file, which is one stock's order flow on Nasdaq for one day, as commands.
 
-The flow is put on one option series with a penny grid. LOBSTER names the resting order of each execution but not
-the order that met it. So each execution becomes a FAK order, and our exchange must choose the order that Nasdaq
-chose. A small book is kept here to know that it will. Where it would not, the resting order is only made smaller,
-so that no trade is ever invented.
+The flow is put on one option series with a penny grid, where a contract is one share.
+LOBSTER names the resting order of each execution but not the order that met it. So each execution becomes a FAK
+order, and our exchange must choose the order that Nasdaq chose. A small book is kept here to know that it will.
+Where it would not, the resting order is only made smaller, so that no trade is ever invented.
 
 The file is read twice, and memory follows the orders that are live. The first pass finds the orders that the file
 changes but never adds, so that the second can enter each where its id puts it in time.
@@ -20,10 +20,10 @@ from sortedcontainers import SortedDict
 
 from events.errors import InputError
 from events.input.limits import MAX_PRICE_CENTS, MAX_TITLE_LINES
-from events.input.lines import DELIMITERS, BlankLines, Lines, csv_rows
+from events.input.lines import DELIMITERS, BlankLines, Lines, csv_rows, header_cells
 from events.input.messages import show
 from events.input.spelling import parse_date, parse_series
-from events.input.words import parse_underlying
+from events.input.words import Keywords, parse_underlying
 from events.vocabulary import commands as c
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE
 from events.vocabulary.values import DAY_NS, SECOND_NS, Duration, Side
@@ -34,6 +34,17 @@ _FIRM, _CONNECTION = "N", "n"
 _START, _OPEN, _CLOSE = (minutes * 60 * SECOND_NS for minutes in (7 * 60, 9 * 60 + 30, 16 * 60))
 _LARGEST_ORDER = 999_999
 _COLUMNS = ("time", "event type", "order id", "size", "price", "direction")
+_HEADERS = Keywords(
+    _COLUMNS,
+    {
+        "time": "timestamp, seconds, sec, ts, t",
+        "event type": "type, event, message type, msg type, order type",
+        "order id": "id, order, oid, ref, order number",
+        "size": "qty, quantity, volume, vol, shares, order size",
+        "price": "px",
+        "direction": "side, dir, trade direction, buy/sell",
+    },
+)
 _FILE_NAME = re.compile(r"(?:^|[/\\])([A-Za-z][A-Za-z0-9.-]*)_(\d{4}-\d\d-\d\d)(?:[_.][^/\\]*)?$")
 _NUMERIC_CELL = re.compile(r"\W*+\d[\W\deE]*+")
 _SECONDS = re.compile(r"(\d{1,5})(?:[.,](\d*))?", re.ASCII)
@@ -86,18 +97,20 @@ def series_for(ticker: str, day: date) -> str:
 
 
 def read_rows(lines: Lines) -> Iterator[LobsterRow]:
-    """A header is skipped, and so is any column after the sixth."""
-    blanks, before = BlankLines(), 0
+    """Titles are skipped, and so is any column but the six."""
+    blanks, before, titles = BlankLines(), 0, []
     for number, first in lines:
         # Whatever may be a message is read as one, however it is spelled, so that none is lost as a title.
         if _has_numbers(first) or number > MAX_TITLE_LINES:
             break
+        titles.append((number, first))
     else:
         raise InputError("the file holds no LOBSTER messages")
     delimiter = max(DELIMITERS, key=first.count)
+    places = _places(titles, delimiter)
     for line, cells in csv_rows(chain([(number, first)], lines), delimiter, blanks):
         try:
-            row = _row(line, list(cells))
+            row = _row(line, [cells[place] for place in places if place < len(cells)])
             if row.at < before:
                 raise InputError("time goes backwards", field="time")
         except InputError as error:
@@ -108,8 +121,29 @@ def read_rows(lines: Lines) -> Iterator[LobsterRow]:
 
 
 def _has_numbers(line: str) -> bool:
-    cells = re.split(f"[{DELIMITERS}]", line)
-    return sum(bool(_NUMERIC_CELL.fullmatch(cell)) for cell in cells) >= 3
+    """pandas numbers the columns that have no names, and that is a header."""
+    cells = re.split(f"[{DELIMITERS}]", line.lstrip(DELIMITERS))
+    return cells[:6] != [*"012345"] and sum(bool(_NUMERIC_CELL.fullmatch(cell)) for cell in cells) >= 3
+
+
+def _places(titles: list[tuple[int, str]], delimiter: str) -> list[int]:
+    """Where each of the six columns stands: as the header says, or else in LOBSTER's own order."""
+    for number, line in reversed(titles):
+        cells = header_cells(line, delimiter)
+        if len(cells) < len(_COLUMNS) or sum(map(bool, cells)) < 3:
+            continue
+        named = [_HEADERS.find(cell.partition("(")[0]) for cell in cells]
+        if all(named.count(column) == 1 for column in _COLUMNS):
+            return [named.index(column) for column in _COLUMNS]
+        # pandas and R begin each row with its number, under an empty name.
+        first = int(not cells[0])
+        if any(name and name != _COLUMNS[place] for place, name in enumerate(named[first : first + 6])):
+            cause = (
+                f"the header is not in LOBSTER's order, so it must name each column once: {', '.join(_COLUMNS)}"
+            )
+            raise InputError(cause, line=number)
+        return [*range(first, first + len(_COLUMNS))]
+    return [*range(len(_COLUMNS))]
 
 
 def _row(line: int, cells: list[str]) -> LobsterRow:
@@ -203,7 +237,7 @@ class Conversion:
         start = min(_START, survey.first_at)
         underlying = None if self._series[:-15] == self._ticker else self._ticker
         yield c.StartDay(at=start, date=self._day)
-        yield c.ListSeries(at=start, series=self._series, grid="penny", underlying=underlying)
+        yield c.ListSeries(at=start, series=self._series, grid="penny", underlying=underlying, multiplier=1)
         yield c.SetParticipant(at=start, participant=_FIRM)
         yield c.Connect(at=start, connection=_CONNECTION, participant=_FIRM)
         yield c.OpenClass(at=min(_OPEN, survey.first_at), underlying=self._ticker)

@@ -29,6 +29,14 @@ def reconcile(
     participant: Annotated[
         str | None, typer.Option(metavar="NAME", help="The default is each participant that the log has.")
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FIELD=HEADER",
+            help="The blotter's column for qty, price, side, series, expiry, strike, put_call, description, date, "
+            "time, order, cl_ord_id, trade_id, participant or status. FIELD= says that it has none.",
+        ),
+    ] = None,
     encoding: EncodingOption = None,
     date_order: DateOrderOption = None,
     form: FormatOption = None,
@@ -38,6 +46,7 @@ def reconcile(
     no_verify: NoVerifyOption = False,
 ) -> None:
     """Compare what a participant sent and was told with the record, both ways. Exit 1 on any break."""
+    from events.input.records import files_in
     from events.record.days import select_days
     from events.support.output_files import check_output
     from projections import questions
@@ -45,7 +54,7 @@ def reconcile(
 
     chosen = choose_format(form, as_json, output, bom)
     if output is not None:
-        check_output(output, chosen.value, inputs=logs)
+        check_output(output, chosen.value, inputs=files_in(logs))
     size = os.path.getsize(logs[0]) if len(logs) == 1 and os.path.isfile(logs[0]) else None
     with select_days(store) as days:
         with progress_bar("Reconciling", size) as update:
@@ -54,6 +63,7 @@ def reconcile(
                 logs,
                 day,
                 participant,
+                columns=column or (),
                 encoding=encoding,
                 date_order=date_order.for_reader if date_order else None,
                 on_progress=lambda done: update(completed=done),

@@ -1,123 +1,208 @@
-"""A firm's blotter, which is its own list of fills, from CSV or a workbook. Its other columns are passed over."""
+"""A firm's blotter, which is its own list of fills, from CSV or a workbook.
+
+A broker's statement holds much else, in other rows and under other headers. What is passed over is counted.
+"""
 
 import datetime
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
 from events.errors import InputError
-from events.fix.logs.log import Report, exchange_time, in_new_york
+from events.fix.logs.log import Report
 from events.input import spelling
-from events.input.everyday import KEYWORD_WORDS
 from events.input.limits import MAX_BAD_ROWS
 from events.input.lines import MISSING_MARKS, BlankLines, Rows
-from events.input.records import Layout, open_sheet
+from events.input.messages import show
+from events.input.records import Layout, Title, as_text, open_sheet
 from events.input.spelling import DateOrder, DecimalMark
 from events.input.streams import ZIP
-from events.input.words import Keywords, parse_name, parse_order_id
+from events.input.words import parse_name
 from events.support.decoding import text_of
-from events.vocabulary.values import DAY_NS, MILLISECOND_NS
+from events.support.text import counted, listed, no_match, printable
+from projections.reconciling import blotter_cells as spelled
+from projections.reconciling import blotter_columns as naming
+from projections.reconciling import contracts
+from projections.reconciling.blotter_columns import Named
 
 T = TypeVar("T")
-# Each column's place.
-Columns = dict[str, int]
 
 HEADER = "a header with a quantity, a price, and an order, a series or a side"
 
-# Where a blotter has two of a column's names, the earlier wins: a fill's price before its order's.
-_NAMES = {
-    "qty": "fillqty lastqty lastshares execqty executedqty filledqty fillquantity filledquantity executedquantity "
-    "tradeqty fillsize filled qty quantity contracts size lots volume",
-    "price": "fillprice fillpx lastpx lastprice execprice execpx executionprice executedprice tradeprice price px",
-    "order": "orderref exchangeorderid orderid order orderno ordernumber",
-    "cl_ord_id": "clordid clientorderid clientid id",
-    "series": "series osi osisymbol occsymbol optionsymbol instrument contract option symbol root underlying "
-    "ticker",
-    "expiry": "expiry expiration expirydate expirationdate expdate maturity maturitydate",
-    "strike": "strike strikeprice",
-    "put_call": "putcall callput pc cp putorcall right optiontype",
-    "side": "side buysell bs action direction",
-    "at": "exectime executiontime filltime tradetime transacttime at time timestamp datetime",
-    "date": "tradedate day date tradingday execdate",
-    "participant": "participant firm member",
-    "trade_id": "tradeid",
-    "status": "status",
-}
-_SIDES = Keywords(
-    ("buy", "sell"), {"buy": f"{KEYWORD_WORDS['buy']}, 1", "sell": f"{KEYWORD_WORDS['sell']}, 2, sell short"}
+_MOST_TITLES = 2000
+# Longer than any order id, which may hold whatever a message does.
+_FIX_MESSAGE = re.compile(r'8=FIX[^\n,"]{64}')
+_TOTAL = re.compile(r"(?:\S+ ){0,2}(?:sub-? ?)?totals?\b", re.IGNORECASE)
+_NO_FILLS = re.compile(
+    r"(?!.*(?:\bfill|execut|\btrade|transaction)).*(?:\borders?\b|position|holding)", re.IGNORECASE
 )
-_PUT_CALL = Keywords(("C", "P"), {"C": "call, 1", "P": "put, 0"})
-_TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?\b", re.IGNORECASE)
-_ZONED = re.compile(r".*:\d\d(?:\.\d+)? ?(?:Z|[+-]\d\d:?\d\d)")
-_LONGEST_ROOT = 6
+_FRACTION = re.compile(r"-?\d*\.\d*[1-9]0*")
+_CENTS = re.compile(r"([.,])\d\d?\D*$")
+# An apostrophe, or ="...", keeps a spreadsheet from taking text for a formula or a number.
+_GUARDED = re.compile(r"""'(?=\s*[-=+@\uff1d\uff0b\uff0d\uff20])(.*)|="(.*)\"""")
+_TERMS = ("date", "time", "order", "root", "expiry", "put or call", "strike", "side", "quantity", "price")
 
 
 class Fill(NamedTuple):
     """`names` are the row's ids for its order. The report's own `order` is filled in from the record."""
 
-    file: str
+    table: "Table"
     line: int
     day: str | None
     participant: str | None
     names: tuple[str, ...]
     trade_id: str | None
     report: Report
+    # What the row's other columns say of the contract, if its symbol says otherwise.
+    other_series: str | None
+
+    @property
+    def file(self) -> str:
+        return self.table.file
 
 
-def read_blotter(
-    file: str, head: bytes, chunks: Iterator[bytes], encoding: str | None, date_order: DateOrder | None
-) -> list[Fill] | None:
-    """None, with nothing taken from `chunks`, if the file does not begin as a blotter does."""
-    blanks = BlankLines()
-    if not head.startswith(ZIP):
-        # The start is looked at by itself first, since a log may hold bytes that are no text.
-        start, is_blotter = text_of(head, encoding or "utf-8").replace("\0", ""), False
+class Blotters:
+    """The fills of all the files, and an account of how each was read."""
+
+    def __init__(self, named: Named, encoding: str | None, date_order: DateOrder | None) -> None:
+        self._named, self._encoding, self._date_order = named, encoding, date_order
+        self._layout = Layout(HEADER, self._header, most_titles=_MOST_TITLES)
+        self.tables: list[Table] = []
+        self.fills: list[Fill] = []
+        # The first row that would have been a header, but for a column that it lacks.
+        self.near_miss: tuple[int, list[str]] | None = None
+
+    def read(self, file: str, head: bytes, chunks: Iterator[bytes]) -> int | None:
+        """The number of its fills. None, with nothing taken from `chunks`, if it does not begin as a blotter."""
+        if not head.startswith(ZIP) and not self._begins_as_one(file, head):
+            return None
+        with open_sheet(self._layout, file, head, chunks, self._encoding, BlankLines()) as sheet:
+            if sheet.header is None:
+                return 0
+            line, cells, title, delimiter = sheet.header
+            tables = self._tables(Table(file, line, cells, title, self._named), sheet.rows)
+        own = [table for table in tables if table.has_fills_header]
+        # A statement may list its orders and its positions beside its fills, under much the same names.
+        sure = [set(table.header) for table in own if not table.seems_of_orders()]
+        own = [table for table in own if not sure or (set(table.header) in sure and table.may_be_filled())]
+        before = len(self.fills)
+        for table in tables:
+            if table in own:
+                self.fills += table.fills("," if delimiter == ";" else ".", self._date_order)
+            else:
+                table.passed["row", " under this header, which is not one of fills"] = [at for at, _ in table.rows]
+            table.rows = []
+        self.tables += tables
+        return len(self.fills) - before
+
+    def check_named(self) -> None:
+        headers = [cell for table in self.tables for cell in table.header if cell]
+        for field, header in self._named.items():
+            if not self.tables:
+                raise InputError("--column is for a blotter, and none of the files is one")
+            if header and naming.place_of(header, headers) is None:
+                raise InputError(f"--column {field}: {no_match('header', header, map(printable, headers))}")
+
+    def _begins_as_one(self, file: str, head: bytes) -> bool:
+        """The start is looked at by itself first, since a log may hold bytes that are no text."""
+        start = text_of(head, self._encoding or "utf-8").replace("\0", "")
+        if _FIX_MESSAGE.search(start):
+            return False
+        # A header that the user names may not be ASCII, so only the file's true reading can find it.
+        if not all(map(str.isascii, self._named.values())):
+            return True
         with (
             suppress(InputError),
-            open_sheet(_BLOTTER, file, b"", iter([start.encode()]), "utf-8", blanks) as sheet,
+            open_sheet(self._layout, file, b"", iter([start.encode()]), "utf-8", BlankLines()) as sheet,
         ):
-            is_blotter = "8=FIX" not in start and sheet.header is not None
-        if not is_blotter:
+            return sheet.header is not None
+        return False
+
+    def _header(
+        self, cells: list[str], delimiter: str, line: int, titles: Sequence[Title]
+    ) -> tuple[int, list[str], str, str] | None:
+        if len(cells) < 2:
             return None
-    with open_sheet(_BLOTTER, file, head, chunks, encoding, blanks) as sheet:
-        assert sheet.header is not None
-        columns, delimiter = sheet.header
-        return _Reader(file, columns, "," if delimiter == ";" else ".", date_order).fills(sheet.rows)
+        if lacking := naming.lacking(cells, self._named):
+            if self.near_miss is None and naming.names_columns(cells):
+                self.near_miss = line, lacking
+            return None
+        above = titles[-1].readings.get(delimiter, []) if titles else []
+        return line, cells, _as_title(above), delimiter
+
+    def _tables(self, first: "Table", rows: Rows) -> list["Table"]:
+        tables = [table := first]
+        for line, cells in rows:
+            if table.has_figures(cells) or not naming.is_header(text := as_text(cells), self._named):
+                table.rows.append((line, cells))
+            elif table.rows and (title := _as_title(as_text(table.rows[-1][1]))):
+                table.rows.pop()
+                tables.append(table := Table(first.file, line, text, title, self._named))
+            elif text != table.header:
+                title = table.title if set(text) == set(table.header) else ""
+                tables.append(table := Table(first.file, line, text, title, self._named))
+        return tables
 
 
-def _header(cells: list[str], delimiter: str, *_: object) -> tuple[Columns, str] | None:
-    return (columns, delimiter) if (columns := _columns(cells)) else None
+def _as_title(cells: list[str]) -> str:
+    filled = [cell for cell in cells if cell]
+    return filled[0][:100] if len(filled) == 1 else ""
 
 
-_BLOTTER = Layout(HEADER, _header)
+class Table:
+    """The rows under one header."""
 
+    def __init__(self, file: str, line: int, header: list[str], title: str, named: Named) -> None:
+        self.file, self.line, self.header, self.title, self._named = file, line, header, title, named
+        self.has_fills_header = not naming.lacking(header, named)
+        self.rows: list[tuple[int, Sequence[Any]]] = []
+        # By a noun and the words that follow it, the lines that hold no fill.
+        self.passed: defaultdict[tuple[str, str], list[int]] = defaultdict(list)
+        # Whether the record knows any of its order ids, and whether it names the contract of any fill.
+        self.has_our_ids = self.names_contracts = False
+        self._columns = naming.columns_of(header, named)
+        # By term, the columns that gave it, and in how many fills.
+        self._sources: defaultdict[str, set[str]] = defaultdict(set)
+        self._counts: defaultdict[str, int] = defaultdict(int)
+        self._remarks: dict[str, None] = {}
 
-def _columns(cells: Sequence[object]) -> Columns | None:
-    written = [re.sub(r"[^a-z]", "", cell.lower()) if isinstance(cell, str) else "" for cell in cells]
-    columns: Columns = {}
-    for column, names in _NAMES.items():
-        if name := next((name for name in names.split() if name in written), None):
-            columns[column] = written.index(name)
-    is_blotter = {"qty", "price"} <= columns.keys() and {"order", "cl_ord_id", "series", "side"} & columns.keys()
-    return columns | {"width": len(cells)} if is_blotter else None
+    def has_figures(self, cells: Sequence[Any]) -> bool:
+        places = (self._columns.get(field, len(cells)) for field in ("qty", "price"))
+        return any(place < len(cells) and spelled.is_figure(cells[place]) for place in places)
 
+    def may_be_filled(self) -> bool:
+        return not self.seems_of_orders() or spelled.is_fill(self.title, counts_fills=False)
 
-class _Reader:
-    def __init__(self, file: str, columns: Columns, mark: DecimalMark, date_order: DateOrder | None) -> None:
-        self._file, self._columns, self._width = file, columns, columns.pop("width")
-        self._mark, self._date_order = mark, date_order
+    def seems_of_orders(self) -> bool:
+        """Or of positions, which have neither a side nor a time."""
+        is_placed = "status" in self._columns and any("placed" in cell.lower() for cell in self.header)
+        is_titled = _NO_FILLS.match(self.title) or (self.header[1:2] == ["Header"] and self.header[0] != "Trades")
+        return bool(
+            is_placed or is_titled or not self._columns.keys() & {"side", "time", "date", "order", "cl_ord_id"}
+        )
 
-    def fills(self, rows: Rows) -> list[Fill]:
+    def fills(self, mark: DecimalMark, date_order: DateOrder | None) -> list[Fill]:
+        self._columns = naming.columns_of(self.header, self._named, [cells for _, cells in self.rows])
+        rows = [(line, self._fields(cells), cells) for line, cells in self.rows]
+        marks = (_CENTS.search(row["price"]) for _, row, _ in rows if isinstance(row.get("price"), str))
+        self._mark: DecimalMark = next(("," if each[1] == "," else "." for each in marks if each), mark)
+        self._date_order = date_order
+        self._orders = {
+            field: date_order or spelled.date_order_in(row.get(field) for _, row, _ in rows)
+            for field in ("date", "time", "expiry")
+        }
         fills: list[Fill] = []
         bad: list[InputError] = []
-        for line, cells in rows:
+        for line, row, cells in rows:
             try:
-                if fill := self._fill(line, cells):
-                    fills.append(fill)
+                if why := self._why_no_fill(row, cells):
+                    self.passed[why].append(line)
+                else:
+                    fills.append(self._fill(line, row, fills[-1].day if fills else None))
             except InputError as error:
-                error.file, error.line = self._file, line
+                error.file, error.line = self.file, line
                 bad.append(error)
                 if len(bad) == MAX_BAD_ROWS:
                     break
@@ -125,91 +210,208 @@ class _Reader:
             for other in bad[1:]:
                 bad[0].add_note(str(other))
             raise bad[0]
-        return fills
+        return self._with_signs(fills)
 
-    def _fill(self, line: int, cells: Sequence[Any]) -> Fill | None:
-        """None for a row of totals, a repeat of the header, or a fill that the blotter itself shows as busted."""
-        row = {name: cells[place] for name, place in self._columns.items() if place < len(cells)}
-        row = {name: cell for name, cell in row.items() if cell not in (None, "") and not _is_missing(cell)}
-        if any(cell not in (None, "") for cell in cells[self._width :]):
+    def _fields(self, cells: Sequence[Any]) -> dict[str, Any]:
+        row = {}
+        for field, place in self._columns.items():
+            cell = cells[place] if place < len(cells) else None
+            if isinstance(cell, str) and (guarded := _GUARDED.fullmatch(cell)):
+                cell = guarded[1] or guarded[2]
+            if cell not in (None, "", "--") and not (type(cell) is str and cell in MISSING_MARKS):
+                row[field] = cell
+        return row
+
+    def _why_no_fill(self, row: dict[str, Any], cells: Sequence[Any]) -> tuple[str, str] | None:
+        has_qty, has_price = spelled.is_figure(row.get("qty")), spelled.is_figure(row.get("price"))
+        has_side = spelled.side_in(row.get("side")) is not None
+        filled = [cell for cell in cells if cell not in (None, "")]
+        if not has_side and any(
+            isinstance(each, str) and _TOTAL.match(each) for each in filled[: 2 if has_price else None]
+        ):
+            return "total", ""
+        if not spelled.is_fill(
+            row.get("status"), counts_fills=has_price and naming.counts_fills(self._name("qty"))
+        ):
+            return "row", " whose status is not filled"
+        symbols = (
+            contracts.contract_in(str(row[each]), self._date_order)
+            for each in ("series", "description")
+            if each in row
+        )
+        is_option = "strike" in row or any(each and not contracts.is_root_alone(each) for each in symbols)
+        if has_side or "side" not in self._columns:
+            is_other = not (has_qty or has_price or (has_side and is_option))
+        elif spelled.is_no_trade(row.get("side")) or not (has_qty and has_price):
+            is_other = True
+        else:
+            is_other = "side" in row and "series" in self._columns and not is_option
+        if is_other or len(filled) < 2:
+            return "row", " of cash, a notice or another entry that is no trade"
+        if any(cell not in (None, "") for cell in cells[len(self.header) :]):
             raise InputError(
                 "the row has more cells than the header; a value with the delimiter in it needs quotes"
             )
-        first = next((cell for cell in cells if cell not in (None, "")), "")
-        is_total = isinstance(first, str) and _TOTAL.match(first) and not {"side", "series"} & row.keys()
-        if not row or is_total or str(row.get("status", "")).lower() in ("busted", "bust", "broken"):
-            return None
-        if isinstance(row.get("qty"), str) and row["qty"][:1].isalpha() and _columns(cells):
-            return None
+        if not is_option and "series" in row and _FRACTION.fullmatch(str(row.get("qty"))):
+            return "trade", " in shares"
+        return ("row", " with a quantity of 0") if self._read(row, "qty", self._quantity) == 0 else None
 
-        def read(name: str, parse: Callable[[Any], T]) -> T | None:
-            try:
-                return parse(row[name]) if name in row else None
-            except InputError as error:
-                raise InputError(error.cause, field=name) from None
-
-        qty = read("qty", lambda cell: spelling.parse_whole(cell, self._mark))
-        price = read("price", lambda cell: spelling.parse_price(cell, self._mark))
-        if qty == 0:
-            return None
+    def _fill(self, line: int, row: dict[str, Any], day_above: str | None) -> Fill:
+        qty = self._read(row, "qty", self._quantity)
+        price = self._read(row, "price", lambda cell: spelled.parse_fill_price(cell, self._mark))
         if qty is None or price is None:
             raise InputError("missing, and a fill needs it", field="qty" if qty is None else "price")
-        side = read("side", lambda cell: _SIDES.parse(str(cell) if type(cell) is int else cell))
+        side = spelled.side_in(row.get("side"))
+        if side is None and "side" in row and not naming.is_vague("side", self._name("side")):
+            raise InputError(f"{show(row['side'])} is not known as a purchase or a sale", field="side")
         if qty < 0 and side == "buy":
             raise InputError("a negative quantity is a sale, but the side is buy", field="qty")
-        day, at_ms = read("at", self._time) or (None, None)
-        series = read("series", lambda cell: self._series(cell, read))
+        self._gave("quantity", "qty")
+        self._gave("price", "price")
+        if side:
+            self._gave("side", "side")
+        ids = [field for field in ("order", "cl_ord_id") if field in row]
+        if ids:
+            self._gave("order", *ids)
+        day, at_ms = self._moment(row)
+        series, other_series = self._contract(row)
         return Fill(
-            self._file,
+            self,
             line,
-            read("date", self._date) or day,
-            read("participant", parse_name),
-            tuple(name for name in (read("order", _reference), read("cl_ord_id", parse_order_id)) if name),
+            day or day_above,
+            self._read(row, "participant", parse_name),
+            tuple(as_text([row[field] for field in ids])),
             str(row["trade_id"]) if "trade_id" in row else None,
-            Report(None, "fill", at_ms, series, "sell" if qty < 0 else side, abs(qty), price),
+            Report(None, "fill", at_ms, series, side, qty, price),
+            other_series,
         )
 
-    def _date(self, cell: object) -> str:
-        day, _ = spelling.split_date(cell)
-        return spelling.parse_date(cell if day is None else day, self._date_order).isoformat()
+    def _with_signs(self, fills: list[Fill]) -> list[Fill]:
+        """Where sales are negative, what is positive is a purchase."""
+        sizes = [int(fill.report.qty or 0) for fill in fills]
+        if min(sizes, default=0) >= 0:
+            return fills
+        signed = []
+        for fill, qty in zip(fills, sizes, strict=True):
+            if fill.report.side is None:
+                self._gave("side", "qty")
+            side = fill.report.side or ("sell" if qty < 0 else "buy")
+            signed.append(fill._replace(report=fill.report._replace(side=side, qty=abs(qty))))
+        return signed
 
-    def _time(self, cell: object) -> tuple[str | None, int]:
-        """New York's, unless it is written as FIX writes UTC, or names its zone."""
-        if isinstance(cell, str) and (in_fix := exchange_time(cell)):
-            return in_fix
-        # pandas gives a workbook a time as a part of a day, without a time's format.
-        if isinstance(cell, float | Decimal) and 0 < cell < 1:
-            return None, round(cell * DAY_NS / 1000) // 1000
-        if isinstance(cell, str) and _ZONED.fullmatch(cell):
-            with suppress(ValueError, OverflowError, OSError):
-                moment = datetime.datetime.fromisoformat(cell)
-                return in_new_york(
-                    int(moment.replace(microsecond=0).timestamp()) * 1000 + moment.microsecond // 1000
-                )
-        day, time = spelling.split_date(cell)
-        return None if day is None else self._date(day), spelling.parse_time(time) // MILLISECOND_NS
+    def _moment(self, row: dict[str, Any]) -> tuple[str | None, int | None]:
+        """In New York, unless the cell or its header names a zone, or it has the form in which FIX gives UTC."""
+        day, at_ms, zone = self._read(row, "date", lambda cell: self._dated(cell, "date")) or (None, None, None)
+        # Spreadsheets and data frames add midnight to a date.
+        at_ms, source, dated_by = at_ms or None, "date", "date"
+        if own := self._read(row, "time", lambda cell: self._dated(cell, "time")):
+            if day and at_ms and zone:
+                day = datetime.date.fromisoformat(spelled.at_the_exchange(day, at_ms, zone)[0])
+            own_day, at_ms, zone = own
+            source = "time"
+            if own_day and (zone or not day):
+                stated, day, dated_by = day, own_day, "time"
+                if stated and abs((stated - own_day).days) > 1:
+                    raise InputError(f"the time is on {own_day}, but the row's date is {stated}", field="time")
+            elif own_day and own_day != day:
+                self._remarks[
+                    f"the date under {self._name('time')} is not that of its row, and is not compared"
+                ] = None
+        if day:
+            self._gave("date", dated_by)
+        if at_ms is not None:
+            self._gave("time", source)
+            if day and zone:
+                return spelled.at_the_exchange(day, at_ms, zone)
+        return day.isoformat() if day else None, at_ms
 
-    def _series(self, cell: object, read: Callable[[str, Callable[[Any], Any]], Any]) -> str | None:
-        """From an OSI symbol, or from a root with an expiry, a strike and put or call. None for a root alone."""
-        if not isinstance(cell, str) or len(cell) > _LONGEST_ROOT:
-            return spelling.parse_series(cell)
-        expiry, cents = (
-            read("expiry", self._date),
-            read("strike", lambda each: spelling.parse_price(each, self._mark)),
+    def _dated(self, cell: object, field: str) -> tuple[datetime.date | None, int | None, datetime.tzinfo | None]:
+        day, at_ms, zone = spelled.split_moment(cell)
+        if field == "date" and day is None:
+            day, at_ms = cell, None
+        if field == "time" and at_ms is None and ":" in str(cell):
+            raise InputError(f"expected a time such as 09:30:00, not {show(cell)}")
+        in_header = re.search(r"\((.*)\)", self._name(field))
+        zone = zone or (spelled.zone_named(in_header[1]) if in_header else None)
+        return None if day is None else spelling.parse_date(day, self._orders[field]), at_ms, zone
+
+    def _contract(self, row: dict[str, Any]) -> tuple[str | None, str | None]:
+        """From the symbol, then the columns of its parts, then the description."""
+        symbol = contracts.contract_in(str(row["series"]), self._date_order) if "series" in row else None
+        expiry = self._read(row, "expiry", lambda cell: contracts.parse_expiry(cell, self._orders["expiry"]))
+        cents = self._read(row, "strike", lambda cell: spelling.parse_price(cell, self._mark))
+        is_vague = naming.is_vague("put_call", self._name("put_call"))
+        kind = self._read(
+            row,
+            "put_call",
+            lambda cell: (spelled.PUT_CALL.find if is_vague else spelled.PUT_CALL.parse)(str(cell)),
         )
-        kind = read("put_call", lambda each: _PUT_CALL.parse(str(each) if type(each) is int else each))
-        if None in (expiry, cents, kind):
-            return None
-        return spelling.parse_series(f"{cell} {expiry[2:].replace('-', '')}{kind}{cents * 10:08}")
+        parts = contracts.tail_of(expiry, kind, cents * 10 if cents else None)
+        known = contracts.joined(symbol or contracts.UNKNOWN_TAIL, parts)
+        described = None
+        if "description" in row and ("?" in known or len(known) == len(parts)):
+            described = contracts.contract_in(str(row["description"]), self._date_order)
+            described = None if contracts.is_root_alone(described) else described
+        if symbol is None and described is None and parts == contracts.UNKNOWN_TAIL:
+            if len(str(row.get("series", ""))) > 6:
+                wanted = "an OSI symbol, or a root, an expiry, a strike and call or put"
+                raise InputError(f"expected {wanted}, not {show(row['series'])}", field="series")
+            return None, None
+        whole = contracts.joined(known, described or known)
+        by_column = {"expiry": "expiry", "put or call": "put_call", "strike": "strike"}
+        for part in contracts.parts_of(whole):
+            fields = ["series"] if symbol and part in contracts.parts_of(symbol) else []
+            fields += [by_column[part]] if part in contracts.parts_of(parts) else []
+            self._gave(part, *fields or ["description"])
+        self.names_contracts = self.names_contracts or not contracts.is_root_alone(whole)
+        other = contracts.joined(parts, whole)
+        return whole, None if other == whole else other
 
+    def _read(self, row: dict[str, Any], field: str, parse: Callable[[Any], T]) -> T | None:
+        try:
+            return parse(row[field]) if field in row else None
+        except InputError as error:
+            raise InputError(error.cause, field=field) from None
 
-def _is_missing(cell: object) -> bool:
-    return type(cell) is str and cell in MISSING_MARKS
+    def _quantity(self, cell: object) -> int:
+        return spelled.parse_quantity(cell, self._mark)
 
+    def _name(self, field: str) -> str:
+        return printable(self.header[self._columns[field]]) if field in self._columns else ""
 
-def _reference(cell: object) -> str:
-    """An id, perhaps with its participant before it."""
-    if isinstance(cell, str) and ":" in cell:
-        participant, _, order_id = cell.partition(":")
-        return f"{participant[:32]}:{parse_order_id(order_id)}"
-    return parse_order_id(cell)
+    def _gave(self, term: str, *fields: str) -> None:
+        self._sources[term].update(fields)
+        self._counts[term] += 1
+
+    def pass_over_shares(self, fill: Fill) -> None:
+        """For a row that was read as a fill, and that the record shows to be none."""
+        self.passed["trade", " in shares"].append(fill.line)
+        self._counts["price"] -= 1
+
+    def notes(self) -> list[str]:
+        """What was compared and from where, and all that was not."""
+        notes = []
+        if count := self._counts["price"]:
+            terms = [term for term in _TERMS if self._counts[term] and (term != "order" or self.has_our_ids)]
+            by_source: defaultdict[str, list[str]] = defaultdict(list)
+            for term in terms:
+                names = " and ".join(sorted({f'"{self._name(field)}"' for field in self._sources[term]}))
+                some = f" in {self._counts[term]:,} of {count:,} fills" if self._counts[term] < count else ""
+                by_source[names + some].append(term)
+            notes.append(
+                "compared " + "; ".join(f"{listed(own)} from {names}" for names, own in by_source.items())
+            )
+            if missing := [term for term in _TERMS if term not in terms]:
+                notes.append(f"not compared: {listed(missing)}")
+            used = {field for term in terms for field in self._sources[term]} | {"participant", "status"}
+            places = {place for field, place in self._columns.items() if field in used}
+            if unused := [
+                f'"{printable(name)}"' for at, name in enumerate(self.header) if name and at not in places
+            ]:
+                notes.append(f"columns not used: {', '.join(unused)}; --column FIELD=HEADER names one")
+        for (noun, rest), lines in self.passed.items():
+            if lines:
+                shown = f"line{'s' * (len(lines) > 1)} {listed([*map(str, lines[:5])], total=len(lines))}"
+                notes.append(f"passed over {counted(len(lines), noun)}{rest} ({shown})")
+        notes += self._remarks
+        return [f"{self.file}, header on line {self.line}:", *(f"  {note}" for note in notes)] if notes else []

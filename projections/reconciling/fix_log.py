@@ -156,7 +156,7 @@ class LogComparison:
     def _should_have(self, due: ExpectedReport, record: ExpectedReports) -> bool:
         log, participant = self._log, participant_of(due.report.order or "")
         # Dialect 1 is told of a complex order's legs alone.
-        if due.is_optional or (due.report.what == "strategy fill" and not log.has_strategies):
+        if due.is_optional or (due.report.what == "strategy fill" and not log.with_strategies):
             return False
         own = [name for name, owner in record.owners.items() if owner == participant]
         candidates = own if due.connection is None else [due.connection]

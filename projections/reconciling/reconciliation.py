@@ -1,29 +1,30 @@
 """Reads a participant's files, finds their days and whose they are, and compares each day with the record."""
 
 import gc
-import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import NamedTuple
 
-from events.errors import InputError, NotHeld, Unreadable
+from events.errors import InputError, NotHeld, StoreError, Unreadable
 from events.fix.logs.days import Aliases, split_days
-from events.fix.logs.log import Log
-from events.input.messages import warn
-from events.input.records import opened, source_name
+from events.fix.logs.files import read_files
+from events.fix.logs.log import Log, LoggedResponse
+from events.input.records import source_name
 from events.input.spelling import DateOrder, parse_date
-from events.input.streams import open_chunks
 from events.record.days import Days
+from events.record.store import Store
 from events.support.text import Note, counted, listed, no_match
 from events.vocabulary.refs import participant_of
 from projections.output.result import Result
 from projections.reconciling.blotter import BlotterComparison
-from projections.reconciling.blotter_reading import HEADER, Fill, read_blotter
+from projections.reconciling.blotter_columns import Named, parse_columns
+from projections.reconciling.blotter_reading import HEADER, Blotters, Fill
 from projections.reconciling.breaks import Break, Findings
 from projections.reconciling.fix_log import LogComparison
 
 _REFUSALS_LISTED = 1000
+_REPORTS_TRIED = 50
 
 
 class Reconciliation(NamedTuple):
@@ -53,16 +54,20 @@ def reconcile(
     day: str | None = None,
     participant: str | None = None,
     *,
+    columns: Iterable[str] | Named = (),
     encoding: str | None = None,
     date_order: DateOrder | None = None,
     on_progress: Callable[[int], None] | None = None,
 ) -> Reconciliation:
     """`files` are FIX logs, blotters, or folders of them. `on_progress` is told how many bytes are read."""
     wanted = None if day is None else parse_date(day, date_order).isoformat()
+    if date_order not in (None, "dmy", "mdy"):
+        raise InputError("the date order must be dmy or mdy")
     findings, days, store = Findings(), set(), held.open()
     aliases: defaultdict[str, Aliases] = defaultdict(dict)
     with _no_collections():
-        log, fills = _read(_expanded(files), encoding, date_order, on_progress)
+        blotters = Blotters(parse_columns(columns), encoding, date_order)
+        log = _read(files, blotters, store, encoding, on_progress)
         for each in split_days(log, wanted, store.days()) if log.sent or log.told else ():
             if each.is_whole or each.date in store.days():
                 days.add(each.date)
@@ -76,12 +81,13 @@ def reconcile(
                     f"{each.date}: {late} delivered later not compared, since the store lacks that day"
                 )
         only_firm = set(log.participants.values())
-        fills = _with_participants(fills, participant, only_firm.pop() if len(only_firm) == 1 else None)
+        fills = _with_participants(blotters.fills, participant, only_firm.pop() if len(only_firm) == 1 else None)
         for date, own in _by_day(fills, wanted, sorted(days) or store.days()).items():
             days.add(date)
             with _comparing(held, date, "blotter"):
                 BlotterComparison(findings, date, own, aliases[date]).run(store, is_certain=own[0].day is not None)
-    return Reconciliation(findings.in_order(), findings.refused, findings.notes, sorted(days))
+    notes = [note for table in blotters.tables for note in table.notes()] + findings.notes
+    return Reconciliation(findings.in_order(), findings.refused, notes, sorted(days))
 
 
 @contextmanager
@@ -96,43 +102,55 @@ def _no_collections() -> Iterator[None]:
             gc.enable()
 
 
-def _expanded(names: Sequence[str]) -> list[str]:
-    files = []
-    for name in names:
-        inside = (
-            sorted(each.path for each in os.scandir(name) if each.is_file()) if os.path.isdir(name) else [name]
-        )
-        files += inside
-    if not files:
-        raise InputError("name a FIX log or a blotter" + (f"; {names[0]} holds no file" if names else ""))
-    return list(dict.fromkeys(files))
-
-
 def _read(
-    files: list[str], encoding: str | None, date_order: DateOrder | None, on_progress: Callable[[int], None] | None
-) -> tuple[Log, list[Fill]]:
-    log, fills, empty = Log(), [], []
-    for file in files:
-        name = source_name(file)
-        try:
-            with opened(file) as stream:
-                head, chunks = open_chunks(stream, on_progress, workbooks=True)
-                blotter = read_blotter(name, head, chunks, encoding, date_order)
-                fills += blotter or []
-                if not (log.read(name, chunks, encoding) if blotter is None else blotter):
-                    empty.append(name)
-        except InputError as error:
-            error.file = name
-            raise
-    log.finish()
-    if len(empty) == len(files):
-        raise InputError(f"there is no FIX message in it, and no fill under {HEADER}", file=listed(empty[:5]))
-    if not (log.sent or log.told or fills):
-        cause = f"none of its {counted(log.counts['messages'], 'FIX message')} is an order, a quote or a report"
-        raise InputError(cause, file=listed([source_name(file) for file in files[:5]]))
-    for name in empty:
-        warn(f"{name}: there is no FIX message in it, and no fill")
-    return log, fills
+    files: Sequence[str],
+    blotters: Blotters,
+    store: Store,
+    encoding: str | None,
+    on_progress: Callable[[int], None] | None,
+) -> Log:
+    if not files:
+        raise InputError("name a FIX log or a blotter")
+    log = Log()
+    try:
+        read_files(files, log, encoding, on_progress, blotters.read, f", and no fill under {HEADER}")
+    except InputError as error:
+        if blotters.near_miss and not blotters.tables and HEADER in error.cause:
+            line, fields = blotters.near_miss
+            error.add_note(
+                f"line {line} has no known column for {listed(fields)}; name it, as in --column {fields[0]}=HEADER"
+            )
+        for table in blotters.tables if HEADER in error.cause else ():
+            for note in table.notes():
+                error.add_note(note)
+        raise
+    blotters.check_named()
+    log.finish(_this_exchange(log, store))
+    if not (log.sent or log.told or blotters.fills):
+        messages = counted(log.counts["messages"], "FIX message")
+        cause = f"none of its {messages} is an order, a quote or a report of this exchange"
+        raise InputError(cause, file=listed([*map(source_name, files)], 5))
+    return log
+
+
+def _this_exchange(log: Log, store: Store) -> set[str]:
+    """A firm's test exchange may be another boxreplay, which only the record can tell from this one."""
+    venues, days = log.venues(), set(store.days())
+
+    def is_recorded(told: LoggedResponse) -> bool:
+        with suppress(StoreError):
+            for _, _, events in store.entries(told.day or "", told.seq or 0, told.seq or 0):
+                names = {getattr(event, name, None) for event in events for name in ("order", "buy", "sell")}
+                return told.report is not None and told.report.order in names
+        return False
+
+    def is_borne_out(venue: str) -> bool:
+        reports = [
+            told for told in log.told if told.venue == venue and told.report and told.seq and told.day in days
+        ]
+        return any(map(is_recorded, reports[:: len(reports) // _REPORTS_TRIED + 1]))
+
+    return set(filter(is_borne_out, venues) if len(venues) > 1 else ()) or venues
 
 
 @contextmanager

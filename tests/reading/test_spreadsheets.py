@@ -7,6 +7,7 @@ import io
 import json
 import os
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -223,7 +224,6 @@ def test_a_pipe_that_stays_open_does_not_hold_back_the_error(monkeypatch):
         (1, "series", "XYZ20130518C00050000"),
         (1, "series", "XYZ 20130518C00050000"),
         (1, "series", "XYZ 1130518C00050000"),
-        (1, "series", "XY Z130518C00050000"),
         (4, "underlying", "XYZ ABC"),
         (2, "appointments", '["XYZ ABC"]'),
         (0, "date", "Tuesday, May 6, 2013"),
@@ -234,6 +234,25 @@ def test_a_pipe_that_stays_open_does_not_hold_back_the_error(monkeypatch):
 def test_nothing_is_reshaped_into_another_valid_value(index, field, value):
     error = refusal(as_csv(cells(changed(index, **{field: value}))))
     assert (error.line, error.field) == (index + 2, field)
+
+
+@pytest.mark.parametrize(
+    ("index", "field", "written", "clean"),
+    [
+        (4, "underlying", "bf b", "BFB"),
+        (4, "underlying", "BAC PR L", "BACPRL"),
+        (2, "appointments", '["BRK B", "XYZ"]', "BRKB XYZ"),
+        (1, "series", "BRK B 130518C00050000", "BRKB130518C00050000"),
+        (1, "series", "XYZ 7 1305 18 C 000 50 000", "XYZ7130518C00050000"),
+        (6, "qty", "1000.000", "1000"),
+        (5, "price", "1234.500", "1234.50"),
+    ],
+)
+def test_spellings_that_the_first_release_read(index, field, written, clean):
+    text = "\n".join(
+        ";".join(str(cell or "") for cell in row) for row in cells(changed(index, **{field: written}))
+    )
+    assert read(text)[index] == parse_command(DAY[index] | {field: clean})
 
 
 def test_roots_may_still_end_in_digits():
@@ -342,6 +361,52 @@ def repacked(name, change):
     return file.getvalue()
 
 
+def with_more(name, before, more):
+    return repacked(name, lambda xml: xml.replace(before, more + before, 1))
+
+
+@pytest.mark.parametrize("name", ["_x0041_", "a_x005F_b", "\U0001f600"])
+@pytest.mark.parametrize("inline", [False, True])
+def test_an_id_that_looks_like_an_escape_is_kept(name, inline):
+    with xlsxwriter.Workbook(file := io.BytesIO(), {"constant_memory": inline}) as book:
+        page = book.add_worksheet()
+        for number, row in enumerate(cells(changed(5, order_id=name))):
+            page.write_row(number, 0, row)
+    assert read(file.getvalue())[5].order_id == name
+
+
+def with_raw_cell(place, xml):
+    """The sheet's cell at `place`, such as B2, becomes the XML that follows its reference."""
+    cell = re.compile(b'<c r="%b".*?</c>' % place)
+    return repacked("sheet1.xml", lambda sheet: cell.sub(b'<c r="%b" %b</c>' % (place, xml), sheet))
+
+
+@pytest.mark.parametrize(
+    ("place", "xml"),
+    [
+        (b"C2", b't="d"><v>2013-05-06</v>'),
+        (b"B2", b't="d"><v>2013-05-06T07:00:00Z</v>'),
+        (b"B2", b't="d"><v>06:59:59.99999999999680</v>'),
+        (b"B7", b't="d"><v>PT9H30M1.25S</v>'),
+        (b"A2", b't="inlineStr"><is><r><t>start</t></r><r><t>_x005F_day</t></r><rPh><t>sutato</t></rPh></is>'),
+    ],
+)
+def test_strict_dates_and_runs_of_text(place, xml):
+    assert read(with_raw_cell(place, xml)) == COMMANDS
+
+
+@pytest.mark.parametrize("shown_as", [14, 27, 36, 57, '[$-411]ggge"\u5e74"m"\u6708"d"\u65e5"'])
+@pytest.mark.parametrize("from_1904", [False, True])
+def test_a_date_in_any_format_and_either_calendar(shown_as, from_1904):
+    with xlsxwriter.Workbook(file := io.BytesIO(), {"date_1904": from_1904}) as book:
+        page = book.add_worksheet()
+        for number, row in enumerate(cells()):
+            page.write_row(number, 0, row)
+        page.write_datetime("C2", datetime.date(2013, 5, 6), book.add_format({"num_format": shown_as}))
+        page.write(6, cells()[0].index("qty"), 5, book.add_format({"num_format": '[Red]0 "days"'}))
+    assert read(file.getvalue()) == COMMANDS
+
+
 def test_a_sheet_that_understates_its_size_is_read_whole():
     assert read(repacked("sheet1.xml", lambda xml: xml.replace(b'11"', b'3"', 1))) == COMMANDS
 
@@ -355,6 +420,11 @@ def test_a_sheet_that_understates_its_size_is_read_whole():
         (lambda: as_workbook(cells())[:-200], "damaged"),
         (lambda: as_workbook(cells(), lambda book: book.active.cell(5, 800, "x")), "702 columns"),
         (lambda: repacked("sheet1.xml", lambda xml: xml[:-300]), "damaged"),
+        (lambda: with_more("sheet1.xml", b"</row>", b"<c/>" * 80_000), "row 1 is past"),
+        (lambda: with_more("sheet1.xml", b"</row>", b"<a>" * 99), "nested"),
+        (lambda: with_more("sheet1.xml", b"</row>", b'<c x="%b"/>' % (b"x" * 2**21)), "a tag in row 1"),
+        (lambda: with_more("sheet1.xml", b"</row>", b"<c><v>%b</v></c>" % (b"1" * 70_000)), "a cell in row 1"),
+        (lambda: with_more("styles.xml", b"</cellXfs>", b"<xf/>" * 500_001), "table of styles"),
         (lambda: repacked("sheet1.xml", lambda xml: xml + b" " * 2**23), "100 times"),
         (lambda: repacked("sheet1.xml", lambda xml: b'<!DOCTYPE a [<!ENTITY a "b">]>' + xml), "damaged"),
         (

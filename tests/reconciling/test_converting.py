@@ -8,8 +8,10 @@ from collections import Counter
 import pytest
 
 from events.record.store import open_store
+from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from exchange.api import State, read_commands, reduce
+from tests.reconciling import sessions
 from tests.reconciling.sessions import traded
 from tests.support.cli import boxreplay
 
@@ -99,6 +101,55 @@ def test_quotes_of_one_millisecond_take_the_order_that_the_fills_show(first):
     assert "gives 2 of the log's 2 fills" in remarks
 
 
+def logged(sender, receiver, at, kind, fields):
+    return f"8=FIX.4.2|9=1|35={kind}|34=1|49={sender}|52=20130506-{at}|56={receiver}|{fields}|10=000|\n"
+
+
+@pytest.mark.parametrize("dialect", [1, 2])
+def test_corrections_follow_their_trades_to_their_new_ids(tmp_path, monkeypatch, dialect):
+    monkeypatch.setattr(sessions, "UNSEEN", tuple({*sessions.UNSEEN} - {c.BustTrade, c.AdjustTrade}))
+    path, logs = traded(tmp_path, 2, 500, dialect=dialect, only_visible=True)
+
+    def corrections(events):
+        return [(each.trade_id, getattr(each, "price", None)) for each in events if type(each) in kinds]
+
+    with open_store(path) as store:
+        kinds = e.TradeBusted, e.TradeAdjusted
+        live = corrections(event for *_, events in store.entries(store.find_day(None)) for event in events)
+    assert {price is None for _, price in live} == {True, False}
+    assert corrections(converted(*logs.values(), "--from", "fix")[1]) == live
+
+
+def test_the_close_comes_before_what_followed_it_and_a_bust_without_its_trade_is_named():
+    terms = "55=XYZ130518C00050000|54=1|38=5|40=2|44=2"
+
+    def report(at, seq, fields):
+        return logged("X", "A", at, "8", f"17=20130506-{seq}-0|37=A:a|11=a|{terms}|60=20130506-{at}|{fields}")
+
+    log = logged("A", "X", "14:00:00.000", "D", f"11=a|{terms}") + report("14:00:00.000", 9, "20=0|150=0")
+    log += report("15:00:00.000", 20, "20=1|150=0|19=20130506-15-0|32=1|31=2")
+    log += report("17:00:00.000", 30, "20=0|150=4|58=end_of_day") + logged("X", "A", "17:00:00.000", "5", "58=x")
+    commands, _, remarks = converted("-", "--from", "fix", stdin=log)
+    assert [(type(each), each.at) for each in commands[-2:]] == [
+        (kind, 13 * 3600 * 10**9) for kind in (c.CloseMarket, c.Disconnect)
+    ]
+    assert "line 3: 35=8 is left out: it is a bust" in remarks
+
+
+def test_both_commands_take_a_folder_and_pass_over_event_logs_in_silence(busy):
+    folder = busy.logs["OFP1"].parent
+    assert list(folder.glob("*.event.current.log"))
+    _, events, remarks = converted(folder, "--from", "fix")
+    assert trades(events) == live_trades(busy.store)
+    assert ".event." not in remarks + boxreplay("reconcile", folder, "--store", busy.path).stderr
+
+
+def test_a_message_without_separators_is_named_among_sound_ones():
+    order = logged("A", "X", "14:00:00.000", "D", "11=a|55=XYZ130518C00050000|54=1|38=5|40=2|44=2")
+    *_, remarks = converted("-", "--from", "fix", stdin=order + order.replace("|", ""))
+    assert "the message on line 2 is without separators" in remarks
+
+
 # LOBSTER
 
 
@@ -165,13 +216,29 @@ def test_the_ticker_and_date_come_from_the_name(tmp_path):
     file.write_bytes(gzip.compress(b"Time,Type,Id,Size,Price,Side\r\n34200.1,1,5,10,310000,1,null\r\n"))
     assert boxreplay("convert", file, "--from", "lobster", "-o", tmp_path / "day.jsonl.gz").returncode == 0
     start, listing, *_ = read_commands(tmp_path / "day.jsonl.gz")
-    assert (str(start.date), listing.series) == ("2012-06-21", "MSFT120721C00005000")
+    assert (str(start.date), listing.series, listing.multiplier) == ("2012-06-21", "MSFT120721C00005000", 1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Time (sec),Type,Order ID,Price,Size,Direction\n34200,1,5,310000,200,1\n",
+        ",0,1,2,3,4,5\n0,34200,1,5,200,310000,1\n",
+        '"","V1","V2","V3","V4","V5","V6"\n"1",34200,1,5,200,310000,1\n',
+    ],
+)
+def test_a_header_is_obeyed(tmp_path, text):
+    (tmp_path / "X_2012-06-21_message_1.csv").write_text(text)
+    (tmp_path / "X_2012-06-21_orderbook_1.csv").write_text("310100,5,310000,200\n")
+    order = converted(tmp_path, "--from", "lobster")[0][-2]
+    assert (order.order_id, order.qty, order.price) == ("5", 200, 3100)
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("", "no LOBSTER messages"),
+        ("Time,Type,Nr,Price,Size,Way\n34200,1,5,310000,200,1\n", "line 1: the header"),
         ("5859400,200,5853300,18,5859800,200\n", "line 1, field time"),
         ("34200,1,5,10,310000,1\n34199,1,6,10,310000,1\n", "line 2, field time"),
         ("34200,1,5,10,310000,1\n34200,1,5,10,310000,1\n", "line 2, field order id"),

@@ -411,3 +411,31 @@ def test_the_firms_side_alone_where_a_refused_request_is_like_a_rejected_one(tmp
     with open_store(path) as store:
         findings = reconcile([str(sent)], select_days(store))
     assert findings.breaks == [] and any("35=UR" in each for each in findings.refused)
+
+
+# Other exchanges, and ExecIDs that come again
+
+
+def elsewhere(lines, **fields):
+    moved = [line.replace("=BOXREPLAY\x01", "=OTHER\x01") for line in lines]
+    for tag, value in fields.items():
+        moved = [with_field(line, tag[1:], value) for line in moved]
+    return moved
+
+
+def test_another_exchange_is_never_taken_for_this_one(busy, tmp_path, caplog):
+    lines = lines_of(busy.logs["OFP1"])
+    same_software = elsewhere(lines, _37="OFP1:uat", _11="uat")
+    for other in (elsewhere(lines, _37="77", _442="3"), same_software):
+        assert breaks(busy.store, written(tmp_path / "log", other + lines)) == []
+    assert caplog.text.count("the sessions with OTHER are passed over") == 2
+    with pytest.raises(InputError, match="report of this exchange"):
+        breaks(busy.store, written(tmp_path / "log", elsewhere(lines, _37="77")))
+
+
+def test_a_lost_fill_is_not_paired_with_the_later_report_that_has_its_exec_id(busy, tmp_path):
+    lines = lines_of(busy.logs["OFP1"])
+    fill = next(line for line in lines if field(line, 150) == "2")
+    lost = with_field(with_field(with_field(fill, 37, "OFP1:lost"), 11, "lost"), 32, 77)
+    found = breaks(busy.store, written(tmp_path / "log", [lost, *lines]))
+    assert [(each.kind, each.order, each.line) for each in found] == [("not_in_record", "OFP1:lost", 1)]

@@ -1,5 +1,5 @@
 """FIX logs as engines write them.
 
-`messages` finds the messages in a text, `log` keeps what each one says, and `days` sorts them into trading days
-and gives each request its answer.
+`files` opens them, `messages` finds the messages in a text, `log` keeps what each one says, and
+`days` sorts them into trading days and gives each request its answer.
 """

@@ -149,7 +149,9 @@ def _pair(day: LogDay) -> None:
 
 
 def _share_seq(one: LoggedResponse, other: LoggedResponse) -> bool:
-    return one.seq is not None and (one.seq, one.connection) == (other.seq, other.connection) and not other.twin
+    """After a loss a seq may come again, but then its parts begin again too."""
+    is_same = (one.seq, one.connection, one.at_ms) == (other.seq, other.connection, other.at_ms)
+    return one.seq is not None and is_same and one.part != other.part
 
 
 def _number_asked(sent: LoggedRequest) -> tuple[str, int]:

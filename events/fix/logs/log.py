@@ -6,7 +6,7 @@ A log of a million messages must fit in memory, so a message is kept only as the
 import datetime
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import lru_cache
 from sys import intern
 from typing import Literal, NamedTuple
@@ -31,6 +31,7 @@ from events.fix.values import (
 )
 from events.input.limits import MAX_MILLISECONDS
 from events.input.messages import warn
+from events.support.text import listed, printable
 from events.vocabulary.commands import Command
 from events.vocabulary.refs import participant_of
 from events.vocabulary.revisions import LATEST
@@ -41,7 +42,7 @@ MALFORMED = "malformed"
 
 _NEW_YORK = ZoneInfo("America/New_York")
 _UTC_TIME = re.compile(r"\d{8}-\d\d:\d\d:", re.ASCII)
-_EVENT_EXEC_ID = re.compile(r"\d{8}-(\d{1,15})-\d+", re.ASCII)
+_EVENT_EXEC_ID = re.compile(r"\d{8}-(\d{1,15})-(\d{1,15})", re.ASCII)
 _FROM_EXCHANGE = frozenset(("8", "9", "b", "r", "3", "j", "UN"))
 _HEADER = frozenset(("8", "9", "34", "43", "52", "97", "122", "369"))
 _WHAT: dict[str, What] = {
@@ -96,12 +97,15 @@ class LoggedResponse(Logged, gc=False):
     at_ms: int | None = None
     # The seq that its ExecID gives.
     seq: int | None = None
+    # Which of that command's reports it is, and for a bust or an adjustment the seq and part that it corrects.
+    part: int = 0
+    corrects: tuple[int, int] | None = None
     # What else it names. A report: the order, and the ClOrdIDs that are not its first. A Reject: the MsgType.
     # A notice: the DirectedID and the series. A MassQuote's answer: each rejected entry, followed by the reason.
     names: tuple[str, ...] = ()
     # Made while the connection was down, perhaps on an earlier day, and delivered after its next Logon.
     may_be_late: bool = False
-    # An earlier message with the same ExecID, but with other content.
+    # An earlier message with the same ExecID, order and time, but with other content.
     twin: "LoggedResponse | None" = None
 
 
@@ -149,7 +153,8 @@ class Log:
         self.counts: Counter[str] = Counter()
         # Requests that make no command, such as a question about an order's status.
         self.others: list[Logged] = []
-        self.has_strategies = False
+        # The exchanges that report a complex order's fills as a whole, and not by its legs alone.
+        self.with_strategies: set[str] = set()
         # The orders that were reported as held by an Executing Participant.
         self.held: set[str] = set()
         # By day and parameter, how long the exchange said that an auction or a hold would last.
@@ -161,10 +166,12 @@ class Log:
         # What has been seen, by hash, which takes less memory than the text.
         self._requests: dict[int, int] = {}
         self._answers: dict[int, LoggedResponse] = {}
-        self._answered: set[str] = set()
+        self._answered: set[tuple[str, str]] = set()
+        # By exchange and connection, the participant that its first OrderID of our form names.
+        self._owners: dict[tuple[str, str], str] = {}
 
-    def read(self, file: str, chunks: Iterator[bytes], encoding: str | None = None) -> int:
-        """Adds a file, and returns the number of its messages."""
+    def read(self, file: str, chunks: Iterator[bytes], encoding: str | None = None) -> tuple[int, list[str]]:
+        """Adds a file. Returns the number of its messages, and what in it could not be read."""
         scanner, count = Scanner(chunks, encoding), 0
         for line, message in scanner.messages():
             count += 1
@@ -183,22 +190,35 @@ class Log:
                 self._answer(LoggedResponse(file, line, receiver, sender, sent_ms, kind), message)
             elif kind in ("A", "5"):
                 self.sessions.append(Logged(file, line, sender, receiver, sent_ms, kind))
-                self._answered.discard(receiver)
+                self._answered.discard((sender, receiver))
             elif kind not in ("0", "1", "2", "4", "UB"):
                 self.others.append(Logged(file, line, sender, receiver, sent_ms, kind))
-        for warning in scanner.warnings():
-            warn(f"{file}: {warning}")
         self.counts["messages"] += count
-        return count
+        return count, scanner.warnings()
 
-    def finish(self) -> None:
-        """After the last file. An application's log may hold its sessions with other exchanges too."""
+    def venues(self) -> set[str]:
+        """The CompIDs that may be this exchange's. An application's log may hold its sessions with others too.
+
+        An ExecID is free text, so its form counts only together with that of the OrderID.
+        """
+        naming = {venue for venue, _ in self._owners}
+        foreign = {told.venue for told in self.told if told.report} - naming
+        return (
+            {told.venue for told in self.told if told.seq is not None} & naming
+            or {told.venue for told in self.told if told.type in ("8", "9", "b")} - foreign
+            or {sent.venue for sent in self.sent} - foreign
+        )
+
+    def finish(self, ours: Collection[str]) -> None:
+        """After the last file. Only the sessions with these exchanges are kept."""
         self._requests, self._answers = {}, {}
-        ours = {told.venue for told in self.told if told.seq is not None}
-        ours = ours or {told.venue for told in self.told if told.type in ("8", "9", "b")}
-        if ours and (foreign := {each.venue for each in self.sent} - ours):
-            warn(f"messages to {', '.join(sorted(foreign)[:5])} are passed over, since that is not this exchange")
-        ours = ours or {sent.venue for sent in self.sent}
+        others = {each.venue for each in self.sent} | {told.venue for told in self.told if told.report}
+        if foreign := sorted(map(printable, others.difference(ours))):
+            warn(f"the sessions with {listed(foreign, 5)} are passed over, since that is not this exchange")
+        if len(ours) > 1:
+            warn(f"{listed(sorted(map(printable, ours)), 5)} are all taken for this exchange")
+        self.participants = {name: owner for (venue, name), owner in self._owners.items() if venue in ours}
+        self.with_strategies.intersection_update(ours)
         self.sent = sorted((each for each in self.sent if each.venue in ours), key=_sending_order)
         self.told = sorted((each for each in self.told if each.venue in ours), key=_sending_order)
         self.others = [each for each in self.others if each.venue in ours]
@@ -274,13 +294,14 @@ class Log:
             self.counts["duplicates"] += 1
             return
         if told.request is not None and fields.get("97") != "Y":
-            self._answered.add(told.connection)
-        told.may_be_late = told.connection not in self._answered
+            self._answered.add((told.venue, told.connection))
+        told.may_be_late = (told.venue, told.connection) not in self._answered
         self.told.append(told)
 
     def _is_new(self, told: LoggedResponse, fields: Fields, exec_id: str) -> bool:
         if told.report is not None and exec_id != "0":
-            first = self._answers.setdefault(hash(exec_id), told)
+            # An exchange that has lost commits may give an ExecID again, and another exchange may give any.
+            first = self._answers.setdefault(hash((told.venue, exec_id, told.report.order, told.at_ms)), told)
             if first is not told and first.report == told.report:
                 # One change is reported to two connections if one asked for it and the order is the other's.
                 if first.connection == told.connection or told.request is None:
@@ -291,10 +312,10 @@ class Log:
             return True
         # A rejection that is sent again after a reset has a new number.
         if told.reason is not None or told.type == "r":
-            content = hash((told.connection, told.type, told.request, told.reason, exec_id))
+            content = hash((told.venue, told.connection, told.type, told.request, told.reason, exec_id))
             if self._answers.setdefault(content, told) is not told and fields.get("97") == "Y":
                 return False
-        key = hash((told.connection, fields.get("34"), told.type, told.request, told.reason))
+        key = hash((told.venue, told.connection, fields.get("34"), told.type, told.request, told.reason))
         first = self._answers.setdefault(key, told)
         return first is told or (first.sent_ms != told.sent_ms and fields.get("43") != "Y")
 
@@ -307,15 +328,18 @@ class Log:
             return
         order = get("37", "")
         if ":" in order or "#" in order:
-            if told.connection not in self.participants:
-                self.participants[told.connection] = participant_of(order)
+            if (told.venue, told.connection) not in self._owners:
+                self._owners[told.venue, told.connection] = participant_of(order)
             # A cancel's own ClOrdID is no name of its order, and need not be unique.
             names = (get("41"), None if status in ("4", "C") else cl_ord_id)
             if ":" in order and (first := order.partition(":")[2]) and (names[0] or names[1] != first):
                 told.names = order, *(name for name in names if name and name != first)
         if found := _EVENT_EXEC_ID.fullmatch(get("17", "")):
-            told.seq = int(found[1])
-        self.has_strategies = self.has_strategies or "442" in fields
+            told.seq, told.part = int(found[1]), int(found[2])
+        if transaction != "0" and (found := _EVENT_EXEC_ID.search(get("19") or get("58", ""))):
+            told.corrects = int(found[1]), int(found[2])
+        if "442" in fields:
+            self.with_strategies.add(told.venue)
         if get("39") == "Q":
             self.held.add(order)
         if transaction == "3" and not get("58", "").startswith("trade_"):

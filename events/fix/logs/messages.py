@@ -5,6 +5,7 @@ since a log that masks a password or changes the separator spoils both.
 """
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -17,9 +18,11 @@ MAX_MESSAGE_CHARACTERS = 2**20
 MAX_OTHER_CHARACTERS = 2**28
 
 # Whatever follows the BeginString is the separator: SOH, |, ^A, or SOH as JSON or Python would escape it.
-_START = re.compile(r"8=FIXT?\.\d\.\d([^=\n]{1,8}?)(?:9|35)=")
+_START = re.compile(r"8=FIXT?\.\d\.\d([^=\n]{0,8}?)(?:9|35)=")
 _LONGEST_START = 24
 _LINES_SHOWN = 5
+_NO_SEPARATORS = "without separators (the SOH characters were lost, as in syslog or a copy from a screen)"
+_TOO_LONG = f"longer than the limit of {MAX_MESSAGE_CHARACTERS:,} characters"
 
 
 class Scanner:
@@ -28,8 +31,9 @@ class Scanner:
     def __init__(self, chunks: Iterator[bytes], encoding: str | None) -> None:
         # A log may hold any bytes between its messages, so none is an error.
         self._decoded = texts(chunks, encoding or "utf-8", errors="replace")
-        self._cut: list[int] = []
-        self._cut_count = 0
+        # By what is wrong with them, the number of messages that are not read, and their first lines.
+        self._unread: Counter[str] = Counter()
+        self._lines: defaultdict[str, list[int]] = defaultdict(list)
         self._ends_early = False
 
     def messages(self) -> Iterator[tuple[int, Message]]:
@@ -45,12 +49,14 @@ class Scanner:
                 limit = following.start() if following else len(text)
                 line_end = text.find("\n", position, limit)
                 end = text.find(f"{start[1]}10=", position, limit if line_end < 0 else line_end)
-                if end >= 0:
+                if end >= 0 and start[1]:
                     other, position = 0, end
                     yield line, _parsed(text[counted:end], start[1])
                 elif following or is_last or line_end >= 0 or len(text) - position > MAX_MESSAGE_CHARACTERS:
-                    self._cut_count += 1
-                    self._cut += [line][: _LINES_SHOWN - len(self._cut)]
+                    is_long = (limit if line_end < 0 else line_end) - position > MAX_MESSAGE_CHARACTERS
+                    fault = _NO_SEPARATORS if not start[1] else _TOO_LONG if is_long else "cut short"
+                    self._unread[fault] += 1
+                    self._lines[fault] += [line][: _LINES_SHOWN - len(self._lines[fault])]
                     position = start.end()
                 else:
                     break
@@ -73,11 +79,12 @@ class Scanner:
 
     def warnings(self) -> list[str]:
         found = ["the gzip data ends too soon, and is read as far as it goes"] if self._ends_early else []
-        if self._cut_count == 1:
-            found.append(f"the message on line {self._cut[0]} is cut short, and is not read")
-        elif self._cut:
-            lines = ", ".join(map(str, self._cut)) + (", ..." if self._cut_count > len(self._cut) else "")
-            found.append(f"{self._cut_count:,} messages are cut short, and are not read (lines {lines})")
+        for fault, count in self._unread.items():
+            lines = ", ".join(map(str, self._lines[fault])) + (", ..." if count > _LINES_SHOWN else "")
+            if count == 1:
+                found.append(f"the message on line {lines} is {fault}, and is not read")
+            else:
+                found.append(f"{count:,} messages are {fault}, and are not read (lines {lines})")
         return found
 
 
@@ -85,14 +92,8 @@ def _parsed(text: str, separator: str) -> Message:
     parts = text.replace(separator, "=").split("=")
     tags, values = parts[::2], parts[1::2]
     if len(parts) != 2 * text.count(separator) + 2 or not "".join(tags).isdigit():
-        tags, values = [], []
-        for field in text.split(separator):
-            tag, equals, value = field.partition("=")
-            if equals and tag.isdigit():
-                tags.append(tag)
-                values.append(value)
-            else:
-                # The separator stood inside a value, as | may in an id.
-                values[-1] += separator + field
+        # The separator stands inside a value, as | may in an id. Only one before a tag ends a field.
+        _, *parts = re.split(f"(?:^|{re.escape(separator)})([0-9]+)=", text)
+        tags, values = parts[::2], parts[1::2]
     fields = dict(zip(tags, values, strict=True))
     return Message(fields.get("35", ""), tuple(tags), values, fields)
