@@ -51,6 +51,7 @@ class Viewer:
 
     def _begin(self, days: Days) -> None:
         self.store, self._days, background = days.open(), days, self.background
+        self._stamps = {day.location: day.stamp or stamp_of(day.location) for day in days.held if day.is_bundle}
         self.replayer = self._wiring.replayer(self.store)
         self.timelines = Timelines(self.store, background)
         self._replays = Kept[list[DayResult]](background, Rank.VERIFICATION)
@@ -71,9 +72,8 @@ class Viewer:
     def read_bundles_again(self) -> None:
         """If a file has changed, all that was worked out is dropped, so that the page shows what is checked."""
         with self._unpacking:
-            bundles = [day for day in self._days.held if day.is_bundle]
-            if any(day.stamp != stamp_of(day.location) for day in bundles):
-                fresh = Days(self._days.name, recorded_in(day.location for day in bundles), None)
+            if any(stamp != stamp_of(path) for path, stamp in self._stamps.items()):
+                fresh = Days(self._days.name, recorded_in(self._stamps), None)
                 self._begin(self._unpacked.enter_context(fresh.choose()))
 
     def days(self, *dates: str, span: Span = EVERY_DAY) -> Days:

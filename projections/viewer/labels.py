@@ -69,7 +69,7 @@ class Checks(NamedTuple):
     def _seal(self) -> Label:
         result, trust = self.result, self.result.seal.status
         if self.status == "damaged":
-            return Label("bad", "Damaged", "The day's header, its head or its last row is damaged.")
+            return Label("bad", "Damaged", "The day cannot be read as far as its end.")
         if self.status != "sealed":
             kind: Literal["bad", "open"] = "bad" if result.fault and result.fault.kind == "untrusted" else "open"
             text = "Unsealed, recording unfinished" if self.status == "interrupted" else "Unsealed"

@@ -1,5 +1,6 @@
 """Stores of every kind and condition, and what the viewer claims to have checked of them."""
 
+import csv
 import threading
 from io import BytesIO
 from zipfile import ZipFile
@@ -13,7 +14,7 @@ from projections.viewer.background import Background, Rank, Stopped
 from replay import WIRING
 from tests.support.days import CALL
 from tests.support.stores import edit
-from tests.viewer.support import API, COMMANDS, DATE, HOSTILE, PATIENCE_S, get, recorded, settled, viewing
+from tests.viewer.support import API, COMMANDS, DATE, HOSTILE, PATIENCE_S, WEEK, get, recorded, settled, viewing
 
 
 def listed(client, check="verification"):
@@ -163,3 +164,18 @@ def test_checking_again_reads_a_bundle_that_was_overwritten(tmp_path):
             assert settled(client, "/verification")["result"]["status"] == record
             assert record in client.get("/api/days?format=csv").text
             assert price in [each.get("price") for each in get(client, "/moment", seq=19)["events"]]
+
+
+def test_a_bundle_that_cannot_be_read_is_listed_as_failed_and_blocks_no_other_day(week_store, tmp_path):
+    with open_store(week_store) as store:
+        for day in WEEK[:2]:
+            export_day(store, day, tmp_path / f"{day}.zip")
+    cut = tmp_path / f"{WEEK[1]}.zip"
+    cut.write_bytes(cut.read_bytes()[:500])
+    with viewing(tmp_path) as client:
+        rows = csv.DictReader(client.get("/api/days?format=csv").text.splitlines())
+        assert [(row["date"], row["record"]) for row in rows] == [
+            (WEEK[1], "FAILED (unreadable)"),
+            (WEEK[0], "not checked"),
+        ]
+        assert client.get("/api/reports/day-summary?format=csv").text.splitlines()[1].startswith(WEEK[0])

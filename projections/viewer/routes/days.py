@@ -6,6 +6,7 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from msgspec import structs
 
 from events.errors import StoreError, Unreadable
+from events.record.bundles.reading import one_of_each
 from events.record.days import DayListing, Days, list_days
 from events.record.search import close_of
 from events.record.verdict import DayResult, Verification
@@ -38,9 +39,14 @@ class _DayRow(DayListing, frozen=True):
 def _with_checks(viewer: Viewer, days: Days, verdict: Verification) -> dict[str, tuple[_DayRow, dict[str, Any]]]:
     """Each day as a row of a download, and as JSON."""
     missing, found = {gap.before: gap.missing for gap in days.gaps}, {}
-    for day, listing in zip(days, list_days(days), strict=True):
+    listings = {each.date: each for each in list_days(days)}
+    for day in one_of_each(days.copies):
+        # A day that cannot be read has a row too, or a download would look clean without it.
+        listing = listings.get(day.date, DayListing(day.date, day.commands, None, "damaged", "", 0, 0))
         result, audit = _part_of(verdict, day.date), viewer.audit(day)
         audit.pop("findings", None)
+        if day.date not in listings:
+            audit = {"status": "error", "error": days.errors[day.date], "current": True}
         row = _DayRow(
             **structs.asdict(listing), record=result.status, seal=result.seal_in_words, verdict=result.verdict
         )

@@ -190,7 +190,11 @@ function open(key) {
 }
 
 function onArrival(address, isReturn) {
-  const key = JSON.stringify([route.day, route.view, OF_AN_ORDER.includes(route.view) && route.query.order]);
+  const key = JSON.stringify([
+    route.day,
+    route.view,
+    OF_AN_ORDER.includes(route.view) && [route.query.order, route.query.from],
+  ]);
   const isNew = shown?.key !== key;
   if (isNew) shown = open(key);
   main.setAttribute("aria-busy", "true");

@@ -1,10 +1,10 @@
 // One order's life in plain sentences, each with its moment, its rule and the market just before it.
 
 import { get } from "./api.js";
-import { empty, endTools, flag, joined, muted, page, panel, problem, rule, table } from "./dom.js";
+import { empty, endTools, flag, joined, muted, page, panel, panelOf, problem, rule, table } from "./dom.js";
 import { count, plural, seriesName, words } from "./format.js";
 import { h } from "./page.js";
-import { href, hrefWith, link, orderLink, route, underDay } from "./route.js";
+import { href, link, orderLink, route, underDay } from "./route.js";
 import { asked, cautions, downloads } from "./tables.js";
 
 const top = (price, qty) => (price ? `${price} × ${count(qty)}` : "none");
@@ -65,25 +65,26 @@ function blockAllocation(block, day) {
 const subject = (order) => h("span", { class: "ref subject" }, order);
 const query = () => asked("order", "series", "from");
 
-function storyPanels(story) {
-  const dayOf = (step) => step.date ?? story.date;
+const isNumbered = (story) => /^(trade|seq)#\d+$/.test(story.order);
+/** An order that is good till cancelled has a story for each day of its life. */
+const daysOf = (story) => [...(story.earlier ?? []), story, ...(story.later ?? [])];
+
+function steps(story) {
+  const day = story.date;
   const before = (step) => story.steps[story.steps.indexOf(step) - 1];
   const sameMoment = (step) => before(step)?.seq === step.seq && before(step).at === step.at;
   const prices = (step) => JSON.stringify([step.market, step.strategy]);
   const sameMarket = (step) => sameMoment(step) && prices(before(step)) === prices(step);
-  const numbered = /^(trade|seq)#\d+$/.test(story.order);
-  const spansDays = story.steps.some((step) => dayOf(step) !== story.date);
-
   function moment(step) {
     const series = (step.market ?? step.strategy?.legs[0])?.series;
-    const target = href("market", { series, seq: step.seq, mark: numbered ? null : story.order }, dayOf(step));
-    return [spansDays && h("div", null, dayOf(step)), h("a", { href: target }, step.at)];
+    const mark = isNumbered(story) ? null : story.order;
+    return h("a", { href: href("market", { series, seq: step.seq, mark }, day) }, step.at);
   }
   const told = (step) => [
     h("p", null, step.sentence),
-    ahead(step.ahead, dayOf(step)),
-    arithmetic(step.pip, dayOf(step)),
-    blockAllocation(step.block, dayOf(step)),
+    ahead(step.ahead, day),
+    arithmetic(step.pip, day),
+    blockAllocation(step.block, day),
   ];
   const columns = [
     ["Time", (step) => !sameMoment(step) && moment(step)],
@@ -92,17 +93,26 @@ function storyPanels(story) {
     ["What happened", told, "prose"],
     ["The market just before", (step) => !sameMarket(step) && market(step), "whole"],
   ];
+  return table(columns, story.steps, { class: "story" });
+}
+
+function storyPanels(story) {
+  const summary = (text) => h("p", { class: "summary" }, text);
+  function dayPanel(each) {
+    const rest = href("order", { ...query(), order: each.order, from: each.more_from }, each.date);
+    const later = each.more_from && h("a", { class: "button", href: rest }, "Later steps");
+    const title = story.life ? each.date : "Its life";
+    return panelOf({ title, key: each.date }, later, story.life && summary(each.summary), steps(each));
+  }
   const tools = endTools(
     story.series && muted(seriesName(story.series)),
-    link("tape", numbered ? { seq: story.steps[0]?.seq } : { order: story.order }, "Its events on the tape"),
+    link("tape", isNumbered(story) ? { seq: story.steps[0]?.seq } : { order: story.order }, "Its events on the tape"),
     downloads(underDay("order"), query),
   );
-  const later =
-    story.more_from && h("a", { class: "button", href: hrefWith({ from: story.more_from }) }, "Later steps");
-  const summary = h("p", { class: "summary" }, story.summary);
+  const title = isNumbered(story) ? "Story" : "Order";
   return [
-    panel(numbered ? "Story" : "Order", [subject(story.order), tools], summary, cautions(story)),
-    panel("Its life", later, table(columns, story.steps, { class: "story" })),
+    panel(title, [subject(story.order), tools], summary(story.life ?? story.summary), cautions(story)),
+    daysOf(story).map(dayPanel),
   ];
 }
 
@@ -118,7 +128,7 @@ export function orderView(show) {
     isDrawn = true;
     if (story instanceof Error) return alone(problem(story.message));
     // Only the day in view has been replayed, and a story may rest on others.
-    const isProved = day.proved_to >= day.commands && story.steps.every((step) => (step.date ?? day.date) === day.date);
+    const isProved = day.proved_to >= day.commands && daysOf(story).length === 1;
     show(page("", storyPanels(story), !isProved && h("p", { class: "footnote" }, story.unproved.join(" "))));
   }
   return { draw };
