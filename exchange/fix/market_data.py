@@ -99,10 +99,11 @@ class MarketData:
             return
         for watch in watches:
             last = self._state().series[watch.series].last_trade
-            wanted = last is not None and _TRADE in watch.types
             watch.shown = self._look(watch)
-            self._send_snapshot(watch, [f"269=2\x01270={price_text(last or 0)}\x01"] if wanted else [])
-            link.weight += 1 + (len(watch.shown[0]) + len(watch.shown[1])) // _MOST_ENTRIES
+            self._send_snapshot(
+                watch, [f"269=2\x01270={price_text(last)}\x01"] if last and _TRADE in watch.types else []
+            )
+            link.weight += (len(watch.shown[0]) + len(watch.shown[1])) // _MOST_ENTRIES
 
     def _watches_of(self, link: Link, message: Message) -> list[_Watch]:
         fields, types = message.fields, {each["269"] for each in message.group(("269",))}
@@ -116,6 +117,7 @@ class MarketData:
         for entry in message.group(_INSTRUMENT_TAGS) or [{}]:
             for series in named_series(self._instruments, entry):
                 wanted[series, entry.get("207") == "NBBO"] = None
+                link.weight += 1
         # Only this exchange's trades are known, so they go with its own book.
         return [
             _Watch(link, fields, types - {_TRADE} if is_national else types, series, is_national)

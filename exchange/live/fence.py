@@ -50,11 +50,14 @@ class Fences:
         while venue.clock.now() < target:
             due = venue.next_due()
             venue.clock.skip_to(target if due is None else min(due, target))
-            venue.keep_schedule()
+            venue.keep_time()
             if any(link.has_news for link in venue.gateway.post.online.values()):
                 yield from self._fence(everyone=False)
             elif venue.commands >= _GROUP_COMMANDS:
                 yield 0
+            # Only now, so that clients have read the reports of the close before they are logged out.
+            if venue.state.closed:
+                venue.keep_schedule()
             if time.monotonic() - self._all_read_s > _LONGEST_UNREAD_S:
                 yield from self._fence(everyone=True)
 
@@ -62,8 +65,10 @@ class Fences:
         """Returns the events, and a warning if a fence failed. The command may be meant for that very client."""
         warnings = yield from self._try_fence()
         events = self.venue.operate(command)
+        self.venue.keep_time()
+        warnings = warnings or (yield from self._try_fence())
         self.venue.keep_schedule()
-        return events, warnings or (yield from self._try_fence())
+        return events, warnings
 
     def _try_fence(self) -> Steps[list[str]]:
         try:

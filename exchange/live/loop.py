@@ -177,13 +177,15 @@ class Loop:
         self._now.set(time.monotonic(), time.time_ns())
         venue = self.venue
         venue.reconfigure(self._config)
-        venue.keep_schedule()
+        fenced = bool(self._stepping)
+        if not fenced:
+            venue.keep_schedule()
         self._take_operators()
-        wanted_s = self._peers.take_turn(self._now.steady_s, fenced=bool(self._stepping))
-        if self._stepping:
+        wanted_s = self._peers.take_turn(self._now.steady_s, fenced=fenced)
+        if fenced:
             wanted_s = min(self._take_steps(), _IDLE_S if wanted_s is None else wanted_s)
-        # Again, so that a close and the logouts that follow it commit together.
-        if venue.state.closed:
+        elif venue.state.closed:
+            # Again, so that a close and the logouts that follow it commit together.
             venue.keep_schedule()
         await self._commit(wait_for_disk=venue.commands < SLICE_MESSAGES and wanted_s != 0)
         waits = (wanted_s, venue.seconds_to_wait(), 0 if self._asked or self._committing else _IDLE_S)

@@ -67,7 +67,6 @@ class ScenarioVenue(Venue):
 
     def _start_on_schedule(self, start: c.StartDay) -> None:
         self._start_day(self._scenario.start_day())
-        self._play()
 
     def submit(self, command: c.Command, request: Request | None = None) -> list[Event]:
         events = super().submit(command, request)
@@ -75,10 +74,10 @@ class ScenarioVenue(Venue):
         self._has_new_series |= type(command) is c.ListSeries
         return events
 
-    def keep_schedule(self) -> None:
+    def keep_time(self) -> None:
         if not self.finished:
             self._play()
-        super().keep_schedule()
+        super().keep_time()
 
     def _play(self) -> None:
         now, before = self.clock.now() - midnight(self.state.date), self.commands

@@ -208,25 +208,29 @@ class Venue:
             self.finished_days.append(self._awaiting_seal)
             self._awaiting_seal = None
 
-    def keep_schedule(self) -> None:
-        """Does whatever is due: timers, the close, the next day's start, the opening."""
-        if not self.finished:
-            self.stamp()
-        if self._is_over():
-            start = self._next_day()
-            if start is None:
-                return
-            # A held clock passes a night only when it is told to.
-            if self.clock.speed or not self.state.seq:
-                self.clock.skip_to(midnight(start.date) + start.at)
-            if self.clock.now() < midnight(start.date) + start.at:
-                return
-            self._start_on_schedule(start)
+    def keep_time(self) -> None:
+        """Does whatever is due within the day: timers, the close, the opening."""
+        if self.finished:
+            return
+        self.stamp()
         if not self._opened and self._now() >= self._open_at:
             self._opened = True
             for option_class in list(self.state.classes.values()):
                 if option_class.phase == "pre_opening" and option_class.luld != "paused":
                     self.submit(c.OpenClass(at=self.stamp(), underlying=option_class.underlying))
+
+    def keep_schedule(self) -> None:
+        """Keeps time, ends a day that is over, and starts the next when that is due."""
+        self.keep_time()
+        start = self._next_day() if self._is_over() else None
+        if start is None:
+            return
+        # A held clock passes a night only when it is told to.
+        if self.clock.speed or not self.state.seq:
+            self.clock.skip_to(midnight(start.date) + start.at)
+        if self.clock.now() >= midnight(start.date) + start.at:
+            self._start_on_schedule(start)
+            self.keep_time()
 
     def _next_day(self) -> c.StartDay | None:
         schedule = self._config.schedule

@@ -42,8 +42,7 @@ def test_every_run_has_the_same_chain_hash_and_its_drop_copy_reconciles(tmp_path
             )
             assert server.stop() == 0
         ends.append(heard["end"])
-        # The close logs everyone out, and its reports are in no fence.
-        assert pick([each for each in heard["ME"] if each["35"] == "8"], "11", "39", "32", "58")[:6] == [
+        assert pick([each for each in heard["ME"] if each["35"] == "8"], "11", "39", "32", "58") == [
             *["session 0 0 -", "answer 0 0 -", "answer 2 6 -"],
             *["session I 0 session", "unpriced 8 0 luld", "answer 4 6 -"],
         ]

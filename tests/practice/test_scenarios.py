@@ -208,6 +208,16 @@ def test_a_line_drops_with_no_logout_and_the_command_waits_for_what_was_sent_bef
     assert pick(client.heard, 35, 39) == ["8 0"]
 
 
+def test_a_slow_client_has_read_the_reports_of_the_close_when_the_clock_answers(held):
+    server = held(PIP, "ME")
+    client = Engine(server, "ME", delay_s=0.05)
+    for name in "abc":
+        client.send("D", order(name, BUY, 1, "1.00"))
+    server.advance("10:10:00")
+    assert pick(client.of("8")[3:], 11, 58) == [f"{name} end_of_day" for name in "abc"]
+    assert not server.health()["trading"]
+
+
 def test_a_held_schedule_opens_and_closes_on_time_and_starts_the_next_day_only_when_told(serve):
     server = serve(speed=0.0, schedule={"date": "2013-04-15"})
     assert server.advance("23:00:00")[1]["day"] == "2013-04-15"
