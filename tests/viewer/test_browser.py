@@ -436,8 +436,11 @@ def test_a_growing_day_is_followed_and_no_update_moves_the_reader(page, tmp_path
         page.get_by_role("button", name="Follow live").click()
         expect(page.locator(".book")).to_have_attribute("data-seq", "38")
         expect(ladder).to_contain_text("not proved")
+        page.keyboard.press("+")
+        expect(page).to_have_url(re.compile("to=10:00:02"))
         recorded(path, commands[:39])
         expect(ladder).to_contain_text("BD2:b")
+        expect(page).to_have_url(re.compile("to=10:00:03"))
         expect(page.get_by_role("button", name="Follow live")).to_be_focused()
 
         ladder.get_by_role("link", name="BD1:n19").click()

@@ -7,7 +7,7 @@ import { h } from "./page.js";
 import { href, link, orderLink, route, underDay } from "./route.js";
 import { asked, cautions, downloads } from "./tables.js";
 
-const top = (price, qty) => (price ? `${price} × ${count(qty)}` : "none");
+const top = (price, qty) => (price ? `${price}\u00a0×\u00a0${count(qty)}` : "none");
 const pair = (bid, ask) => `${bid ?? "none"} / ${ask ?? "none"}`;
 
 const strategyMarket = (before) => [
