@@ -1,7 +1,7 @@
 """Compares one day of a FIX log with the record: the requests by `requests`, and here the reports."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 
 from events.errors import InputError
 from events.fix.logs.days import Aliases, LogDay, aliases_of
@@ -33,11 +33,26 @@ class LogComparison:
         self.aliases: Aliases = {}
 
     def run(self) -> None:
-        log, day = self._log, self._day
-        reports = [told for told in day.told if told.report is not None and self._is_wanted(told)]
+        """Each drop copy is compared by itself, so that it and a session cannot make up for each other's gaps."""
+        log = self._log
+        copies = sorted({told.connection for told in self._day.told if self._is_wanted(told)} & log.copies)
+        firms = {log.participants.get(name, self._participant) for name in log.senders | log.receivers}
+        if not copies or (firms and self._participant in (None, *firms)):
+            self._compare_sessions()
+        for name in copies:
+            copy = _CopyComparison(self._findings, self._store, log, self._day, log.participants[name])
+            self.aliases |= copy.compare(name)
+
+    def _expect(self, heard: Iterable[LoggedResponse]) -> list[LoggedResponse]:
+        reports = [told for told in heard if told.report is not None and self._is_wanted(told)]
         for told in reports:
             if told.report and self._open.setdefault(told.report, told) is not told:
                 self._alike.append(told)
+        return reports
+
+    def _compare_sessions(self) -> None:
+        log, day = self._log, self._day
+        reports = self._expect(told for told in day.told if told.connection not in log.copies)
         known = [self._participant] if self._participant else log.participants.values()
         record = ExpectedReports(known, log.senders | log.receivers, self._is_logged if log.receivers else None)
         record.read(self._store.entries(day.date), (each for sent in day.sent for each in sent.commands))
@@ -70,7 +85,10 @@ class LogComparison:
 
     def _find_owners(self, record: ExpectedReports) -> None:
         log, wanted = self._log, self._participant
-        for name in sorted(log.senders | log.receivers):
+        # A session for market data alone is in no record.
+        listeners = {each.connection for each in log.others if each.type in ("V", "c", "e", "g")}
+        listeners -= {*record.owners, *log.participants, *(each.connection for each in log.sent)}
+        for name in sorted((log.senders | log.receivers) - listeners):
             self._owners[name] = record.owners.get(name) or log.participants.get(name) or wanted or name
         if wanted is not None:
             if wanted not in self._owners.values():
@@ -205,6 +223,24 @@ class LogComparison:
         for name, owner in record.owners.items():
             if owner in self._owners.values() and name not in self._owners:
                 notes.append(f"{date}: {owner}'s connection {name} is not in the log, so it is not compared")
+
+
+class _CopyComparison(LogComparison):
+    """A drop copy must have every report of its firm, whichever connection was told, and even if none was."""
+
+    def compare(self, name: str) -> Aliases:
+        day, firm = self._day, self._log.participants[name]
+        reports = self._expect(told for told in day.told if told.connection == name)
+        record = ExpectedReports([firm], (), self._is_logged)
+        record.read(self._store.entries(day.date))
+        self._compare_reports(record, set(), none_matched=len(self._open) + len(self._alike) == len(reports))
+        self._findings.notes.append(
+            f"{day.date}: compared {counted(len(reports), 'report')} of {firm}'s drop copy {name}"
+        )
+        return aliases_of(day, {}, record.aliases)
+
+    def _should_have(self, due: ExpectedReport, record: ExpectedReports) -> bool:
+        return not due.is_optional or _of_one_order(due.report)
 
 
 def _by_report(key: Callable[[Report], Hashable]) -> Callable[[LoggedResponse | ExpectedReport], Hashable]:

@@ -47,7 +47,7 @@ def test_every_run_has_the_same_chain_hash_and_its_drop_copy_reconciles(tmp_path
             *["session I 0 session", "unpriced 8 0 luld", "answer 4 6 -"],
         ]
         assert {each["35"] for each in heard["ME-DATA"]} == set("WXdfh")
-        for names, reports in ((["ME-COPY"], "5 reports"), (NAMES, "4 requests")):
+        for names, reports in ((["ME-COPY"], "5 reports of ME's drop copy"), (NAMES, "4 requests")):
             logs = [next(folder.glob(f"log/*-{name}-BOXREPLAY.messages.current.log")) for name in names]
             done = boxreplay("reconcile", *logs, "--store", folder / "day.db")
             assert done.returncode == 0 and reports in done.stdout + done.stderr, done.stdout + done.stderr

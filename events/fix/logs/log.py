@@ -44,6 +44,8 @@ _NEW_YORK = ZoneInfo("America/New_York")
 _UTC_TIME = re.compile(r"\d{8}-\d\d:\d\d:", re.ASCII)
 _EVENT_EXEC_ID = re.compile(r"\d{8}-(\d{1,15})-(\d{1,15})", re.ASCII)
 _FROM_EXCHANGE = frozenset(("8", "9", "b", "r", "3", "j", "UN"))
+# Session messages and news of the market say nothing of a participant's orders.
+_PASSED_OVER = frozenset(("0", "1", "2", "4", "UB", "W", "X", "Y", "d", "f", "h"))
 _HEADER = frozenset(("8", "9", "34", "43", "52", "97", "122", "369"))
 _WHAT: dict[str, What] = {
     "0": "acknowledgement", "5": "replacement", "4": "cancellation", "C": "cancellation", "1": "fill", "2": "fill",
@@ -162,6 +164,8 @@ class Log:
         # The connections whose own messages the log has, and those for which it has the exchange's.
         self.senders: set[str] = set()
         self.receivers: set[str] = set()
+        # The drop copies, which are among neither. Each repeats its firm's reports, with their source in 109.
+        self.copies: set[str] = set()
         self._check = check
         # What has been seen, by hash, which takes less memory than the text.
         self._requests: dict[int, int] = {}
@@ -191,7 +195,7 @@ class Log:
             elif kind in ("A", "5"):
                 self.sessions.append(Logged(file, line, sender, receiver, sent_ms, kind))
                 self._answered.discard((sender, receiver))
-            elif kind not in ("0", "1", "2", "4", "UB"):
+            elif kind not in _PASSED_OVER:
                 self.others.append(Logged(file, line, sender, receiver, sent_ms, kind))
         self.counts["messages"] += count
         return count, scanner.warnings()
@@ -222,8 +226,9 @@ class Log:
         self.sent = sorted((each for each in self.sent if each.venue in ours), key=_sending_order)
         self.told = sorted((each for each in self.told if each.venue in ours), key=_sending_order)
         self.others = [each for each in self.others if each.venue in ours]
-        self.senders = {sender for sender, receiver in self._links if receiver in ours}
-        self.receivers = {receiver for sender, receiver in self._links if sender in ours}
+        self.copies = (self.copies & self.participants.keys()) - {each.connection for each in self.sent}
+        self.senders = {sender for sender, receiver in self._links if receiver in ours} - self.copies
+        self.receivers = {receiver for sender, receiver in self._links if sender in ours} - self.copies
         sessions = {(each.connection, each.venue, each.sent_ms, each.type): each for each in self.sessions}
         self.sessions = []
         for each in sorted(sessions.values(), key=_sending_order):
@@ -301,7 +306,10 @@ class Log:
     def _is_new(self, told: LoggedResponse, fields: Fields, exec_id: str) -> bool:
         if told.report is not None and exec_id != "0":
             # An exchange that has lost commits may give an ExecID again, and another exchange may give any.
-            first = self._answers.setdefault(hash((told.venue, exec_id, told.report.order, told.at_ms)), told)
+            copy = told.connection if told.connection in self.copies else None
+            first = self._answers.setdefault(
+                hash((told.venue, copy, exec_id, told.report.order, told.at_ms)), told
+            )
             if first is not told and first.report == told.report:
                 # One change is reported to two connections if one asked for it and the order is the other's.
                 if first.connection == told.connection or told.request is None:
@@ -322,6 +330,8 @@ class Log:
     def _execution(self, told: LoggedResponse, fields: Fields) -> None:
         get = fields.get
         status, transaction, cl_ord_id = get("150") or get("39", ""), get("20", "0"), get("11")
+        if "109" in fields and _EVENT_EXEC_ID.fullmatch(get("17", "")):
+            self.copies.add(told.connection)
         if status == "8":
             if transaction != "3":
                 told.request, told.reason = cl_ord_id, intern(get("58", "rejected"))
