@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import subprocess
+import sys
 
 import pytest
 
@@ -14,7 +15,7 @@ from tests.support.days import day
 from tests.support.stores import recorded
 
 PAGE = (ROOT / "docs/debugging.md").read_text("utf-8")
-DEBUG, SHRINK = re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
+DEBUG, SHRINK, BUG_REPORT = re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
 
 
 @pytest.fixture(autouse=True)
@@ -57,3 +58,8 @@ def test_the_forms_of_diff():
 def test_shrinking_twice():
     kinds = [json.loads(line)["type"] for line in shell(SHRINK).splitlines()]
     assert kinds == ["start_day", "list_series", "set_participant", "connect", "open_class", "start_pip"]
+
+
+def test_from_a_bug_report_to_a_test(tmp_path):
+    assert "1 passed" in shell(BUG_REPORT.replace("pytest", f"{shlex.quote(sys.executable)} -m pytest"))
+    assert "'order': 'BD1:i4'" in (tmp_path / "test_i4.py").read_text()

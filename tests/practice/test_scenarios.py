@@ -242,3 +242,16 @@ def test_the_market_stream_shows_depth_and_the_nbbo_to_those_who_ask(held):
         ("2.10", 4),
     ]
     assert b"nbbo" not in plain.read()
+
+
+def test_a_subscriber_that_does_not_read_is_cut_off_and_trading_goes_on(serve):
+    server = serve(limits={"unread_bytes": 2000, "unread_seconds": 0.1})
+    idle, client = server.logged_on("OFP2", receive_bytes=1024), server.logged_on("OFP1")
+    for number in range(4):
+        idle.send("V", data_request(f"{number}" * 15_000, CALL, more={265: 0}))
+
+    def trade_until_dropped():
+        assert client.ask("D", order(client.seq, BUY, 1, "1.00"))[39] == "0"
+        return "dropped OFP2: it does not read" in server.log.read_text()
+
+    eventually(trade_until_dropped)
