@@ -22,6 +22,7 @@ _OTHER_ZIPS = {
 }
 _BLOCK_BYTES = 2**16
 _LONGEST_TAG_BYTES = 2**20
+_LONGEST_ROW = 2**22
 _DEEPEST = 32
 # Excel has at most 16,384 cells in a row, and 65,490 styles.
 _MOST_IN_A_ROW, _MOST_IN_A_TABLE, _MOST_IN_STRINGS = 70_000, 500_000, 5_000_000
@@ -148,8 +149,10 @@ class Package:
 
 
 def _column(letters: str) -> int:
+    if not (letters.isascii() and letters.isalpha()):
+        raise ValueError("a cell has no column")
     number = 0
-    for letter in letters[:4]:
+    for letter in letters[:4].upper():
         number = number * 26 + ord(letter) - 64
     return number - 1
 
@@ -242,7 +245,7 @@ class _Rows(_Reader):
         self.has_ended = self._is_formula = False
         self._cells: list[Cell] = []
         self._cell: Attributes = {}
-        self._number, self._column = 0, -1
+        self._number, self._column, self._characters_in_row = 0, -1, 0
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if tag == "c":
@@ -258,14 +261,17 @@ class _Rows(_Reader):
 
     def end(self, tag: str) -> None:
         if tag == "c" and (self.text or self._is_formula):
-            if not 0 <= self._column < limits.MAX_COLUMNS:
+            if max(self._column, len(self._cells)) >= limits.MAX_COLUMNS:
                 raise too_large(self.what, f"{limits.MAX_COLUMNS} columns")
+            self._characters_in_row += len(self.text)
+            if self._characters_in_row > _LONGEST_ROW:
+                raise too_large(self.what, f"{_LONGEST_ROW:,} characters")
             kind, text = self._cell.get("t", "n"), self.take_text()
             text = self._strings[int(text)] if kind == "s" and text else text
             shown_as = self._formats.get(self._cell.get("s", "0"), "")
             self._cells.append(Cell(self._column, kind, text, shown_as, self._is_formula))
         elif tag == "row" and self._cells:
             self.rows.append((self._number, self._cells))
-            self._cells = []
+            self._cells, self._characters_in_row = [], 0
         elif tag == "sheetData":
             self.has_ended = True

@@ -62,7 +62,8 @@ _FIELDS = Keywords(
         "put_call": "type",
     },
 )
-_REMARK = re.compile(r"\([^()]*\)|\[[^][]*\]|\busd\b")
+_REMARK = re.compile(r"[(\[](?![^)\]]*(?:limit|lmt|order|stop|fill|exec|av[ge]))[^)\]]*[)\]]|\busd\b")
+_OF_A_FILL = re.compile("(?<!un)(?<!not)(?:fill|exec)|done|deal|^av(?:g|erage)(?!cost|daily)|av(?:g|erage)$")
 _SAMPLE_ROWS = 1000
 
 
@@ -80,8 +81,14 @@ def parse_columns(given: Iterable[str] | Named) -> dict[str, str]:
 
 
 def plain_name(header: str) -> str:
-    """Without a remark such as ($) or (UTC)."""
-    return re.sub("[^a-z]", "", _REMARK.sub("", header[:MAX_VALUE_CHARACTERS].lower()))
+    """In letters alone, without a remark such as ($) or (UTC). Any other name for a fill's own is a known one."""
+    header = header[:MAX_VALUE_CHARACTERS].lower()
+    name = re.sub("[^a-z]", "", _REMARK.sub("", header))
+    if name not in _ALL_NAMES and _OF_A_FILL.search(name):
+        return (
+            "avgfill" if re.search("price|px", name) else "executed" if re.search("qty|quantity", name) else name
+        )
+    return name
 
 
 def counts_fills(header: str) -> bool:
@@ -142,6 +149,8 @@ def columns_of(cells: Sequence[str], named: Named, rows: Sequence[Sequence[Any]]
             usual = borne_out(field, PUT_CALL.find) + usual
         elif field == "series" and usual[1:]:
             usual.sort(key=lambda at: min(map(_unknown, sample(at)), default=17))
+        elif usual[1:]:
+            usual.sort(key=lambda at: not sample(at))
         if usual and field not in columns and named.get(field) != "":
             columns[field] = usual[0]
     return columns

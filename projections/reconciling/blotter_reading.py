@@ -167,6 +167,7 @@ class Table:
         self._sources: defaultdict[str, set[str]] = defaultdict(set)
         self._counts: defaultdict[str, int] = defaultdict(int)
         self._remarks: dict[str, None] = {}
+        self._values: dict[tuple[str, object], Any] = {}
 
     def has_figures(self, cells: Sequence[Any]) -> bool:
         places = (self._columns.get(field, len(cells)) for field in ("qty", "price"))
@@ -240,8 +241,10 @@ class Table:
             if each in row
         )
         is_option = "strike" in row or any(each and not contracts.is_root_alone(each) for each in symbols)
-        if has_side or "side" not in self._columns:
-            is_other = not (has_qty or has_price or (has_side and is_option))
+        if has_side:
+            is_other = not (has_qty or has_price or is_option)
+        elif "side" not in self._columns:
+            is_other = not (has_qty or has_price) if is_option else not (has_qty and has_price)
         elif spelled.is_no_trade(row.get("side")) or not (has_qty and has_price):
             is_other = True
         else:
@@ -319,11 +322,13 @@ class Table:
                 ] = None
         if day:
             self._gave("date", dated_by)
-        if at_ms is not None:
-            self._gave("time", source)
-            if day and zone:
-                return spelled.at_the_exchange(day, at_ms, zone)
-        return day.isoformat() if day else None, at_ms
+        date = day.isoformat() if day else None
+        if day and zone and at_ms is not None:
+            date, at_ms = spelled.at_the_exchange(day, at_ms, zone)
+        if at_ms is None or (source == "date" and not at_ms):
+            return date, None
+        self._gave("time", source)
+        return date, at_ms
 
     def _dated(self, cell: object, field: str) -> tuple[datetime.date | None, int | None, datetime.tzinfo | None]:
         day, at_ms, zone = spelled.split_moment(cell)
@@ -368,10 +373,17 @@ class Table:
         return whole, None if other == whole else other
 
     def _read(self, row: dict[str, Any], field: str, parse: Callable[[Any], T]) -> T | None:
+        """Most texts but times come again and again, so each is read once."""
+        if (cell := row.get(field)) is None:
+            return None
+        value: T | None = self._values.get((field, cell))
         try:
-            return parse(row[field]) if field in row else None
+            value = parse(cell) if value is None else value
         except InputError as error:
             raise InputError(error.cause, field=field) from None
+        if type(cell) is str and field != "time":
+            self._values[field, cell] = value
+        return value
 
     def _quantity(self, cell: object) -> int:
         return spelled.parse_quantity(cell, self._mark)

@@ -91,6 +91,7 @@ def is_root_alone(contract: str | None) -> bool:
     return contract is not None and contract.endswith(UNKNOWN_TAIL)
 
 
+@lru_cache(maxsize=65_536)
 def parts_of(contract: str) -> list[str]:
     parts = {
         "root": osi_root(contract),
@@ -101,6 +102,7 @@ def parts_of(contract: str) -> list[str]:
     return [name for name, part in parts.items() if part.strip("?")]
 
 
+@lru_cache(maxsize=65_536)
 def joined(first: str, second: str) -> str:
     """What either says. Where they differ, the first wins."""
     tail = "".join(other if one == "?" else one for one, other in zip(first[-15:], second[-15:], strict=True))

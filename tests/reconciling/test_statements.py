@@ -1,6 +1,10 @@
 """Blotters in the shapes that brokers export. All values are made up."""
 # ruff: noqa: E501
 
+import random
+import re
+from contextlib import suppress
+
 import pytest
 from msgspec.structs import replace
 
@@ -167,6 +171,34 @@ def test_a_column_that_contradicts_the_symbol_is_a_break(reconciled):
     ]
 
 
+def test_the_stock_may_stand_for_a_minis_root_and_friday_for_its_saturday(tmp_path):
+    mini = "XYZ7130518C00077000"
+    script = f"list_series 0 {mini} underlying=XYZ\nnew_order 0 bd1 s sell 1 2.00 series={mini}"
+    record(store := tmp_path / "day.db", day(f"{script}\nnew_order 1 ofp a buy 1 2.00 series={mini}"))
+    for contract, count in (
+        ("XYZ,", 0),
+        ("XYZ7,2013-05-18", 0),
+        ("XYZ130518C77,", 0),
+        (f"{mini},2013-05-17", 0),
+        (f"{mini},2013-05-16", 1),
+    ):
+        (file := tmp_path / "fills.csv").write_text(f"Order ID,Symbol,Expiry,Qty,Price\na,{contract},1,2.00\n")
+        with select_days(store) as days:
+            assert len(reconcile([str(file)], days, participant="OFP").breaks) == count, contract
+
+
+def test_a_damaged_statement_gives_breaks_or_a_message(reconciled):
+    dice = random.Random(1)
+    for _ in range(100):
+        parts = re.split("([,;\n ])", dice.choice([*STATEMENTS.values()]))
+        for _ in range(3):
+            parts[dice.randrange(len(parts))] = dice.choice(
+                [*parts, "", "0", "9" * 30, "-", "@", "0001-01-01", "1e9"]
+            )
+        with suppress(InputError):
+            assert reconciled("".join(parts)).remarks()[-1].endswith(("break", "breaks"))
+
+
 def test_the_remarks_account_for_every_term_column_and_row(reconciled):
     notes = [note.strip() for note in reconciled(STATEMENTS["history with cash and shares"]).notes[1:]]
     assert notes[:3] == [
@@ -177,6 +209,20 @@ def test_the_remarks_account_for_every_term_column_and_row(reconciled):
     ]
     assert "passed over 3 rows of cash, a notice or another entry that is no trade (lines 6, 7 and 8)" in notes
     assert {"passed over 1 total (line 9)", "passed over 1 trade in shares (line 5)"} <= set(notes)
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        ("Qty,Price (Limit),Price (Avg)", "5,2.15,2.10"),
+        ("Qty,Price,Qty Done,Done Px", "9,2.15,5,2.10"),
+        ("Unfilled Qty,Qty,Fill Price,Price", "4,5,,2.10"),
+        ("Qty,Price,Date", "5,2.10,2013-04-15T04:00:00Z"),
+    ],
+)
+def test_the_fills_own_columns_are_taken_and_never_the_limit(reconciled, names, cells):
+    found = reconciled(f"Symbol,{names}\nXYZ130518C50,{cells}\n")
+    assert [each.order for each in found.breaks] == ["OFP:b"] * 2
 
 
 def test_a_second_header_is_obeyed(reconciled):
