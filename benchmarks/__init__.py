@@ -1,1 +1,1 @@
-"""Benchmarks: `python -m benchmarks.NAME`. docs/performance.md has the method and the figures."""
+"""Benchmarks: `python -m benchmarks.NAME`. docs/internals/performance.md has the method and the figures."""

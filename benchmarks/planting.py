@@ -1,6 +1,6 @@
 """How many planted episodes `surveil` finds, and what it says of the same days without them.
 
-Usage: python -m benchmarks.planting [COMMANDS]. It prints the table in docs/surveillance.md.
+Usage: python -m benchmarks.planting [COMMANDS]. It prints the table in docs/reference/surveillance.md.
 """
 
 import sys

@@ -3,7 +3,7 @@
     python check_chain.py 2013-04-15.zip
     python check_chain.py boxreplay.db
 
-It follows docs/record.md. It does not replay the commands, and it leaves the seal's signature to OpenSSL.
+It follows docs/reference/record.md. It does not replay the commands, and leaves the seal's signature to OpenSSL.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""The public Python API, described in docs/api.md. What is named here keeps working in later releases."""
+"""The public API: see docs/reference/python-api.md. What is named here keeps working in later releases."""
 
 from events.errors import BoxreplayError, InputError, StoreError
 from events.input.files import read_commands

@@ -1,4 +1,4 @@
-"""Questions about a record, from Python. docs/notebooks.md describes it. What is named here keeps working.
+"""Questions about a record, from Python. See docs/reference/python-api.md. What is named here keeps working.
 
 Each function means what the command of its name means. `store` is an open `Store`, or whatever `--store` takes.
 """

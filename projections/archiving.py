@@ -1,4 +1,4 @@
-"""Moving a store's oldest days to an archive. See docs/archive.md.
+"""Moving a store's oldest days to an archive. See docs/reference/archive.md.
 
 A day's files are made in a folder of drafts, read back and verified there, and only then given their names. The
 store lets go of the day last, in one transaction. So at every step the day is whole in the store or in the

@@ -11,13 +11,13 @@ from events.vocabulary.events import EVENT_TYPES
 from exchange import api
 from tests.support.cli import ROOT, boxreplay
 
-PAGES = sorted([ROOT / "README.md", ROOT / "examples/README.md", *(ROOT / "docs").glob("*.md")])
+PAGES = sorted([ROOT / "README.md", ROOT / "examples/README.md", *(ROOT / "docs").rglob("*.md")])
 # The pages whose console blocks need nothing but the examples.
-RUN = ["audit.md", "compliance.md", "reports.md", "walkthroughs.md"]
+RUN = ["audit.md", "queries.md", "reports.md", "walkthroughs.md"]
 
 
 def page(name):
-    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+    return next((ROOT / "docs").rglob(name)).read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
@@ -30,9 +30,10 @@ def test_links_lead_to_files_and_headings(path):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
-def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert [path.name for path in (ROOT / "docs").glob("*.md") if f"(docs/{path.name})" not in readme] == []
+def test_the_index_lists_every_page():
+    index = (ROOT / "docs/README.md").read_text(encoding="utf-8")
+    pages = [path.relative_to(ROOT / "docs").as_posix() for path in (ROOT / "docs").glob("*/*.md")]
+    assert [name for name in pages if f"({name})" not in index] == []
 
 
 def test_formats_has_every_event_with_its_fields_and_every_command():
@@ -44,10 +45,10 @@ def test_formats_has_every_event_with_its_fields_and_every_command():
 
 
 def test_the_api_page_names_the_whole_api_and_its_example_runs(tmp_path, monkeypatch):
-    assert [name for name in api.__all__ if f"`{name}" not in page("api.md")] == []
+    assert [name for name in api.__all__ if f"`{name}" not in page("python-api.md")] == []
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
-    example = doctest.DocTestParser().get_doctest(page("api.md").replace("```", ""), {}, "api.md", None, 0)
+    example = doctest.DocTestParser().get_doctest(page("python-api.md").replace("```", ""), {}, "api.md", None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted
     assert not failed

@@ -1,4 +1,4 @@
-"""The record: an append-only, hash-chained store of every command and its events. See docs/record.md.
+"""The record: an append-only, hash-chained store of every command and its events. See docs/reference/record.md.
 
 `chain` and `hashing` define a row, `writer` appends rows, and `store` reads them from a database or from bundles.
 Every tool then takes the same three steps. `days` chooses the days, `search` finds rows in them, and `judging`

@@ -1,4 +1,4 @@
-"""What a store notes of a day whose rows have moved to an archive. See docs/archive.md.
+"""What a store notes of a day whose rows have moved to an archive. See docs/reference/archive.md.
 
 The day's header, head and seal stay in the store, so its place in the chain is judged as before. The note only
 finds the files and shows that they have not changed. It proves nothing: `verify` replays the day all the same.

@@ -21,7 +21,7 @@ engine revisions asks `state.revision` for the behaviour by name.
 
 Comments speak of a buy, as the rules do. A sell runs the same code: see `Ladder.sign`.
 
-| chapter of docs/rules.md | modules |
+| chapter of docs/reference/rules.md | modules |
 | --- | --- |
 | G general | reducer, timers |
 | O orders | checks, orders |

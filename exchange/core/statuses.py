@@ -1,4 +1,4 @@
-"""Where an order can stand, and what each place allows. docs/rules.md draws its diagram from this table."""
+"""Where an order can stand, and what that allows. docs/reference/rules.md has a diagram of this table."""
 
 from typing import Final, Literal, NamedTuple
 

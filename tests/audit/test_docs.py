@@ -1,10 +1,10 @@
-"""docs/audit.md against the product."""
+"""docs/reference/audit.md against the product."""
 
 from projections.audit import checks
 from tests.audit.reducer_faults import FAULTS
 from tests.support.cli import ROOT
 
-PAGE = (ROOT / "docs" / "audit.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/audit.md").read_text(encoding="utf-8")
 
 
 def test_every_check_and_count_has_its_row():

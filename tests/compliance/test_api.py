@@ -37,7 +37,7 @@ def printed(store, *args):
 def test_the_page_names_the_whole_api_and_its_examples_run(tmp_path, monkeypatch):
     for name in ("pandas", "polars", "duckdb", "pyarrow"):
         pytest.importorskip(name)
-    page = (ROOT / "docs/notebooks.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/notebooks.md").read_text("utf-8")
     assert [name for name in api.__all__ if f"`{name}" not in page] == []
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)

@@ -1,6 +1,6 @@
 """The docs' queries run, and their reference matches the declarations.
 
-`python -m tests.compliance.test_docs` rewrites the reference in docs/tables.md.
+`python -m tests.compliance.test_docs` rewrites the reference in docs/reference/tables.md.
 """
 
 import re
@@ -12,7 +12,7 @@ from tests.support.cli import ROOT
 from tests.support.days import CALL, day
 from tests.support.stores import recorded
 
-COMPLIANCE, TABLES = ROOT / "docs" / "compliance.md", ROOT / "docs" / "tables.md"
+COMPLIANCE, TABLES = ROOT / "docs/reference/queries.md", ROOT / "docs/reference/tables.md"
 BAR = r"\|"
 DAY = """
     away_quote 1 5 1.95 2.20 5
@@ -70,7 +70,9 @@ def test_the_ten_queries_give_the_right_answers(location):
 
 def test_every_column_of_every_report_is_documented():
     sections = dict(
-        re.findall(r"### (\S+)\n(.*?)(?=\n##|\Z)", (ROOT / "docs/reports.md").read_text("utf-8"), re.DOTALL)
+        re.findall(
+            r"### (\S+)\n(.*?)(?=\n##|\Z)", (ROOT / "docs/reference/reports.md").read_text("utf-8"), re.DOTALL
+        )
     )
     assert list(sections) == list(REPORTS)
     for name, report in REPORTS.items():

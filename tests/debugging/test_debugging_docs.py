@@ -1,4 +1,4 @@
-"""The commands of docs/debugging.md run, on the day that its story is about."""
+"""The commands of docs/reference/debugging.md run, on the day that its story is about."""
 
 import json
 import os
@@ -14,7 +14,7 @@ from tests.support.cli import COMMAND, ROOT, boxreplay
 from tests.support.days import day
 from tests.support.stores import recorded
 
-PAGE = (ROOT / "docs/debugging.md").read_text("utf-8")
+PAGE = (ROOT / "docs/reference/debugging.md").read_text("utf-8")
 DEBUG, SHRINK, BUG_REPORT = re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
 
 

@@ -1,4 +1,4 @@
-"""docs/fix.md against the demo: its conversations take place, and it names every message."""
+"""docs/reference/fix.md against the demo: its conversations take place, and it names every message."""
 
 import json
 import re
@@ -10,7 +10,7 @@ from tests.fix.bench import Bench
 from tests.support.cli import ROOT
 from tests.support.fix_client import frame
 
-PAGE = (ROOT / "docs/fix.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/fix.md").read_text(encoding="utf-8")
 CONVERSATIONS = re.findall(r"```fix\n(.*?)```", PAGE, re.DOTALL)
 
 

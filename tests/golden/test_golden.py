@@ -1,6 +1,6 @@
 """Stores and bundles of every format version and engine revision verify, bit for bit, under their own seals.
 
-If one of these fails, recorded days have stopped verifying. Do not make the files again: see docs/record.md.
+If one fails, recorded days have stopped verifying. Do not make the files again: see docs/reference/record.md.
 """
 
 import gzip

@@ -168,7 +168,7 @@ def test_when_the_database_drops_everyone_exactly_one_server_leads_again(serve, 
 
 
 def test_the_documented_roles_work(serve, postgres):
-    (script,) = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/live.md").read_text(), re.DOTALL)
+    (script,) = re.findall(r"```sql\n(.*?)```", (ROOT / "docs/reference/live.md").read_text(), re.DOTALL)
     psql = [postgres.binaries / "psql", "--set=ON_ERROR_STOP=1", "--quiet", postgres.url("postgres")]
     subprocess.run(psql, input=script, text=True, check=True)
     urls = {

@@ -1,4 +1,4 @@
-"""docs/practice.md, followed as it is written."""
+"""docs/reference/practice.md, followed as it is written."""
 
 import json
 import os
@@ -15,7 +15,7 @@ import pytest
 from exchange.api import parse_command
 from tests.support.cli import COMMAND, ROOT, boxreplay
 
-PAGE = (ROOT / "docs/practice.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/practice.md").read_text(encoding="utf-8")
 
 
 def blocks(kind):

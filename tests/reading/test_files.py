@@ -305,7 +305,7 @@ def test_damaged_files_give_commands_or_a_safe_message():
 
 
 def test_the_manuals_two_examples_give_the_same_commands():
-    manual = (Path(__file__).parents[2] / "docs" / "input.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/input.md").read_text(encoding="utf-8")
     clean, saved = re.findall(r"```(?:json|csv)\n(.*?)```", manual, re.DOTALL)
     assert read(clean) == read(saved)
     assert read(saved)[1].previous_close == 210

@@ -121,7 +121,7 @@ def digest(*parts):
 
 
 def rechain(sql, date):
-    """Hashes a day anew, by docs/record.md, and moves its head to its last row."""
+    """Hashes a day anew, by docs/reference/record.md, and moves its head to its last row."""
     (header,) = sql(
         "SELECT format_version, engine_revision, day, coalesce(previous_day, ''), previous_hash, rules, "
         "opening_state FROM days WHERE day = ?",

@@ -45,7 +45,7 @@ def drawing():
 
 
 def test_the_rulebook_shows_the_table():
-    assert drawing() in (ROOT / "docs/rules.md").read_text()
+    assert drawing() in (ROOT / "docs/reference/rules.md").read_text()
 
 
 def moves_of(commands):

@@ -1,4 +1,4 @@
-"""docs/traceability.md against the rulebook, the tests and the reducer."""
+"""docs/internals/traceability.md against the rulebook, the tests and the reducer."""
 
 import json
 import re
@@ -10,8 +10,8 @@ from tests.support.cli import ROOT
 from tests.support.days import CASES
 
 RULE = r"\b[GOQAFPDSLBCME]\d\d?\b"
-RULES = re.findall(rf"^- \*\*({RULE})\*\*", (ROOT / "docs/rules.md").read_text(), re.MULTILINE)
-PAGE = ROOT / "docs/traceability.md"
+RULES = re.findall(rf"^- \*\*({RULE})\*\*", (ROOT / "docs/reference/rules.md").read_text(), re.MULTILINE)
+PAGE = ROOT / "docs/internals/traceability.md"
 
 
 def covering_tests(rule):

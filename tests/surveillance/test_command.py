@@ -303,7 +303,7 @@ def test_memory_does_not_grow_with_the_day():
 
 
 def test_the_docs_give_every_pattern_with_its_thresholds():
-    page = (ROOT / "docs/surveillance.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/surveillance.md").read_text(encoding="utf-8")
     for name, pattern in PATTERNS.items():
         section = page.split(f"### {name}\n")[1].split("\n#")[0]
         assert [key for key, value in pattern.DEFAULTS.items() if f"`{key}` ({value})" not in section] == []

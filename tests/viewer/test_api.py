@@ -220,7 +220,7 @@ def test_nothing_is_loaded_from_elsewhere(client):
 
 
 def test_the_docs_give_every_route_with_its_parameters(client):
-    page = (ROOT / "docs/viewer.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/viewer.md").read_text(encoding="utf-8")
     rows = dict(re.findall(r"^\| `(/api\S*)` \| (.*?) \|", page, re.MULTILINE))
     paths = client.get("/openapi.json").json()["paths"]
     groups = {

@@ -1,4 +1,4 @@
-"""A bundle's members, their exact forms, and the limits on them. docs/record.md specifies the same.
+"""A bundle's members, their exact forms, and the limits on them. docs/reference/record.md specifies the same.
 
 Each byte of each member is either hashed, signed, or fixed by the form, so none can change unnoticed.
 """

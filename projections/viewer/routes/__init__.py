@@ -1,1 +1,1 @@
-"""The JSON API, described in docs/viewer.md. Its paths, parameters and keys are public."""
+"""The JSON API, described in docs/reference/viewer.md. Its paths, parameters and keys are public."""
