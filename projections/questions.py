@@ -168,8 +168,9 @@ def explain(
     markets: Callable[[Store, str], AbstractContextManager["Markets"]] | None = None,
 ) -> "Story":
     """Of several days, it takes the one that has the order. A front that asks often brings its own `markets`."""
+    from projections.explain.lasting import whole_story
     from projections.explain.search import day_of
-    from projections.explain.story import explain_order
+    from projections.explain.story import Ask
     from projections.market.seeking import Markets
 
     store = days.open()
@@ -181,8 +182,9 @@ def explain(
         raise
     with ExitStack() as stack:
         seeker = stack.enter_context(markets(store, day)) if markets else Markets(store, day)
-        story = explain_order(seeker, order, series=series, first=first, limit=limit)
-    verdict = judge(days.only([day, *days.errors]) if days.errors else days.choose([day]))
+        story = whole_story(days, seeker, Ask(order, series, first, limit))
+    told = [each.date for each in story.days()]
+    verdict = judge(days.only([*told, *days.errors]) if days.errors else days.choose(told))
     return replace(
         story,
         warnings=(*(note.text for note in verdict.notes), *story.warnings),

@@ -1,29 +1,25 @@
-"""Choosing what a case file is about, gathering it from verified bundles, and writing the zip file."""
+"""Gathering a case from verified bundles, and writing the zip file."""
 
-import re
 import shutil
-from collections import Counter
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import ExitStack
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from hashlib import file_digest
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 from msgspec import json
-from msgspec.structs import replace
 
-from events.errors import BoxreplayError, InputError
+from events.errors import BoxreplayError
 from events.record.bundles.export import write_bundle
 from events.record.days import Days, select_days
 from events.record.judging import judge
-from events.record.store import Store
-from events.record.verdict import Verification
+from events.record.verdict import DayResult, Verification
 from events.support.output_files import whole_file
-from events.support.text import Note, no_match
+from events.support.text import Note, listed
 from events.support.wiring import Replay
-from events.vocabulary.refs import is_order
+from events.vocabulary.events import OrderCarried
+from events.vocabulary.refs import is_order, participant_of
 from projections import questions
 from projections.casefile.case import (
     ALERTS,
@@ -34,13 +30,15 @@ from projections.casefile.case import (
     WORKBOOK,
     Case,
     Exhibit,
-    OrderStory,
-    gather,
+    Gathering,
+    scene_around,
     scene_of,
 )
-from projections.casefile.masking import ANOTHER_FIRM, Mask, mask_for
 from projections.casefile.page import how_to_check, index_html
-from projections.explain.story import explain_order
+from projections.casefile.subject import EVERY_COMMAND, Focus, Request, Subject, days_of, focus_of, subject_of
+from projections.explain.lasting import whole_story, with_other_days
+from projections.explain.naming import Naming
+from projections.explain.story import Ask, tell
 from projections.filters import Filters
 from projections.market.seeking import Markets
 from projections.output.answer import Answer
@@ -48,28 +46,25 @@ from projections.output.result import Cell, Result
 from projections.output.workbook import write_workbook
 from projections.reports.scope import Question
 from projections.surveillance.alerts import CAUTION, Alert
-from projections.surveillance.days import Survey
 from projections.surveillance.presenting import alerts_table, summary_table
-from projections.surveillance.settings import PATTERNS, Settings
 
-ALERT_ID = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})-[0-9a-z]+")
 # So that the page stays one that a person can read and print. The workbook has the rest.
 _EXHIBITS, _STORIES, _STORY_COMMANDS = 50, 6, 8
+# By day and order, the seqs of its rows.
+_Places = dict[str, dict[str, list[int]]]
+_SHEETS = ("blotter", "orders")
+_OTHER_FIRMS = (
+    "The bundles; other firms' names, order ids, accounts and alerts; and the steps of a story that only another "
+    "firm was told of, such as its GDO. Prices, and the sizes that an order met, remain."
+)
+_OTHER_DAYS = (
+    "The other days of orders that lasted. The store was read for their traders, earlier fills and busts, and "
+    "those days were not verified."
+)
 
 
 class NotVerified(BoxreplayError):
     exit_code = 1
-
-
-class Request(NamedTuple):
-    """`trusted` has the fingerprints of the keys that must have sealed the days."""
-
-    days: Days
-    alert_ids: Sequence[str]
-    filters: Filters
-    settings: Settings
-    trusted: Collection[str] = ()
-    with_bundles: bool = True
 
 
 def write_case_file(request: Request, path: Path, replay: Replay, stage: Callable[[str], None]) -> Case:
@@ -77,167 +72,189 @@ def write_case_file(request: Request, path: Path, replay: Replay, stage: Callabl
     with TemporaryDirectory(prefix="boxreplay-") as name:
         folder = Path(name)
         stage("Verifying")
-        verdict = _export_verified(_days_of(request), request.trusted, folder / BUNDLES, replay)
+        focus = focus_of(request)
+        source = days_of(request, focus)
+        replays, verdict = _export_verified(source, request.trusted, folder / BUNDLES, replay)
         with select_days(folder / BUNDLES) as days:
             stage("Surveilling")
-            store = days.open()
-            found, filters, others = _chosen(
-                questions.surveil(days, request.filters, request.settings).survey, request
-            )
+            days.open()
+            # An alert about another firm may be the answer to a complaint.
+            found = questions.surveil(days, Filters() if focus else request.filters, request.settings).survey
+            subject = subject_of(found, request, focus)
             stage("Charting")
-            mask = mask_for(store, sorted({alert.day for alert in found.alerts}), others)
-            alerts = [_masked(alert, mask) for alert in found.alerts]
-            case = Case(
-                subject=_subject(filters),
-                options=filters.options() + request.settings.options(),
-                thresholds={
-                    pattern: f"({', '.join(f'{key} {value:f}' for key, value in values.items())})"
-                    if values
-                    else ""
-                    for pattern, values in request.settings.thresholds.items()
-                },
-                verdict=verdict,
-                alerts=alerts,
-                exhibits=_exhibits(store, alerts[:_EXHIBITS], request.settings, mask),
-                summary=summary_table(found),
-                sheets=Counter(),
-                notes=verdict.notes + found.notes,
-                has_bundles=request.with_bundles,
-            )
+            case = _case(days, source, request, focus, subject, verdict)
+            # Only the store's tables know what earlier days did to an order, so then those must be proved.
+            has_past = _is_carried_in(days, source, subject.filters, focus)
+            projected = source if has_past else days
+            _fill_in(days, source, case, subject.naming, _places(projected, case.exhibits))
             stage("Writing")
-            _write_workbook(days, case, filters, mask, folder / WORKBOOK)
+            with questions.report(projected, _SHEETS, Question(subject.filters)) as reports:
+                if has_past:
+                    tables = reports.use_of_tables(is_checked=True)
+                    case = case._replace(verdict=_sound(judge(source, replays, tables=tables)))
+                if has_past or any(story.life for each in case.exhibits for story in each.stories):
+                    case.left_out.append(_OTHER_DAYS)
+                _write_workbook(reports, case, subject, focus, folder / WORKBOOK)
             bundles = [f"{BUNDLES}/{day}.zip" for day in days.dates] if request.with_bundles else []
         (folder / INDEX).write_bytes(index_html(case))
-        (folder / ALERTS).write_bytes(json.format(json.encode(alerts)) + b"\n")
+        (folder / ALERTS).write_bytes(json.format(json.encode(case.alerts)) + b"\n")
         (folder / HOW_TO_CHECK).write_bytes(how_to_check(case))
         _write_zip(folder, [INDEX, HOW_TO_CHECK, WORKBOOK, ALERTS, *bundles], path)
     return case
 
 
-def _days_of(request: Request) -> Days:
-    days, dates = request.days, set()
-    for alert_id in request.alert_ids:
-        if (parts := ALERT_ID.fullmatch(alert_id)) is None:
-            raise InputError(f"{alert_id[:40]} is not an alert's id, which looks like 20130506-4b597b4ee0")
-        dates.add(day := "-".join(parts.groups()))
-        if day not in (each.date for each in days.copies):
-            raise InputError(f"alert {alert_id} would be of {day}, which is not among the days given")
-    if not days.copies:
-        days.one()
-    return days.choose(sorted(dates)) if dates else days
-
-
-def _export_verified(days: Days, trusted: Collection[str], folder: Path, replay: Replay) -> Verification:
+def _export_verified(
+    days: Days, trusted: Collection[str], folder: Path, replay: Replay
+) -> tuple[Sequence[DayResult], Verification]:
     """Each day as far as it was verified, so one that is still being written stays as it was then."""
     store = days.open()
     replays = replay(days, trusted)
     for day in (each for each in replays if each.fault and each.fault.kind == "unreadable"):
         days.leave_out(day.date, day.fault and day.fault.detail)
     days.check_any()
-    # The store's tables play no part in a case file.
-    verdict = judge(days, replays, tables="built afresh from the record")
-    # A day that is missing or cannot be read is named, and casts no doubt on the others.
-    for day in (
-        each for each in verdict.days if each.fault and each.fault.kind not in ("incomplete", "unreadable")
-    ):
-        raise NotVerified(
-            f"{day.date} failed verification. {day.verdict} No case file was written; `verify` says more"
-        )
+    verdict = _sound(judge(days, replays, tables="built afresh from the record"))
     folder.mkdir()
     for day in (each for each in verdict.days if each.state_hash and each.date not in days.errors):
         write_bundle(store, day.date, day.commands, str(day.chain_hash), folder / f"{day.date}.zip")
+    return replays, verdict
+
+
+def _sound(verdict: Verification) -> Verification:
+    """A day that is missing or cannot be read is named, and casts no doubt on the others."""
+    for day in verdict.days:
+        if day.fault and day.fault.kind not in ("incomplete", "unreadable"):
+            raise NotVerified(
+                f"{day.date} failed verification. {day.verdict} No case file was written; `verify` says more"
+            )
     return verdict
 
 
-def _chosen(found: Survey, request: Request) -> tuple[Survey, Filters, set[str]]:
-    """The alerts asked for, the filters for the workbook, and the firms that must not be named."""
-    names, filters = found.names, request.filters
-    # A file that is handed on must not show a mistyped name as a clean one.
-    if faults := filters.unmatched(names):
-        raise InputError("; ".join(faults))
-    if request.alert_ids:
-        known = {alert.alert_id: alert for alert in found.alerts}
-        for alert_id in set(request.alert_ids).difference(known):
-            said = no_match("alert", alert_id, known)
-            why = " The filters and --pattern choose among the alerts first."
-            is_narrowed = filters.options() or len(request.settings.thresholds) < len(PATTERNS)
-            raise InputError(
-                f"{said}{'' if said.endswith('?') else '.'}{why if is_narrowed else ''} "
-                "An id depends on its pattern's thresholds, "
-                "so give the same --set or --config as to `surveil`"
-            )
-        found = found._replace(alerts=[alert for alert in found.alerts if alert.alert_id in request.alert_ids])
-        filters = filters._replace(
-            participants=tuple(sorted({alert.participant for alert in found.alerts})),
-            series=tuple(sorted({alert.series for alert in found.alerts})),
-        )
-    if request.with_bundles:
-        return found, filters, set()
-    if not filters.participants:
-        employers = {firm for firm, trader in names.desks if trader in filters.traders}
-        firms = employers or {alert.participant for alert in found.alerts}
-        # With nobody named and no alert, every firm is another firm, and the workbook has no rows.
-        filters = filters._replace(participants=tuple(sorted(firms)))
-    return found, filters, names.participants.difference(filters.participants)
+def _case(
+    days: Days, source: Days, request: Request, focus: Focus | None, subject: Subject, verdict: Verification
+) -> Case:
+    survey, filters, naming = subject
+    options = (request.filters.options() if focus is None else []) + request.settings.options()
+    about, left_out = _parties(filters), [_OTHER_FIRMS] * naming.hides
+    if focus is not None:
+        about = f"the order {focus.name}" if focus.trade is None else f"trade {focus.trade.trade_id}"
+        chosen = f"Its name: {focus.name}. The alerts are those that involve it."
+        left_out.insert(0, "Every other order, trade and alert, from the page and the workbook.")
+    elif request.alert_ids:
+        chosen = f"{'Their ids' if len(survey.alerts) > 1 else 'Its id'}: {listed(request.alert_ids)}."
+        left_out.insert(0, "Every other alert, and the firm's orders and trades in other series.")
+    else:
+        said = "; ".join(f"{option.lstrip('-')} {value}" for option, value in options)
+        chosen = f"These filters: {said}." if said else "No filter: every participant and every pattern."
+    exhibits = [Exhibit(alert, [scene_of(alert, request.settings)], []) for alert in survey.alerts[:_EXHIBITS]]
+    return Case(
+        subject=about,
+        chosen=chosen,
+        left_out=left_out,
+        focus=None if focus is None else _in_focus(days, source, focus, naming),
+        options=options,
+        thresholds={
+            pattern: f"({', '.join(f'{key} {value:f}' for key, value in values.items())})" if values else ""
+            for pattern, values in request.settings.thresholds.items()
+        },
+        verdict=verdict,
+        alerts=survey.alerts,
+        exhibits=exhibits,
+        summary=summary_table(survey)._replace(notes=()),
+        sheets=Counter(),
+        notes=verdict.notes + survey.notes,
+        has_bundles=request.with_bundles,
+    )
 
 
-def _subject(filters: Filters) -> str:
-    for noun, names in (("traders", filters.traders), ("participants", filters.participants)):
+def _parties(filters: Filters) -> str:
+    kinds = {"accounts": filters.accounts, "traders": filters.traders, "participants": filters.participants}
+    for noun, names in kinds.items():
         if names:
             return ", ".join(names) if len(names) <= 4 else f"{len(names):,} {noun}"
     return "all participants"
 
 
-def _masked(alert: Alert, mask: Mask) -> Alert:
-    return replace(
-        alert, orders=tuple(ref for ref in alert.orders if not mask.hides(ref)), evidence=mask(alert.evidence)
+def _in_focus(days: Days, source: Days, focus: Focus, naming: Naming) -> Exhibit:
+    markets, refs = Markets(days.open(), focus.dates[-1]), list(filter(naming.shows, focus.refs))
+    names = dict.fromkeys([focus.name, *filter(is_order, refs)])
+    # Every day of an order is in the case, but only the one day of a trade.
+    within = days if focus.trade is None else source
+    stories = [whole_story(within, markets, Ask(name, limit=EVERY_COMMAND), naming) for name in names]
+    scenes = [scene_around(day, refs[0]) for day in stories[0].days()]
+    return Exhibit(None, list(filter(None, scenes)), stories)
+
+
+def _places(projected: Days, exhibits: Sequence[Exhibit]) -> _Places:
+    """Where the told orders are in the record. A search for each would read the whole day."""
+    refs = {ref for each in exhibits if each.alert for ref in each.alert.orders[:_STORIES] if is_order(ref)}
+    places: _Places = defaultdict(lambda: defaultdict(list))
+    if refs:
+        literals = ", ".join("'" + ref.replace("'", "''") + "'" for ref in sorted(refs))
+        sql = f"SELECT day, order_ref, seq FROM order_events WHERE order_ref IN ({literals})"
+        with questions.query(projected, sql, 0) as answer:
+            for day, ref, seq in answer.result.rows:
+                places[str(day)][str(ref)].append(int(seq or 0))
+    return places
+
+
+def _fill_in(days: Days, source: Days, case: Case, naming: Naming, places: _Places) -> None:
+    """Each exhibit's scenes, and each alert's stories."""
+    scenes = [scene for each in (case.focus, *case.exhibits) if each for scene in each.scenes]
+    for day in sorted({scene.day for scene in scenes}):
+        gathering = Gathering(days.open(), day, [scene for scene in scenes if scene.day == day])
+        of_day = [(each.alert, each.stories) for each in case.exhibits if each.alert and each.alert.day == day]
+        asked = [(_ask(alert, ref), stories) for alert, stories in of_day for ref in alert.orders[:_STORIES]]
+        told = tell(gathering, [ask for ask, _ in asked], naming, places[day])
+        gathering.finish()
+        for (ask, stories), each in zip(asked, told, strict=True):
+            stories.append(with_other_days(source, each, ask, naming))
+            stories.sort(key=lambda story: [step.seq for step in story.steps[:1]])
+
+
+def _ask(alert: Alert, ref: str) -> Ask:
+    # A quote has no beginning of its own, so its story starts with the alert.
+    series, first = (None, 1) if is_order(ref) else (alert.series, alert.first_seq)
+    return Ask(ref, series, first, _STORY_COMMANDS)
+
+
+def _is_carried_in(days: Days, source: Days, filters: Filters, focus: Focus | None) -> bool:
+    """Whether an order of the workbook comes from a day that the source has and the case lacks."""
+    outside = {day.date for day in source.held}.difference(days.dates)
+    return any(
+        isinstance(event, OrderCarried)
+        and participant_of(event.order) in (filters.participants or [participant_of(event.order)])
+        and event.series in (filters.series or [event.series])
+        and (focus is None or event.order in focus.refs)
+        for day in days
+        if day.previous_day in outside
+        for _, _, events in days.open().entries(day.date, 1, 1)
+        for event in events
     )
 
 
-def _exhibits(store: Store, alerts: Sequence[Alert], settings: Settings, mask: Mask) -> list[Exhibit]:
-    exhibits = [Exhibit(scene_of(alert, settings), []) for alert in alerts]
-    for day in sorted({alert.day for alert in alerts}):
-        of_day = [each for each in exhibits if each.scene.alert.day == day]
-        gather(day, store.entries(day), [each.scene for each in of_day])
-        markets = Markets(store, day)
-        # In the day's order, since the follower moves forward more cheaply than back.
-        for exhibit in sorted(of_day, key=lambda each: each.scene.alert.first_seq):
-            alert = exhibit.scene.alert
-            stories = [_story(markets, alert, ref, mask) for ref in alert.orders[:_STORIES]]
-            exhibit.stories.extend(sorted(stories, key=lambda story: [step[1] for step in story.steps[:1]]))
-    return exhibits
-
-
-def _story(markets: Markets, alert: Alert, ref: str, mask: Mask) -> OrderStory:
-    # A quote has no beginning of its own, so its story starts with the alert.
-    series, first = (None, 1) if is_order(ref) else (alert.series, alert.first_seq)
-    story = explain_order(markets, ref, series=series, first=first, limit=_STORY_COMMANDS)
-    steps = [(step.at, step.seq, step.rule, mask(step.sentence)) for step in story.steps]
-    return OrderStory(ref, mask(story.summary), steps, story.more_from)
-
-
-def _write_workbook(days: Days, case: Case, filters: Filters, mask: Mask, path: Path) -> None:
-    def sheet(name: str, report: Result) -> tuple[str, Result]:
-        """Without the report's own notes, which are about a store's tables, and may name other firms."""
-        return name, Result(report.columns, rows(name, report))
-
+def _write_workbook(reports: Answer, case: Case, subject: Subject, focus: Focus | None, path: Path) -> None:
     def rows(name: str, report: Result) -> Iterator[Sequence[Cell]]:
-        if mask.firms and not filters.participants:
+        if subject.naming.hides and not subject.filters.participants:
             return
-        parties = [n for n, column in enumerate(report.columns) if column == "counterparty"]
-        for row in report.rows:
+        place = {column: number for number, column in enumerate(report.columns)}
+        party = place.get("counterparty") if subject.naming.hides else None
+        for row in report.rows if focus is None else _rows_about(focus, report.rows, place):
             case.sheets[name] += 1
-            yield [ANOTHER_FIRM if n in parties and cell in mask.firms else cell for n, cell in enumerate(row)]
+            yield row if party is None else [*row[:party], subject.naming(str(row[party])), *row[party + 1 :]]
 
-    alerts = Answer("alerts", alerts_table(case.alerts, [*case.notes, Note(CAUTION)]), asked=case.options)
-    with ExitStack() as stack, open(path, "wb") as out:
-        more = [
-            sheet(name, stack.enter_context(questions.report(days, name, Question(filters))).result)
-            for name in ("blotter", "orders")
-        ]
-        write_workbook(
-            alerts._replace(more=[("summary", case.summary._replace(notes=())), *more]), out, lambda: case.verdict
-        )
+    # Without the reports' own notes, which are about a store's tables, and may name other firms.
+    tables = [(reports.title, reports.result), *reports.more]
+    more = [("summary", case.summary), *((name, Result(each.columns, rows(name, each))) for name, each in tables)]
+    notes = [*case.notes, *(Note(f"Left out: {each}") for each in case.left_out), Note(CAUTION)]
+    alerts = Answer("alerts", alerts_table(case.alerts, notes), asked=[("Chosen by", case.chosen), *case.options])
+    with open(path, "wb") as out:
+        write_workbook(alerts._replace(more=more), out, lambda: case.verdict)
+
+
+def _rows_about(focus: Focus, rows: Iterable[Sequence[Cell]], place: dict[str, int]) -> Iterable[Sequence[Cell]]:
+    if focus.trade is not None and "trade_id" in place:
+        return (row for row in rows if row[place["trade_id"]] == focus.trade.trade_id)
+    return (row for row in rows if row[place["order_ref"]] in focus.refs)
 
 
 def _write_zip(folder: Path, names: list[str], path: Path) -> None:

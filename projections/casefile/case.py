@@ -1,20 +1,28 @@
 """What a case file holds, before it is written out."""
 
 import shlex
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple
 
 from events.input.spelling import parse_time
+from events.record.store import Store
 from events.record.verdict import Verification
 from events.support.text import Note
 from events.vocabulary import events as e
 from events.vocabulary.refs import participant_of
 from events.vocabulary.stored import Entry
-from events.vocabulary.values import SECOND_NS, Side
+from events.vocabulary.values import SECOND_NS, Side, is_strategy
+from projections.explain.model import Story
+from projections.market.book import Order
 from projections.market.follower import Market
 from projections.market.history import Prices, Spell, Spells
+from projections.market.listener import Listener
+from projections.market.seeking import Markets
 from projections.output.result import Result
 from projections.surveillance.alerts import Alert
 from projections.surveillance.settings import Settings
@@ -28,16 +36,24 @@ _MOST_SPELLS = 1500
 
 @dataclass
 class Scene:
-    """From `start` to `end` in the alert's series. `best` has the NBB and NBO as each column left them."""
+    """From `start` to `end` around a firm's marked orders. `best` has the NBB and NBO as each column left them.
 
-    alert: Alert
+    `seq` and `at` are the moment to look at.
+    """
+
+    day: str
+    participant: str
+    series: str
+    orders: Collection[str]
+    seq: int
+    at: int
     start: int
     end: int
     best: dict[int, tuple[int | None, int | None]] = field(default_factory=dict)
-    # Column and price; and for a trade of the alert's orders, the side that the participant took.
+    # Column and price; and for a trade of the marked orders, the side that the participant took.
     trades: dict[tuple[int, int, Side | None], None] = field(default_factory=dict)
     spells: list[Spell] = field(default_factory=list)
-    # The first trade of each of the alert's orders, and the side that the order took.
+    # The first trade of each of the marked orders, and the side that the order took.
     fills: dict[str, tuple[e.Trade, Side]] = field(default_factory=dict)
     is_crowded: bool = False
     closed_at: int | None = None
@@ -48,52 +64,102 @@ class Scene:
 
 def scene_of(alert: Alert, settings: Settings) -> Scene:
     first, last = parse_time(alert.first_at), parse_time(alert.last_at)
-    before = after = min(max((last - first) // 2, SECOND_NS // 4), 600 * SECOND_NS)
+    before = after = _margin(first, last)
     # These look back to a price from before their first order, or on to an auction's end.
     if alert.pattern == "marking_the_close":
         window_ns = int(settings.thresholds[alert.pattern]["window_s"] * Decimal(SECOND_NS))
         before, after = max(before, 3 * window_ns), max(after, window_ns)
     elif alert.pattern in ("pip_widening", "trading_ahead"):
         before, after = max(before, 2 * SECOND_NS), max(after, 3 * SECOND_NS // 2)
-    return Scene(alert, max(0, first - before), last + after)
+    moment, span = (alert.seq, parse_time(alert.at)), (max(0, first - before), last + after)
+    return Scene(alert.day, alert.participant, alert.series, alert.orders, *moment, *span)
 
 
-def gather(day: str, entries: Iterable[Entry], scenes: Sequence[Scene]) -> None:
-    """Fills in the scenes of one day."""
-    parties = {(scene.alert.participant, scene.alert.series) for scene in scenes}
-    prices, spells = Prices(), Spells(lambda order: (order.participant, order.side.series.symbol) in parties)
-    market, until = Market(day, [prices, spells]), max(scene.end for scene in scenes)
-    marks: list[e.Trade | e.MarketClosed] = []
-    for _, command, events in entries:
-        market.apply(events)
-        marks += [event for event in events if isinstance(event, e.Trade | e.MarketClosed)]
-        if command.at > until:
-            break
+def scene_around(story: Story, ref: str) -> Scene | None:
+    """From an order's entry to its last trade of the day. A strategy has no NBBO to draw."""
+    steps = [step for step in story.steps if step.event in ("order_accepted", "trade")]
+    if not steps or story.series is None or is_strategy(story.series):
+        return None
+    first, last = parse_time(steps[0].at), parse_time(steps[-1].at)
+    margin = max(_margin(first, last), 5 * SECOND_NS)
+    span = max(0, first - margin), last + margin
+    return Scene(story.date, participant_of(ref), story.series, (ref,), steps[0].seq, first, *span)
+
+
+def _margin(first: int, last: int) -> int:
+    return min(max((last - first) // 2, SECOND_NS // 4), 600 * SECOND_NS)
+
+
+class Gathering(Markets):
+    """One pass over a day, which never goes back. It serves stories on the way, and then fills in scenes."""
+
+    def __init__(self, store: Store, day: str, scenes: Sequence[Scene]) -> None:
+        super().__init__(store, day)
+        parties = {(scene.participant, scene.series) for scene in scenes}
+        self._scenes, self._prices = scenes, Prices()
+        self._spells = Spells(lambda order: (order.participant, order.side.series.symbol) in parties)
+        self._marks = _Marks()
+        self._market = Market(day, [self._prices, self._spells, self._marks])
+        self._entries = store.entries(day)
+        # The entry that it has reached, and how many of its events have been followed.
+        self._seq, self._events, self._followed = 0, list[e.Event](), 0
+
+    def before(self, instrument: str, entry: Entry, index: int = 0) -> Market:
+        while self._seq < entry[0]:
+            self._market.apply(self._events[self._followed :])
+            (self._seq, _, self._events), self._followed = next(self._entries), 0
+        self._market.apply(self._events[self._followed : index])
+        self._followed = index
+        return self._market
+
+    def finish(self) -> None:
+        self._market.apply(self._events[self._followed :])
+        until = max(scene.end for scene in self._scenes)
+        for _, command, events in self._entries:
+            self._market.apply(events)
+            if command.at > until:
+                break
+        _fill_in(self._scenes, self._prices, self._spells, self._marks)
+
+
+class _Marks(Listener):
+    def __init__(self) -> None:
+        self.trades: list[e.Trade] = []
+        self.closed_at: int | None = None
+
+    def on_trade(self, trade: e.Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
+        self.trades.append(trade)
+
+    def on_close(self, event: e.Event) -> None:
+        self.closed_at = event.at
+
+
+def _fill_in(scenes: Sequence[Scene], prices: Prices, spells: Spells, marks: _Marks) -> None:
+    by_party = defaultdict(list)
+    for spell in spells.found:
+        by_party[participant_of(spell.ref), spell.series].append(spell)
     for scene in scenes:
-        alert, line = scene.alert, prices.of(scene.alert.series)
+        line = prices.of(scene.series)
         for n in range(max(0, line.position(scene.start) - 1), line.position(scene.end + 1)):
             scene.best[scene.column(line.times[n])] = line.bids[n], line.asks[n]
-        for mark in (each for each in marks if scene.start <= each.at <= scene.end):
-            if isinstance(mark, e.MarketClosed):
-                scene.closed_at = mark.at
-            elif mark.series == alert.series:
-                _add_trade(scene, mark)
-        own = (
-            each
-            for each in spells.found
-            if (participant_of(each.ref), each.series) == (alert.participant, alert.series)
-        )
-        stood = [each for each in own if each.overlaps(scene.start, scene.end)]
-        # The alert's own orders have room kept for them.
+        if marks.closed_at is not None and scene.start <= marks.closed_at <= scene.end:
+            scene.closed_at = marks.closed_at
+        first, last = (bisect_left(marks.trades, at, key=attrgetter("at")) for at in (scene.start, scene.end + 1))
+        for trade in (each for each in marks.trades[first:last] if each.series == scene.series):
+            _add_trade(scene, trade)
+        stood = [
+            each for each in by_party[scene.participant, scene.series] if each.overlaps(scene.start, scene.end)
+        ]
+        # The marked orders have room kept for them.
         for is_marked in (True, False):
-            scene.spells += [each for each in stood if (each.ref in alert.orders) == is_marked][:_MOST_SPELLS]
+            scene.spells += [each for each in stood if (each.ref in scene.orders) == is_marked][:_MOST_SPELLS]
         scene.is_crowded = len(scene.spells) < len(stood)
 
 
 def _add_trade(scene: Scene, trade: e.Trade) -> None:
     sides: tuple[tuple[Side, str], ...] = (("buy", trade.buy), ("sell", trade.sell))
     for side, ref in sides:
-        is_marked = ref in scene.alert.orders and participant_of(ref) == scene.alert.participant
+        is_marked = ref in scene.orders and participant_of(ref) == scene.participant
         scene.trades[scene.column(trade.at), trade.price, side if is_marked else None] = None
         if is_marked:
             scene.fills.setdefault(ref, (trade, side))
@@ -109,26 +175,21 @@ INDEX, WORKBOOK, ALERTS, HOW_TO_CHECK, CHECKSUMS = (
 BUNDLES = "bundles"
 
 
-class OrderStory(NamedTuple):
-    """Each step is its time, seq, rule and sentence. `more_from` is the seq of the first step that is left out."""
-
-    ref: str
-    summary: str
-    steps: list[tuple[str, int, str, str]]
-    more_from: int | None
-
-
 class Exhibit(NamedTuple):
-    """An alert in full."""
+    """An alert in full, or else the order or the trade that the case is about."""
 
-    scene: Scene
-    stories: list[OrderStory]
+    alert: Alert | None
+    scenes: list[Scene]
+    stories: list[Story]
 
 
 class Case(NamedTuple):
-    """`options` would make `surveil` give these alerts."""
+    """`options` would make `surveil` give these alerts. `chosen` and `left_out` are in sentences."""
 
     subject: str
+    chosen: str
+    left_out: list[str]
+    focus: Exhibit | None
     options: list[tuple[str, str]]
     thresholds: dict[str, str]
     verdict: Verification

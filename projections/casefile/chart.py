@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from events.input.spelling import parse_time
 from events.vocabulary.refs import own_id
 from events.vocabulary.values import MILLISECOND_NS, SECOND_NS, format_price, format_time
 from projections.casefile.case import COLUMNS, Scene
@@ -42,7 +41,7 @@ def _shape(name: str, text: str = "", /, title: str = "", **attributes: object) 
 class _Plot:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
-        self.marked = [spell for spell in scene.spells if spell.ref in scene.alert.orders]
+        self.marked = [spell for spell in scene.spells if spell.ref in scene.orders]
         prices = [spell.price for spell in self.marked] + [price for _, price, _ in scene.trades]
         prices += [price for best in scene.best.values() for price in best if price is not None]
         low, high = min(prices, default=0), max(prices, default=0)
@@ -68,7 +67,7 @@ class _Plot:
             yield _shape("path", d=f"M{self.x(at)} {bottom}v4", css="tick")
             label = format_time(at, 1 if step < SECOND_NS else 0)
             yield _shape("text", label, x=self.x(at), y=bottom + 15, text_anchor="middle")
-        named = {parse_time(scene.alert.at): f"seq {scene.alert.seq}"}
+        named = {scene.at: f"seq {scene.seq}"}
         if scene.closed_at is not None:
             named.setdefault(scene.closed_at, "close")
         for number, (at, name) in enumerate(named.items()):
@@ -92,7 +91,7 @@ class _Plot:
         yield _shape("path", d="".join(lines), css="best")
 
     def orders(self) -> Iterator[Shape]:
-        others = (s for s in self.scene.spells if s.ref not in self.scene.alert.orders)
+        others = (s for s in self.scene.spells if s.ref not in self.scene.orders)
         yield _shape(
             "path", d="".join(self._bar(s) for s in others if self.low <= s.price <= self.high), css="other"
         )
@@ -177,7 +176,7 @@ def _legend(firm: str) -> dict[str, list[Shape]]:
             _shape("path", d="M0 2h22v10h-22z", css="spread"),
             _shape("path", d="M0 2h22M0 12h22", css="best"),
         ],
-        "the alert's buy orders": [_shape("path", d="M0 7h22", css="order buy")],
+        "buy orders in question": [_shape("path", d="M0 7h22", css="order buy")],
         "sell orders": [_shape("path", d="M0 7h22", css="order sell")],
         "entered": [_entry(11, 7, "buy")],
         "cancelled": [_cross(11, 7)],
@@ -189,11 +188,11 @@ def _legend(firm: str) -> dict[str, list[Shape]]:
 
 
 def chart(scene: Scene) -> Picture:
-    plot, alert = _Plot(scene), scene.alert
+    plot = _Plot(scene)
     return Picture(
-        f"{alert.series} from {format_time(scene.start, 3)} to {format_time(scene.end, 3)}",
+        f"{scene.series} from {format_time(scene.start, 3)} to {format_time(scene.end, 3)}",
         _LEFT + COLUMNS + _RIGHT,
         _TOP + _HEIGHT + _BOTTOM,
         [*plot.national_best(), *plot.axes(), *plot.orders(), *plot.trades(), *plot.labels()],
-        _legend(alert.participant),
+        _legend(scene.participant),
     )

@@ -1,15 +1,35 @@
 """A case as `index.html`, which loads nothing and runs nothing, and as the plain text of how to check it."""
 
+import shlex
 import textwrap
+from decimal import Decimal
 from itertools import pairwise
 
 from events.support.html import render
 from events.support.text import safe
+from events.vocabulary.values import osi_expiry, osi_is_call, osi_root, series_in
 from projections.casefile.case import ALERTS, BUNDLES, CHECKSUMS, INDEX, WORKBOOK, Case
 from projections.casefile.chart import chart
 from projections.surveillance.alerts import CAUTION
 from projections.surveillance.presenting import size_of
 from projections.surveillance.settings import PATTERNS
+
+# The letter that begins a rule's code, and its chapter of docs/rules.md.
+_CHAPTERS = {
+    "A": "phases and the opening",
+    "B": "block auctions",
+    "C": "complex orders",
+    "D": "Directed Orders",
+    "E": "corrections",
+    "F": "the NBBO filter and routing",
+    "G": "general rules",
+    "L": "Limit Up-Limit Down",
+    "M": "bulk cancellation and protection",
+    "O": "orders",
+    "P": "the PIP",
+    "Q": "quotes",
+    "S": "connections and Session Orders",
+}
 
 
 def index_html(case: Case) -> bytes:
@@ -21,6 +41,8 @@ def index_html(case: Case) -> bytes:
         patterns=PATTERNS,
         chart=chart,
         size_of=size_of,
+        in_words=_in_words,
+        chapters=_chapters(case),
         workbook=WORKBOOK,
         bundles=BUNDLES,
         contents=_contents(case),
@@ -29,10 +51,27 @@ def index_html(case: Case) -> bytes:
     return page.encode()
 
 
+def _in_words(instrument: str) -> str:
+    """As in "XYZ 50 call, expiring 2013-05-18". An OSI symbol ends in its strike, in thousandths."""
+    return " and ".join(
+        f"{osi_root(each)} {Decimal(each[-8:]).scaleb(-3).normalize():f} "
+        f"{'call' if osi_is_call(each) else 'put'}, expiring {osi_expiry(each)}"
+        for each in series_in(instrument)
+    )
+
+
+def _chapters(case: Case) -> list[str]:
+    stories = (story for each in (case.focus, *case.exhibits) if each for story in each.stories)
+    letters = {step.rule[:1] for story in stories for day in story.days() for step in day.steps}
+    return [f"{letter} is {name}" for letter, name in _CHAPTERS.items() if letter in letters]
+
+
 def how_to_check(case: Case) -> bytes:
     lines = [f"Case file: {case.subject}, {case.span}", ""]
     for name, what in _contents(case):
         lines += textwrap.wrap(f"{name:<14}{what}", 100, subsequent_indent=" " * 14)
+    for each in case.left_out:
+        lines += ["", *textwrap.wrap(f"Left out: {each}", 100)]
     lines += ["", "How to check it"]
     for sentence, commands in _checks(case):
         lines += ["", *textwrap.wrap(sentence, 100), *(f"    {command}" for command in commands)]
@@ -41,7 +80,7 @@ def how_to_check(case: Case) -> bytes:
 
 
 def _contents(case: Case) -> list[tuple[str, str]]:
-    bundles = [(f"{BUNDLES}/", "Each day's whole record. All else here was made from it.")]
+    bundles = [(f"{BUNDLES}/", "Each day's whole record, from which the rest was made.")]
     return [
         (INDEX, "The summary, and each alert with its chart and its orders' stories. It needs no network."),
         (WORKBOOK, "The alerts, the summary, the blotter of trades, and the orders."),
@@ -63,6 +102,7 @@ def _checks(case: Case) -> list[tuple[str, list[str]]]:
         f"Whoever may see those records can get each day's bundle from the exchange, and put it in a folder "
         f"`{BUNDLES}` here, as DATE.zip."
     )
+    told = case.focus and case.focus.stories[0].order
     key = " Get the exchange's public key by another route than this file." if sealed else ""
     return [
         ("Unpack the zip file, and check that it arrived whole.", [f"sha256sum -c {CHECKSUMS}"]),
@@ -72,8 +112,9 @@ def _checks(case: Case) -> list[tuple[str, list[str]]]:
             [f"boxreplay verify {each}{' --public-key exchange.key.pub' if sealed else ''}" for each in named],
         ),
         ("Check that the exchange followed its rules.", [f"boxreplay audit {BUNDLES}"]),
+        *([("Tell the story again.", [f"boxreplay explain {BUNDLES} {shlex.quote(told)}"])] if told else []),
         (
-            "Find the alerts again. Each has the same id as here.",
+            "Find the alerts again. Each has the same id as here, and there may be others.",
             [f"boxreplay surveil {BUNDLES} {case.typed}".strip()],
         ),
     ]

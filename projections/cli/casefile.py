@@ -1,14 +1,17 @@
 """`casefile`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from events.errors import InputError
 from events.support.options import DEFAULT_STORE, FromOption, JsonOption, PublicKeyOption, StoreOption, ToOption
 from events.support.terminal import note, print_json, progress_bar, say_wrapped
 from events.support.text import Note
 from projections.cli.options import (
+    AccountOption,
     ClassOption,
     ParticipantOption,
     SeriesOption,
@@ -25,13 +28,18 @@ def casefile(
     names: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[ALERT_ID... | DAY...]",
-            help="Alerts, as `surveil` names them; or dates, bundles or folders. The default is every day.",
+            metavar="[ALERT_ID... | DAY...] [ORDER]",
+            help="Alerts, as `surveil` names them; or dates, bundles or folders, by default every day; then, "
+            "if you wish, one order or trade, as OFP:o1 or trade#7.",
         ),
     ] = None,
     store: StoreOption = DEFAULT_STORE,
     alert: Annotated[list[str] | None, typer.Option("--alert", "--alert-id", hidden=True)] = None,
     day: Annotated[list[str] | None, typer.Option("--day", "--date", hidden=True)] = None,
+    order: Annotated[
+        str | None, typer.Option("--order", metavar="ORDER", help="About this order, by any id that it has had.")
+    ] = None,
+    trade: Annotated[int | None, typer.Option(min=1, max=2**59, metavar="ID", help="About this trade.")] = None,
     no_bundles: Annotated[
         bool, typer.Option("--no-bundles", help="Leave out the days' bundles, and other firms' names and orders.")
     ] = False,
@@ -45,6 +53,7 @@ def casefile(
     until: UntilOption = None,
     participant: ParticipantOption = None,
     trader: TraderOption = None,
+    account: AccountOption = None,
     class_: ClassOption = None,
     series: SeriesOption = None,
     as_json: JsonOption = False,
@@ -54,17 +63,22 @@ def casefile(
     from events.record.days import names_bundle, select_days
     from events.support.output_files import check_output
     from events.support.text import counted
-    from projections.casefile.assembling import ALERT_ID, Request, write_case_file
+    from projections.casefile.assembling import write_case_file
+    from projections.casefile.subject import ALERT_ID, Request
     from projections.filters import Filters
     from projections.surveillance.settings import Settings
 
     check_output(output, "zip")
     alert_ids = [name for name in names or [] if ALERT_ID.fullmatch(name) and not names_bundle(name)]
-    filters = Filters.parse(from_, to, since, until, participant, trader, class_, series)
+    filters = Filters.parse(from_, to, since, until, participant, trader, class_, series, account)
     settings, trusted = Settings.parse(pattern, changes, config), fingerprints(public_key or None)
-    named = [name for name in names or [] if name not in alert_ids] + (day or [])
+    orders = [name for name in names or [] if (":" in name or "#" in name) and not os.path.exists(name)]
+    named = [name for name in names or [] if name not in alert_ids + orders] + (day or [])
+    orders += [each for each in (order, trade and f"trade#{trade}") if isinstance(each, str)]
+    if len(orders) > 1:
+        raise InputError("a case file is about one order or trade; `--participant` takes in all of a firm's")
     with select_days(store, named, filters.span) as days, progress_bar("Verifying") as update:
-        request = Request(days, alert_ids + (alert or []), filters, settings, trusted, with_bundles=not no_bundles)
+        request = Request(days, alert_ids + (alert or []), filters, settings, trusted, not no_bundles, *orders)
         case = write_case_file(request, output, ctx.obj.replay, lambda stage: update(description=stage))
 
     held = [each for each in case.verdict.days if each.state_hash]

@@ -1,13 +1,31 @@
 """A block auction's start and end (B1 to B6), and what its end meant for one of the orders in it."""
 
-from events.vocabulary.events import BlockEnded, BlockStarted
+from itertools import takewhile
+
+from events.vocabulary.events import BlockEnded, BlockOutcome, BlockStarted
 from events.vocabulary.refs import participant_of
 from events.vocabulary.values import Side, dollars, format_price
 from projections.explain.life import Moment
 from projections.explain.model import BlockAllocation, BlockParty
 from projections.explain.pip import few
-from projections.explain.wording import BEYOND, NATIONAL, OTHER, QUOTE, a_few, clock, count, reaches, span
+from projections.explain.wording import (
+    BEYOND,
+    NATIONAL,
+    OTHER,
+    QUOTE,
+    SEE_AUDIT,
+    a_few,
+    against_the_rule,
+    clock,
+    count,
+    mistimed,
+    reaches,
+    span,
+)
 from projections.market.book import Order, Series, Status
+
+_GROUPS = _BETTER, _CUSTOMERS, _OTHERS = "better prices", "customers", "the others"
+_CONTRA = "the Contra Order"
 
 
 def block_allocation(event: BlockEnded, book: Series, subject: str) -> BlockAllocation | None:
@@ -45,6 +63,7 @@ def started(event: BlockStarted, moment: Moment) -> str:
         f"{format_price(event.price)}, to run for {span(event.until - event.at)}, until {clock(event.until)}. The "
         f"initiator paired it with the Contra Order {event.contra}{surrender}. The NBBO was "
         f"{dollars(event.nbb) or 'no bid'} to {dollars(event.nbo) or 'no offer'}."
+        f"{mistimed('block_ms', moment.rules.block_ms, event.at, event.until)}"
     )
 
 
@@ -52,11 +71,56 @@ def ended(event: BlockEnded, moment: Moment) -> str:
     if (block := moment.book.block) is None:
         return f"The block auction for {event.order} ended ({event.outcome})."
     name = f"The {block.mechanism.capitalize()} for {event.order}"
+    if event.outcome not in ("halt", "close", ruled := _ruled_outcome(event, block, moment.book)):
+        return (
+            f"{name} ended. The record departs from B4 to B6, which give the outcome {ruled}, where the record "
+            f"has {event.outcome}. {SEE_AUDIT}."
+        )
     return f"{name} {_outcome(event, block, moment)}.{_own_part(event, block, moment)}"
+
+
+def _competing(event: BlockEnded, block: BlockStarted, book: Series) -> list[tuple[Order, str]]:
+    """B4, step 2, in rank. Each is in the group of better prices, or of customers or the others at the price."""
+    national, found = event.nbb if block.side == "buy" else event.nbo, []
+    for each in _offers(block, book, "resting", "exposed", "response"):
+        # A Response below the NBB counts at the NBB.
+        is_through = (
+            each.status == "response" and national is not None and reaches(each.side.name, each.price, national)
+        )
+        is_better = (national if is_through else each.price) != block.price
+        is_initiators = participant_of(each.ref) == participant_of(block.contra) and each.account != "customer"
+        if not _is_left_out(each, block.side, book) and (is_better or not is_initiators):
+            found.append((each, _BETTER if is_better else _CUSTOMERS if each.account == "customer" else _OTHERS))
+    return found
+
+
+def _sizes(competing: list[tuple[Order, str]]) -> dict[str, int]:
+    return {name: sum(each.leaves for each, group in competing if group == name) for name in _GROUPS}
+
+
+def _ruled_outcome(event: BlockEnded, block: BlockStarted, book: Series) -> BlockOutcome:
+    own, competing = book.side(block.side), _competing(event, block, book)
+    national, away = event.nbb if block.side == "buy" else event.nbo, own.other.away
+    if national is not None and own.betters(national, block.price):
+        return "failed_same_side"
+    if _sizes(competing)[_BETTER] >= block.qty:
+        return "better_prices"
+    if away is not None and own.other.betters(away, block.price):
+        return "failed_away"
+    if block.mechanism == "facilitation":
+        return "facilitated"
+    booked = [(each, group) for each, group in competing if each.status != "response"]
+    sizes, ahead_of_customers = _sizes(booked), list(takewhile(lambda pair: pair[1] != _CUSTOMERS, booked))
+    if not sizes[_BETTER] and (not sizes[_CUSTOMERS] or _sizes(ahead_of_customers)[_OTHERS] >= block.qty):
+        return "crossed"
+    if sum(sizes.values()) >= block.qty:
+        return "booked"
+    return "surrendered" if sizes[_BETTER] + sizes[_CUSTOMERS] <= (block.surrender_qty or 0) else "failed_booked"
 
 
 def _outcome(event: BlockEnded, block: BlockStarted, moment: Moment) -> str:
     side, contra, price = block.side, OTHER[block.side], f"the block price of {format_price(block.price)}"
+    is_shown, given = moment.name.shows(block.contra), block.surrender_qty
     better = f"{QUOTE[contra]}s {BEYOND[contra]} {price}"
     match event.outcome:
         case "halt" | "close":
@@ -78,27 +142,29 @@ def _outcome(event: BlockEnded, block: BlockStarted, moment: Moment) -> str:
             )
         case "booked":
             return (
-                f"ended. The book had interest with priority ({_with_priority(block, moment.book)}), and enough "
+                f"ended. The book had interest with priority ({_with_priority(block, moment)}), and enough "
                 f"to cover all {block.qty:,}, so the order filled from the book"
             )
         case "surrendered":
+            within = f"{given:,}" if is_shown else "size"
             return (
-                f"ended. The book's interest with priority ({_with_priority(block, moment.book)}) was within the "
-                f"{block.surrender_qty:,} surrendered, so it filled first, and the Contra Order took the rest"
+                f"ended. The book's interest with priority ({_with_priority(block, moment)}) was within the "
+                f"{within} surrendered, so it filled first, and the Contra Order took the rest"
             )
         case "failed_booked":
-            given = "nothing" if block.surrender_qty is None else f"only {block.surrender_qty:,}"
+            little = "too little" if not is_shown else "nothing" if given is None else f"only {given:,}"
             return (
-                f"failed: the book had interest with priority ({_with_priority(block, moment.book)}), but too "
-                f"little to cover all {block.qty:,}, and the initiator had surrendered {given}"
+                f"failed: the book had interest with priority ({_with_priority(block, moment)}), but too "
+                f"little to cover all {block.qty:,}, and the initiator had surrendered {little}"
             )
 
 
-def _with_priority(block: BlockStarted, book: Series) -> str:
+def _with_priority(block: BlockStarted, moment: Moment) -> str:
     """B6: the booked interest at a better price, and the customers at the block price."""
+    book, name = moment.book, moment.name
     return a_few(
         [
-            f"{each.ref}, {each.leaves:,} at {dollars(each.price)}"
+            name(each.ref) + f", {each.leaves:,} at {dollars(each.price)}" * name.shows(each.ref)
             for each in _offers(block, book, "resting", "exposed")
             if (each.price != block.price or each.account == "customer")
             and not _is_left_out(each, block.side, book)
@@ -113,27 +179,29 @@ def _is_left_out(interest: Order, side: Side, book: Series) -> bool:
 
 
 def _facilitation(event: BlockEnded, block: BlockStarted, moment: Moment) -> str:
-    def is_at_the_block_price(order: str) -> bool:
-        own = moment.book.find(order, OTHER[block.side])
-        # B4: a Response below the NBB counts at the NBB.
-        return own is not None and block.price in (own.price, own.status == "response" and national)
-
-    def filled(*groups: str) -> int:
-        return sum(each.qty for each in event.fills if each.group in groups and is_at_the_block_price(each.order))
-
-    national = event.nbb if block.side == "buy" else event.nbo
+    """B5, worked out from the book, and then held against the fills."""
+    competing = _competing(event, block, moment.book)
+    groups, offered = {each.ref: group for each, group in competing} | {block.contra: _CONTRA}, _sizes(competing)
     qty, percent = block.qty, moment.rules.facilitation_share_percent
-    share = max(1, qty * percent // 100)
-    better, took = qty - filled("customer", "initiator", "other"), f"{filled('initiator'):,}"
-    if filled("initiator") > share:
-        took += f" (its share and the {filled('initiator') - share:,} that nobody else filled)"
-    elif filled("initiator") < share:
+    share, better = max(1, qty * percent // 100), min(qty, offered[_BETTER])
+    customers = min(qty - better, offered[_CUSTOMERS])
+    others = min(offered[_OTHERS], max(0, qty - better - customers - share))
+    contra = qty - better - customers - others
+    took = f"{contra:,}"
+    if contra > share:
+        took += f" (its share and the {contra - share:,} that nobody else filled)"
+    elif contra < share:
         took += " (all that was left)"
+    ruled = {_BETTER: better, _CUSTOMERS: customers, _CONTRA: contra, _OTHERS: others}
+    figures = {
+        group: (due, sum(fill.qty for fill in event.fills if groups.get(fill.order) == group))
+        for group, due in ruled.items()
+    }
     return (
         f"The Contra Order's share is the greater of 1 and {percent}% of {qty:,}, rounded down: {share:,}. Better "
-        f"prices come first and fill {better:,}, customers at the block price {filled('customer'):,}, the Contra "
-        f"Order {took}, and the others {filled('other'):,}"
-    )
+        f"prices come first and fill {better:,}, customers at the block price {customers:,}, the Contra Order "
+        f"{took}, and the others {others:,}.{against_the_rule('B5', figures)}"
+    ).removesuffix(".")
 
 
 def _own_part(event: BlockEnded, block: BlockStarted, moment: Moment) -> str:
@@ -160,5 +228,5 @@ def _why_less(event: BlockEnded, block: BlockStarted, own: Order, moment: Moment
         return "the initiator's own interest does not compete at the block price"
     places = [number for number, fill in enumerate(event.fills) if fill.order == own.ref]
     first = event.fills[: places[0]] if places else event.fills
-    names = a_few([f"{fill.order} ({fill.qty:,})" for fill in first])
+    names = a_few([moment.name(fill.order, f"{fill.qty:,}") for fill in first])
     return f"{names} came first" if first else "that was all of the Agency Order"

@@ -1,6 +1,7 @@
 """What the record has said of one order so far, and all that a sentence about it may draw on."""
 
 from collections.abc import Iterator
+from copy import copy
 from typing import NamedTuple, TypeVar
 
 from events.vocabulary import events as e
@@ -9,6 +10,7 @@ from events.vocabulary.parameters import RulesInForce
 from events.vocabulary.refs import is_order
 from events.vocabulary.values import Side, format_price, is_strategy
 from projections.explain.model import Ahead, Allocation
+from projections.explain.naming import Naming
 from projections.explain.wording import clock, count, size
 from projections.market.book import Order, Series, Status
 from projections.market.follower import Market
@@ -66,6 +68,8 @@ class Life:
         self._now: Order | None = None
         self.ended_by: e.Event | None = None
         self.rejections: list[e.Rejected] = []
+        # The far side of the NBBO when it arrived, if the quote that stood there was then shelved for it.
+        self.guaranteed: int | None = None
 
     @property
     def price(self) -> int | None:
@@ -82,6 +86,12 @@ class Life:
     @property
     def role(self) -> e.Role:
         return self.terms.role if isinstance(self.terms, e.OrderAccepted) else "order"
+
+    def as_now(self) -> "Life":
+        """A copy to be read, which later events leave alone."""
+        kept = copy(self)
+        kept._now, kept.rejections = copy(self._now), list(self.rejections)
+        return kept
 
     def follow(self, event: e.Event) -> None:
         """Takes an event that concerns this order."""
@@ -103,6 +113,8 @@ class Life:
             case e.RouteReturned() if event.price is not None:
                 self.filled_away += event.qty
                 self._fill(event, event.qty, event.price, event.leaves)
+            case e.GdoCreated():
+                self.guaranteed = event.price
             case e.OrderCancelled():
                 self.ended_by = event
 
@@ -129,11 +141,14 @@ class Life:
         return f"{how} at {clock(end.at)} (seq {end.seq})"
 
     def summary(self) -> str:
+        return f"{self.outcome(' today' * isinstance(self.terms, e.OrderCarried))}.{self._remarks()}"
+
+    def outcome(self, when: str = "") -> str:
         terms = self.terms
         if terms is None:
             reasons = ", ".join(dict.fromkeys(each.reason for each in self.rejections))
             commands = len({each.seq for each in self.rejections})
-            return f"Never accepted: {count(commands, 'command')} about it, rejected {reasons}."
+            return f"Never accepted: {count(commands, 'command')} about it, rejected {reasons}"
         done = "no trade stands" if self.busted else "nothing traded"
         if self.filled:
             away = f" ({self.filled_away:,} at another exchange)" if self.filled_away else ""
@@ -143,9 +158,8 @@ class Life:
         else:
             standing = _STANDING.get(self._now.status if self._now else "gone", "in a PIP")
             end = self.fate() if self.ended_by else f"{self.leaves:,} still {standing} where the record ends"
-        today = " today" if isinstance(terms, e.OrderCarried) else ""
         what = f"{size(self.qty, terms.series)} of" if is_strategy(terms.series) else f"{self.qty:,}"
-        return f"{terms.side.capitalize()} {what} {terms.series}: {done}{today}; {end}.{self._remarks()}"
+        return f"{terms.side.capitalize()} {what} {terms.series}: {done}{when}; {end}"
 
     def _average(self) -> str:
         name = "an average net price" if self.role == "complex" else "an average"
@@ -172,7 +186,10 @@ class Life:
 
 
 class Moment(NamedTuple):
-    """`life`, `market` and `book` are as they stood just before the event. No other book is known."""
+    """`life`, `market` and `book` are as they stood just before the event. No other book is known.
+
+    The event and the command come worded for the reader. Any other name must go through `name`.
+    """
 
     life: Life
     command: Command
@@ -183,6 +200,7 @@ class Moment(NamedTuple):
     previous_day: str | None
     ahead: Ahead | None
     allocation: Allocation | None
+    name: Naming
 
     def before(self, kind: type[E]) -> Iterator[E]:
         """The same command's earlier events of one type, latest first."""

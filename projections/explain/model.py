@@ -78,7 +78,10 @@ class Party(Struct, frozen=True):
 
 
 class Level(Struct, frozen=True):
-    """One price of a PIP's allocation: `balance` is R, `competing` is C, and `share` the initiator's due."""
+    """One price of a PIP's allocation, as recorded: `balance` is R, `competing` is C, and `share` the initiator's.
+
+    The sentence works the rule out afresh, and the level `departs` if that gives other figures.
+    """
 
     price: str
     kind: LevelKind
@@ -88,6 +91,7 @@ class Level(Struct, frozen=True):
     share: int
     parties: tuple[Party, ...]
     sentence: str
+    departs: bool = False
 
 
 class Allocation(Struct, frozen=True):
@@ -151,7 +155,8 @@ class Step(Struct, frozen=True):
 class Story(Struct, frozen=True):
     """`more_from` is the seq to go on from, if the steps stop short of the order's last.
 
-    `warnings` are what was found amiss on the way, and `unproved` is what was taken on trust.
+    `warnings` are what was found amiss on the way, and `unproved` is what was taken on trust. The summary
+    and the steps are those of `date`. An order's other days are in `earlier` and `later`, and `life` sums them up.
     """
 
     date: str
@@ -164,6 +169,12 @@ class Story(Struct, frozen=True):
     request_ids: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     unproved: tuple[str, ...] = ()
+    life: str | None = None
+    earlier: "tuple[Story, ...]" = ()
+    later: "tuple[Story, ...]" = ()
+
+    def days(self) -> "list[Story]":
+        return [*self.earlier, self, *self.later]
 
     def lines(self, width: int | None = None) -> Iterator[str]:
         """With no width, a sentence stays on one line, where grep can find it. The warnings are left out."""
@@ -184,6 +195,18 @@ _Paragraphs = Iterator[tuple[int, str]]
 
 
 def _paragraphs(story: Story) -> _Paragraphs:
+    if story.life is not None:
+        yield from ((0, f"{story.order}, over its whole life"), (0, story.life), (0, ""))
+    for number, day in enumerate(story.days()):
+        yield from [(0, "")] * bool(number)
+        yield from _day(day)
+        if day is not story and day.more_from is not None:
+            yield from ((0, ""), (0, f"{day.date} goes on at seq {day.more_from}."))
+    for sentence in story.unproved:
+        yield from ((0, ""), (0, sentence))
+
+
+def _day(story: Story) -> _Paragraphs:
     yield 0, f"{story.order} on {story.date}"
     yield 0, story.summary
     if story.firm_account is not None:
@@ -204,8 +227,6 @@ def _paragraphs(story: Story) -> _Paragraphs:
         if (step.seq, step.market, step.strategy) != shown:
             yield from _prices(step)
         shown = step.seq, step.market, step.strategy
-    for sentence in story.unproved:
-        yield from ((0, ""), (0, sentence))
 
 
 def _prices(step: Step) -> _Paragraphs:

@@ -186,12 +186,12 @@ def _not_allowed(event: Rejected, command: Any, moment: Moment) -> str:
             return f"{who} was not appointed as a market maker in {command.underlying}"
         case c.Connect():
             owner = moment.market.connections[command.connection].participant
-            return f"that connection belonged to {owner} for the day"
+            return f"that connection belonged to {moment.name(owner)} for the day"
         case c.Quote():
             return f"{who} was not appointed as a market maker in {book.underlying}"
     gdo, held = book.gdos.get(command.order), book.find(command.order)
     ep = gdo.ep if gdo else held.sent_to if held else None
-    return f"{who} was not its Executing Participant" + (f"; {ep} was" if ep else "")
+    return f"{who} was not its Executing Participant" + (f"; {moment.name(ep)} was" if ep else "")
 
 
 def _invalid_duration(event: Rejected, command: Any, moment: Moment) -> str:
@@ -217,9 +217,9 @@ def _invalid_duration(event: Rejected, command: Any, moment: Moment) -> str:
 
 def _in_progress(event: Rejected, command: Any, moment: Moment) -> str:
     pip, block = moment.book.pip, moment.book.block
-    running = f"the PIP for {pip.order}" if pip else "one"
+    running = f"the PIP for {moment.name(pip.order)}" if pip else "one"
     if block is not None:
-        running = f"the {block.mechanism.capitalize()} for {block.order}"
+        running = f"the {block.mechanism.capitalize()} for {moment.name(block.order)}"
     return f"a series runs one auction at a time, and {running} was still running"
 
 
@@ -305,7 +305,7 @@ def _contra_order(event: Rejected, command: Any, moment: Moment) -> str:
     terms = moment.life.terms
     side = getattr(command, "side", None) or (terms.side if terms else "sell")
     pending = [
-        f"for {order} ({gdo.qty:,} {at_price(gdo.price)}) "
+        f"for {moment.name(order)} ({gdo.qty:,} {at_price(gdo.price)}) "
         for order, gdo in moment.book.gdos.items()
         if (gdo.ep, gdo.side) == (event.participant, side)
     ]

@@ -5,7 +5,8 @@ them, and a row taken out of an index is a step silently taken out of the story.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 from events.errors import NotFound
@@ -13,6 +14,7 @@ from events.input.words import suits_id
 from events.record.days import Days
 from events.record.search import (
     IS_CORRECTION,
+    find_trade,
     has_command,
     has_event,
     has_field,
@@ -49,6 +51,36 @@ class Found(NamedTuple):
     others: list[str]
 
 
+class DaySearch:
+    """What several stories of one day would each search all of it for.
+
+    `places` has the seqs of some orders' rows, from a caller that can vouch for them.
+    """
+
+    def __init__(self, store: Store, day: str, places: Mapping[str, Iterable[int]] | None = None) -> None:
+        self._store, self._day, self._places = store, day, places or {}
+
+    def find_order(self, name: str) -> Found:
+        if name not in self._places:
+            return find_order(self._store, self._day, name)
+        seqs = sorted(set(self._places[name]))
+        return Found(name, [entry for seq in seqs for entry in self._store.entries(self._day, seq, seq)], [])
+
+    @cached_property
+    def corrections(self) -> list[Entry]:
+        """Every bust and adjustment, accepted or not."""
+        return list(sifted(self._store, self._day, IS_CORRECTION))
+
+    @cached_property
+    def corrected_trades(self) -> list[e.Trade]:
+        ids = sorted({getattr(command, "trade_id", 0) for _, command, _ in self.corrections})
+        return [trade for each in ids if (trade := find_trade(self._store, self._day, each))]
+
+    @cached_property
+    def has_stray_rows(self) -> bool:
+        return self._store.stray_seq(self._day) is not None
+
+
 def order_ids(command: c.Command) -> list[str]:
     """The ids that a command gives to orders, or knows them by."""
     return [name for field in ("order_id", "primary_id", "contra_id") if (name := getattr(command, field, None))]
@@ -62,11 +94,11 @@ def find_order(store: Store, day: str, name: str) -> Found:
     if not _is_id(name):
         raise UnknownOrder("name an order as PARTICIPANT:ID, such as OFP:o1, or by its id alone")
     found, requested = _holders(store, day, name)
-    if requested and not any(_was_accepted(ref, entries) for ref, entries in found.items()):
+    if requested and not any(beginnings(ref, entries) for ref, entries in found.items()):
         if len(requested) > 1:
             raise UnknownOrder(f"{name} is the id of requests about {a_few(list(requested))} on {day}; name one")
         ((ref, entries),) = requested.items()
-        return Found(ref, entries if is_standing(ref) else _holders(store, day, ref)[0][ref], list(found))
+        return Found(ref, entries if is_standing(ref) else entries_of(store, day, ref), list(found))
     owned = [ref for ref in found if ref != name]
     if name in found and (":" in name or not owned):
         owned = [name]
@@ -78,26 +110,40 @@ def find_order(store: Store, day: str, name: str) -> Found:
 
 
 def day_of(store: Store, days: Days, name: str) -> str:
-    """The only one of the days, or else the only one that has the order."""
+    """The only one of the days, or else the last of the only order of that name."""
     if len(days.dates) < 2 or not _is_id(name) or is_standing(name) or NUMBERED.fullmatch(name):
         return days.only(days.dates).one()[1]
-    having = [day.date for day, found in days.map(lambda _, day, __: any(_holders(store, day, name))) if found]
+    holders = {day.date: found for day, found in days.map(lambda _, day, __: _holders(store, day, name))}
+    having = [day for day, found in holders.items() if any(found)]
     if not having:
         raise UnknownOrder(
             f"{store.name} has no order {name} on {days_in_words(days.dates)}; name a day to see near names"
         )
-    if len(having) > 1:
+    if len(having) > 1 and not _is_one_life([holders[day][0] for day in having]):
         raise UnknownOrder(f"{store.name} has an order {name} on {days_in_words(having)}: name one")
-    return having[0]
+    return having[-1]
+
+
+def _is_one_life(days: list[dict[str, list[Entry]]]) -> bool:
+    """Whether the days have one order between them, which each but the first was carried into."""
+    return len({ref for found in days for ref in found}) == 1 and all(
+        [type(each) for ref in found for each in beginnings(ref, found[ref])] == [e.OrderCarried]
+        for found in days[1:]
+    )
+
+
+def entries_of(store: Store, day: str, ref: str) -> list[Entry]:
+    return _holders(store, day, ref)[0].get(ref, [])
 
 
 def _is_id(name: str) -> bool:
     return 0 < len(name) <= _LONGEST and suits_id(name)
 
 
-def _was_accepted(ref: str, entries: list[Entry]) -> bool:
+def beginnings(ref: str, entries: list[Entry]) -> list[e.OrderAccepted | e.OrderCarried]:
+    """There are two if a new order took the id of one that expired overnight."""
     events = (event for _, _, each in entries for event in each)
-    return any(isinstance(each, e.OrderAccepted | e.OrderCarried) and each.order == ref for each in events)
+    return [each for each in events if isinstance(each, e.OrderAccepted | e.OrderCarried) and each.order == ref]
 
 
 def _advice(store: Store, day: str, name: str) -> str:
@@ -160,18 +206,8 @@ def standing_entries(store: Store, day: str, ref: str, series: str | None, first
     return sifted(store, day, clue, first)
 
 
-def correction_entries(store: Store, day: str, first: int = 1) -> list[Entry]:
-    """Every bust and adjustment from `first` on, accepted or not."""
-    return list(sifted(store, day, IS_CORRECTION, first))
-
-
 def trades_in(entries: Iterable[Entry]) -> Iterator[e.Trade]:
     return (event for _, _, events in entries for event in events if isinstance(event, e.Trade))
-
-
-def trades_of(store: Store, day: str, ref: str, last: int) -> Iterator[e.Trade]:
-    entries = sifted(store, day, has_field("buy", ref) | has_field("sell", ref), 1, last)
-    return (each for each in trades_in(entries) if ref in (each.buy, each.sell))
 
 
 def _named(command: c.Command, event: e.Event) -> list[str]:

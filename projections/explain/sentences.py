@@ -21,10 +21,12 @@ from projections.explain.wording import (
     PHASES,
     QUOTE,
     ROLES,
+    SEE_AUDIT,
     TYPES,
     at_price,
     clock,
     count,
+    mistimed,
     reaches,
     size,
     span,
@@ -93,9 +95,10 @@ def _accepted(event: e.OrderAccepted, moment: Moment) -> str:
     if event.role == "complex":
         more = complex_orders.what_it_means(event)
     elif event.role == "improvement" and book.pip is not None:
-        more = f" It competed in the PIP for {book.pip.order}."
+        more = f" It competed in the PIP for {moment.name(book.pip.order)}."
     elif event.role == "response" and book.block is not None:
-        more = f" It competed, unseen, in the {book.block.mechanism.capitalize()} for {book.block.order}."
+        auction = f"{book.block.mechanism.capitalize()} for {moment.name(book.block.order)}"
+        more = f" It competed, unseen, in the {auction}."
     told = ", ".join(filter(None, terms))
     return f"Accepted on connection {event.connection}: {told}.{more}{who_is_ahead(moment.ahead, event.series)}"
 
@@ -149,13 +152,16 @@ def _converted(event: e.OrderConverted, moment: Moment) -> str:
 
 def _exposed(event: e.OrderExposed, moment: Moment) -> str:
     contra, gdo = OTHER[event.side], moment.book.gdos.get(event.order)
+    timer = "directed_exposure_ms" if event.rule == "D5" else "filter_exposure_ms"
     if isinstance(moment.book, Strategy):
+        timer = "complex_exposure_ms"
         why = (
             f"it reached the c{NATIONAL[contra]}, at which it may not rest, but "
             f"{complex_orders.why_no_trade(event.side, moment.life.price, moment.book)}"
         )
     elif event.rule == "D5" and gdo is not None:
-        why = f"anyone could trade with it before {gdo.ep}'s GDO of {gdo.qty:,} {at_price(gdo.price)} did"
+        terms = f" of {gdo.qty:,} {at_price(gdo.price)}" * moment.name.shows(gdo.ep)
+        why = f"anyone could trade with it before {moment.name(gdo.ep)}'s GDO{terms} did"
     else:
         best = dollars(moment.book.best(contra)[0])
         here = f"the best {QUOTE[contra]} here was {best}" if best else f"there was no {QUOTE[contra]} here"
@@ -163,6 +169,7 @@ def _exposed(event: e.OrderExposed, moment: Moment) -> str:
     return (
         f"{size(event.qty, event.series)} exposed {at_price(event.price)} for {span(event.until - event.at)}, "
         f"until {clock(event.until)}: {why}.{who_is_ahead(moment.ahead, event.series)}"
+        f"{mistimed(timer, getattr(moment.rules, timer), event.at, event.until)}"
     )
 
 
@@ -194,8 +201,8 @@ def _held(event: e.OrderHeld, moment: Moment) -> str:
     return (
         f"Held by {event.ep}, its Executing Participant, which had {span(event.until - event.at)}, until "
         f"{clock(event.until)}, to start a PIP or release it. Meanwhile it could trade with nothing."
-        + f" It got no GDO: {no_gdo}."
-        * bool(no_gdo)
+        + f" It got no GDO: {no_gdo}." * (bool(no_gdo) and moment.name.shows(event.ep))
+        + mistimed("directed_response_ms", moment.rules.directed_response_ms, event.at, event.until)
     )
 
 
@@ -305,6 +312,21 @@ def _spared(event: e.SessionOrderSpared, moment: Moment) -> str:
     return f"Although {cause}, this Session Order was not cancelled: {why}."
 
 
+def _outlived(event: e.Disconnected, moment: Moment) -> str:
+    """The order was a live Session Order, and no event says that this cancelled or spared it."""
+    if event.reason == "disabled":
+        why = "the exchange disabled it. That is no triggering event, and cancels nothing (S5)"
+    elif event.reason == "component_failure":
+        why = (
+            f"the component {getattr(moment.command, 'component', '')} failed. An order stays tied to the "
+            "component through which it was entered (S1), and only that one's failure cancels it (S3)"
+        )
+    else:
+        how = "logged out" if event.reason == "logout" else "was lost"
+        why = f"it {how}. S2 cancels the order then, so the record departs from the rule. {SEE_AUDIT}"
+    return f"This Session Order stayed live when its connection {event.connection} went down because {why}."
+
+
 SENTENCES: dict[type[e.Event], Callable[[Any, Moment], str]] = {
     e.Rejected: rejected,
     e.OrderAccepted: _accepted,
@@ -343,6 +365,7 @@ SENTENCES: dict[type[e.Event], Callable[[Any, Moment], str]] = {
     e.BlockStarted: block.started,
     e.BlockEnded: block.ended,
     e.SessionOrderSpared: _spared,
+    e.Disconnected: _outlived,
     e.NoticeKept: lambda event, moment: (
         f"Connection {event.connection} was down, so a notice of the cancellation was kept for its owner."
     ),
@@ -352,7 +375,7 @@ SENTENCES: dict[type[e.Event], Callable[[Any, Moment], str]] = {
 }
 # These are about the market as a whole. They are steps of no story, though a sentence may draw on them.
 _IGNORED = (
-    e.DayStarted, e.SeriesListed, e.SeriesExpired, e.ParticipantSet, e.EnabledSet, e.Connected, e.Disconnected,
+    e.DayStarted, e.SeriesListed, e.SeriesExpired, e.ParticipantSet, e.EnabledSet, e.Connected,
     e.ComponentFailed, e.PhaseChanged, e.SeriesOpened, e.MarketClosed, e.AwayQuoted, e.LuldChanged, e.Bbo,
 )  # fmt: skip
 COVERAGE = (Coverage("events", SENTENCES, _IGNORED),)

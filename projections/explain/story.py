@@ -2,22 +2,23 @@
 
 `search` finds the commands that concern the order. Their events are fed to a `Life`, which keeps what is known of
 the order so far. For each event that is told, the follower gives the market just before it. Each sentence is then
-written from one `Moment` of those two.
+written from one `Moment` of those two. That comes last, and in the day's order, so that one pass of the follower
+serves any number of stories.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from heapq import merge
 from itertools import groupby
 from operator import itemgetter
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from events.input.spelling import parse_series
 from events.input.words import suits_id
-from events.record.chain import LAST_SEQ
 from events.record.hashing import row_hash
-from events.record.search import announced, find_trade, has_event, has_field, has_series, orders_of, sifted
+from events.record.search import announced, find_trade, orders_of
 from events.record.store import Store
 from events.support.text import no_match
 from events.vocabulary import commands as c
@@ -25,18 +26,19 @@ from events.vocabulary import events as e
 from events.vocabulary.refs import is_order, is_standing, participant_of
 from events.vocabulary.stored import Entry
 from events.vocabulary.text import type_name
-from events.vocabulary.values import format_price, format_time, is_strategy, join_legs, series_in, split_legs
+from events.vocabulary.values import format_price, format_time, join_legs, series_in, split_legs
 from projections.explain import search
 from projections.explain.block import block_allocation
 from projections.explain.life import Corrected, Correction, Life, Moment
 from projections.explain.model import Step, Story
+from projections.explain.naming import EVERYONE, Naming
 from projections.explain.pip import allocation_of
 from projections.explain.prices import series_prices, strategy_prices, who_was_ahead
-from projections.explain.search import UnknownOrder
+from projections.explain.search import DaySearch, UnknownOrder
 from projections.explain.sentences import sentence
+from projections.explain.unnamed import outlived_connections, passing_auctions
 from projections.explain.wording import a_few, clock, count
 from projections.market.book import Strategy
-from projections.market.history import Spell, spells_of
 from projections.market.seeking import Markets
 
 COMMANDS_SHOWN = 100
@@ -45,48 +47,104 @@ COMMANDS_SHOWN = 100
 Chooses = Callable[[Entry, int], bool]
 
 
+class Ask(NamedTuple):
+    """As for `explain_order`."""
+
+    order: str
+    series: str | None = None
+    first: int = 1
+    limit: int = COMMANDS_SHOWN
+
+
+class Told(NamedTuple):
+    """One day's story. Only an order's has a `life`, which is as the day left it."""
+
+    story: Story
+    life: Life | None = None
+
+
 def explain_order(
     markets: Markets, order: str, *, series: str | None = None, first: int = 1, limit: int = COMMANDS_SHOWN
 ) -> Story:
-    """The story of an order (by reference, id or a request's id), `MM1#quote`, `MM1#gdo`, `trade#7` or `seq#7`.
+    """One day's story of an order (by reference, id or request id), `MM1#quote`, `MM1#gdo`, `trade#7` or `seq#7`.
 
     Its steps come from at most `limit` commands, from seq `first` on, and from `series` alone if that is given.
     Raises UnknownOrder.
     """
-    telling = _Telling(markets, None if series is None else parse_series(series), first, limit)
-    if numbered := search.NUMBERED.fullmatch(order):
-        return (telling.of_trade if numbered[1] == "trade" else telling.of_rejection)(int(numbered[2]))
-    if is_standing(order) and suits_id(order):
-        return telling.of_standing(order)
-    ref, entries, others = search.find_order(markets.store, markets.day, order)
-    if others:
-        telling.warnings.append(f"{order} was taken for {ref}, but could mean {a_few(others)} too")
-    if is_standing(ref):
-        seq, command, _ = entries[0]
-        telling.first, telling.series = max(first, seq), telling.series or getattr(command, "series", None)
-        return telling.of_standing(ref)
-    return telling.of_order(ref, entries)
+    return tell(markets, [Ask(order, series, first, limit)])[0].story
+
+
+def tell(
+    markets: Markets,
+    asks: Sequence[Ask],
+    naming: Naming = EVERYONE,
+    places: Mapping[str, Iterable[int]] | None = None,
+) -> list[Told]:
+    """`places` is as for `DaySearch`."""
+    searched = DaySearch(markets.store, markets.day, places)
+    tellings = [_Telling(markets, searched, ask, naming) for ask in asks]
+    return _with_steps(tellings, [each.of(ask.order) for each, ask in zip(tellings, asks, strict=True)])
+
+
+def _with_steps(tellings: list["_Telling"], told: list[Told]) -> list[Told]:
+    steps: dict[_Telling, list[Step]] = {each: [] for each in tellings}
+    due = [(entry[0], index, each, life, entry) for each in tellings for life, entry, index in each.chosen]
+    for _, index, telling, life, entry in sorted(due, key=itemgetter(0, 1)):
+        steps[telling].append(telling.step(life, entry, index))
+    return [
+        Told(replace(story, steps=tuple(own)), life)
+        for own, (story, life) in zip(steps.values(), told, strict=True)
+    ]
+
+
+def tell_part(markets: Markets, ask: Ask, naming: Naming, *, carried: bool) -> Told | None:
+    """A day of an order that was `carried` into it, or else out of it. Another order may have had the same id."""
+    entries = search.entries_of(markets.store, markets.day, ask.order)
+    begun = search.beginnings(ask.order, entries)
+    if not begun or (carried and not isinstance(begun[0], e.OrderCarried)):
+        return None
+    if len(begun) > 1:
+        entries = [entry for entry in entries if (entry[0] < begun[1].seq) == carried]
+    telling = _Telling(markets, DaySearch(markets.store, markets.day), ask, naming)
+    return _with_steps([telling], [telling.of_order(ask.order, entries)])[0]
 
 
 class _Telling:
-    """One request for a story."""
+    """One request for a story. The story that it gives has no steps yet: `step` makes one of each `chosen`."""
 
-    def __init__(self, markets: Markets, series: str | None, first: int, limit: int) -> None:
-        self.store, self.day, self.markets = markets.store, markets.day, markets
-        self.series, self.first, self.limit = series, first, limit
+    def __init__(self, markets: Markets, searched: DaySearch, ask: Ask, naming: Naming) -> None:
+        self.store, self.day, self.markets, self.searched = markets.store, markets.day, markets, searched
+        self.series = None if ask.series is None else parse_series(ask.series)
+        self.first, self.limit, self.name = ask.first, ask.limit, naming
         self.header = self.store.header(self.day)
-        self.steps: list[Step] = []
+        self.chosen: list[tuple[Life, Entry, int]] = []
         self.more_from: int | None = None
         self.warnings: list[str] = []
 
-    def of_order(self, ref: str, own: list[Entry]) -> Story:
+    def of(self, order: str) -> Told:
+        if numbered := search.NUMBERED.fullmatch(order):
+            return Told((self.of_trade if numbered[1] == "trade" else self.of_rejection)(int(numbered[2])))
+        if is_standing(order) and suits_id(order):
+            return Told(self.of_standing(order))
+        ref, entries, others = self.searched.find_order(order)
+        if others:
+            self.warnings.append(f"{order} was taken for {ref}, but could mean {a_few(others)} too")
+        if is_standing(ref):
+            seq, command, _ = entries[0]
+            self.first, self.series = max(self.first, seq), self.series or getattr(command, "series", None)
+            return Told(self.of_standing(ref))
+        return self.of_order(ref, entries)
+
+    def of_order(self, ref: str, own: list[Entry]) -> Told:
         trades = [each for each in search.trades_in(own) if ref in (each.buy, each.sell)]
-        corrections = search.correction_entries(self.store, self.day, trades[0].seq) if trades else []
+        corrections = self.searched.corrections if trades else []
         life = Life(ref, _corrected(trades, corrections))
         auctions, passing = passing_auctions(self.store, self.day, ref, own)
+        outages, outlived = outlived_connections(self.store, self.day, ref, own)
+        passing |= outlived
         self._tell(
             life,
-            _in_order(own, auctions, corrections),
+            _in_order(own, auctions, outages, corrections),
             lambda entry, index: (entry[0], index) in passing or _concerns(life, entry, index),
         )
         request_ids = dict.fromkeys(
@@ -97,7 +155,7 @@ class _Telling:
         )
         story = self._story(ref, life.series, life.summary(), [seq for seq, _, _ in own])
         firm_account = None if life.terms is None else life.terms.firm_account
-        return replace(story, firm_account=firm_account, request_ids=tuple(request_ids))
+        return Told(replace(story, firm_account=firm_account, request_ids=tuple(request_ids)), life)
 
     def of_standing(self, ref: str) -> Story:
         store, day, series, owner = self.store, self.day, self.series, participant_of(ref)
@@ -106,8 +164,8 @@ class _Telling:
             underlyings = announced(store, day)[0]
             if (underlying := underlyings.get(series)) is None:
                 raise UnknownOrder(f"on {day}, {no_match('series', series, underlyings)}")
-        corrections = search.correction_entries(store, day, self.first)
-        trades = search.trades_of(store, day, ref, corrections[-1][0]) if corrections else ()
+        corrections = [entry for entry in self.searched.corrections if entry[0] >= self.first]
+        trades = (each for each in self.searched.corrected_trades if ref in (each.buy, each.sell))
         life = Life(ref, _corrected((each for each in trades if series in (None, each.series)), corrections))
 
         def chooses(entry: Entry, index: int) -> bool:
@@ -118,7 +176,7 @@ class _Telling:
         entries = search.standing_entries(store, day, ref, series, self.first)
         self._tell(life, _in_order(entries, corrections), chooses, to_the_end=False)
         whose = f"{owner}'s {'GDOs' if ref.endswith('#gdo') else 'quotes'}{f' in {series}' * bool(series)}"
-        if not self.steps:
+        if not self.chosen:
             if owner not in (participants := announced(store, day)[1]):
                 raise UnknownOrder(f"on {day}, {no_match('participant', owner, participants)}")
             raise UnknownOrder(f"{day} has nothing of {whose}{f' from seq {self.first}' * (self.first > 1)}")
@@ -126,21 +184,23 @@ class _Telling:
         return self._story(ref, series, f"{whose}: {count(life.filled)} traded in these steps{busted}.")
 
     def of_trade(self, trade_id: int) -> Story:
-        """It is told from the side of the order that took liquidity."""
+        """It is told from the side of the order that took liquidity, if the reader may see that."""
         trade = find_trade(self.store, self.day, trade_id)
-        every = search.correction_entries(self.store, self.day)
+        every = self.searched.corrections
         corrections = [entry for entry in every if getattr(entry[1], "trade_id", None) == trade_id]
         if trade is None and not corrections:
             raise UnknownOrder(f"{self.day} has no trade {trade_id}; `log --type trade` lists its trades")
         life, entries, summary = Life("", {}), corrections, f"{self.day} has no trade {trade_id}."
         if trade is not None:
-            life = self._life_before(trade.sell if trade.aggressor == "sell" else trade.buy, trade.seq, trade)
+            sides = (trade.sell, trade.buy) if trade.aggressor == "sell" else (trade.buy, trade.sell)
+            life = self._life_before(next(filter(self.name.shows, sides), sides[0]), trade.seq, trade)
             life.corrected = _corrected([trade], corrections)
             entries = list(_in_order(self.store.entries(self.day, trade.seq, trade.seq), corrections))
             fate = life.corrected[trade_id].fate() if corrections else ""
             summary = (
-                f"At {clock(trade.at)} (seq {trade.seq}), {trade.buy} bought {trade.qty:,} {trade.series} from "
-                f"{trade.sell} at {format_price(trade.price)}. The trade {f'was {fate}' if fate else 'stands'}."
+                f"At {clock(trade.at)} (seq {trade.seq}), {self.name(trade.buy)} bought {trade.qty:,} "
+                f"{trade.series} from {self.name(trade.sell)} at {format_price(trade.price)}. "
+                f"The trade {f'was {fate}' if fate else 'stands'}."
             )
         self._tell(life, entries, lambda entry, index: _trade_id(entry[1], entry[2][index]) == trade_id)
         return self._story(f"trade#{trade_id}", trade.series if trade else None, summary)
@@ -157,7 +217,7 @@ class _Telling:
         life = self._life_before(rejections[0].order or "", seq)
         if isinstance(command, c.BustTrade | c.AdjustTrade):
             trade = find_trade(self.store, self.day, command.trade_id)
-            life.corrected = _corrected([trade] if trade else [], search.correction_entries(self.store, self.day))
+            life.corrected = _corrected([trade] if trade else [], self.searched.corrections)
         for event in events[: events.index(rejections[0])]:
             if search.concerns(life.order, command, event, events):
                 life.follow(event)
@@ -185,6 +245,7 @@ class _Telling:
             seq, _, events = entry
             own = [index for index in range(len(events)) if chooses(entry, index)]
             wanted = {index for index in own if seq >= self.first and self._in_series(events[index])}
+            wanted = {index for index in wanted if self.name.tells(events[index])}
             if wanted and told == self.limit:
                 self.more_from, wanted = self.more_from or seq, set()
                 if not to_the_end:
@@ -192,7 +253,7 @@ class _Telling:
             told += bool(wanted)
             for index in own:
                 if index in wanted:
-                    self.steps.append(self._step(life, entry, index))
+                    self.chosen.append((life.as_now(), entry, index))
                 life.follow(events[index])
 
     def _in_series(self, event: e.Event) -> bool:
@@ -202,16 +263,19 @@ class _Telling:
         return self.series in series_in(instrument)
 
     def _story(self, name: str, series: str | None, summary: str, drawn_on: Iterable[int] = ()) -> Story:
-        told = [step.seq for step in self.steps]
+        told = [entry[0] for _, entry, _ in self.chosen]
+        if self.searched.has_stray_rows:
+            self.warnings.append(
+                f"the record of {self.day} has rows missing or out of place, so steps may be missing here. "
+                "Run `verify`"
+            )
         self.warnings += _altered_rows(self.store, self.day, [*drawn_on, *told])
         if not told:
             narrowed = f" in {self.series}" * bool(self.series) + f" from seq {self.first}" * (self.first > 1)
             self.warnings.append(f"{name} has no step{narrowed}")
-        return Story(
-            self.day, name, series, summary, tuple(self.steps), self.more_from, warnings=tuple(self.warnings)
-        )
+        return Story(self.day, name, series, summary, (), self.more_from, warnings=tuple(self.warnings))
 
-    def _step(self, life: Life, entry: Entry, index: int) -> Step:
+    def step(self, life: Life, entry: Entry, index: int) -> Step:
         seq, command, events = entry
         event = events[index]
         instrument = self._instrument(life, command, event)
@@ -226,17 +290,22 @@ class _Telling:
         )
         block = block_allocation(event, book, life.order) if isinstance(event, e.BlockEnded) else None
         ahead = who_was_ahead(event, book)
-        moment = Moment(life, command, events[:index], book, market, rules, self.header.previous_day, ahead, pip)
+        if ahead is not None:
+            ahead = replace(ahead, orders=tuple(each for each in ahead.orders if self.name.shows(each.order)))
+        moment = Moment(
+            life, self.name.worded(command), events[:index], book, market, rules, self.header.previous_day, ahead,
+            pip, self.name,
+        )  # fmt: skip
         return Step(
             seq=seq,
             at=format_time(event.at),
             rule=event.rule,
             event=type_name(event),
-            sentence=sentence(event, moment),
+            sentence=sentence(self.name.worded(event), moment),
             market=series_prices(book) if book.underlying and not isinstance(book, Strategy) else None,
             ahead=ahead,
-            pip=pip,
-            block=block,
+            pip=None if self.name.hides else pip,
+            block=None if self.name.hides else block,
             strategy=strategy_prices(book) if isinstance(book, Strategy) else None,
             trade_id=_trade_id(command, event),
             request_id=getattr(command, "request_id", None) if search.answered(command, event) else None,
@@ -265,9 +334,7 @@ class _Telling:
 
 
 def _altered_rows(store: Store, day: str, seqs: Iterable[int]) -> Iterator[str]:
-    """A warning if the day lacks a row, or if one that the story draws on does not have its own hash."""
-    if store.stray_seq(day) is not None:
-        yield f"the record of {day} has rows missing or out of place, so steps may be missing here. Run `verify`"
+    """A warning if a row that the story draws on does not have its own hash."""
     altered = [
         str(seq)
         for seq, at, command, events, digest in (
@@ -309,40 +376,3 @@ def _concerns(life: Life, entry: Entry, index: int) -> bool:
     if history is not None and history.trade.seq <= entry[0]:
         return True
     return search.concerns(life.order, command, events[index], events)
-
-
-# The auctions that traded at a waiting order's own price and gave it nothing. None of their events names it.
-
-
-# An event's seq, and its index among that command's events.
-Position = tuple[int, int]
-
-
-def passing_auctions(store: Store, day: str, ref: str, entries: list[Entry]) -> tuple[list[Entry], set[Position]]:
-    """The entries of such auctions, and the positions of the events that ended them."""
-    positions = {id(event): (seq, index) for seq, _, events in entries for index, event in enumerate(events)}
-    by_seq, passing = {}, set()
-    for spell in spells_of(day, entries, [ref]):
-        if is_strategy(spell.series):
-            continue
-        since, until = positions[id(spell.began)], positions.get(id(spell.ended), (LAST_SEQ, 0))
-        clue = has_event(e.PipEnded, e.BlockEnded) & has_field("price", spell.price) & has_series(spell.series)
-        for entry in sifted(store, day, clue, since[0], until[0]):
-            seq, _, events = entry
-            for index in range(len(events)):
-                if since < (seq, index) < until and _reaches(events, index, spell):
-                    by_seq[seq] = entry
-                    passing.add((seq, index))
-    return [by_seq[seq] for seq in sorted(by_seq)], passing
-
-
-def _reaches(events: list[e.Event], index: int, spell: Spell) -> bool:
-    """Whether the event ends an auction that filled at the spell's price, against its side."""
-    ended = events[index]
-    if not isinstance(ended, e.PipEnded | e.BlockEnded) or ended.series != spell.series:
-        return False
-    if all(part.price != spell.price for part in (ended.levels if isinstance(ended, e.PipEnded) else ended.fills)):
-        return False
-    # The auction's trades follow its end, and only they tell its side.
-    trade = next((each for each in events[index:] if isinstance(each, e.Trade)), None)
-    return trade is not None and ended.order == (trade.buy if spell.side == "sell" else trade.sell)

@@ -27,9 +27,10 @@ def traded(event: Trade, moment: Moment) -> str:
 def corrected(event: TradeBusted | TradeAdjusted, moment: Moment) -> str:
     history = moment.life.corrected[event.trade_id]
     trade, was = history.trade, format_price(history.price_before(event.seq))
+    buyer, seller = moment.name(trade.buy), moment.name(trade.sell)
     deal = (
-        f"trade {trade.trade_id} of {clock(trade.at)} (seq {trade.seq}), in which {trade.buy} bought "
-        f"{trade.qty:,} {trade.series} from {trade.sell}"
+        f"trade {trade.trade_id} of {clock(trade.at)} (seq {trade.seq}), in which {buyer} bought "
+        f"{trade.qty:,} {trade.series} from {seller}"
     )
     if isinstance(event, TradeAdjusted):
         return f"The exchange adjusted {deal}, from {was} to {format_price(event.price)}. Nothing else changed."
@@ -63,7 +64,7 @@ def _leg_of_two(event: Trade, side: Side, moment: Moment) -> str:
 def _in_a_block(event: Trade, side: Side, moment: Moment) -> str:
     own = moment.book.find(moment.life.order, side)
     if event.aggressor == side or own is None or own.price in (None, event.price):
-        return f" in the block auction's allocation{_gain(event, side)}"
+        return f" in the block auction's allocation{_gain(event, side, moment)}"
     why = f"a Response priced through the {NATIONAL[OTHER[side]]} trades at the {NATIONAL[OTHER[side]]}"
     if (
         own.account == "customer"
@@ -74,15 +75,17 @@ def _in_a_block(event: Trade, side: Side, moment: Moment) -> str:
     return f" in the block auction's allocation, and not at its own {dollars(own.price)}: {why}"
 
 
-def _gain(event: Trade, side: Side) -> str:
-    national = event.nbo if side == "buy" else event.nbb
+def _gain(event: Trade, side: Side, moment: Moment) -> str:
+    national, when = event.nbo if side == "buy" else event.nbb, ""
+    if moment.life.guaranteed is not None:
+        national, when = moment.life.guaranteed, " at its arrival"
     if (
         national is None
         or event.aggressor != side
         or (gain := rank(side, event.price) - rank(side, national)) <= 0
     ):
         return ""
-    return f", {format_price(gain)} better than the {NATIONAL[OTHER[side]]} of {dollars(national)}"
+    return f", {format_price(gain)} better than the {NATIONAL[OTHER[side]]} of {dollars(national)}{when}"
 
 
 def _opening(event: Trade, side: Side, moment: Moment) -> str:
@@ -100,7 +103,7 @@ def _in_pip(event: Trade, side: Side, moment: Moment) -> str:
             f", {where} the {NATIONAL[pip.side]} of {dollars(national)}: an incoming order that reaches that "
             "price trades at once with the PIP Order"
         )
-    return f" in the PIP's allocation{_gain(event, side)}"
+    return f" in the PIP's allocation{_gain(event, side, moment)}"
 
 
 def _sweep(event: Trade, side: Side, moment: Moment) -> str:
@@ -114,7 +117,7 @@ def _sweep(event: Trade, side: Side, moment: Moment) -> str:
 def _filled_first(event: Trade, side: Side, moment: Moment) -> str:
     taker = event.sell if side == "buy" else event.buy
     first = [
-        f"{each.buy if side == 'buy' else each.sell} ({each.qty:,} at {format_price(each.price)})"
+        moment.name(each.buy if side == "buy" else each.sell, f"{each.qty:,} at {format_price(each.price)}")
         for each in moment.before(Trade)
         if each.series == event.series and taker == (each.sell if side == "buy" else each.buy)
     ]

@@ -28,6 +28,7 @@ ROLES = {
     "response": "Response",
 }
 _NAMED = 3
+SEE_AUDIT = "`audit` checks the day against the rules"
 
 
 def rank(side: Side, price: int) -> int:
@@ -47,6 +48,20 @@ def clock(at: int) -> str:
 
 def span(nanoseconds: int) -> str:
     return f"{nanoseconds // MILLISECOND_NS:,} ms"
+
+
+def against_the_rule(rule: str, figures: dict[str, tuple[int, int]]) -> str:
+    """A sentence, with a space before it, if any figure as ruled is not that figure as recorded."""
+    wrong = [
+        f"{ruled:,} for {what}, where the record has {recorded:,}"
+        for what, (ruled, recorded) in figures.items()
+        if ruled != recorded
+    ]
+    return f" The record departs from {rule}, which gives {'; and '.join(wrong)}. {SEE_AUDIT}." if wrong else ""
+
+
+def mistimed(parameter: str, ruled_ms: int, at: int, until: int) -> str:
+    return against_the_rule(parameter, {"the milliseconds": (ruled_ms, (until - at) // MILLISECOND_NS)})
 
 
 def count(number: int, noun: str = "contract") -> str:
@@ -76,4 +91,5 @@ def who_is_ahead(ahead: Ahead | None, instrument: str, adverb: str = "") -> str:
         f"{each.order} ({each.qty:,} {f'at {each.price}' if each.price else 'unpriced'})" for each in ahead.orders
     ]
     verb = "was" if ahead.qty == 1 else "were"
-    return f" {size(ahead.qty, instrument)} {verb} {adverb}ahead of it: {a_few(names, ahead.count)}."
+    whose = f": {a_few(names, ahead.count)}" * bool(names)
+    return f" {size(ahead.qty, instrument)} {verb} {adverb}ahead of it{whose}."

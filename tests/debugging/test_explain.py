@@ -305,10 +305,9 @@ def test_the_day_is_found_if_only_one_has_the_order(tmp_path, held):
         for date in (DATE, "2013-04-17"):
             assert boxreplay("export", date, "-o", folder / f"{date}.zip", *where).returncode == 0
         where = [folder]
-    for order, date in (("OFP:s1", DATE), ("s2", "2013-04-17")):
+    for order, date in (("OFP:s1", DATE), ("s2", "2013-04-17"), ("BD1:g1", "2013-04-17")):
         assert json.loads(boxreplay("explain", *where, order, "--json").stdout)["date"] == date
     for order, why in [
-        ("BD1:g1", f"on {DATE}, 2013-04-17: name one"),
         ("OFP:s9", "has no order OFP:s9"),
         ("trade#1", "name one"),
     ]:

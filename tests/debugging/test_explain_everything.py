@@ -56,3 +56,4 @@ def test_everything_is_told_whole_and_sound_tables_raise_no_doubt(tmp_path, days
             for each in story.steps:
                 assert each.sentence.endswith(".")
                 assert not any(gap in each.sentence for gap in ("None", "  ", "()", "broke rule")), each.sentence
+                assert "audit" not in each.sentence

@@ -1,5 +1,6 @@
 """`casefile`: what is in it, what is kept out of it, and that its own instructions work."""
 
+import html
 import io
 import json
 import re
@@ -12,9 +13,11 @@ from zipfile import ZipFile
 import openpyxl
 import pytest
 
-from projections.casefile.masking import Mask
+from tests.compliance.test_conclusions import lasting_order
 from tests.record.support import unguarded
 from tests.support.cli import ROOT, boxreplay
+from tests.support.days import day
+from tests.support.stores import edit, recorded
 
 LAYERING = ROOT / "tests/surveillance/cases/layering.jsonl"
 
@@ -106,8 +109,8 @@ def test_without_bundles_no_other_firm_is_named(planted, choice):
 
 def test_users_text_stays_text_and_another_firms_odd_id_leaves_no_trace():
     hostile = "</title><script>alert(1)</script>"
-    day = LAYERING.read_text().replace('"x1"', json.dumps(hostile)).replace('"v"', '"secret client, inc."')
-    boxreplay("record", "-", stdin=day)
+    given = LAYERING.read_text().replace('"x1"', json.dumps(hostile)).replace('"v"', '"secret client, inc."')
+    boxreplay("record", "-", stdin=given)
     page = made("--participant", "BD1")["index.html"].decode()
     assert ("<script" in page, "&lt;script" in page, "BD2:secret client, inc." in page) == (False, True, True)
     assert not re.search("BD2|secret|client|inc\\.", everything_in(made("--no-bundles")))
@@ -118,20 +121,6 @@ def test_without_bundles_or_an_alert_or_a_name_no_firms_rows_are_kept():
     members = made("--no-bundles", "--pattern", "wash_trade")
     assert rows_of(members, "blotter") == rows_of(members, "orders") == []
     assert "No alerts" in members["index.html"].decode()
-
-
-@pytest.mark.parametrize(
-    ("text", "masked"),
-    [
-        ("Sold 5 to MM1#quote and MM1#gdo.", "Sold 5 to another firm's quote and another firm's GDO."),
-        ("MM1 held it. MM1:a b, it said.", "Another firm held it. Another firm's order, it said."),
-        ("Behind MM1:o12 (5 at 2.10), then MM1:o1.", "Behind another firm's order, then another firm's order."),
-        ("On connection m, not connection m2.", "On connection (withheld), not connection m2."),
-        ("MM10, X.MM1, BD1:MM1 and 10.25 stay", "MM10, X.MM1, BD1:MM1 and 10.25 stay"),
-    ],
-)
-def test_a_mask_takes_whole_names_and_whole_ids(text, masked):
-    assert Mask({"MM1", "10", "25"}, {"MM1:a b"}, {"m"})(text) == masked
 
 
 def test_edited_tables_play_no_part_and_an_edited_record_gives_no_file(tmp_path):
@@ -171,6 +160,10 @@ def test_a_key_is_demanded_if_it_is_given():
         ("20130416-0000000000 -o c.zip", "not among the days"),
         ("--alert nonsense -o c.zip", "not an alert's id"),
         ("--participant bd1 -o c.zip", "did you mean BD1?"),
+        ("BD1:x1 --trader ann -o c.zip", "no filter but --participant"),
+        ("BD1:x1 --participant MM1 -o c.zip", "MM1 took no part"),
+        ("MM1#quote -o c.zip", "no single order"),
+        ("--trade 99 -o c.zip", "has no trade 99"),
         ("-o day.zip", "which is a bundle"),
         ("-o c.xlsx", "its name says .xlsx"),
     ],
@@ -181,3 +174,50 @@ def test_a_mistake_is_refused_and_nothing_is_written(tmp_path, arguments, says):
     done = boxreplay("casefile", *arguments.split())
     assert (done.returncode, says in done.stderr) == (2, True), done.stderr
     assert not list(tmp_path.glob("c.*"))
+
+
+def text_of(members):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", members["index.html"].decode())).split())
+
+
+def test_a_case_on_one_order_has_its_whole_life_and_says_what_it_left_out():
+    recorded("boxreplay.db", lasting_order())
+    members = made("OFP:gtc")
+    assert len([name for name in members if name.startswith("bundles/")]) == 4
+    assert [(row["trader"], row["qty"]) for row in rows_of(members, "blotter")] == [
+        ("ann", qty) for qty in (0, 4, 0, 8)
+    ]
+    for words in ("12 contracts traded", "Left out Every other order", "XYZ 50 call", "E is corrections"):
+        assert words in text_of(members)
+    ZipFile("case.zip").extractall()
+    (again,) = re.findall(r"^    boxreplay (explain .*)", members["README.txt"].decode(), re.MULTILINE)
+    assert "12 contracts traded" in boxreplay(*shlex.split(again)).stdout
+
+
+def test_a_case_on_a_later_day_keeps_the_trader_and_the_busts_and_proves_the_tables_that_gave_them():
+    recorded("boxreplay.db", lasting_order())
+    members = made("2013-05-09", "--participant", "OFP")
+    assert [(row["trader"], row["earlier_qty"]) for row in rows_of(members, "orders")] == [("ann", 4)]
+    assert "those days were not verified" in text_of(members)
+    edit("boxreplay.db", "UPDATE trades SET qty = 7")
+    assert boxreplay("casefile", "2013-05-09", "-o", "second.zip").returncode == 1
+
+
+def test_a_case_on_one_trade_is_for_one_side_and_firms_named_like_words_or_figures_spoil_nothing():
+    script = """
+        set_participant 0 10
+        set_participant 0 bid
+        connect 0 ten 10
+        connect 0 word bid
+        new_order 1 ten 00 buy 10 2.10
+        new_order 1 ofp mine buy 10 2.10
+        new_order 2 word secret sell 15 2.10
+        close_market 3
+    """
+    recorded("boxreplay.db", day(script))
+    assert "OFP or bid" in boxreplay("casefile", "--trade", "2", "--no-bundles", "-o", "c.zip").stderr
+    members = made("--trade", "2", "--participant", "OFP", "--no-bundles")
+    assert [(row["qty"], row["counterparty"]) for row in rows_of(members, "blotter")] == [(5, "another firm")]
+    assert "secret" not in everything_in(members)
+    for words in ("At 10:00:02.000 (seq 24), OFP:mine bought 5", "10 contracts were ahead of it.", "no offer"):
+        assert words in text_of(members)

@@ -1,0 +1,77 @@
+"""The whole life of a GTC order. Each day is told by itself, and one sentence adds them up."""
+
+from collections.abc import Iterator
+from copy import copy
+
+from msgspec.structs import replace
+
+from events.record.days import Days
+from events.record.store import Store
+from events.vocabulary.events import OrderCarried
+from projections.explain.life import Life
+from projections.explain.model import Story
+from projections.explain.naming import EVERYONE, Naming
+from projections.explain.story import Ask, Told, tell, tell_part
+from projections.market.seeking import Markets
+
+
+def whole_story(days: Days, markets: Markets, ask: Ask, naming: Naming = EVERYONE) -> Story:
+    return with_other_days(days, tell(markets, [ask], naming)[0], ask, naming)
+
+
+def with_other_days(days: Days, told: Told, ask: Ask, naming: Naming) -> Story:
+    """Those that are at hand, whichever of `days` were chosen."""
+    story, life = told
+    if life is None or not (_is_carried(life) or _lasts(life)):
+        return story
+
+    def others(links: dict[str, str], *, forward: bool) -> Iterator[Told]:
+        def job(store: Store, day: str, _: object) -> Told | None:
+            return tell_part(
+                Markets(store, day), ask._replace(order=story.order, first=1), naming, carried=forward
+            )
+
+        day, last = story.date, life
+        while (_lasts if forward else _is_carried)(last) and (day := links.get(day, "")):
+            found = next((each for _, each in days.choose([day]).map(job)), None)
+            if found is None or found.life is None:
+                return
+            yield found
+            last = found.life
+
+    held = {day.date for day in days.held}
+    before = {day.date: day.previous_day for day in days.held if day.previous_day and day.previous_day in held}
+    earlier = list(others(before, forward=False))[::-1]
+    later = list(others({previous: day for day, previous in before.items()}, forward=True))
+    if not (earlier or later or _is_carried(life)):
+        return story
+    every = [*earlier, told, *later]
+    warnings = tuple(dict.fromkeys(warning for each in every for warning in each.story.warnings))
+    # A reader who goes on from a seq has seen the earlier days, and one who has to go on is not at the later ones.
+    return replace(
+        story,
+        life=_in_all(every),
+        earlier=tuple(each.story for each in earlier if ask.first == 1),
+        later=tuple(each.story for each in later if story.more_from is None),
+        warnings=warnings,
+    )
+
+
+def _is_carried(life: Life) -> bool:
+    return isinstance(life.terms, OrderCarried)
+
+
+def _lasts(life: Life) -> bool:
+    return life.terms is not None and life.ended_by is None and getattr(life.terms, "duration", "gtc") == "gtc"
+
+
+def _in_all(days: list[Told]) -> str:
+    lives = {story.date: life for story, life in days if life is not None}
+    (first_day, first), (last_day, last) = next(iter(lives.items())), next(reversed(lives.items()))
+    whole = copy(last)
+    for figure in ("filled", "filled_away", "cost", "busted"):
+        setattr(whole, figure, sum(getattr(life, figure) for life in lives.values()))
+    began = "Entered before" if _is_carried(first) else "Entered on"
+    unknown = ", on a day that is not at hand, so its earlier fills are left out" * _is_carried(first)
+    busted = f" Trades of {whole.busted:,} more were busted." * bool(whole.busted)
+    return f"{began} {first_day}{unknown}. {whole.outcome()}, on {last_day}.{busted}"
