@@ -22,7 +22,7 @@ for _name, _part in (("events", "vocabulary"), ("exchange", "core"), ("projectio
 from events.support.running import run_app
 from events.support.wiring import Replayer, Wiring
 from exchange.cli import convert, debug, demo, evidence, examples, replay, serve, simulate, verify
-from projections.cli import archive, audit, casefile, compliance, explain, reconcile, record, surveil, view
+from projections.cli import archive, audit, casefile, compliance, explain, reconcile, record, review, surveil, view
 
 if TYPE_CHECKING:
     from starlette.types import ASGIApp
@@ -141,6 +141,7 @@ _add(
     surveil.surveil,
     casefile.casefile,
 )
+app.add_typer(review.review, name="review", rich_help_panel="Compliance")
 _add("Debugging", explain.explain, debug.debug, debug.diff, debug.shrink, view.view)
 _add("Your own data", reconcile.reconcile, convert.convert)
 _add("Live", serve.serve)

@@ -129,14 +129,26 @@ def surveil(
     set: Mapping[str, object] | None = None,
     config: Location | None = None,
     summary: bool = False,
+    referrals: bool = False,
+    owners: Location | None = None,
+    status: str | Iterable[str] | None = None,
+    reviews: Location | None = None,
     **filters: Unpack[Filters],
 ) -> Table:
-    """The alerts of the days named, or else of every day. With `summary`, the ranking of participants."""
-    from projections.surveillance.settings import Settings
+    """The alerts of the days named, or else of every day; or the ranking of participants; or the referrals."""
+    from projections.reviews.standing import Reviews
+    from projections.surveillance.settings import Settings, families_of
 
-    settings, wanted = Settings.parse(pattern, set, config), _filters(filters)
+    if referrals and (summary or set or config):
+        raise InputError("referrals have no thresholds and no summary")
+    settings = Settings.parse(None if referrals else pattern, set, config, owners=owners)
+    wanted, trail = _filters(filters), Reviews.parse(reviews, status)
     with select_days(store, day, wanted.span) as days:
-        return _table(questions.surveil(days, wanted, settings, summary=summary).answer, empty_is_clean=True)
+        if referrals:
+            answer = questions.referrals(days, wanted, settings, families_of(pattern), reviews=trail).answer
+        else:
+            answer = questions.surveil(days, wanted, settings, summary=summary, reviews=trail).answer
+        return _table(answer, empty_is_clean=True)
 
 
 def reconcile(

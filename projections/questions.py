@@ -9,6 +9,7 @@ import os
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -32,8 +33,9 @@ if TYPE_CHECKING:
     from projections.market.seeking import Markets
     from projections.reconciling.reconciliation import Reconciliation
     from projections.reports.scope import Question
+    from projections.reviews.standing import Reviews
     from projections.sql.projector import OnDamage
-    from projections.surveillance.days import Survey, SurveyedDay
+    from projections.surveillance.days import Examination, Survey
     from projections.surveillance.settings import Settings
 
 # Yields a store whose tables are up to date. A front may bring its own, to show progress or to keep a copy.
@@ -47,6 +49,11 @@ class Audited(NamedTuple):
 
 class Surveilled(NamedTuple):
     survey: "Survey"
+    answer: Answer
+
+
+class Referred(NamedTuple):
+    examination: "Examination"
     answer: Answer
 
 
@@ -126,21 +133,63 @@ def surveil(
     settings: "Settings",
     *,
     summary: bool = False,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
-    kept: "dict[Any, SurveyedDay] | None" = None,
+    reviews: "Reviews | None" = None,
+    **reading: Any,
 ) -> Surveilled:
-    """A front that asks again and again brings `kept`, so that a day is read again only if it has grown."""
+    """Without `reviews` every alert is open. `reading` is as for `days.survey`."""
     from projections.surveillance.days import survey
     from projections.surveillance.presenting import alerts_table, conclusions, summary_table
 
-    found = survey(days, filters, settings, jobs=jobs, scheduler=scheduler, progress=progress, kept=kept)
+    found = survey(days, filters, settings, **reading)
     days.check_any()
     options = filters.options() + settings.options()
+    if reviews is not None:
+        alerts, notes = reviews.apply(found.alerts, days, settings)
+        found, options = found._replace(alerts=alerts, notes=found.notes + notes), options + reviews.options()
     notes = [*found.notes, *map(Note, conclusions(found, options))]
     table = summary_table(found, notes) if summary else alerts_table(found.alerts, notes)
     return Surveilled(found, Answer("summary" if summary else "alerts", table, days, options))
+
+
+def referrals(
+    days: Days,
+    filters: Filters,
+    settings: "Settings",
+    families: Sequence[str] = (),
+    *,
+    reviews: "Reviews | None" = None,
+    **reading: Any,
+) -> Referred:
+    """Of `settings`, only the owners count. With no `families`, it gives those of all."""
+    from projections.surveillance.days import examine
+    from projections.surveillance.presenting import conclusions, referrals_table, with_commands
+
+    found = examine(days, filters, settings.owners, **reading)
+    days.check_any()
+    sources = {day.date: day for day in days}
+    leads = [with_commands(each, sources) for each in found.referrals if not families or each.family in families]
+    options = filters.options() + [(filters.span.named("pattern"), each) for each in families]
+    options += settings.owners.options()
+    if reviews is not None:
+        leads, notes = reviews.apply(leads, days, settings)
+        found, options = found._replace(notes=found.notes + notes), options + reviews.options()
+    found = found._replace(referrals=leads)
+    notes = [*found.notes, *map(Note, conclusions(found, options))]
+    return Referred(found, Answer("referrals", referrals_table(leads, notes), days, options))
+
+
+def review_summary(days: Days, settings: "Settings", reviews: "Reviews", **reading: Any) -> Answer:
+    from projections.reviews.presenting import summary_table
+    from projections.surveillance.days import examine, survey
+
+    surveyed = survey(days, Filters(), settings, **reading)
+    examined = examine(days, Filters(), settings.owners, **reading)
+    days.check_any()
+    standings = reviews.standings(days)
+    leads = standings.with_the_rest([*surveyed.alerts, *examined.referrals], settings, days.dates)
+    unsigned = [day for day in days.dates if standings.signer_of(day) is None]
+    table = summary_table(leads, unsigned, date.today(), [*surveyed.notes, *reviews.notes(standings)])
+    return Answer("reviews", table, days, days.span.options() + settings.options())
 
 
 def reconcile(

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -15,6 +15,7 @@ from events.support.options import (
     SchedulerOption,
     StoreOption,
     ToOption,
+    filter_option,
     progress_through,
 )
 from events.support.terminal import note
@@ -38,7 +39,8 @@ from projections.cli.options import (
 if TYPE_CHECKING:
     from events.record.chain import RecordedDay
     from projections.filters import Filters
-    from projections.surveillance.days import Survey
+    from projections.reviews.standing import Reviews
+    from projections.surveillance.days import Examination, Survey
     from projections.surveillance.settings import Settings
 
 _PANEL = "Patterns"
@@ -48,7 +50,8 @@ PatternOption = Annotated[
         metavar="NAME",
         rich_help_panel=_PANEL,
         help="Only this one: wash_trade, layering, trading_ahead, unexposed_cross, marking_the_close, "
-        "pip_widening, pip_cut_short or message_burst. Repeat for more.",
+        "pip_widening, pip_cut_short or message_burst. A referral's is layering, trading_ahead or prearranged. "
+        "Repeat for more.",
     ),
 ]
 SetOption = Annotated[
@@ -69,17 +72,30 @@ OwnersOption = Annotated[
         help="A table with the columns participant and owner. An owner's firms count as one.",
     ),
 ]
+ReviewsOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="PATH|URL",
+        envvar="BOXREPLAY_REVIEWS",
+        help="Where decisions are kept. The default is boxreplay-reviews.db.",
+    ),
+]
+DaysArgument = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[DAY...]", help="Dates, bundles or folders of bundles. The default is every day."),
+]
+JobsOption = Annotated[int, typer.Option(min=1, max=256, help="Days to read at once, each in a process.")]
 
 
 def surveil(
     ctx: typer.Context,
-    names: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[DAY...]", help="Dates, bundles or folders of bundles. The default is every day."),
-    ] = None,
+    names: DaysArgument = None,
     store: StoreOption = DEFAULT_STORE,
     day: Annotated[list[str] | None, typer.Option("--day", "--date", hidden=True)] = None,
     every_day: Annotated[bool, typer.Option("--all", help="Every day in the store, as is the default.")] = False,
+    referrals: Annotated[
+        bool, typer.Option("--referrals", help="Name those whose conduct over the days is far beyond chance.")
+    ] = False,
     summary: Annotated[
         bool, typer.Option("--summary", help="Rank participants and patterns, in place of the alerts.")
     ] = False,
@@ -99,7 +115,14 @@ def surveil(
     account: AccountOption = None,
     class_: ClassOption = None,
     series: SeriesOption = None,
-    jobs: Annotated[int, typer.Option(min=1, max=256, help="Days to read at once, each in a process.")] = 1,
+    status: Annotated[
+        list[str] | None,
+        filter_option(
+            "--status", "NAME", "open (all that is not closed), assigned, escalated, closed or signed_off."
+        ),
+    ] = None,
+    reviews: ReviewsOption = None,
+    jobs: JobsOption = 1,
     scheduler: SchedulerOption = None,
     form: FormatOption = None,
     as_json: JsonOption = False,
@@ -112,42 +135,58 @@ def surveil(
     from projections import questions
     from projections.filters import Filters
     from projections.output.files import deliver, tell
-    from projections.surveillance.settings import Settings
+    from projections.reviews.standing import Reviews
+    from projections.surveillance.settings import Settings, families_of
 
     chosen = choose_format(form, as_json, output, bom)
     filters = Filters.parse(from_, to, since, until, participant, trader, class_, series, account)
-    settings = Settings.parse(pattern, changes, config, owners=owners)
-    names = (names or []) + (day or [])
+    if referrals and (summary or follow or changes or config):
+        raise InputError("--referrals has no thresholds, and goes with neither --summary nor --follow")
+    settings = Settings.parse(None if referrals else pattern, changes, config, owners=owners)
+    families = families_of(pattern) if referrals else []
+    trail, names = Reviews.parse(reviews, status), (names or []) + (day or [])
     if follow:
-        if summary or every_day or output or scheduler or jobs > 1 or chosen not in (Format.TABLE, Format.JSON):
+        is_plain = chosen in (Format.TABLE, Format.JSON) and not (summary or every_day or output or status)
+        if not is_plain or scheduler or jobs > 1:
             raise InputError(
                 "--follow prints alerts as they come; it takes only a day, filters, patterns and --json"
             )
-        _follow(store, names, filters, settings, as_json=chosen == Format.JSON)
+        _follow(store, names, filters, settings, trail, as_json=chosen == Format.JSON)
         return
     with select_days(store, names, filters.span, back_to_first=every_day) as days:
         if not days.copies:
             days.one()
         with progress_through("Surveilling", days) as progress:
-            found, answer = questions.surveil(
-                days, filters, settings, summary=summary, jobs=jobs, scheduler=scheduler, progress=progress
+            ask: dict[str, Any] = {"reviews": trail, "jobs": jobs, "scheduler": scheduler, "progress": progress}
+            found, answer = (
+                questions.referrals(days, filters, settings, families, **ask)
+                if referrals
+                else questions.surveil(days, filters, settings, summary=summary, **ask)
             )
+        leads = found[0]
         if summary or chosen not in (Format.TABLE, Format.JSON):
             deliver(answer, chosen, output, bom=bom, replay=None if no_verify else ctx.obj.replay)
         else:
             notes = answer.notes()
-            _write_alerts(found, list(days), [each.text for each in notes if not each.level], chosen, output)
+            if chosen == Format.JSON:
+                write_json(leads, output)
+            else:
+                _write_words(found, list(days), [each.text for each in notes if not each.level], output)
             tell(each for each in notes if each.level or chosen == Format.JSON or output is not None)
-    raise typer.Exit(1 if found.alerts else 2 if days.errors else 0)
+    raise typer.Exit(1 if leads else 2 if days.errors else 0)
 
 
-def _follow(location: str, names: list[str], filters: "Filters", settings: "Settings", *, as_json: bool) -> None:
+def _follow(
+    location: str, names: list[str], filters: "Filters", settings: "Settings", reviews: "Reviews", *, as_json: bool
+) -> None:
     from events.record.chain import RecordedDay
     from events.record.days import select_days, sort_names
     from events.record.following import follow
     from events.record.store import open_store
     from events.support.tables import screen_width
     from events.support.terminal import print_json
+    from projections.reviews.standing import Standings
+    from projections.reviews.trail import read_trail
     from projections.surveillance.alerts import CAUTION
     from projections.surveillance.days import alerts_as_they_come
     from projections.surveillance.presenting import alert_lines
@@ -155,6 +194,7 @@ def _follow(location: str, names: list[str], filters: "Filters", settings: "Sett
     dates, paths = sort_names(names)
     if paths or len(dates) > 1:
         raise InputError("--follow takes at most one date, to start from; a bundle never grows")
+    trail = read_trail(reviews.location)
     with open_store(location) as store:
         from_then_on = select_days(store, None, filters.span).dates if filters.span.options() else []
         pages = follow(store, next(iter(dates or from_then_on), None))
@@ -162,55 +202,65 @@ def _follow(location: str, names: list[str], filters: "Filters", settings: "Sett
         for each in alerts_as_they_come(pages, filters, settings):
             if isinstance(each, Note):
                 note(each)
-            elif as_json:
-                print_json(each, indent=False)
+                continue
+            alert = Standings(trail, select_days(store)).marked(each, settings) if trail.decisions else each
+            if as_json:
+                print_json(alert, indent=False)
             else:
-                print(*alert_lines(each, RecordedDay(each.day, location), screen_width(sys.stdout)), "", sep="\n")
+                print(*alert_lines(alert, RecordedDay(each.day, location), screen_width(sys.stdout)), "", sep="\n")
             sys.stdout.flush()
 
 
-def _write_alerts(
-    found: "Survey", days: Sequence["RecordedDay"], closing: list[str], chosen: Format, output: Path | None
-) -> None:
-    """In words or as JSON. Neither is a flat table: JSON keeps `orders` as an array."""
+def write_json(document: object, output: Path | None) -> None:
+    """For what is no flat table."""
     from msgspec import json
 
     from events.support.output_files import whole_file
-    from events.support.tables import screen_width
     from events.support.terminal import print_json
 
-    if output is not None:
-        with whole_file(output, "json" if chosen == Format.JSON else "table") as out:
-            if chosen == Format.JSON:
-                out.write(json.format(json.encode(found.alerts)) + b"\n")
-            else:
-                out.writelines(f"{line}\n".encode() for line in _in_words(found, days, closing, None))
-    elif chosen == Format.JSON:
-        print_json(found.alerts)
+    if output is None:
+        print_json(document)
     else:
+        with whole_file(output, "json") as out:
+            out.write(json.format(json.encode(document)) + b"\n")
+
+
+def _write_words(
+    found: "Survey | Examination", days: Sequence["RecordedDay"], closing: list[str], output: Path | None
+) -> None:
+    from events.support.output_files import whole_file
+    from events.support.tables import screen_width
+
+    if output is None:
         for line in _in_words(found, days, closing, screen_width(sys.stdout)):
             print(line)
-    sys.stdout.flush()
+    else:
+        with whole_file(output, "table") as out:
+            out.writelines(f"{line}\n".encode() for line in _in_words(found, days, closing, None))
 
 
 def _in_words(
-    found: "Survey", days: Sequence["RecordedDay"], closing: list[str], screen: int | None
+    found: "Survey | Examination", days: Sequence["RecordedDay"], closing: list[str], screen: int | None
 ) -> Iterator[str]:
     import io
 
     from events.support.tables import wrap
     from projections.output.result import Result
     from projections.output.text import write_table
-    from projections.surveillance.presenting import alert_lines, summary_table
+    from projections.surveillance.days import Survey
+    from projections.surveillance.presenting import alert_lines, referral_lines, summary_table
 
     source_of = {day.date: day for day in days}
-    for alert in found.alerts:
-        yield from alert_lines(alert, source_of[alert.day], screen)
-        yield ""
-    if len(found.alerts) > 1:
-        # Without the two ratios, which would take it past 80 columns.
-        card, text = summary_table(found), io.StringIO()
-        write_table(Result(card.columns[:-2], [row[:-2] for row in card.rows]), text, screen)
-        yield from text.getvalue().split("\n")
+    if isinstance(found, Survey):
+        for alert in found.alerts:
+            yield from (*alert_lines(alert, source_of[alert.day], screen), "")
+        if len(found.alerts) > 1:
+            # Without the two ratios, which would take it past 80 columns.
+            card, text = summary_table(found), io.StringIO()
+            write_table(Result(card.columns[:-2], [row[:-2] for row in card.rows]), text, screen)
+            yield from text.getvalue().split("\n")
+    else:
+        for referral in found.referrals:
+            yield from (*referral_lines(referral, source_of, screen), "")
     for sentence in closing:
         yield from [sentence] if screen is None else wrap(sentence, screen)

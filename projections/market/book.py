@@ -115,6 +115,7 @@ class BookSide:
         # Orders by reference, and quotes by participant.
         self.orders: dict[str, Order] = {}
         self.quotes: dict[str, Order] = {}
+        self.move: Move | None = None
 
     @property
     def other(self) -> "BookSide":
@@ -126,15 +127,39 @@ class BookSide:
 
     def published(self) -> int | None:
         """The NBB or the NBO as the world sees it. The book publishes no quote while its class is not open."""
-        return better(self.sign, self.best if self.series.is_open else None, self.away)
+        best, away = self.best, self.away
+        if best is None or self.series.option_class.phase != "open":
+            return away
+        return away if away is not None and self.sign * (away - best) > 0 else best
 
     def national_best(self) -> int | None:
         """The same, of a series that can trade here."""
         return self.published() if self.series.is_open else None
 
+    def move_from(self, before: int, at: int) -> "Move":
+        """How far the command under way will have worsened the published price."""
+        if self.move is None or self.move.at != at:
+            self.move = Move(before, at)
+        return self.move
+
+    def settle(self, move: "Move", at: int) -> None:
+        self.move, after = None, self.published()
+        if move.at == at:
+            move.cents = None if after is None else max(0, self.sign * (move.before - after))
+
     def priority(self, price: int | None, order_type: str, place: int) -> tuple[int, int, int]:
         """Sorts by price and then time. Unpriced orders lead, market orders before market-on-opening ones (A3)."""
         return (0, int(order_type != "market"), place) if price is None else (1, -self.sign * price, place)
+
+
+@mypyc_attr(serializable=True)
+class Move:
+    """`cents` is known once the command's new top is published. It is None if that side was left empty."""
+
+    def __init__(self, before: int, at: int) -> None:
+        self.before = before
+        self.at = at
+        self.cents: int | None = 0
 
 
 @mypyc_attr(serializable=True)

@@ -20,7 +20,6 @@ from events.vocabulary.text import type_name
 from events.vocabulary.values import Side, is_strategy, split_legs
 from projections.market.book import (
     ACCOUNT_MARK,
-    EMPTY_TOP,
     BookSide,
     OptionClass,
     Order,
@@ -28,7 +27,6 @@ from projections.market.book import (
     Status,
     Strategy,
     better,
-    joined,
 )
 from projections.market.listener import Listener
 
@@ -105,7 +103,6 @@ class Market:
         self._on_rested = _listening(listeners, "on_rested")
         self._on_reduced = _listening(listeners, "on_reduced")
         self._on_withdrawn = _listening(listeners, "on_withdrawn")
-        self._on_shrunk = _listening(listeners, "on_shrunk")
         self._on_retreat = _listening(listeners, "on_retreat")
         self._on_trade = _listening(listeners, "on_trade")
         self._on_book_trade = _listening(listeners, "on_book_trade")
@@ -200,18 +197,28 @@ class Market:
 
     def _bbo(self, event: e.Bbo) -> None:
         series = self.series[event.series]
-        series.bids.best, series.bids.best_qty = event.bid, event.bid_qty
-        series.asks.best, series.asks.best_qty = event.ask, event.ask_qty
-        self._prices_changed(series, event.at)
+        bids, asks = series.bids, series.asks
+        bids.best, bids.best_qty = event.bid, event.bid_qty
+        asks.best, asks.best_qty = event.ask, event.ask_qty
+        if bids.move is not None:
+            bids.settle(bids.move, event.at)
+        if asks.move is not None:
+            asks.settle(asks.move, event.at)
+        if self._on_prices:
+            self._prices_changed(series, event.at)
 
     def _away_quoted(self, event: e.AwayQuoted) -> None:
-        series, away = self.series[event.series], EMPTY_TOP
+        series, best_bid, best_ask = self.series[event.series], event.bid, event.ask
         series.venues.pop(event.venue, None)
+        for bid, _, ask, _ in series.venues.values():
+            if bid is not None and (best_bid is None or bid > best_bid):
+                best_bid = bid
+            if ask is not None and (best_ask is None or ask < best_ask):
+                best_ask = ask
         series.venues[event.venue] = event.bid, event.bid_qty, event.ask, event.ask_qty
-        for top in series.venues.values():
-            away = joined(away, top)
-        series.bids.away, series.asks.away = away[0], away[2]
-        self._prices_changed(series, event.at)
+        series.bids.away, series.asks.away = best_bid, best_ask
+        if self._on_prices:
+            self._prices_changed(series, event.at)
         for listener in self._on_away_quote:
             listener.on_away_quote(series)
 
@@ -241,22 +248,34 @@ class Market:
     # Orders
 
     def _order_accepted(self, event: e.OrderAccepted) -> None:
-        ref, trader, book = event.order, self._trader_of(event.connection), self._book(event.series)
-        order = self._open(Order(ref, trader, event.account, book.side(event.side), event.price, event.qty))
+        book, connected = (
+            self.series.get(event.series) or self._book(event.series),
+            self.connections.get(event.connection),
+        )
+        ref, trader = event.order, None if connected is None else connected.trader
+        side = book.bids if event.side == "buy" else book.asks
+        order = self._open(Order(ref, trader, event.account, side, event.price, event.qty))
         order.order_type = event.order_type
         if event.role != "order" and event.role != "complex":
             order.status = event.role
+        self.orders_entered[order.participant] = self.orders_entered.get(order.participant, 0) + 1
         if isinstance(book, Strategy):
             legs = self._legs[ref] = {}
             for series, ratio in book.legs:
                 side = series.side(event.side) if ratio > 0 else series.side(event.side).other
                 legs[series.symbol] = Order(ref, trader, event.account, side, None, event.qty * abs(ratio))
-        self.orders_entered[order.participant] = self.orders_entered.get(order.participant, 0) + 1
-        for part in self._parts(order):
-            part.accepted_at = event.at
-            self._attribute(part, event.firm_account)
-            self._message(event, part, part.leaves)
-            self._enter(event, part)
+                self._accept(event, legs[series.symbol])
+        else:
+            self._accept(event, order)
+
+    def _accept(self, event: e.OrderAccepted, order: Order) -> None:
+        order.accepted_at = order.entered_at = event.at
+        order.entered_seq = event.seq
+        self._attribute(order, event.firm_account)
+        for listener in self._on_message:
+            listener.on_message(event, order, order.leaves)
+        for listener in self._on_entered:
+            listener.on_entered(event, order)
 
     def _order_carried(self, event: e.OrderCarried) -> None:
         side = self._book(event.series).side(event.side)
@@ -290,7 +309,8 @@ class Market:
         order.limit, order.leaves = event.price, event.qty
         # A halt rests an exposed order with no `exposure_ended`, so it may come from anywhere.
         self._move(event, order, "waiting" if event.price is None else "resting")
-        self._rested(event, order)
+        if not order.is_quote:
+            self._rested(event, order)
 
     def _order_converted(self, event: e.OrderConverted) -> None:
         order = self.orders[event.order]
@@ -303,7 +323,7 @@ class Market:
             self._rested(event, order)
 
     def _rested(self, event: e.Event, order: Order) -> None:
-        if order.status == "resting" and not order.is_quote and order.ref not in self._legs:
+        if order.status == "resting" and order.ref not in self._legs:
             for listener in self._on_rested:
                 listener.on_rested(event, order)
 
@@ -320,23 +340,20 @@ class Market:
             self._modify(event, order, event.price, event.leaves)
 
     def _modify(self, event: e.OrderModified, order: Order, limit: int | None, leaves: int) -> None:
-        self._message(event, order, 0)
+        self._message(event, order)
+        is_smaller = leaves < order.leaves
         if event.keeps_place:
-            order.limit, was = limit, order.leaves
+            order.limit, has_retreated = limit, False
             self._reduce(event, order, leaves)
-            self._cut(event, order, was)
-            return
-        self._retreat(event, order, limit)
-        stays = order.status in ("pip", "primary", "improvement", "response")
-        self._move(event, order, order.status if stays else "incoming")
-        order.limit, order.leaves, was = limit, leaves, order.leaves
-        self._cut(event, order, was)
-        self._enter(event, order)
-
-    def _cut(self, event: e.Event, order: Order, was: int) -> None:
-        if order.leaves < was:
-            for listener in self._on_shrunk:
-                listener.on_shrunk(event, order)
+        else:
+            has_retreated = self._retreat(event, order, limit)
+            stays = order.status in ("pip", "primary", "improvement", "response")
+            self._move(event, order, order.status if stays else "incoming")
+            order.limit, order.leaves, order.entered_at, order.entered_seq = limit, leaves, event.at, event.seq
+            for listener in self._on_entered:
+                listener.on_entered(event, order)
+        if has_retreated or is_smaller:
+            self._withdrawn(event, order, 0 if has_retreated else leaves)
 
     def _order_cancelled(self, event: e.OrderCancelled) -> None:
         if event.reason == "would_lock_away":
@@ -349,13 +366,12 @@ class Market:
         withdrawn = asked or (event.reason == "session" and event.rule == "S2")
         for part in self._parts(order):
             if asked:
-                self._message(event, part, 0)
+                self._message(event, part)
             if withdrawn:
                 self._retreat(event, part, None)
             self._reduce(event, part, 0)
             if withdrawn:
-                for listener in self._on_withdrawn:
-                    listener.on_withdrawn(event, part)
+                self._withdrawn(event, part, 0)
         if self._legs.pop(order.ref, None) is not None:
             self._resize_complex(event, order, 0)
         self._hold_ended(event, order, ep)
@@ -424,11 +440,13 @@ class Market:
             self._move(event, order, "gone")
 
     def _party(self, ref: str, series: str, side: Side) -> Order:
-        if ref in self._legs:
+        if self._legs and ref in self._legs:
             return self._legs[ref][series]
         order = self.orders.get(ref)
         if order is not None:
             return order
+        if not self._partial and ref.endswith("#quote"):
+            return self._quote(ref, series, side)
         own = self._book(series).side(side)
         if self._partial and (participant_of(ref) not in own.quotes or not is_quote(ref)):
             return self._quote_side(ref, own)
@@ -443,9 +461,11 @@ class Market:
     # Quotes
 
     def _quote(self, ref: str, series: str, side: Side) -> Order:
-        if not is_quote(ref):
+        book = self.series.get(series) or self._book(series)
+        quote = (book.bids if side == "buy" else book.asks).quotes[ref.partition("#")[0]]
+        if quote.ref != ref:
             raise KeyError(ref)
-        return self._book(series).side(side).quotes[participant_of(ref)]
+        return quote
 
     def _quote_side(self, ref: str, side: BookSide) -> Order:
         quote = Order(ref, None, "market_maker", side, None, 0)
@@ -464,9 +484,9 @@ class Market:
             quote = side.quotes[event.participant] = self._quote_side(quote_ref(event.participant), side)
         elif quote.status == "resting":
             if price == quote.limit and qty <= quote.leaves:
-                was = quote.leaves
-                self._reduce(event, quote, qty)
-                self._cut(event, quote, was)
+                if qty < quote.leaves:
+                    self._reduce(event, quote, qty)
+                    self._withdrawn(event, quote, qty)
             else:
                 self._retreat(event, quote, price)
                 self._move(event, quote, "gone")
@@ -542,24 +562,24 @@ class Market:
 
     # What all of those do to an order
 
-    def _message(self, event: e.Event, order: Order, entered_qty: int) -> None:
+    def _message(self, event: e.Event, order: Order) -> None:
         for listener in self._on_message:
-            listener.on_message(event, order, entered_qty)
+            listener.on_message(event, order, 0)
 
-    def _enter(self, event: e.Event, order: Order) -> None:
-        order.entered_at, order.entered_seq = event.at, event.seq
-        for listener in self._on_entered:
-            listener.on_entered(event, order)
+    def _withdrawn(self, event: e.Event, order: Order, standing: int) -> None:
+        for listener in self._on_withdrawn:
+            listener.on_withdrawn(event, order, standing)
 
-    def _retreat(self, event: e.Event, order: Order, new_price: int | None) -> None:
+    def _retreat(self, event: e.Event, order: Order, new_price: int | None) -> bool:
         price = order.limit
-        if (
-            order.status == "resting"
-            and price is not None
-            and (new_price is None or order.side.betters(price, new_price))
-        ):
+        if order.status != "resting" or price is None:
+            return False
+        if new_price is not None and order.side.sign * (price - new_price) <= 0:
+            return False
+        if price == order.side.best:
             for listener in self._on_retreat:
                 listener.on_retreat(event, order)
+        return True
 
     def _move(self, event: e.Event, order: Order, status: Status) -> None:
         """To the back of the line, wherever that is."""

@@ -32,14 +32,11 @@ class Listener:
     def on_reduced(self, event: Event, order: Order) -> None:
         """A resting order has become smaller, or has left the book."""
 
-    def on_withdrawn(self, event: Event, order: Order) -> None:
-        """Its owner has cancelled an order, by any command or by ending its connection."""
-
-    def on_shrunk(self, event: Event, order: Order) -> None:
-        """Its owner has made an order or a quote side smaller."""
+    def on_withdrawn(self, event: Event, order: Order, standing: int) -> None:
+        """Its owner has cancelled an order or worsened its price, or has cut it or a quote side to `standing`."""
 
     def on_retreat(self, event: Event, order: Order) -> None:
-        """Its owner is withdrawing a resting order or quote side, or worsening its price. It still shows."""
+        """Its owner is cancelling or worsening an order or quote side at the top of the book. It still shows."""
 
     def on_trade(self, trade: Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
         """Any trade. `aggressor` is the incoming side of a book trade, if there is one."""

@@ -1,9 +1,9 @@
 """Surveils the days of stores and bundles. It reads the record and nothing else, and does not verify it."""
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from events.input.spelling import parse_time
 from events.record.days import Days, whole_day
@@ -15,9 +15,14 @@ from events.vocabulary.stored import Entry
 from events.vocabulary.values import SECOND_NS
 from projections.filters import Filters, Names
 from projections.market.follower import Market
-from projections.surveillance.alerts import Alert, rank
+from projections.surveillance.alerts import Alert, Referral, ReferralEpisode, rank
+from projections.surveillance.owners import Owners
+from projections.surveillance.referrals.referring import Evidence, gather, refer
 from projections.surveillance.settings import Settings
 
+T = TypeVar("T")
+# What a front that asks again and again keeps of each day, so that it is read again only if it has grown.
+Kept = dict[Any, Any]
 END_OF_TIME = 2**60
 _SETTLES_NS = 60 * SECOND_NS
 
@@ -30,12 +35,22 @@ class SurveyedDay(NamedTuple):
     names: Names
     # By participant. It is what a firm's alerts are weighed against.
     orders_entered: dict[str, int]
+    chain_hash: str = ""
 
 
 class Survey(NamedTuple):
     """`alerts` are narrowed and ranked. `names` are those that the days have."""
 
     alerts: list[Alert]
+    days: list[SurveyedDay]
+    names: Names
+    notes: list[Note]
+
+
+class Examination(NamedTuple):
+    """The same for referrals. Its `days` have no alerts."""
+
+    referrals: list[Referral]
     days: list[SurveyedDay]
     names: Names
     notes: list[Note]
@@ -81,25 +96,49 @@ def survey_entries(day: str, entries: Iterable[Entry], settings: Settings | None
     return SurveyedDay(day, market.seq, market.is_closed, alerts, names_in(market), market.orders_entered)
 
 
-def _survey_day(
-    settings: Settings, kept: dict[Any, SurveyedDay] | None, store: Store, day: str, progress: Progress | None
-) -> SurveyedDay:
+def _survey_day(settings: Settings, day: str, entries: Iterable[Entry]) -> tuple[SurveyedDay, None]:
+    return survey_entries(day, entries, settings), None
+
+
+def _examine_day(owners: Owners, day: str, entries: Iterable[Entry]) -> tuple[SurveyedDay, Evidence]:
+    market, evidence = gather(day, entries, owners)
+    return SurveyedDay(day, market.seq, market.is_closed, [], names_in(market), market.orders_entered), evidence
+
+
+def _read_day(
+    read: Callable[[str, Iterable[Entry]], tuple[SurveyedDay, T]],
+    kept: Kept | None,
+    asked: object,
+    store: Store,
+    day: str,
+    progress: Progress | None,
+) -> tuple[SurveyedDay, T]:
     """All of one day's work. It can run in another process or on another machine."""
-    kept, key = {} if kept is None else kept, (day, *settings.options())
-    if key not in kept or kept[key].commands != store.head(day).seq:
-        kept[key] = survey_entries(day, whole_day(store, day, progress), settings)
-    return kept[key]
+    kept, key = {} if kept is None else kept, (day, asked)
+    if key not in kept or kept[key][0].chain_hash != store.head(day).hash:
+        surveyed, more = read(day, whole_day(store, day, progress))
+        # Not the head's, since a live day may have grown meanwhile.
+        last = store.row(day, surveyed.commands)
+        kept[key] = surveyed._replace(chain_hash="" if last is None else last[4].decode(errors="replace")), more
+    found: tuple[SurveyedDay, T] = kept[key]
+    return found
 
 
-def survey(
-    days: Days, filters: Filters, settings: Settings, kept: dict[Any, SurveyedDay] | None = None, **spread: Any
-) -> Survey:
-    """`spread` is as for `Days.map`."""
-    surveyed, names = [day for _, day in days.map(partial(_survey_day, settings, kept), **spread)], Names()
+def _names_and_notes(
+    surveyed: Sequence[SurveyedDay], filters: Filters, owners: Owners
+) -> tuple[Names, list[Note]]:
+    names = Names()
     for day in surveyed:
         names.update(day.names)
-    unmatched = filters.unmatched(names) + settings.owners.unmatched(names.participants)
-    notes = [Note(each, "warning") for each in unmatched if surveyed]
+    unmatched = filters.unmatched(names) + owners.unmatched(names.participants)
+    return names, [Note(each, "warning") for each in unmatched if surveyed]
+
+
+def survey(days: Days, filters: Filters, settings: Settings, kept: Kept | None = None, **spread: Any) -> Survey:
+    """`spread` is as for `Days.map`."""
+    job = partial(_read_day, partial(_survey_day, settings), kept, tuple(settings.options()))
+    surveyed = [day for _, (day, _) in days.map(job, **spread)]
+    names, notes = _names_and_notes(surveyed, filters, settings.owners)
     if unfinished := [day.day for day in surveyed if not day.is_closed]:
         notes.append(
             Note(
@@ -110,7 +149,19 @@ def survey(
     return Survey(sorted(alerts, key=rank), surveyed, names, notes)
 
 
-def is_kept(alert: Alert, filters: Filters) -> bool:
+def examine(days: Days, filters: Filters, owners: Owners, kept: Kept | None = None, **spread: Any) -> Examination:
+    """A filter keeps a referral if it keeps any of its strongest episodes."""
+    job = partial(_read_day, partial(_examine_day, owners), kept, ("referrals", owners.file))
+    evidence, examined = Evidence(), []
+    for _, (day, of_the_day) in days.map(job, **spread):
+        examined.append(day)
+        evidence.update(of_the_day)
+    referrals = refer(evidence, [day.day for day in examined])
+    wanted = [each for each in referrals if any(is_kept(episode, filters) for episode in each.episodes)]
+    return Examination(wanted, examined, *_names_and_notes(examined, filters, owners))
+
+
+def is_kept(alert: Alert | ReferralEpisode, filters: Filters) -> bool:
     """The whole day is always read, so a filter chooses among alerts and never changes one."""
     traders: Sequence[str | None] = alert.traders or [None]
     accounts: Sequence[str | None] = alert.accounts or [None]

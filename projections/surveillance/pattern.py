@@ -6,8 +6,9 @@ from hashlib import sha256
 from typing import ClassVar, Final
 
 from events.support.text import listed
+from events.vocabulary.refs import participant_of
 from events.vocabulary.values import MILLISECOND_NS, SECOND_NS, TICKS, WIDE_TICK_FROM, format_time
-from projections.market.book import LONG_AGO, BookSide, Order, Series
+from projections.market.book import LONG_AGO, BookSide, Move, Order
 from projections.market.listener import Listener
 from projections.surveillance.alerts import Alert
 
@@ -24,14 +25,14 @@ def sender_of(order: Order) -> Sender:
     return order.participant, order.trader, order.firm_account
 
 
-def is_near(side: BookSide, price: int) -> bool:
+def is_near(side: BookSide, price: int, times: int = 1) -> bool:
     """Whether a price is no further behind the national best than half the spread, ten cents or three ticks."""
     best = side.published()
-    if best is None or (behind := side.sign * (best - price)) <= _NEAR_CENTS:
+    if best is None or (behind := side.sign * (best - price)) <= times * _NEAR_CENTS:
         return True
     far_side = side.other.published()
     tick = TICKS[side.series.grid][1 if price >= WIDE_TICK_FROM else 0]
-    return behind <= _NEAR_TICKS * tick or (far_side is not None and 2 * behind <= abs(far_side - best))
+    return behind <= times * max(_NEAR_TICKS * tick, 0 if far_side is None else abs(far_side - best) // 2)
 
 
 class Episode:
@@ -132,42 +133,16 @@ class Pattern(Listener):
         )
 
 
-class Move:
-    """How many cents one command worsened a side's best price. It is None if that left the side empty."""
-
-    def __init__(self, side: BookSide, before: int, at: int) -> None:
-        self.side = side
-        self.before = before
-        self.at = at
-        self.cents: int | None = 0
-
-
-class MovingPattern(Pattern):
-    """A pattern whose gain is limited by how far the conduct itself moved the price."""
-
-    def __init__(self, day: str, thresholds: Mapping[str, Decimal]) -> None:
-        super().__init__(day, thresholds)
-        self._unsettled: dict[BookSide, Move] = {}
-
-    def move_from(self, side: BookSide, before: int, at: int) -> Move:
-        """Its size is known once the command's new prices are published."""
-        move = self._unsettled.get(side)
-        if move is None or move.at != at:
-            move = self._unsettled[side] = Move(side, before, at)
-        return move
-
-    def on_prices(self, series: Series, at: int) -> None:
-        if self._unsettled:
-            for side in (series.bids, series.asks):
-                if (move := self._unsettled.pop(side, None)) is not None and move.at == at:
-                    after = side.published()
-                    move.cents = None if after is None else max(0, side.sign * (move.before - after))
-
-
 def within(cents: int, moves: set[Move]) -> int:
     """A gain on one contract, cut to what the moves add up to."""
     sizes = [move.cents for move in moves if move.cents is not None]
     return min(cents, sum(sizes)) if len(sizes) == len(moves) else cents
+
+
+def customers_order(ref: str, own: Order, side: str, qty: int) -> str:
+    """Evidence gives no other firm's reference, since a case file may go to a reader who must not see it."""
+    said = f"a customer's {side} of {qty:,}"
+    return f"{ref}, {said}," if participant_of(ref) == own.participant else said
 
 
 def word(side: BookSide, for_a_buy: str, for_a_sell: str) -> str:

@@ -1,22 +1,25 @@
-"""Alerts in words, each ending with the commands that show it; and as tables, one of which ranks participants."""
+"""Leads in words, each ending with the commands that show it; and as tables, one of which ranks participants."""
 
 import shlex
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+
+from msgspec.structs import replace
 
 from events.record.chain import RecordedDay
 from events.record.databases.connecting import Database
 from events.support.options import DEFAULT_STORE
 from events.support.tables import wrap
-from events.support.text import Note, counted, days_in_words, safe
+from events.support.text import Note, counted, days_in_words, listed, safe
 from events.vocabulary.refs import is_order
 from projections.output.result import Cell, Result
 from projections.reports.scope import percent, ratio
-from projections.surveillance.alerts import CAUTION, Alert
-from projections.surveillance.days import Survey
+from projections.surveillance.alerts import CAUTION, REFERRAL_CAUTION, Alert, Referral, ReferralEpisode
+from projections.surveillance.days import Examination, Survey
 
 _ORDERS_SHOWN = 8
+_EPISODES_SHOWN = 3
 _INDENT = "  "
 _WIDEST = 110
 # Its words, in the groups that stay on one line.
@@ -26,17 +29,52 @@ _Command = list[list[str]]
 def alert_lines(alert: Alert, source: RecordedDay, screen: int | None) -> Iterator[str]:
     """In a file or a pipe, where `screen` is None, a paragraph stays on one line for grep to find."""
     who = alert.participant + (f" (trader {alert.trader})" if alert.trader else "")
-    yield f"{alert.pattern}: {who} in {alert.series}"
-    paragraphs = (
-        f"Alert {alert.alert_id}, {alert.day} {alert.at}. {size_of(alert)}",
-        alert.evidence,
-        _orders(alert),
+    yield f"{alert.pattern}: {who} in {alert.series}{_standing(alert)}"
+    said = f"Alert {alert.alert_id}, {alert.day} {alert.at}. {size_of(alert)}"
+    yield from _paragraphs([said, alert.evidence, _orders(alert)], screen)
+    yield from _commands(alert, source, screen)
+
+
+def referral_lines(referral: Referral, sources: Mapping[str, RecordedDay], screen: int | None) -> Iterator[str]:
+    firms = listed(referral.participants)
+    who = referral.party + ("" if firms == referral.party else f" ({firms})")
+    yield safe(f"{referral.family}: {who}") + _standing(referral)
+    yield from _paragraphs([f"Referral {referral.referral_id}. {odds_of(referral)}", referral.evidence], screen)
+    for number, each in enumerate(referral.episodes[:_EPISODES_SHOWN], 1):
+        yield from _paragraphs([f"{number}. {each.day} {each.at[:12]}, {each.series}. {each.evidence}"], screen)
+        yield from _commands(each, sources[each.day], screen)
+    if len(referral.episodes) > _EPISODES_SHOWN:
+        yield f"{_INDENT}--json and `casefile` give the strongest {len(referral.episodes)} episodes."
+
+
+def odds_of(referral: Referral) -> str:
+    return (
+        f"{referral.seen:,} episodes where chance gives {referral.expected}, "
+        f"corrected probability at most {Decimal(str(referral.probability)):f}."
     )
+
+
+def _standing(lead: Alert | Referral) -> str:
+    more = f": {lead.outcome}" if lead.outcome else f", with {lead.assignee}" if lead.assignee else ""
+    return safe(f" [{lead.status}{more}]")
+
+
+def _paragraphs(paragraphs: list[str], screen: int | None) -> Iterator[str]:
     for paragraph in map(safe, paragraphs):
         for line in [paragraph] if screen is None else wrap(paragraph, min(screen, _WIDEST) - len(_INDENT)):
             yield _INDENT + line
+
+
+def _commands(alert: Alert | ReferralEpisode, source: RecordedDay, screen: int | None) -> Iterator[str]:
     for command in commands_for(alert, source):
         yield from _continued([safe(shlex.join(words)) for words in command], screen)
+
+
+def with_commands(referral: Referral, sources: Mapping[str, RecordedDay]) -> Referral:
+    def typed(episode: ReferralEpisode) -> tuple[str, ...]:
+        return tuple(" ".join(map(shlex.join, each)) for each in commands_for(episode, sources[episode.day]))
+
+    return replace(referral, episodes=tuple(replace(each, commands=typed(each)) for each in referral.episodes))
 
 
 def _continued(parts: list[str], screen: int | None) -> Iterator[str]:
@@ -62,7 +100,7 @@ def _orders(alert: Alert) -> str:
     return f"Orders: {', '.join(alert.orders[:_ORDERS_SHOWN])}{f' and {more:,} more' if more > 0 else ''}."
 
 
-def commands_for(alert: Alert, source: RecordedDay) -> tuple[_Command, _Command]:
+def commands_for(alert: Alert | ReferralEpisode, source: RecordedDay) -> tuple[_Command, _Command]:
     """The `explain` and the `view` that show an alert."""
     day = source.location if source.is_bundle else alert.day
     is_implied = source.is_bundle or source.location == DEFAULT_STORE
@@ -76,16 +114,18 @@ def commands_for(alert: Alert, source: RecordedDay) -> tuple[_Command, _Command]
     return [["boxreplay", "explain"], *explain], [["boxreplay", "view"], *view]
 
 
-def conclusions(found: Survey, options: Sequence[tuple[str, str]]) -> list[str]:
+def conclusions(found: Survey | Examination, options: Sequence[tuple[str, str]]) -> list[str]:
     """What was read and found, and what that does not prove. `options` are the filters and the settings."""
     dates = [day.day for day in found.days]
     span = f"{len(dates):,} days, {min(dates)} to {max(dates)}" if len(dates) > 1 else days_in_words(dates)
-    count = counted(len(found.alerts), "alert") if found.alerts else "No alerts"
+    noun, count = ("alert", len(found.alerts)) if isinstance(found, Survey) else ("referral", len(found.referrals))
     typed = " ".join(word for option in options for word in option)
-    said = f"{count} in the {sum(day.commands for day in found.days):,} commands of {span}"
+    said = counted(count, noun) if count else f"No {noun}s"
+    said += f" in the {sum(day.commands for day in found.days):,} commands of {span}"
+    caution = CAUTION if isinstance(found, Survey) else REFERRAL_CAUTION
     return [
         f"{said}, with {typed}." if typed else f"{said}.",
-        CAUTION if found.alerts else "That clears nobody of conduct that these patterns do not describe.",
+        caution if count else "That clears nobody of conduct that these patterns do not describe.",
     ]
 
 
@@ -93,7 +133,11 @@ def conclusions(found: Survey, options: Sequence[tuple[str, str]]) -> list[str]:
 _ORDERS_IN_A_CELL = 300
 _COLUMNS = (
     "alert_id", "day", "pattern", "participant", "trader", "series", "at", "seq", "first_seq", "last_seq",
-    "contracts", "amount", "orders", "evidence",
+    "contracts", "amount", "orders", "evidence", "participants", "accounts", "status", "outcome", "assignee",
+)  # fmt: skip
+_REFERRAL_COLUMNS = (
+    "referral_id", "family", "party", "participants", "days", "opportunities", "seen", "expected", "probability",
+    "tests", "evidence", "status", "outcome", "assignee",
 )  # fmt: skip
 _SUMMARY_COLUMNS = (
     "rank", "participant", "pattern", "alerts", "days", "contracts", "amount", "percent_of_pattern",
@@ -101,14 +145,20 @@ _SUMMARY_COLUMNS = (
 )  # fmt: skip
 
 
-def alerts_table(alerts: Sequence[Alert], notes: Sequence[Note] = ()) -> Result:
-    def cell(value: Cell | tuple[str, ...]) -> Cell:
-        if not isinstance(value, tuple):
-            return value
-        more = f" and {len(value) - _ORDERS_IN_A_CELL:,} more" if len(value) > _ORDERS_IN_A_CELL else ""
-        return " ".join(f'"{ref}"' if " " in ref else ref for ref in value[:_ORDERS_IN_A_CELL]) + more
+def _cell(value: Cell | float | tuple[str, ...]) -> Cell:
+    if not isinstance(value, tuple):
+        return Decimal(str(value)) if isinstance(value, float) else value
+    more = f" and {len(value) - _ORDERS_IN_A_CELL:,} more" if len(value) > _ORDERS_IN_A_CELL else ""
+    return " ".join(f'"{ref}"' if " " in ref else ref for ref in value[:_ORDERS_IN_A_CELL]) + more or None
 
-    return Result(_COLUMNS, [[cell(getattr(alert, name)) for name in _COLUMNS] for alert in alerts], notes)
+
+def alerts_table(alerts: Sequence[Alert], notes: Sequence[Note] = ()) -> Result:
+    return Result(_COLUMNS, [[_cell(getattr(alert, name)) for name in _COLUMNS] for alert in alerts], notes)
+
+
+def referrals_table(referrals: Sequence[Referral], notes: Sequence[Note] = ()) -> Result:
+    rows = [[_cell(getattr(each, name)) for name in _REFERRAL_COLUMNS] for each in referrals]
+    return Result(_REFERRAL_COLUMNS, rows, notes)
 
 
 def summary_table(found: Survey, notes: Sequence[Note] = ()) -> Result:

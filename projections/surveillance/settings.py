@@ -2,13 +2,12 @@
 
 import os
 import re
-import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
 from events.errors import InputError
-from events.support.decoding import text_of
+from events.input.toml_text import read_toml
 from events.support.text import as_option, no_match
 from projections.surveillance.owners import NO_OWNERS, Owners, read_owners
 from projections.surveillance.pattern import Pattern
@@ -25,6 +24,7 @@ PATTERNS: dict[str, type[Pattern]] = {
         WashTrade, Layering, TradingAhead, UnexposedCross, MarkingTheClose, PipWidening, PipCutShort, MessageBurst,
     )
 }  # fmt: skip
+FAMILIES = ("layering", "trading_ahead", "prearranged")
 _MAX_CONFIG_BYTES = 2**16
 _NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})?|\.[0-9]{1,9}")
 
@@ -77,11 +77,21 @@ def _listed(values: str | Iterable[str] | None) -> list[str]:
     return [] if values is None else [values] if isinstance(values, str) else list(values)
 
 
-def _pattern(source: str, typed: str) -> str:
-    name = typed.strip().lower().replace("-", "_")
-    if name not in PATTERNS:
-        raise InputError(f"{source}: {no_match('pattern', typed, PATTERNS)}")
+def one_of(known: Collection[str], what: str, typed: str, named: Callable[[str], str] = as_option) -> str:
+    """In any case, and with hyphens or spaces for its underscores."""
+    name = re.sub("[- ]", "_", typed.strip().lower())
+    if name not in known:
+        raise InputError(f"{named(what)}: {no_match(what, typed, known)}")
     return name
+
+
+def families_of(typed: str | Iterable[str] | None, named: Callable[[str], str] = as_option) -> list[str]:
+    """`--pattern`, as it chooses among referrals."""
+    return [one_of(FAMILIES, "pattern", each, named) for each in _listed(typed)]
+
+
+def _pattern(source: str, typed: str) -> str:
+    return one_of(PATTERNS, "pattern", typed, lambda _: source)
 
 
 def _split(change: str) -> tuple[str, object]:
@@ -120,16 +130,7 @@ def _number(where: str, key: str, raw: object) -> Decimal:
 
 def _read_config(path: str | os.PathLike[str]) -> list[tuple[str, object]]:
     """A table for each pattern, as in `[layering]` and then `cancel_s = 10`."""
-    try:
-        with open(path, "rb") as file:
-            raw = file.read(_MAX_CONFIG_BYTES + 1)
-        if len(raw) > _MAX_CONFIG_BYTES:
-            raise InputError(f"{path} is larger than {_MAX_CONFIG_BYTES:,} bytes, so it is no file of thresholds")
-        tables = tomllib.loads(text_of(raw), parse_float=Decimal)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not TOML: {error}") from None
+    tables = read_toml(path, _MAX_CONFIG_BYTES, Decimal)
     given: list[tuple[str, object]] = []
     for name, table in tables.items():
         if isinstance(table, dict):

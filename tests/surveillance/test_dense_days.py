@@ -71,17 +71,11 @@ def plain_layering(day):
                 baits.setdefault(key, bait if any(order in led_at for order in bait) else {})
                 bought[key] += trade.qty
 
-        def on_withdrawn(self, event, order, standing=0):
+        def on_withdrawn(self, event, order, standing):
             for key, bait in baits.items():
                 if order in bait and event.at - key[3] <= 30 * SECOND_NS:
                     leaves, filled, _, withdrawn = bait[order]
                     bait[order][3] = max(withdrawn, leaves - (order.filled - filled) - standing)
-
-        def on_shrunk(self, event, order):
-            self.on_withdrawn(event, order, order.leaves)
-
-        def on_retreat(self, event, order):
-            self.on_withdrawn(event, order)
 
     entries, led_at, baits, bought, found = {}, {}, {}, Counter(), Counter()
     Market("2013-05-06", [Plain("2013-05-06", {})]).follow(day)

@@ -53,7 +53,7 @@ class Lead:
 
 
 class Size:
-    def __init__(self, qty: int = 0, orders: int = 0) -> None:
+    def __init__(self, qty: int, orders: int) -> None:
         self.qty = qty
         self.orders = orders
 
@@ -65,8 +65,8 @@ class Purchase:
         self.number = number
         self.seq = trade.seq
         self.at = trade.at
-        self.bait = Size(bait.size.qty, bait.size.orders)
-        self.near_bait = Size(bait.near_size.qty, bait.near_size.orders)
+        self.bait = Size(bait.qty, len(bait.stays))
+        self.near_bait = Size(bait.qty - bait.far_qty, len(bait.stays) - bait.far_orders)
         self.lead = next(iter(bait.leads.values()))
         # The latest lead bettered all the others, unless it kept its standing through a change.
         last, sign = next(reversed(bait.leads.values())), self.lead.order.side.sign
@@ -83,8 +83,9 @@ class Bait:
 
     def __init__(self, window_ns: int) -> None:
         self.window_ns = window_ns
-        self.size = Size()
-        self.near_size = Size()
+        self.qty = 0
+        self.far_qty = 0
+        self.far_orders = 0
         self.stays: dict[Order, Stay] = {}
         self.leads: OrderedDict[Order, Lead] = OrderedDict()
         self.purchases = 0
@@ -100,7 +101,8 @@ class Bait:
             self.leads[order] = lead
         self._entries += 1
         heappush(self._oldest_first, (order.entered_at, self._entries, order))
-        self.age(now)
+        if now - self._oldest_first[0][0] > 2 * self.window_ns:
+            self.age(now)
 
     def age(self, now: int) -> None:
         heap = self._oldest_first
@@ -150,25 +152,24 @@ class Bait:
             self._past.popitem(last=False)
 
     def _begin(self, order: Order, is_near: bool) -> None:
-        stay = self.stays[order] = Stay(order, self.purchases, is_near)
-        self._count(stay, 1)
+        self.stays[order] = Stay(order, self.purchases, is_near)
+        self.qty += order.leaves
+        if not is_near:
+            self.far_qty += order.leaves
+            self.far_orders += 1
 
     def _end(self, order: Order) -> Stay | None:
         stay = self.stays.pop(order, None)
         if stay is not None:
-            self._count(stay, -1)
+            self.qty -= stay.size
+            if not stay.is_near:
+                self.far_qty -= stay.size
+                self.far_orders -= 1
             stay.last = self.purchases - 1
             if stay.last >= stay.first and self.unjudged:
                 self._past.setdefault(order, []).append(stay)
                 self._past.move_to_end(order)
         return stay
-
-    def _count(self, stay: Stay, sign: int) -> None:
-        self.size.qty += sign * stay.size
-        self.size.orders += sign
-        if stay.is_near:
-            self.near_size.qty += sign * stay.size
-            self.near_size.orders += sign
 
 
 class Sweep:

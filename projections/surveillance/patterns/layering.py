@@ -12,7 +12,7 @@ from decimal import Decimal
 from typing import ClassVar
 
 from events.support.text import counted
-from events.vocabulary.events import Event, OrderModified, Trade
+from events.vocabulary.events import Event, Trade
 from events.vocabulary.values import format_price
 from projections.market.book import BookSide, Order
 from projections.surveillance.alerts import Alert
@@ -67,19 +67,19 @@ class Layering(Pattern):
         self.awaiting: deque[tuple[_Suspect, Purchase]] = deque()
         # The last lead to leave the book, which keeps its standing if a change enters it again.
         self.lifted: Lead | None = None
-        self.worsened: Order | None = None
 
     def on_rested(self, event: Event, order: Order) -> None:
         offers, price, lead = order.side, order.limit, self.lifted
         if price is None or event.at - order.entered_at > self.window_ns:
             return
+        nbo = offers.published()
+        behind = 0 if nbo is None else offers.sign * (nbo - price)
         if lead is None or lead.order is not order or event.at - lead.entered_at > self.window_ns:
-            nbo = offers.national_best()
-            lead = Lead(order, price, nbo) if nbo is not None and offers.betters(price, nbo) else None
+            lead = Lead(order, price, nbo) if nbo is not None and behind < 0 and offers.series.is_open else None
         suspect = self.suspects.get((order.party, offers))
         if suspect is None:
             suspect = self.suspects[order.party, offers] = _Suspect(Bait(self.window_ns), Sweep(), None)
-        suspect.bait.add(order, lead, lead is not None or is_near(offers, price), event.at)
+        suspect.bait.add(order, lead, lead is not None or behind <= 0 or is_near(offers, price), event.at)
 
     def on_reduced(self, event: Event, order: Order) -> None:
         suspect = self.suspects.get((order.party, order.side))
@@ -87,30 +87,15 @@ class Layering(Pattern):
             self.lifted = lead
 
     def on_book_trade(self, trade: Trade, buy: Order, sell: Order) -> None:
-        self._judge_due(trade.at)
+        if self.awaiting:
+            self._judge_due(trade.at)
         for buyer in (buy, sell):
-            if (suspect := self.suspects.get((buyer.party, buyer.side.other))) is not None:
+            if (suspect := self.suspects.get((buyer.party, buyer.side.other))) is not None and suspect.bait.leads:
                 suspect.bait.age(trade.at)
                 if (purchase := suspect.bait.purchase(trade, buyer)) is not None:
                     self.awaiting.append((suspect, purchase))
 
-    def on_withdrawn(self, event: Event, order: Order) -> None:
-        self._withdraw(event, order, 0)
-
-    def on_shrunk(self, event: Event, order: Order) -> None:
-        self._withdraw(event, order, order.leaves)
-
-    def on_retreat(self, event: Event, order: Order) -> None:
-        if type(event) is OrderModified:
-            self.worsened = order
-
-    def on_entered(self, event: Event, order: Order) -> None:
-        # Now and no sooner, when it has left the book.
-        if order is self.worsened:
-            self.worsened = None
-            self._withdraw(event, order, 0)
-
-    def _withdraw(self, event: Event, order: Order, standing: int) -> None:
+    def on_withdrawn(self, event: Event, order: Order, standing: int) -> None:
         if self.awaiting:
             self._judge_due(event.at)
             if (suspect := self.suspects.get((order.party, order.side))) is not None:

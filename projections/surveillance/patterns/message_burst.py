@@ -80,27 +80,41 @@ class MessageBurst(Pattern):
         super().__init__(day, thresholds)
         self.min_commands = int(thresholds["min_commands"])
         self.seconds: dict[tuple[str, Series], _Second] = {}
+        # Few firms ever come near a burst. Until one does, its latest messages and fills are only put by.
+        self.quiet: dict[tuple[str, Series], deque[tuple[Event, Order, int]]] = {}
 
     def on_message(self, event: Event, order: Order, entered_qty: int) -> None:
         key = order.owner, order.side.series
-        second = self.seconds.get(key)
-        if second is None:
+        if (second := self.seconds.get(key)) is not None:
+            self._take(second, event, order, entered_qty)
+            return
+        recent = self.quiet.get(key)
+        if recent is None:
+            recent = self.quiet[key] = deque(maxlen=self.min_commands)
+        recent.append((event, order, entered_qty))
+        if len(recent) == self.min_commands and event.at - recent[0][0].at <= SECOND_NS:
             second = self.seconds[key] = _Second()
+            for earlier, its_order, qty in self.quiet.pop(key):
+                if not isinstance(earlier, Trade) or event.at - its_order.accepted_at <= SECOND_NS:
+                    self._take(second, earlier, its_order, qty)
+
+    def on_trade(self, trade: Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
+        for order in (buy, sell):
+            if trade.at - order.accepted_at <= SECOND_NS:
+                self.on_message(trade, order, 0)
+
+    def _take(self, second: _Second, event: Event, order: Order, entered_qty: int) -> None:
         self._move_on(second, event.at)
+        if isinstance(event, Trade):
+            second.filled_qty += event.qty
+            second.fills[order.ref] = second.fills.get(order.ref, 0) + event.qty
+            return
         commands = 0 if second.messages and second.messages[-1].seq == event.seq else 1
         second.messages.append(_Message(event, order, entered_qty, commands))
         second.commands += commands
         second.entered_qty += entered_qty
         second.outside_burst += 1
         second.is_judged = False
-
-    def on_trade(self, trade: Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
-        for order in (buy, sell):
-            if trade.at - order.accepted_at <= SECOND_NS:
-                second = self.seconds[order.owner, order.side.series]
-                self._move_on(second, trade.at)
-                second.filled_qty += trade.qty
-                second.fills[order.ref] = second.fills.get(order.ref, 0) + trade.qty
 
     def unfinished(self, now: int) -> list[Alert]:
         alerts = []

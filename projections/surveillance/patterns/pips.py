@@ -7,18 +7,9 @@ from typing import ClassVar
 
 from events.vocabulary.events import Event, PipEnded, PipStarted
 from events.vocabulary.values import format_price
-from projections.market.book import BookSide, Order
+from projections.market.book import BookSide, Move, Order
 from projections.surveillance.alerts import Alert
-from projections.surveillance.pattern import (
-    Episode,
-    Move,
-    MovingPattern,
-    Pattern,
-    seconds,
-    sender_of,
-    within,
-    word,
-)
+from projections.surveillance.pattern import Episode, Pattern, customers_order, seconds, sender_of, within, word
 
 # `pip_widening`: started a PIP for a buy above an own-account offer of its own that had alone made the NBO.
 # It withdrew or raised that offer within `window_s` before. One alert for each PIP.
@@ -35,7 +26,7 @@ class _Retreat:
         self.move = move
 
 
-class PipWidening(MovingPattern):
+class PipWidening(Pattern):
     NAME: ClassVar[str] = "pip_widening"
     DESCRIPTION: ClassVar[str] = "Pulled its own best price, and then started a PIP at a worse one."
     DEFAULTS: ClassVar[dict[str, str]] = {"window_s": "2"}
@@ -58,7 +49,7 @@ class PipWidening(MovingPattern):
         # One that is older and no better can never matter again, so the best is always at the front.
         while recent and not offers.betters(recent[-1].price, price):
             recent.pop()
-        recent.append(_Retreat(event, order, price, self.move_from(offers, price, event.at)))
+        recent.append(_Retreat(event, order, price, offers.move_from(price, event.at)))
 
     def on_pip_started(self, pip: PipStarted, order: Order, primary: Order) -> None:
         recent = self._recent(primary.owner, primary.side, pip.at)
@@ -93,7 +84,7 @@ class PipWidening(MovingPattern):
             f"{primary.participant}'s own-account {word(bids, 'offer', 'bid')} {offer.ref}, {offer.qty:,} at "
             f"{format_price(offer.price)}, alone made the {word(bids, 'NBO', 'NBB')} until it was withdrawn or "
             f"{word(bids, 'raised', 'lowered')}. {seconds(pip.at - offer.at)} later {self.passed('window_s')} "
-            f"the firm started a PIP for {pip.order}, a customer's {pip.side} of {pip.qty:,}, at "
+            f"the firm started a PIP for {customers_order(pip.order, primary, pip.side, pip.qty)} at "
             f"{format_price(pip.start_price)}: {format_price(worse)} worse for the customer."
         )
         return self.alert(episode, pip.order, pip.qty, gain, evidence)
@@ -122,7 +113,7 @@ class PipCutShort(Pattern):
         episode.involve(primary)
         episode.involve(ended_by)
         evidence = (
-            f"{primary.participant} started a PIP for {pip.order}, a customer's {pip.side} of {pip.qty:,}, at "
+            f"{primary.participant} started a PIP for {customers_order(pip.order, primary, pip.side, pip.qty)} at "
             f"{format_price(pip.start_price)}. Its own-account {'quote' if ended_by.is_quote else pip.side} "
             f"{ended_by.ref} ended the auction after {seconds(end.at - pip.at)} of "
             f"{seconds(pip.until - pip.at)} (rule P7), so others had less time to compete."

@@ -11,9 +11,9 @@ from typing import ClassVar
 
 from events.vocabulary.events import Event, Trade
 from events.vocabulary.values import format_price
-from projections.market.book import BookSide, Order
+from projections.market.book import BookSide, Move, Order
 from projections.surveillance.alerts import Alert
-from projections.surveillance.pattern import Episode, Move, MovingPattern, seconds, within, word
+from projections.surveillance.pattern import Episode, Pattern, customers_order, seconds, within, word
 
 _Purchase = tuple[Trade, Order, Move]
 
@@ -25,7 +25,7 @@ class _Hold:
         self.purchases: list[_Purchase] = []
 
 
-class TradingAhead(MovingPattern):
+class TradingAhead(Pattern):
     NAME: ClassVar[str] = "trading_ahead"
     DESCRIPTION: ClassVar[str] = "Traded for itself just ahead of a customer's order on the same side."
     DEFAULTS: ClassVar[dict[str, str]] = {"window_s": "5", "min_qty": "100"}
@@ -40,7 +40,7 @@ class TradingAhead(MovingPattern):
     def on_trade(self, trade: Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
         if aggressor is None or not aggressor.is_own_account or aggressor.is_quote:
             return
-        purchase = trade, aggressor, self.move_from(aggressor.side.other, trade.price, trade.at)
+        purchase = trade, aggressor, aggressor.side.other.move_from(trade.price, trade.at)
         if holds := self.holds.get((aggressor.owner, aggressor.side)):
             next(iter(holds.values())).purchases.append(purchase)
         else:
@@ -83,11 +83,8 @@ class TradingAhead(MovingPattern):
 
     def _while_holding(self, hold: _Hold) -> Alert:
         order = hold.order
-        how = (
-            f"At the time it held {order.ref}, a customer's {order.side.name} of {hold.qty:,}, "
-            "as Executing Participant."
-        )
-        return self._ahead_of(order, hold.purchases, how)
+        held = customers_order(order.ref, hold.purchases[0][1], order.side.name, hold.qty)
+        return self._ahead_of(order, hold.purchases, f"At the time it held {held} as Executing Participant.")
 
     def _ahead_of(self, customers: Order, purchases: Sequence[_Purchase], how: str) -> Alert:
         bids, (first, own, _) = customers.side, purchases[0]
