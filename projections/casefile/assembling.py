@@ -6,14 +6,17 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from hashlib import file_digest
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.parse import quote
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from msgspec import json
 
-from events.errors import BoxreplayError
-from events.record.bundles.export import write_bundle
+from events.errors import BoxreplayError, InputError
+from events.record.bundles.export import write_bundle, write_extract
 from events.record.days import Days, select_days
 from events.record.judging import judge
+from events.record.search import announced
 from events.record.verdict import DayResult, Verification
 from events.support.output_files import whole_file
 from events.support.text import Note, listed
@@ -25,6 +28,7 @@ from projections.casefile.case import (
     ALERTS,
     BUNDLES,
     CHECKSUMS,
+    EXTRACTS,
     HOW_TO_CHECK,
     INDEX,
     WORKBOOK,
@@ -81,8 +85,11 @@ def write_case_file(request: Request, path: Path, replay: Replay, stage: Callabl
             # An alert about another firm may be the answer to a complaint.
             found = questions.surveil(days, Filters() if focus else request.filters, request.settings).survey
             subject = subject_of(found, request, focus)
+            extracts = (
+                _write_extracts(days, subject.filters.participants, request.key, folder) if request.key else []
+            )
             stage("Charting")
-            case = _case(days, source, request, focus, subject, verdict)
+            case = _case(days, source, request, focus, subject, verdict)._replace(extracts=extracts)
             # Only the store's tables know what earlier days did to an order, so then those must be proved.
             has_past = _is_carried_in(days, source, subject.filters, focus)
             projected = source if has_past else days
@@ -99,7 +106,7 @@ def write_case_file(request: Request, path: Path, replay: Replay, stage: Callabl
         (folder / INDEX).write_bytes(index_html(case))
         (folder / ALERTS).write_bytes(json.format(json.encode(case.alerts)) + b"\n")
         (folder / HOW_TO_CHECK).write_bytes(how_to_check(case))
-        _write_zip(folder, [INDEX, HOW_TO_CHECK, WORKBOOK, ALERTS, *bundles], path)
+        _write_zip(folder, [INDEX, HOW_TO_CHECK, WORKBOOK, ALERTS, *bundles, *extracts], path)
     return case
 
 
@@ -117,6 +124,24 @@ def _export_verified(
     for day in (each for each in verdict.days if each.state_hash and each.date not in days.errors):
         write_bundle(store, day.date, day.commands, str(day.chain_hash), folder / f"{day.date}.zip")
     return replays, verdict
+
+
+def _write_extracts(days: Days, firms: Sequence[str], key: Ed25519PrivateKey, folder: Path) -> list[str]:
+    """One for each day that knows the firm. Returns their names within `folder`."""
+    store, names = days.open(), []
+    if len(firms) != 1:
+        raise InputError(
+            "an extract has all of one firm's day, so say with --participant which one firm is to read this"
+        )
+    if unsealed := [day for day in days.dates if not store.is_sealed(day)]:
+        raise InputError(
+            f"{unsealed[0]} is not sealed, and an extract is made only from a sealed day; `seal` it first"
+        )
+    (folder / EXTRACTS).mkdir()
+    for day in (each for each in days.dates if firms[0] in announced(store, each)[1]):
+        names.append(f"{EXTRACTS}/{day}-{quote(firms[0], safe='')}.zip")
+        write_extract(store, day, firms[0], key, folder / names[-1])
+    return names
 
 
 def _sound(verdict: Verification) -> Verification:
@@ -141,7 +166,10 @@ def _case(
         left_out.insert(0, "Every other order, trade and alert, from the page and the workbook.")
     elif request.alert_ids:
         chosen = f"{'Their ids' if len(survey.alerts) > 1 else 'Its id'}: {listed(request.alert_ids)}."
-        left_out.insert(0, "Every other alert, and the firm's orders and trades in other series.")
+        left_out.insert(
+            0,
+            "Every other alert, and the firm's other series, from the page and the workbook.",
+        )
     else:
         said = "; ".join(f"{option.lstrip('-')} {value}" for option, value in options)
         chosen = f"These filters: {said}." if said else "No filter: every participant and every pattern."

@@ -172,7 +172,7 @@ INDEX, WORKBOOK, ALERTS, HOW_TO_CHECK, CHECKSUMS = (
     "README.txt",
     "SHA256SUMS",
 )
-BUNDLES = "bundles"
+BUNDLES, EXTRACTS = "bundles", "extracts"
 
 
 class Exhibit(NamedTuple):
@@ -200,6 +200,8 @@ class Case(NamedTuple):
     sheets: dict[str, int]
     notes: list[Note]
     has_bundles: bool
+    # Their names in the zip file.
+    extracts: Sequence[str] = ()
 
     @property
     def span(self) -> str:

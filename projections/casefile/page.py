@@ -8,28 +8,12 @@ from itertools import pairwise
 from events.support.html import render
 from events.support.text import safe
 from events.vocabulary.values import osi_expiry, osi_is_call, osi_root, series_in
-from projections.casefile.case import ALERTS, BUNDLES, CHECKSUMS, INDEX, WORKBOOK, Case
+from projections.casefile.case import ALERTS, BUNDLES, CHECKSUMS, EXTRACTS, INDEX, WORKBOOK, Case
 from projections.casefile.chart import chart
+from projections.casefile.rule_key import RULE_KEY
 from projections.surveillance.alerts import CAUTION
 from projections.surveillance.presenting import size_of
 from projections.surveillance.settings import PATTERNS
-
-# The letter that begins a rule's code, and its chapter of docs/rules.md.
-_CHAPTERS = {
-    "A": "phases and the opening",
-    "B": "block auctions",
-    "C": "complex orders",
-    "D": "Directed Orders",
-    "E": "corrections",
-    "F": "the NBBO filter and routing",
-    "G": "general rules",
-    "L": "Limit Up-Limit Down",
-    "M": "bulk cancellation and protection",
-    "O": "orders",
-    "P": "the PIP",
-    "Q": "quotes",
-    "S": "connections and Session Orders",
-}
 
 
 def index_html(case: Case) -> bytes:
@@ -42,7 +26,7 @@ def index_html(case: Case) -> bytes:
         chart=chart,
         size_of=size_of,
         in_words=_in_words,
-        chapters=_chapters(case),
+        rule_key=_rule_key(case),
         workbook=WORKBOOK,
         bundles=BUNDLES,
         contents=_contents(case),
@@ -60,10 +44,10 @@ def _in_words(instrument: str) -> str:
     )
 
 
-def _chapters(case: Case) -> list[str]:
+def _rule_key(case: Case) -> dict[str, str]:
     stories = (story for each in (case.focus, *case.exhibits) if each for story in each.stories)
-    letters = {step.rule[:1] for story in stories for day in story.days() for step in day.steps}
-    return [f"{letter} is {name}" for letter, name in _CHAPTERS.items() if letter in letters]
+    cited = {step.rule for story in stories for day in story.days() for step in day.steps}
+    return {code: subject for code, subject in RULE_KEY.items() if code in cited}
 
 
 def how_to_check(case: Case) -> bytes:
@@ -81,11 +65,12 @@ def how_to_check(case: Case) -> bytes:
 
 def _contents(case: Case) -> list[tuple[str, str]]:
     bundles = [(f"{BUNDLES}/", "Each day's whole record, from which the rest was made.")]
+    extracts = [(f"{EXTRACTS}/", "The firm's own part of each whole day, with the public market, signed.")]
     return [
         (INDEX, "The summary, and each alert with its chart and its orders' stories. It needs no network."),
         (WORKBOOK, "The alerts, the summary, the blotter of trades, and the orders."),
         (ALERTS, "The alerts, for a program."),
-        *(bundles if case.has_bundles else []),
+        *(bundles if case.has_bundles else extracts if case.extracts else []),
         (
             CHECKSUMS,
             "A checksum of each of these. It shows damage in transit, and proves nothing about the sender.",
@@ -98,14 +83,20 @@ def _checks(case: Case) -> list[tuple[str, list[str]]]:
     named = [BUNDLES] if unbroken else [f"{BUNDLES}/{day.date}.zip" for day in case.verdict.days]
     sealed = all(day.seal.status != "absent" for day in case.verdict.days)
     fetch = (
-        f"This file has no bundles, because they hold other firms' records, so it cannot be checked by itself. "
+        f"This file has no bundles, because they hold other firms' records, so it cannot be replayed by itself. "
         f"Whoever may see those records can get each day's bundle from the exchange, and put it in a folder "
         f"`{BUNDLES}` here, as DATE.zip."
     )
     told = case.focus and case.focus.stories[0].order
     key = " Get the exchange's public key by another route than this file." if sealed else ""
+    signed = [f"boxreplay verify {shlex.quote(each)} --public-key exchange.key.pub" for each in case.extracts]
+    of_extracts = (
+        "Check who signed each extract, with a public key that came by another route than this file. That does "
+        f"not prove the extract true. Whoever has the bundles proves it by adding `--against {BUNDLES}`."
+    )
     return [
         ("Unpack the zip file, and check that it arrived whole.", [f"sha256sum -c {CHECKSUMS}"]),
+        *([(of_extracts, signed)] if signed else []),
         *([] if case.has_bundles else [(fetch, [])]),
         (
             f"Replay each day, and compare its chain hash with the one given here.{key}",

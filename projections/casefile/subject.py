@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from msgspec.structs import replace
 
 from events.errors import InputError
@@ -25,7 +26,10 @@ EVERY_COMMAND = 2**62
 
 
 class Request(NamedTuple):
-    """`trusted` has the fingerprints of the keys that must have sealed the days. `order` is as for `explain`."""
+    """`trusted` has the fingerprints of the keys that must have sealed the days. `order` is as for `explain`.
+
+    `key` signs the extracts that stand in for the bundles.
+    """
 
     days: Days
     alert_ids: Sequence[str]
@@ -34,6 +38,7 @@ class Request(NamedTuple):
     trusted: Collection[str] = ()
     with_bundles: bool = True
     order: str | None = None
+    key: Ed25519PrivateKey | None = None
 
 
 class Focus(NamedTuple):

@@ -43,6 +43,10 @@ def casefile(
     no_bundles: Annotated[
         bool, typer.Option("--no-bundles", help="Leave out the days' bundles, and other firms' names and orders.")
     ] = False,
+    key: Annotated[
+        str | None,
+        typer.Option(metavar="PATH", help="With --no-bundles: add the firm's extracts, signed by this key."),
+    ] = None,
     public_key: PublicKeyOption = None,
     pattern: PatternOption = None,
     changes: SetOption = None,
@@ -59,7 +63,7 @@ def casefile(
     as_json: JsonOption = False,
 ) -> None:
     """Verify the days, and write what an examiner hands on: alerts, charts, stories, a workbook and the record."""
-    from events.record.bundles.seals import fingerprints
+    from events.record.bundles.seals import fingerprints, read_private_key
     from events.record.days import names_bundle, select_days
     from events.support.output_files import check_output
     from events.support.text import counted
@@ -69,6 +73,9 @@ def casefile(
     from projections.surveillance.settings import Settings
 
     check_output(output, "zip")
+    if key is not None and not no_bundles:
+        raise InputError("--key signs a firm's extracts, which stand in for the bundles; give --no-bundles too")
+    signer = None if key is None else read_private_key(key)
     alert_ids = [name for name in names or [] if ALERT_ID.fullmatch(name) and not names_bundle(name)]
     filters = Filters.parse(from_, to, since, until, participant, trader, class_, series, account)
     settings, trusted = Settings.parse(pattern, changes, config), fingerprints(public_key or None)
@@ -78,14 +85,18 @@ def casefile(
     if len(orders) > 1:
         raise InputError("a case file is about one order or trade; `--participant` takes in all of a firm's")
     with select_days(store, named, filters.span) as days, progress_bar("Verifying") as update:
-        request = Request(days, alert_ids + (alert or []), filters, settings, trusted, not no_bundles, *orders)
+        about = next(iter(orders), None)
+        request = Request(
+            days, alert_ids + (alert or []), filters, settings, trusted, not no_bundles, about, signer
+        )
         case = write_case_file(request, output, ctx.obj.replay, lambda stage: update(description=stage))
 
     held = [each for each in case.verdict.days if each.state_hash]
     dates = list(dict.fromkeys(each.date for each in held))
     if as_json:
         alerts = [each.alert_id for each in case.alerts]
-        print_json({"path": str(output), "days": dates, "alerts": alerts, "bundles": case.has_bundles})
+        made = {"path": str(output), "days": dates, "alerts": alerts}
+        print_json({**made, "bundles": case.has_bundles, "extracts": case.extracts})
     else:
         say_wrapped(
             f"Wrote {output}: {counted(len(case.alerts), 'alert')} about {case.subject}, from "

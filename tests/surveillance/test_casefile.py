@@ -13,6 +13,7 @@ from zipfile import ZipFile
 import openpyxl
 import pytest
 
+from projections.casefile.rule_key import RULE_KEY
 from tests.compliance.test_conclusions import lasting_order
 from tests.record.support import unguarded
 from tests.support.cli import ROOT, boxreplay
@@ -164,6 +165,8 @@ def test_a_key_is_demanded_if_it_is_given():
         ("BD1:x1 --participant MM1 -o c.zip", "MM1 took no part"),
         ("MM1#quote -o c.zip", "no single order"),
         ("--trade 99 -o c.zip", "has no trade 99"),
+        ("--key k -o c.zip", "give --no-bundles too"),
+        ("--key absent --no-bundles -o c.zip", "absent"),
         ("-o day.zip", "which is a bundle"),
         ("-o c.xlsx", "its name says .xlsx"),
     ],
@@ -187,7 +190,12 @@ def test_a_case_on_one_order_has_its_whole_life_and_says_what_it_left_out():
     assert [(row["trader"], row["qty"]) for row in rows_of(members, "blotter")] == [
         ("ann", qty) for qty in (0, 4, 0, 8)
     ]
-    for words in ("12 contracts traded", "Left out Every other order", "XYZ 50 call", "E is corrections"):
+    for words in (
+        "12 contracts traded",
+        "Left out Every other order",
+        "XYZ 50 call",
+        "E1 busting or adjusting a trade",
+    ):
         assert words in text_of(members)
     ZipFile("case.zip").extractall()
     (again,) = re.findall(r"^    boxreplay (explain .*)", members["README.txt"].decode(), re.MULTILINE)
@@ -221,3 +229,25 @@ def test_a_case_on_one_trade_is_for_one_side_and_firms_named_like_words_or_figur
     assert "secret" not in everything_in(members)
     for words in ("At 10:00:02.000 (seq 24), OFP:mine bought 5", "10 contracts were ahead of it.", "no offer"):
         assert words in text_of(members)
+
+
+def test_given_the_key_a_case_without_bundles_carries_the_extract_that_export_writes(tmp_path):
+    boxreplay("record", LAYERING)
+    boxreplay("keygen", "exchange.key")
+    asked = "--no-bundles", "--key", "exchange.key"
+    assert "`seal` it first" in boxreplay("casefile", *asked, "-o", "c.zip").stderr
+    boxreplay("seal", "--key", "exchange.key")
+    two = "--participant", "BD1", "--participant", "BD2"
+    assert "which one firm" in boxreplay("casefile", *asked, *two, "-o", "c.zip").stderr
+    members = made(*asked)
+    boxreplay("export", "--participant", "BD1", "--key", "exchange.key", "-o", "own.zip")
+    (name,) = (each for each in members if each.endswith(".zip"))
+    assert members[name] == (tmp_path / "own.zip").read_bytes() and name in members["SHA256SUMS"].decode()
+    ZipFile("case.zip").extractall()
+    check = re.findall(r"^    boxreplay (.*)", members["README.txt"].decode(), re.MULTILINE)[0]
+    assert name in check and boxreplay(*shlex.split(check), "--against", "boxreplay.db").returncode == 0
+
+
+def test_the_key_has_every_rule():
+    rules = (ROOT / "docs/reference/rules.md").read_text(encoding="utf-8")
+    assert set(RULE_KEY) == set(re.findall(r"^- \*\*([A-Z]\d+)\*\*", rules, re.MULTILINE))
