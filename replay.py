@@ -121,30 +121,23 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
         app.command(command.__name__.rstrip("_"), rich_help_panel=panel, context_settings=settings)(command)
 
 
-_add("Start here", demo.demo, examples.examples, simulate.simulate, record.schema)
+# The README's table has the same groups.
+_add("Start here", demo.demo, examples.examples, replay.run, replay.record, record.days, record.log)
+_add("For regulators", verify.verify, audit.audit, evidence.import_, surveil.surveil, casefile.casefile)
+app.add_typer(review.review, name="review", rich_help_panel="For regulators")
+_add("For compliance staff", compliance.report, compliance.query, compliance.project, view.view)
 _add(
-    "Record and replay",
-    replay.run,
-    replay.record,
-    record.days,
-    record.log,
-    verify.verify,
+    "For developers",
+    explain.explain,
     replay.state,
+    debug.debug,
+    debug.diff,
+    debug.shrink,
+    simulate.simulate,
+    record.schema,
 )
-_add("Evidence", evidence.keygen, evidence.seal, evidence.export, evidence.import_, archive.archive)
-_add(
-    "Compliance",
-    compliance.project,
-    compliance.query,
-    compliance.report,
-    audit.audit,
-    surveil.surveil,
-    casefile.casefile,
-)
-app.add_typer(review.review, name="review", rich_help_panel="Compliance")
-_add("Debugging", explain.explain, debug.debug, debug.diff, debug.shrink, view.view)
-_add("Your own data", reconcile.reconcile, convert.convert)
-_add("Live", serve.serve)
+_add("For participants", reconcile.reconcile, convert.convert)
+_add("For operators", serve.serve, evidence.keygen, evidence.seal, evidence.export, archive.archive)
 
 
 def main() -> None:

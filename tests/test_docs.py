@@ -1,78 +1,161 @@
-"""The docs against the product: their links lead somewhere, their tables are whole, and their examples run."""
+"""The manual against the product: its examples run, its links lead somewhere, and its tables are whole.
+
+Every `console` block of a page runs, in order, in one folder that has `examples/`. A command follows `$ `, and the
+lines under it must be printed in that order, with `...` for anything. It says `# exit 1` if that is its code.
+The page's `pycon` blocks run as one doctest.
+"""
 
 import doctest
+import os
 import re
 import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from textwrap import dedent
 
 import pytest
+import typer
 
+import replay
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.events import EVENT_TYPES
 from exchange import api
-from tests.support.cli import ROOT, boxreplay
+from tests.support.cli import COMMAND, ROOT, boxreplay
 
-PAGES = sorted([ROOT / "README.md", ROOT / "examples/README.md", *(ROOT / "docs").rglob("*.md")])
-# The pages whose console blocks need nothing but the examples.
-RUN = ["audit.md", "queries.md", "reports.md", "walkthroughs.md"]
+DOCS = ROOT / "docs"
+PAGES = {
+    path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
+    for path in sorted([ROOT / "README.md", ROOT / "examples/README.md", *DOCS.rglob("*.md")])
+}
+COMMANDS = typer.main.get_command(replay.app).commands
+FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.DOTALL | re.MULTILINE)
 
 
 def page(name):
-    return next((ROOT / "docs").rglob(name)).read_text(encoding="utf-8")
+    return PAGES[f"docs/reference/{name}.md"]
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
-def test_links_lead_to_files_and_headings(path):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+def blocks(name, language):
+    return [dedent(body) for kind, body in FENCE.findall(PAGES[name]) if kind == language]
+
+
+def steps(block):
+    """Each command, with its here-document if it has one, and the lines shown under it."""
+    before, *parts = re.split(r"^\$ ", re.sub(r"\\\n *", "", block), flags=re.MULTILINE)
+    assert not before, "a console block begins with a command"
+    for part in parts:
+        command = re.match(r"[^\n]*<<'EOF'\n.*?^EOF$|[^\n]*", part, re.DOTALL | re.MULTILINE)[0]
+        yield command, part[len(command) :].splitlines()
+
+
+def run(command):
+    """A plain `boxreplay` line runs in this process, which is quicker. Anything else goes to the shell."""
+    if variable := re.fullmatch(r"export (\w+)=(\S+)", command):
+        os.environ[variable[1]] = variable[2]
+        return subprocess.CompletedProcess(command, 0, "", "")
+    unquoted = re.sub(r"\"[^\"$]*\"|'[^']*'| #.*", "", command)
+    if command.startswith("boxreplay ") and not re.search(r"[|<>$*;&]", unquoted):
+        return boxreplay(*shlex.split(re.sub(r" +# [^\"']*$", "", command))[1:])
+    return subprocess.run(["sh", "-ec", command], capture_output=True, text=True, stdin=subprocess.DEVNULL)
+
+
+def first_not_printed(shown, done):
+    """A terminal mixes the two streams, so order is kept only within each."""
+    unread = [" ".join(done.stdout.split()), " ".join(done.stderr.split())]
+    for line in shown:
+        pattern = ".*?".join(re.escape(" ".join(part.split())) for part in line.split("...") if part.strip())
+        for stream, text in enumerate(unread):
+            if found := re.search(pattern, text):
+                unread[stream] = text[found.end() :]
+                break
+        else:
+            return line
+    return None
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (tmp_path / ".bin").mkdir()
+    (tmp_path / ".bin/boxreplay").write_text(f'#!/bin/sh\nexec {shlex.join(COMMAND)} "$@"\n')
+    (tmp_path / ".bin/boxreplay").chmod(0o755)
+    monkeypatch.chdir(tmp_path)
+    saved = dict(os.environ)
+    os.environ.pop("BOXREPLAY_STORE", None)
+    os.environ["PATH"] = os.pathsep.join([str(tmp_path / ".bin"), str(Path(sys.executable).parent), saved["PATH"]])
+    yield
+    os.environ.clear()
+    os.environ.update(saved)
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "console")])
+def test_the_console_blocks_print_what_they_say(name, folder):
+    for block in blocks(name, "console"):
+        for command, shown in steps(block):
+            done = run(command)
+            said = f"$ {command}\n{done.stdout[:4000]}{done.stderr}"
+            code = re.search(r"# exit (\d+)", command)
+            assert done.returncode == (int(code[1]) if code else 0), said
+            assert first_not_printed(shown, done) is None, said
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "pycon")])
+def test_the_python_sessions_give_what_they_say(name, folder):
+    session = "\n".join(blocks(name, "pycon"))
+    if "polars" in session:
+        for module in ("pandas", "polars", "duckdb", "pyarrow"):
+            pytest.importorskip(module)
+    failed, attempted = doctest.DocTestRunner().run(
+        doctest.DocTestParser().get_doctest(session, {}, name, None, 0)
+    )
+    assert attempted
+    assert not failed
+
+
+def test_output_that_is_wrong_or_out_of_order_is_noticed():
+    done = subprocess.CompletedProcess("", 0, "bought   5\nat 2.10\n", "note: unproved\n")
+    assert first_not_printed(["note: ...", "bought 5", "...", "at ...10"], done) is None
+    assert first_not_printed(["bought 6"], done) == "bought 6"
+    assert first_not_printed(["at 2.10", "bought 5"], done) == "bought 5"
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_no_prompt_stands_where_it_would_not_be_run(name):
+    not_run = FENCE.sub(lambda found: "" if found[1] in ("console", "pycon") else found[0], PAGES[name])
+    assert re.findall(r"^ *(?:\$|>>>) .*", not_run, re.MULTILINE) == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_to_files_and_headings(name):
+    path = ROOT / name
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", FENCE.sub("", PAGES[name])):
         linked = path.parent / target if target else path
         assert linked.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+            headings = re.findall(r"^#+ (.*)", FENCE.sub("", linked.read_text(encoding="utf-8")), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], target
 
 
 def test_the_index_lists_every_page():
-    index = (ROOT / "docs/README.md").read_text(encoding="utf-8")
-    pages = [path.relative_to(ROOT / "docs").as_posix() for path in (ROOT / "docs").glob("*/*.md")]
-    assert [name for name in pages if f"({name})" not in index] == []
+    names = [name.removeprefix("docs/") for name in PAGES if name.startswith("docs/")]
+    assert [name for name in names if f"({name})" not in PAGES["docs/README.md"]] == ["README.md"]
+
+
+def test_the_readme_groups_the_commands_as_help_does():
+    rows = re.findall(r"^\| \[(.*?)\].*\| (`.*`) \|$", PAGES["README.md"], re.MULTILINE)
+    listed = [(group, name) for group, names in rows for name in re.findall(r"`(.*?)`", names)]
+    assert sorted(listed) == sorted((command.rich_help_panel, name) for name, command in COMMANDS.items())
 
 
 def test_formats_has_every_event_with_its_fields_and_every_command():
-    formats = page("formats.md")
+    formats = page("formats")
     for name, kind in EVENT_TYPES.items():
         fields = ", ".join(f"`{field}`" for field in kind.__struct_fields__[3:]) or "none"
         assert f"| `{name}` | {fields} |" in formats
     assert [name for name in COMMAND_TYPES if f"`{name}`" not in formats] == []
 
 
-def test_the_api_page_names_the_whole_api_and_its_example_runs(tmp_path, monkeypatch):
-    assert [name for name in api.__all__ if f"`{name}" not in page("python-api.md")] == []
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    monkeypatch.chdir(tmp_path)
-    example = doctest.DocTestParser().get_doctest(page("python-api.md").replace("```", ""), {}, "api.md", None, 0)
-    failed, attempted = doctest.DocTestRunner().run(example)
-    assert attempted
-    assert not failed
-
-
-@pytest.mark.parametrize("name", RUN)
-def test_the_console_blocks_print_what_they_say(name, tmp_path, monkeypatch):
-    """A page's `$ boxreplay` lines run in order, and each must print the lines under it.
-
-    `...` stands for anything. A line may end in `> FILE`, and says `# exit 1` if that is its code.
-    """
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("BOXREPLAY_STORE", raising=False)
-    blocks = "".join(re.findall(r"```console\n(.*?)```", page(name), re.DOTALL))
-    steps = blocks.replace("\\\n", "").split("$ boxreplay ")[1:]
-    assert steps
-    for line, *shown in map(str.splitlines, steps):
-        words = shlex.split(line, comments=True)
-        file = words.pop() if words[-2:-1] == [">"] else None
-        done = boxreplay(*(words[:-1] if file else words))
-        assert done.returncode == ("# exit 1" in line), (line, done.stderr)
-        if file:
-            (tmp_path / file).write_text(done.stdout)
-        printed = " ".join((done.stdout + done.stderr).split())
-        for part in (part for each in shown for part in each.split("...")):
-            assert " ".join(part.split()) in printed, (line, done.stdout, done.stderr)
+def test_the_api_page_names_the_whole_api():
+    assert [name for name in api.__all__ if f"`{name}" not in page("python-api")] == []

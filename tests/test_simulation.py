@@ -136,7 +136,7 @@ def test_nothing_is_overwritten_or_half_written(tmp_path, monkeypatch, arguments
 
 
 def test_the_demo_takes_a_revision_and_keeps_that_of_a_day_that_it_holds(tmp_path, monkeypatch):
-    """docs/guides/walkthroughs.md pins the hashes of the whole demo."""
+    """docs/guides/developer.md pins the hashes of the whole demo."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("exchange.cli.demo.COMMANDS", 600)
     for store, options, revision in (("a", (), 1), ("b", ("--revision", 2), 2), ("b", (), 2)):
