@@ -1,5 +1,6 @@
 """docs/reference/practice.md, followed as it is written."""
 
+import inspect
 import json
 import os
 import re
@@ -12,7 +13,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from exchange.api import parse_command
+from exchange.api import parse_command, practice
 from tests.support.cli import COMMAND, ROOT, boxreplay
 
 PAGE = (ROOT / "docs/reference/practice.md").read_text(encoding="utf-8")
@@ -60,4 +61,11 @@ def test_the_same_with_curl():
 
 def test_each_kind_of_trouble_is_a_command():
     shown = re.findall(r"^\| a .*? \| `({.*?})`", PAGE, re.MULTILINE)
-    assert len([parse_command(json.loads(each) | {"at": "10:00:00"}) for each in shown]) == 4
+    assert len([parse_command(json.loads(each) | {"at": "10:00:00"}) for each in shown]) == 5
+
+
+def test_the_options_and_arguments_are_those_of_the_code():
+    options, usage = re.findall(r"^\| `(--[\w-]+)", PAGE, re.MULTILINE), boxreplay("serve", "--help").stdout
+    assert len(options) == 6 and [each for each in options if f"{each} " not in usage] == []
+    (arguments,) = re.findall(r"`practice\((scenario.*?)\)`", PAGE)
+    assert re.findall(r"(?:^| )(\w+)", arguments) == list(inspect.signature(practice).parameters)
