@@ -204,17 +204,17 @@ def print_gateway(executable, release, orders):
     cases = {
         "the release, alone": (release, []),
         "this build, alone": (executable, []),
-        "with a subscriber and a drop copy": (executable, NAMES[:1]),
+        "with a subscriber and a drop copy (must 0.85x, aim 1x)": (executable, NAMES[:1]),
         f"with a subscriber and {len(NAMES)} drop copies": (executable, NAMES),
     }
     cases = {name: case for name, case in cases.items() if case[0]}
     rounds = [[gateway(path, orders, copied) for path, copied in cases.values()] for _ in range(ROUNDS)]
-    print(f"The gateway, with {len(NAMES)} firms. Ratios are to the first row, and the third must be 0.85x.")
+    print(f"The gateway, with {len(NAMES)} firms. Ratios are to the first row.")
     for place, name in enumerate(cases):
         rate, cpu_us = (median(each[place][kind] for each in rounds) for kind in (0, 1))
         by_rate = median(each[place][0] / each[0][0] for each in rounds)
         by_cpu = median(each[0][1] / each[place][1] for each in rounds)
-        print(f"  {name:<40}{rate:>8,.0f} orders/s ({by_rate:.2f}x), {cpu_us:.0f} us of CPU each ({by_cpu:.2f}x)")
+        print(f"  {name:<56}{rate:>8,.0f} orders/s ({by_rate:.2f}x), {cpu_us:.0f} us of CPU each ({by_cpu:.2f}x)")
 
 
 def main():

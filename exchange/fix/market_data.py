@@ -5,12 +5,13 @@ price that comes and goes within one commit costs nothing. Nothing here is store
 """
 
 from collections.abc import Callable
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 from events.fix.message import Fields, Message, join
 from events.fix.scopes import read_scope
 from events.fix.values import Refusal, series_fields
 from events.vocabulary import events as e
+from events.vocabulary.values import MILLISECOND_NS
 from exchange.core.state import State
 from exchange.fix.depth import Depth, depth_of, nbbo_of
 from exchange.fix.entry import Instruments
@@ -28,14 +29,8 @@ _REJECT_CODES: Final = {
     "duplicate_id": 1, "too_many_subscriptions": 2, "unknown_request": 4, "invalid_depth": 5,
     "aggregated_only": 7, "invalid_entry_type": 8,
 }  # fmt: skip
-
-
-class _TradeNews(NamedTuple):
-    action: str
-    trade_id: int
-    price: int
-    qty: int
-    at: int
+# MDUpdateAction, and the trade's id, price, size and time.
+_TradeNews = tuple[str, int, int, int, int]
 
 
 class _Watch:
@@ -76,11 +71,15 @@ class MarketData:
         self._requests: dict[str, dict[str, list[_Watch]]] = {}
         self.watches: dict[str, list[_Watch]] = {}
         self._marked: dict[str, list[_TradeNews]] = {}
+        # Entries come many to a millisecond, so the last MDEntryTime is kept.
+        self._time_ms, self._time = -1, ""
 
     def take(self, link: Link, message: Message) -> None:
         request_id, kind = message.fields["262"], message.fields["263"]
         own = self._requests.setdefault(link.session.name, {})
         self.flush()
+        # It may be of another day, with another offset from UTC.
+        self._time_ms = -1
         try:
             if kind == "2":
                 if request_id not in own:
@@ -143,16 +142,18 @@ class MarketData:
             self._stop(watches)
 
     def follow(self, events: list[e.Event]) -> None:
+        marked, watches = self._marked, self.watches
         for event in events:
             if type(event) is e.Trade:
-                self._note_trade(event.series, _TradeNews(_NEW, event.trade_id, event.price, event.qty, event.at))
+                self._note_trade(event.series, (_NEW, event.trade_id, event.price, event.qty, event.at))
+            # No book changes without an event that names its series.
+            elif (named := getattr(event, "series", None)) is not None:
+                if named not in marked and named in watches:
+                    marked[named] = []
             elif isinstance(event, (e.TradeBusted, e.TradeAdjusted)):
                 series, qty, price = self._find_trade(event.trade_id)[:3]
                 action = _DELETE if type(event) is e.TradeBusted else _CHANGE
-                self._note_trade(series, _TradeNews(action, event.trade_id, price, qty, event.at))
-            # No book changes without an event that names its series.
-            elif (named := getattr(event, "series", None)) in self.watches and named not in self._marked:
-                self._marked[named] = []
+                self._note_trade(series, (action, event.trade_id, price, qty, event.at))
 
     def _note_trade(self, series: str, news: _TradeNews) -> None:
         if series in self.watches:
@@ -171,8 +172,8 @@ class MarketData:
         if not trades and watch.shown == before:
             return
         if watch.wants_snapshots:
-            new = [each for each in trades if each.action == _NEW]
-            self._send_snapshot(watch, [f"269=2\x01{self._terms(each.price, each.qty, each.at)}" for each in new])
+            new = [self._terms(price, qty, at) for action, _, price, qty, at in trades if action == _NEW]
+            self._send_snapshot(watch, [f"269=2\x01{terms}" for terms in new])
             return
         symbol = f"55={watch.series}\x01"
         entries = [
@@ -210,4 +211,6 @@ class MarketData:
         return self._terms(price, qty, self._state().now) + (_CONSOLIDATED_BEST if watch.is_national else "")
 
     def _terms(self, price: int, qty: int, at: int) -> str:
-        return f"270={price_text(price)}\x01271={qty}\x01273={self._timestamp(at).partition('-')[2]}\x01"
+        if at // MILLISECOND_NS != self._time_ms:
+            self._time_ms, self._time = at // MILLISECOND_NS, self._timestamp(at).partition("-")[2]
+        return f"270={price_text(price)}\x01271={qty}\x01273={self._time}\x01"

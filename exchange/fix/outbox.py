@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from typing import Final, NamedTuple
 
-from events.fix.message import SOH, join
+from events.fix.message import SOH
 from events.vocabulary.refs import participant_of
 from exchange.fix import tables
 from exchange.fix.codec import to_bytes, to_text
@@ -100,7 +100,7 @@ class Post:
 
     def copy(self, participant: str, source: str, body: str) -> None:
         """Sends an ExecutionReport, without its return address, to the participant's drop copies."""
-        copied = body + join((109, source))
+        copied = f"{body}109={source}\x01" if source else body
         for connection in self.copies.get(participant, []):
             if link := self.online.get(connection):
                 link.send("8", copied)
