@@ -11,7 +11,7 @@ from events.input.words import parse_name
 from events.record.databases.connecting import SQLITE_MARK
 from events.record.days import select_days
 from events.record.judging import judge
-from events.support.options import DateOrder, command_file
+from events.support.options import DEFAULT_STORE, DateOrder, command_file
 from events.support.terminal import note
 from events.support.text import listed, parsed, printable
 from events.vocabulary import commands as c
@@ -34,19 +34,29 @@ def parse_speed(clock: str) -> float:
     raise InputError(f'--clock: expected real, held, or {speeds}, such as 60x, not "{printable(clock)}"')
 
 
-def load(source: str, store: str, encoding: str | None, date_order: DateOrder | None) -> Scenario:
+def load(source: str, store: str | None, encoding: str | None, date_order: DateOrder | None) -> Scenario:
+    """`store` is for a `source` that is a date."""
+    is_path = source == "-" or os.path.exists(source)
+    if not is_path and names_day(source):
+        store = store or DEFAULT_STORE
+        if "://" not in store and not os.path.exists(store):
+            cause = f"there is no store at {store}, so name the one that has {source} with --scenario-store"
+            raise InputError(f"{cause}; --store is where the new day goes")
+        return _recorded(store, source)
+    if not is_path and source != "simulated":
+        raise InputError(f"--scenario: {source} is not a file that exists, a date or the word simulated")
+    if store is not None:
+        raise InputError(f"--scenario-store is for a --scenario that is a date, and {source} is not one")
     if source == "simulated":
         return _simulated()
-    if _is_store(source):
-        store, day = source, None
-    elif names_day(source):
-        day = source
-    elif source == "-" or os.path.exists(source):
-        with command_file(source, encoding, date_order) as (commands, _):
-            return from_file(commands, source_name(source))
-    else:
-        raise InputError(f"--scenario: {source} is not a file that exists, a date or the word simulated")
-    with select_days(store, day) as days:
+    if _is_store(source) or names_day(source):
+        return _recorded(source, None)
+    with command_file(source, encoding, date_order) as (commands, _):
+        return from_file(commands, source_name(source))
+
+
+def _recorded(location: str, day: str | None) -> Scenario:
+    with select_days(location, day) as days:
         note(*judge(days).notes)
         return from_days(days)
 

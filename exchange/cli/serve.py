@@ -56,11 +56,13 @@ def serve(
         ),
     ] = "real",
     scenario_store: Annotated[
-        str,
+        str | None,
         typer.Option(
-            metavar="PATH|URL", help="The store that has the scenario's date.", rich_help_panel=_PRACTICE
+            metavar="PATH|URL",
+            help=f"The store that has the scenario's date, by default {DEFAULT_STORE}.",
+            rich_help_panel=_PRACTICE,
         ),
-    ] = DEFAULT_STORE,
+    ] = None,
     encoding: EncodingOption = None,
     date_order: DateOrderOption = None,
     standby: Annotated[
@@ -99,8 +101,15 @@ def serve(
     """Run the exchange live, for FIX 4.2 clients. Ctrl-C stops it, and SIGHUP reloads its configuration."""
     if demo == (config is not None or scenario is not None):
         raise InputError("give either --config FILE.toml or --demo, or else --scenario SOURCE")
-    if client and scenario is None:
-        raise InputError("--client adds a firm to a --scenario; give both")
+    of_scenario = {
+        "client": client,
+        "scenario-store": scenario_store,
+        "encoding": encoding,
+        "date-order": date_order,
+    }
+    for name, value in of_scenario.items():
+        if value and scenario is None:
+            raise InputError(f"--{name} goes with --scenario; give both")
     if (standby or lost_through) and scenario is not None:
         raise InputError("a scenario is played once, by one server, so it takes no --standby or --lost-through")
     if standby and lost_through is not None:
@@ -146,7 +155,8 @@ def serve(
             speed=speed,
             play=play,
         )
-        note("Stopped.")
+        if not as_json:
+            note("Stopped.")
     raise typer.Exit(0 if agrees else 1)
 
 

@@ -16,7 +16,7 @@ from events.errors import BoxreplayError, InputError
 from events.input.door import admitted
 from events.input.messages import warn
 from events.vocabulary.commands import Command
-from events.vocabulary.text import to_dict, to_line
+from events.vocabulary.text import to_line
 from events.vocabulary.values import format_time
 
 _Path = str | os.PathLike[str]
@@ -47,10 +47,9 @@ class Practice:
         """Moves the held clock, and waits for every client at each step. With no time, it only waits for them."""
         return Position(**self._post("/clock", {"to": format_time(to) if isinstance(to, int) else to}))
 
-    def operate(self, command: str | Command, /, **fields: object) -> list[dict[str, Any]]:
-        """Applies a command, or one of this type with these fields. Both they and the events are in text form."""
-        given = {"type": command} if isinstance(command, str) else to_dict(admitted(command))
-        answer = self._post("/commands", given | fields)
+    def operate(self, command_type: str, /, **fields: object) -> list[dict[str, Any]]:
+        """Applies a command of this type, at the exchange's time. Its fields and its events are in text form."""
+        answer = self._post("/commands", {"type": command_type} | fields)
         for warning in answer.get("warnings", ()):
             warn("%s", warning)
         return list(answer["events"])
@@ -101,11 +100,18 @@ def practice(
                     yield Practice(json.loads(announced), location)
             finally:
                 _stop(server)
-        said = log.read_text(errors="replace").strip()
-        if not announced or server.returncode:
-            raise BoxreplayError(said.removeprefix("error: ") or f"the exchange ended with {server.returncode}")
-        for line in said.splitlines()[:-1]:
-            warn("%s", line.removeprefix("warning: "))
+                # Also when the block has raised, since the log may say why a test failed.
+                _pass_on(log, server.returncode)
+            if not announced:
+                raise BoxreplayError("the practice exchange was stopped before it was ready")
+
+
+def _pass_on(log: Path, exit_code: int) -> None:
+    said = log.read_text(errors="replace").strip()
+    if exit_code:
+        raise BoxreplayError(f"the practice exchange ended with code {exit_code}\n{said}".strip())
+    for line in said.splitlines():
+        warn("the practice exchange: %s", line)
 
 
 def _source(scenario: _Path | datetime.date | Iterable[Command], folder: Path) -> str:
@@ -124,3 +130,4 @@ def _stop(server: "subprocess.Popen[bytes]") -> None:
         server.communicate(timeout=_STOP_S)
     except subprocess.TimeoutExpired:
         server.kill()
+        server.wait()

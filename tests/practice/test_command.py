@@ -31,14 +31,14 @@ def test_a_scenario_is_the_same_from_a_file_a_spreadsheet_a_store_a_date_and_a_b
     recorded(tmp_path / "boxreplay.db", given)
     boxreplay("export", "2013-04-15", "-o", "day.zip")
     for source in (str(EXAMPLE), "day.xlsx", "boxreplay.db", "2013-04-15", "day.zip"):
-        assert load(source, "boxreplay.db", None, None).commands == given, source
+        assert load(source, None, None, None).commands == given, source
 
 
 def test_a_later_day_brings_what_it_inherited_and_the_simulated_market_opens_at_once(tmp_path):
     carried = f"new_order 1 bd1 g sell 5 2.10 duration=gtc\nclose_market 2\nstart_day 0 2013-04-16\n{CONNECT}"
     later = load("2013-04-16", str(recorded(tmp_path / "s.db", day(carried))), None, None).commands
     assert [each.order_id for each in later if isinstance(each, c.NewOrder)] == ["g"]
-    simulated = load("simulated", "", None, None).commands
+    simulated = load("simulated", None, None, None).commands
     assert {each.at for each in simulated[:200] if isinstance(each, c.StartDay | c.OpenClass)} == {34_200 * 10**9}
 
 
@@ -49,6 +49,9 @@ def test_a_later_day_brings_what_it_inherited_and_the_simulated_market_opens_at_
         ("--scenario late.jsonl", "late.jsonl, line 1, field type: the first command must be start_day"),
         ("--scenario twice.jsonl", "twice.jsonl, line 14, field date"),
         ("--scenario 2013-04-16 --scenario-store held.db", "does not hold 2013-04-16"),
+        ("--scenario 2013-04-15 --store held.db", "the one that has 2013-04-15 with --scenario-store"),
+        ("--scenario day.jsonl --scenario-store held.db", "is for a --scenario that is a date"),
+        ("--demo --scenario-store held.db", "give both"),
         ("--scenario cut.db", "damaged"),
         ("--scenario day.jsonl --store held.db", "a scenario is played into a new store"),
         ("--scenario day.jsonl --client MM1", "a firm of that name already"),
@@ -87,7 +90,7 @@ def test_practice_takes_commands_raises_what_the_exchange_refuses_and_keeps_a_na
         assert store.hash_at(end.day, end.seq).decode() == end.chain_hash
     with pytest.raises(BoxreplayError, match="has stopped"):
         exchange.advance()
-    with pytest.raises(BoxreplayError, match=r"^--scenario: none\.csv is not a file"), practice("none.csv"):
+    with pytest.raises(BoxreplayError, match=r"code 2\n.*none\.csv is not a file"), practice("none.csv"):
         pass
 
 
