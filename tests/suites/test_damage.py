@@ -145,9 +145,10 @@ def _a_folder_to_work_in(history, tmp_path, monkeypatch):
 
 
 def _run(damaged, line):
-    """KEY in the line stands for the option that demands the key."""
+    """KEY in the line stands for the option that demands the key, and PLACE for the store."""
     key = f"--public-key {shlex.quote(damaged.key)}" if damaged.key else ""
-    return boxreplay(*shlex.split(line.replace("KEY", key)), "--store", damaged.place)
+    words = shlex.split(line.replace("KEY", key).replace("PLACE", shlex.quote(damaged.place)))
+    return boxreplay(*words, "--store", damaged.place)
 
 
 def _verify(damaged, options):
@@ -310,6 +311,8 @@ READS = [
     f"diff {WEDNESDAY} --without 12",
     f"shrink {WEDNESDAY} --event order_accepted -o small.jsonl",
     "reconcile blotter.csv --participant BD2",
+    # The days have that firm, so it stops once it has read them.
+    "serve --scenario PLACE --client BD2",
 ]
 
 

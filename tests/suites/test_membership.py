@@ -13,7 +13,7 @@ from tests.suites import test_agreement as agreement
 from tests.suites import test_damage as damage
 
 # These make a record or its parts, and answer nothing from one. `view` is here since its routes are asked instead.
-READ_NO_RECORD = {"demo", "simulate", "schema", "run", "record", "keygen", "convert", "serve", "view"}
+READ_NO_RECORD = {"demo", "simulate", "schema", "run", "record", "keygen", "convert", "view"}
 READ_NO_RECORD |= {"examples", "/types", "/reports"}
 QUESTIONS = [*agreement.TABLES, *agreement.DOCUMENTS]
 
