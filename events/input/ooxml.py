@@ -33,7 +33,7 @@ _BUILT_IN = dict.fromkeys((9, 10, 67, 68), "0%") | dict.fromkeys(
     (*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59), *range(71, 82)), "d"
 )
 # What a format prints as it stands, and its colours, conditions and locale.
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]', re.IGNORECASE)
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\[\]]*\]', re.IGNORECASE)
 
 
 class Cell(NamedTuple):
@@ -263,11 +263,11 @@ class _Rows(_Reader):
         if tag == "c" and (self.text or self._is_formula):
             if max(self._column, len(self._cells)) >= limits.MAX_COLUMNS:
                 raise too_large(self.what, f"{limits.MAX_COLUMNS} columns")
-            self._characters_in_row += len(self.text)
-            if self._characters_in_row > _LONGEST_ROW:
-                raise too_large(self.what, f"{_LONGEST_ROW:,} characters")
             kind, text = self._cell.get("t", "n"), self.take_text()
             text = self._strings[int(text)] if kind == "s" and text else text
+            self._characters_in_row += len(text)
+            if self._characters_in_row > _LONGEST_ROW:
+                raise too_large(self.what, f"{_LONGEST_ROW:,} characters")
             shown_as = self._formats.get(self._cell.get("s", "0"), "")
             self._cells.append(Cell(self._column, kind, text, shown_as, self._is_formula))
         elif tag == "row" and self._cells:

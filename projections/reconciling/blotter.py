@@ -1,5 +1,6 @@
 """Compares one day of a firm's blotter with its fills in the record, as they stand after any corrections."""
 
+import datetime
 from calendar import SATURDAY
 from collections import defaultdict
 from collections.abc import Callable, Hashable
@@ -16,13 +17,14 @@ from events.record.store import Store
 from events.support.text import counted, listed, no_match, safe
 from events.vocabulary.refs import gdo_ref, is_order, participant_of, quote_ref
 from events.vocabulary.values import osi_expiry
+from projections.reconciling.blotter_cells import ASSUMED_UTC, at_the_exchange
 from projections.reconciling.blotter_reading import Fill
 from projections.reconciling.breaks import Break, Findings, Kind, spelled, values_of
-from projections.reconciling.contracts import UNKNOWN_TAIL, Listed, is_root_alone, shape_of
+from projections.reconciling.contracts import UNKNOWN_TAIL, Listed, is_option, shape_of
 from projections.reconciling.pairing import pair, zone_offset_ms
 from projections.reconciling.recorded import ExpectedReport, ExpectedReports
 
-_SECOND_MS, _MINUTE_MS = 1000, 60_000
+_SECOND_MS, _MINUTE_MS, _HOUR_MS = 1000, 60_000, 3_600_000
 # Tells which fill a row is. Those with the key None wait for the next.
 _Key = Callable[[Fill | ExpectedReport], Hashable]
 
@@ -101,9 +103,10 @@ class BlotterComparison:
     def _as_recorded(self, fill: Fill) -> Fill:
         order, series = self._order_of(fill), fill.report.series
         fill.table.has_our_ids = fill.table.has_our_ids or order is not None
-        return fill._replace(
-            report=fill.report._replace(order=order, series=series and self._listed.as_recorded(series))
-        )
+        at_ms, series = fill.report.at_ms, series and self._listed.as_recorded(series)
+        if fill.zone and fill.day is None and at_ms is not None:
+            at_ms = at_the_exchange(datetime.date.fromisoformat(self._day), at_ms, fill.zone)[1]
+        return fill._replace(report=fill.report._replace(order=order, series=series, at_ms=at_ms))
 
     def _order_of(self, fill: Fill) -> str | None:
         """The reference of the order, if the record knows it by one of the row's ids."""
@@ -156,14 +159,17 @@ class BlotterComparison:
         return pairs, fills, [due for due in standing if order_of(due) in parts]
 
     def _in_exchange_time(self, fills: list[Fill], standing: list[ExpectedReport]) -> list[Fill]:
+        """A blotter that does not name its zone may be in any."""
+        if any(fill.zone and fill.zone is not ASSUMED_UTC for fill in fills):
+            return fills
         pairs, *_ = pair(fills, standing, self._keys(fills)(2, 4))
         offset_ms = zone_offset_ms(
             [(fill.report.at_ms, due.report.at_ms) for fill, due in pairs], self._tolerance_ms
         )
-        if not offset_ms:
+        if abs(offset_ms) < _HOUR_MS:
             return fills
         self._findings.notes.append(
-            f"the blotter's clock is taken to be {offset_ms / 3_600_000:+g} hours from the exchange's"
+            f"the blotter's clock is taken to be {offset_ms / _HOUR_MS:+g} hours from the exchange's"
         )
         moved = [(fill, None if fill.report.at_ms is None else fill.report.at_ms - offset_ms) for fill in fills]
         return [fill._replace(report=fill.report._replace(at_ms=at_ms)) for fill, at_ms in moved]
@@ -268,7 +274,10 @@ def _values(report: Report) -> dict[str, object]:
 
 
 def _may_be_in_shares(fill: Fill) -> bool:
-    return fill.table.names_contracts and is_root_alone(fill.report.series) and fill.report.order is None
+    series = fill.report.series
+    return (
+        fill.table.names_contracts and series is not None and not is_option(series) and fill.report.order is None
+    )
 
 
 def _is_day_before(one: str, other: str) -> bool:

@@ -21,8 +21,9 @@ PUT_CALL = Keywords(("C", "P"), {"C": "call, calls, call option, 1", "P": "put, 
 _SIDES = Keywords(
     ("buy", "sell"),
     {
-        "buy": f"{KEYWORD_WORDS['buy']}, 1, bc, bo, by, cover, long, cover short",
-        "sell": f"{KEYWORD_WORDS['sell']}, 2, 5, ss, so, sc, sl, sse, short, sshort, write",
+        "buy": f"{KEYWORD_WORDS['buy']}, 1, bc, bo, by, bl, bcv, cover, long, cover short, buy to cover, +1",
+        "sell": f"{KEYWORD_WORDS['sell']}, 2, 5, ss, so, sc, sl, sse, sx, short, shrt, sshort, sell short, "
+        "short sell, write, written",
     },
 )
 _SIDE_WORD = re.compile(
@@ -40,17 +41,25 @@ _UNFILLED = re.compile(
     r"|inactive|^(?:open|new|live|active|accepted|(?:ur ?)?out)$",
     re.IGNORECASE,
 )
+# FIX's OrdStatus for an order that is new, done for the day, cancelled, replaced, rejected, expired or pending.
+_UNFILLED_CODES = frozenset("034568ACE")
 
 # People write EST all the year round, so an American name stands for its place. The others are fixed offsets.
 _PLACES = {"E": "America/New_York", "C": "America/Chicago", "M": "America/Denver", "P": "America/Los_Angeles"}
 _HOURS = {"BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "SGT": 8, "HKT": 8, "JST": 9, "AEST": 10, "AEDT": 11}
 _OFFSET = re.compile(r"(?:Z|UTC|GMT)? ?(?:([+-])(\d\d?):?(\d\d)?)?")
-_ZONE = r"\(?(?P<zone>(?:UTC|GMT)? ?[+-]\d\d?(?::?\d\d)?|[A-Za-z]+/[A-Za-z_]+|Z|(?![AP]M)[A-Z]{2,4})\)?"
-_CLOCK = r"(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,:]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?|\d{6}(?:\.\d+)?)"
+_AMERICAN = r"(?:EASTERN|CENTRAL|MOUNTAIN|PACIFIC)(?: STANDARD| DAYLIGHT)?(?: TIME)?"
+_NAME = rf"(?i:(?:UTC|GMT)? ?[+-]\d\d?(?::?\d\d)?|[A-Z]+(?:/[A-Z_]+){{1,2}}|{_AMERICAN}|Z|(?![AP]M)[A-Z]{{2,4}})"
+# A second name, as in -0400 (EDT), only repeats the first.
+_ZONE = rf"\(?(?P<zone>{_NAME})\)?(?:(?: | ?[(\[]){_NAME}[)\]]?)?"
+_CLOCK = r"(?P<clock>\d\d?:\d\d(?::\d\d(?:[.,:]\d+)?)?(?: ?[AaPp]\.?[Mm]\b\.?)?|\d{6}(?:\.\d+)?)"
 _MOMENTS = [
-    re.compile(rf"(?:(?P<day>.{{6,}}?)(?:,? (?:at )?|[T;,-] ?))?{_CLOCK}(?: ?{_ZONE})?"),
+    re.compile(rf"(?:(?P<day>.{{6,}}?)(?:,? (?:at )?|[T;,_-] ?|(?<=\d{{8}})))?{_CLOCK}(?: ?{_ZONE})?"),
+    re.compile(rf"(?P<day>[A-Za-z ]+ \d\d?) {_CLOCK}(?: {_ZONE})?(?P<year> \d{{4}})"),
     re.compile(rf"{_CLOCK}(?: {_ZONE})?,? (?P<day>.{{6,}})"),
 ]
+# FIX's form means UTC, yet programs write local times in it too.
+ASSUMED_UTC = datetime.timezone(datetime.timedelta(), "assumed")
 _FIX_STAMP = re.compile(r"\d{8}-\d\d:\d\d:\d\d(?:\.\d+)?")
 _TWO_NUMBERS = re.compile(r"(?<![\d/.-])(\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d)(?![\d/.-])")
 
@@ -58,7 +67,8 @@ _TWO_NUMBERS = re.compile(r"(?<![\d/.-])(\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d)(?![
 def side_in(cell: object) -> str | None:
     """From a code, a word or a phrase. None for whatever else moved an account, such as an assignment."""
     text = str(cell)
-    if side := _SIDES.find(text):
+    # Keywords pass over a hyphen.
+    if side := "sell" if text == "-1" else _SIDES.find(text.replace("/", "")):
         return side
     word = None if _NO_TRADE.search(text) else _SIDE_WORD.search(text)
     return word and ("buy" if word[1] else "sell")
@@ -76,11 +86,12 @@ def is_figure(cell: object) -> bool:
 
 
 def parse_quantity(cell: object, mark: DecimalMark) -> int:
-    """Also from an accountant's (5), from 5@2.10, and from a phrase such as Bought 5 XYZ."""
+    """Also from an accountant's (5) or 5-, from 5@2.10, from 5 of 9, and from a phrase such as Bought 5 XYZ."""
     if isinstance(cell, str) and not cell.isdigit():
         if (phrase := _SIDE_WORD.search(cell)) and phrase[2]:
             cell = phrase[2]
-        cell = re.sub(r"^\((.*)\)$", r"-\1", cell.partition("@")[0].lower().removesuffix(" contracts"))
+        cell = re.sub(r" ?(?:@.*|contracts?|cts?|lots?| of \d+)$", "", cell.lower())
+        cell = re.sub(r"^\((.*)\)$|^(.*)-$", r"-\1\2", cell)
     return spelling.parse_whole(cell, mark)
 
 
@@ -96,9 +107,18 @@ def parse_fill_price(cell: object, mark: DecimalMark) -> int | str:
         raise
 
 
-def is_fill(status: object, *, counts_fills: bool) -> bool:
+def tells_price(status: object) -> bool:
+    """As Filled at $2.10 does."""
+    return isinstance(status, str) and bool(
+        re.match("fill|exec", status, re.IGNORECASE) and _AFTER_AT.search(status)
+    )
+
+
+def is_fill(status: object, *, counts_fills: bool, is_code: bool = False) -> bool:
     """An order that was cancelled may have filled in part, which only a column of what was filled can show."""
-    return not (_BUSTED.search(str(status)) or (_UNFILLED.search(str(status)) and not counts_fills))
+    text = str(status)
+    is_unfilled = (_UNFILLED.search(text) and "part" not in text.lower()) or (is_code and text in _UNFILLED_CODES)
+    return not (_BUSTED.search(text) or (is_unfilled and not counts_fills))
 
 
 def date_order_in(cells: Iterable[object]) -> DateOrder | None:
@@ -114,8 +134,9 @@ def date_order_in(cells: Iterable[object]) -> DateOrder | None:
 
 
 def zone_named(name: str) -> datetime.tzinfo | None:
-    if american := re.fullmatch("([ECMP])[SD]?T", name):
-        return ZoneInfo(_PLACES[american[1]])
+    name = name if "/" in name else name.upper()
+    if re.fullmatch(f"[ECMP][SD]?T|{_AMERICAN}", name):
+        return ZoneInfo(_PLACES[name[0]])
     if name in _HOURS:
         return datetime.timezone(datetime.timedelta(hours=_HOURS[name]))
     with suppress(ValueError, LookupError, OSError):
@@ -140,10 +161,11 @@ def split_moment(cell: object) -> tuple[object, int | None, datetime.tzinfo | No
     if found is None:
         return text, None, None
     clock = re.sub(r"^(\d\d):?(\d\d):?(\d\d)(?:[.:](?=\d))?(.*)", _with_colons, found["clock"])
-    name = found["zone"] or ("UTC" if _FIX_STAMP.fullmatch(text) else None)
-    if (zone := name and zone_named(name.strip())) is None and name:
+    zone: datetime.tzinfo | None = ASSUMED_UTC if _FIX_STAMP.fullmatch(text) else None
+    if (name := found["zone"]) and (zone := zone_named(name.strip())) is None:
         raise InputError(f"the time zone {show(name)} is not known; write its offset, as in +05:30")
-    return found["day"], spelling.parse_time(clock) // MILLISECOND_NS, zone or None
+    day = found["day"] and found["day"] + found.groupdict().get("year", "")
+    return day, spelling.parse_time(clock) // MILLISECOND_NS, zone
 
 
 def _with_colons(parts: re.Match[str]) -> str:

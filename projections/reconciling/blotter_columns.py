@@ -26,7 +26,8 @@ _NAMES = {
     "qty": f"{_FILLED} qty quantity contracts size lots volume shares tradequantity noofcontracts",
     "price": "fillprice fillpx lastpx lastprice execprice execpx executionprice executedprice tradeprice tprice "
     "filledprice pricefilled tradedprice transactionprice avgprice avgpx averageprice avgfillprice "
-    "averagefillprice avgfill filledavgprice filledavg avgexecprice price px unitprice",
+    "averagefillprice avgfill filledavgprice filledavg avgexecprice price px unitprice "
+    "pricepershare pricepercontract",
     "order": "orderref exchangeorderid orderid order orderno ordernumber",
     "cl_ord_id": "clordid clientorderid clientid cloid id",
     "series": "series osi osisymbol occsymbol optionsymbol instrument contract option symbol root underlying "
@@ -42,7 +43,7 @@ _NAMES = {
     "rundate",
     "participant": "participant firm member",
     "trade_id": "tradeid",
-    "status": "status orderstatus ordstatus",
+    "status": "status orderstatus ordstatus tradestatus fillstatus execstatus executionstatus orderstate state",
     "description": "description securitydescription symboldescription details name",
 }
 # These count only if their cells bear them out.
@@ -64,6 +65,7 @@ _FIELDS = Keywords(
 )
 _REMARK = re.compile(r"[(\[](?![^)\]]*(?:limit|lmt|order|stop|fill|exec|av[ge]))[^)\]]*[)\]]|\busd\b")
 _OF_A_FILL = re.compile("(?<!un)(?<!not)(?:fill|exec)|done|deal|^av(?:g|erage)(?!cost|daily)|av(?:g|erage)$")
+_NAME = re.compile(r"[^\W\d]\D{0,29}")
 _SAMPLE_ROWS = 1000
 
 
@@ -101,11 +103,13 @@ def names_columns(cells: Sequence[str]) -> bool:
     return len(filled) > 2 and sum(plain_name(cell) in _ALL_NAMES for cell in filled) > 1
 
 
-def is_header(cells: Sequence[str], named: Named) -> bool:
-    """For a row below the first header."""
+def is_header(cells: Sequence[str], named: Named, above: Sequence[str]) -> bool:
+    """For a row below another header. One with no known name is told by having a word for each of its columns."""
     if named and not lacking(cells, named):
         return True
-    return not any(cell.lstrip("-+$(.")[:1].isdigit() for cell in cells) and names_columns(cells)
+    if any(cell.lstrip("-+$(.")[:1].isdigit() for cell in cells):
+        return False
+    return names_columns(cells) or 2 < sum(map(bool, above)) == sum(bool(_NAME.fullmatch(cell)) for cell in cells)
 
 
 def place_of(header: str, cells: Sequence[str]) -> int | None:

@@ -32,16 +32,19 @@ T = TypeVar("T")
 HEADER = "a header with a quantity, a price, and an order, a series or a side"
 
 _MOST_TITLES = 2000
+_ROWS_TRIED = 100
 # Longer than any order id, which may hold whatever a message does.
 _FIX_MESSAGE = re.compile(r'8=FIX[^\n,"]{64}')
-_TOTAL = re.compile(r"(?:\S+ ){0,2}(?:sub-? ?)?totals?\b", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:\S+ ){0,2}(?:(?:sub-? ?)?totals?\b|sum:?$)", re.IGNORECASE)
 _NO_FILLS = re.compile(
     r"(?!.*(?:\bfill|execut|\btrade|transaction)).*(?:\borders?\b|position|holding)", re.IGNORECASE
 )
 _FRACTION = re.compile(r"-?\d*\.\d*[1-9]0*")
+_CUSIP_OR_ISIN = re.compile(r"\d{3}[\dA-Z]{5}\d|[A-Z]{2}[\dA-Z]{9}\d")
 _CENTS = re.compile(r"([.,])\d\d?\D*$")
 # An apostrophe, or ="...", keeps a spreadsheet from taking text for a formula or a number.
 _GUARDED = re.compile(r"""'(?=\s*[-=+@\uff1d\uff0b\uff0d\uff20])(.*)|="(.*)\"""")
+_NO_OPTION = "trade", " in shares or other securities"
 _TERMS = ("date", "time", "order", "root", "expiry", "put or call", "strike", "side", "quantity", "price")
 
 
@@ -57,6 +60,8 @@ class Fill(NamedTuple):
     report: Report
     # What the row's other columns say of the contract, if its symbol says otherwise.
     other_series: str | None
+    # The zone that the row gives its time. While `day` is unknown, the time is still in that zone.
+    zone: datetime.tzinfo | None
 
     @property
     def file(self) -> str:
@@ -81,8 +86,9 @@ class Blotters:
         with open_sheet(self._layout, file, head, chunks, self._encoding, BlankLines()) as sheet:
             if sheet.header is None:
                 return 0
-            line, cells, title, delimiter = sheet.header
+            line, cells, title, delimiter, above = sheet.header
             tables = self._tables(Table(file, line, cells, title, self._named), sheet.rows)
+        tables[0].passed["line", " above the header"] = above
         own = [table for table in tables if table.has_fills_header]
         # A statement may list its orders and its positions beside its fills, under much the same names.
         sure = [set(table.header) for table in own if not table.seems_of_orders()]
@@ -92,7 +98,7 @@ class Blotters:
             if table in own:
                 self.fills += table.fills("," if delimiter == ";" else ".", self._date_order)
             else:
-                table.passed["row", " under this header, which is not one of fills"] = [at for at, _ in table.rows]
+                table.pass_over()
             table.rows = []
         self.tables += tables
         return len(self.fills) - before
@@ -122,7 +128,7 @@ class Blotters:
 
     def _header(
         self, cells: list[str], delimiter: str, line: int, titles: Sequence[Title]
-    ) -> tuple[int, list[str], str, str] | None:
+    ) -> tuple[int, list[str], str, str, list[int]] | None:
         if len(cells) < 2:
             return None
         if lacking := naming.lacking(cells, self._named):
@@ -130,12 +136,12 @@ class Blotters:
                 self.near_miss = line, lacking
             return None
         above = titles[-1].readings.get(delimiter, []) if titles else []
-        return line, cells, _as_title(above), delimiter
+        return line, cells, _as_title(above), delimiter, [title.number for title in titles]
 
     def _tables(self, first: "Table", rows: Rows) -> list["Table"]:
         tables = [table := first]
         for line, cells in rows:
-            if table.has_figures(cells) or not naming.is_header(text := as_text(cells), self._named):
+            if table.has_figures(cells) or not naming.is_header(text := as_text(cells), self._named, table.header):
                 table.rows.append((line, cells))
             elif table.rows and (title := _as_title(as_text(table.rows[-1][1]))):
                 table.rows.pop()
@@ -149,6 +155,17 @@ class Blotters:
 def _as_title(cells: list[str]) -> str:
     filled = [cell for cell in cells if cell]
     return filled[0][:100] if len(filled) == 1 else ""
+
+
+def advice(lacking: list[str]) -> str:
+    return f"no known column for {listed(lacking)}; name it, as in --column {lacking[0]}=HEADER"
+
+
+def _looks_like_a_fill(cells: list[str]) -> bool:
+    """It has an option, a side and two numbers, each in a cell of its own."""
+    options = {cell for cell in cells if contracts.is_option(contracts.contract_in(cell, None))}
+    numbers = [cell for cell in cells if re.fullmatch(r"[-+$(@]*[\d.,]+\)?", cell)]
+    return bool(options and numbers[1:]) and any(map(spelled.side_in, {*cells} - options - {*numbers}))
 
 
 class Table:
@@ -179,10 +196,21 @@ class Table:
     def seems_of_orders(self) -> bool:
         """Or of positions, which have neither a side nor a time."""
         is_placed = "status" in self._columns and any("placed" in cell.lower() for cell in self.header)
-        is_titled = _NO_FILLS.match(self.title) or (self.header[1:2] == ["Header"] and self.header[0] != "Trades")
-        return bool(
-            is_placed or is_titled or not self._columns.keys() & {"side", "time", "date", "order", "cl_ord_id"}
-        )
+        has_moves = self._columns.keys() & {"side", "time", "date", "order", "cl_ord_id"}
+        return is_placed or self._is_titled_otherwise() or not has_moves
+
+    def _is_titled_otherwise(self) -> bool:
+        return bool(_NO_FILLS.match(self.title)) or (self.header[1:2] == ["Header"] and self.header[0] != "Trades")
+
+    def pass_over(self) -> None:
+        """Refuses a header that is not understood, if what stands under it may be fills."""
+        if not (self.has_fills_header or self._is_titled_otherwise() or "status" in self._columns):
+            for line, cells in self.rows[:_ROWS_TRIED]:
+                if _looks_like_a_fill(as_text(cells)):
+                    cause = f"line {line} seems to be a fill, but this header above it has "
+                    cause += advice(naming.lacking(self.header, self._named))
+                    raise InputError(cause, file=self.file, line=self.line)
+        self.passed["row", " under this header, which is not one of fills"] = [at for at, _ in self.rows]
 
     def fills(self, mark: DecimalMark, date_order: DateOrder | None) -> list[Fill]:
         self._columns = naming.columns_of(self.header, self._named, [cells for _, cells in self.rows])
@@ -221,18 +249,23 @@ class Table:
                 cell = guarded[1] or guarded[2]
             if cell not in (None, "", "--") and not (type(cell) is str and cell in MISSING_MARKS):
                 row[field] = cell
+        # Beside such a status, the price is the order's limit.
+        if "price" not in self._named and spelled.tells_price(row.get("status")):
+            row["price"] = row["status"]
         return row
 
     def _why_no_fill(self, row: dict[str, Any], cells: Sequence[Any]) -> tuple[str, str] | None:
         has_qty, has_price = spelled.is_figure(row.get("qty")), spelled.is_figure(row.get("price"))
         has_side = spelled.side_in(row.get("side")) is not None
         filled = [cell for cell in cells if cell not in (None, "")]
-        if not has_side and any(
-            isinstance(each, str) and _TOTAL.match(each) for each in filled[: 2 if has_price else None]
-        ):
+        # An id or a description may begin with any word.
+        labels = [row.get("date"), row.get("time"), *(() if has_side else filled[: 2 if has_price else None])]
+        if any(isinstance(each, str) and _TOTAL.match(each) for each in labels):
             return "total", ""
-        if not spelled.is_fill(
-            row.get("status"), counts_fills=has_price and naming.counts_fills(self._name("qty"))
+        if "status" in row and not spelled.is_fill(
+            row["status"],
+            counts_fills=has_price and naming.counts_fills(self._name("qty")),
+            is_code=naming.plain_name(self._name("status")) == "ordstatus",
         ):
             return "row", " whose status is not filled"
         symbols = (
@@ -255,8 +288,12 @@ class Table:
             raise InputError(
                 "the row has more cells than the header; a value with the delimiter in it needs quotes"
             )
-        if not is_option and "series" in row and _FRACTION.fullmatch(str(row.get("qty"))):
-            return "trade", " in shares"
+        if (
+            not is_option
+            and "series" in row
+            and (_FRACTION.fullmatch(str(row.get("qty"))) or _CUSIP_OR_ISIN.fullmatch(str(row["series"])))
+        ):
+            return _NO_OPTION
         return ("row", " with a quantity of 0") if self._read(row, "qty", self._quantity) == 0 else None
 
     def _fill(self, line: int, row: dict[str, Any], day_above: str | None) -> Fill:
@@ -270,23 +307,24 @@ class Table:
         if qty < 0 and side == "buy":
             raise InputError("a negative quantity is a sale, but the side is buy", field="qty")
         self._gave("quantity", "qty")
-        self._gave("price", "price")
+        self._gave("price", "status" if row["price"] is row.get("status") else "price")
         if side:
             self._gave("side", "side")
         ids = [field for field in ("order", "cl_ord_id") if field in row]
         if ids:
             self._gave("order", *ids)
-        day, at_ms = self._moment(row)
+        day, at_ms, zone = self._moment(row, day_above)
         series, other_series = self._contract(row)
         return Fill(
             self,
             line,
-            day or day_above,
+            day,
             self._read(row, "participant", parse_name),
             tuple(as_text([row[field] for field in ids])),
             str(row["trade_id"]) if "trade_id" in row else None,
             Report(None, "fill", at_ms, series, side, qty, price),
             other_series,
+            zone,
         )
 
     def _with_signs(self, fills: list[Fill]) -> list[Fill]:
@@ -302,7 +340,9 @@ class Table:
             signed.append(fill._replace(report=fill.report._replace(side=side, qty=abs(qty))))
         return signed
 
-    def _moment(self, row: dict[str, Any]) -> tuple[str | None, int | None]:
+    def _moment(
+        self, row: dict[str, Any], day_above: str | None
+    ) -> tuple[str | None, int | None, datetime.tzinfo | None]:
         """In New York, unless the cell or its header names a zone, or it has the form in which FIX gives UTC."""
         day, at_ms, zone = self._read(row, "date", lambda cell: self._dated(cell, "date")) or (None, None, None)
         # Spreadsheets and data frames add midnight to a date.
@@ -322,13 +362,14 @@ class Table:
                 ] = None
         if day:
             self._gave("date", dated_by)
-        date = day.isoformat() if day else None
-        if day and zone and at_ms is not None:
-            date, at_ms = spelled.at_the_exchange(day, at_ms, zone)
+        date = day.isoformat() if day else day_above
+        if date and zone and at_ms is not None:
+            there, at_ms = spelled.at_the_exchange(datetime.date.fromisoformat(date), at_ms, zone)
+            date = there if day else date
         if at_ms is None or (source == "date" and not at_ms):
-            return date, None
+            return date, None, None
         self._gave("time", source)
-        return date, at_ms
+        return date, at_ms, zone
 
     def _dated(self, cell: object, field: str) -> tuple[datetime.date | None, int | None, datetime.tzinfo | None]:
         day, at_ms, zone = spelled.split_moment(cell)
@@ -368,7 +409,7 @@ class Table:
             fields = ["series"] if symbol and part in contracts.parts_of(symbol) else []
             fields += [by_column[part]] if part in contracts.parts_of(parts) else []
             self._gave(part, *fields or ["description"])
-        self.names_contracts = self.names_contracts or not contracts.is_root_alone(whole)
+        self.names_contracts = self.names_contracts or contracts.is_option(whole)
         other = contracts.joined(parts, whole)
         return whole, None if other == whole else other
 
@@ -397,7 +438,7 @@ class Table:
 
     def pass_over_shares(self, fill: Fill) -> None:
         """For a row that was read as a fill, and that the record shows to be none."""
-        self.passed["trade", " in shares"].append(fill.line)
+        self.passed[_NO_OPTION].append(fill.line)
         self._counts["price"] -= 1
 
     def notes(self) -> list[str]:
@@ -415,7 +456,10 @@ class Table:
             )
             if missing := [term for term in _TERMS if term not in terms]:
                 notes.append(f"not compared: {listed(missing)}")
-            used = {field for term in terms for field in self._sources[term]} | {"participant", "status"}
+            heeded = [field for field in ("participant", "status") if field in self._columns]
+            if heeded:
+                notes.append("took " + "; ".join(f'the {field} from "{self._name(field)}"' for field in heeded))
+            used = {field for term in terms for field in self._sources[term]}.union(heeded)
             places = {place for field, place in self._columns.items() if field in used}
             if unused := [
                 f'"{printable(name)}"' for at, name in enumerate(self.header) if name and at not in places
@@ -423,7 +467,7 @@ class Table:
                 notes.append(f"columns not used: {', '.join(unused)}; --column FIELD=HEADER names one")
         for (noun, rest), lines in self.passed.items():
             if lines:
-                shown = f"line{'s' * (len(lines) > 1)} {listed([*map(str, lines[:5])], total=len(lines))}"
+                shown = f"line{'s' * (len(lines) > 1)} {listed([*map(str, sorted(lines)[:5])], total=len(lines))}"
                 notes.append(f"passed over {counted(len(lines), noun)}{rest} ({shown})")
         notes += self._remarks
         return [f"{self.file}, header on line {self.line}:", *(f"  {note}" for note in notes)] if notes else []

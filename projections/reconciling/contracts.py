@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from decimal import Decimal
 from functools import lru_cache
+from itertools import pairwise, permutations
 
 from events.errors import InputError
 from events.input import spelling
@@ -18,24 +19,38 @@ _MONTH = r"(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)[A-Z]{0,6}"
 _YEAR = r"(?:20\d\d|\d\d)"
 _MONTH_ALONE = re.compile(rf"({_MONTH})[ '-]*({_YEAR})|(20\d\d)-?(\d\d)")
 _DATE = (
-    rf"(?P<date>20\d\d-\d\d-\d\d|\d\d?[/.-]\d\d?[/.-]{_YEAR}|\d\d?[ -]?{_MONTH}[ '-]*{_YEAR}"
-    rf"|{_MONTH}[ -]?\d\d?(?:ST|ND|RD|TH)?[ ,'-]+{_YEAR}|{_YEAR}\d{{4}}|{_MONTH}[ '-]*{_YEAR})"
+    rf"(?P<date>20\d\d[/.-]\d\d[/.-]\d\d|\d\d?[/.-]\d\d?[/.-]{_YEAR}|\d\d?[ -]?{_MONTH}[ '-]*{_YEAR}"
+    rf"|{_MONTH}[ -]?\d\d?(?:ST|ND|RD|TH)?[ ,'-]+{_YEAR}|20\d\d[ -]{_MONTH}[ -]\d\d?|{_YEAR}\d{{4}}"
+    rf"|{_MONTH}[ '-]*{_YEAR})"
 )
-_STRIKE = r"\$?(?P<strike>\d{0,8}[.,]?\d{1,3})"
+_NO_YEAR = rf"(?P<date>{_MONTH}|\d\d?/\d\d?)"
+_STRIKE = r"(?:\$ ?)?(?P<strike>\d{0,8}[.,]?\d{1,3})"
 _KIND = r"(?P<kind>CALLS?|PUTS?|C|P)"
 # Between the root and the date may stand a country, the multiplier, and a remark such as (Weeklys).
 _BETWEEN = r"(?: US)?(?: 100)?(?: \(\w+\))?"
+_GAP = r"(?:,? (?:EXP )?|[|:_/-]+)"
+
+
+def _in_turn(*parts: str) -> str:
+    """Call or put needs no gap beside a number."""
+    form = parts[0]
+    for before, part in pairwise(parts):
+        form += _GAP + "?" * (_KIND in (before, part)) + part
+    return form
+
+
 _FORMS = [
-    re.compile(rf"(?<![\w./])[.]?{form}(?![\w/]|[.,]\d)")
+    rf"(?<![\w./])(?:US\.|\.)?{form}(?![\w/]|[.,]\d)"
     for form in (
-        rf"{_ROOT}(?P<mark>[ _]?)(?P<date>\d{{6}}) ?{_KIND} ?{_STRIKE}",
-        rf"{_ROOT}{_BETWEEN} {_DATE} {_STRIKE} ?{_KIND}",
-        rf"{_ROOT}{_BETWEEN} {_DATE} ?{_KIND} ?{_STRIKE}",
-        rf"{_ROOT} {_STRIKE} ?{_KIND} (?:EXP )?{_DATE}",
+        rf"{_ROOT}(?P<mark>[ _:]?|-+)(?P<date>\d{{6}}) ?{_KIND} ?{_STRIKE}",
+        *(f"{_ROOT}{_BETWEEN}{_GAP}{_in_turn(*parts)}" for parts in permutations((_DATE, _STRIKE, _KIND))),
         rf"{_KIND} {_ROOT} {_DATE} {_STRIKE}",
         rf"{_KIND} \({_ROOT}\) .*?{_DATE} (?=\$){_STRIKE}",
+        rf"{_DATE} {_ROOT} {_in_turn(_STRIKE, _KIND)}",
+        rf"{_ROOT} {_in_turn(_NO_YEAR, _STRIKE, _KIND)}",
     )
 ]
+_HAS_KIND = re.compile(r"(?<![A-Z])(?:CALLS?|PUTS?|C|P)(?![A-Z])")
 _ROOT_ALONE = re.compile(rf"(?!(?:CALL|PUT|OPT|OPTN|OPTION)S?$){_ROOT}")
 _LONGEST_PHRASE = 300
 
@@ -46,23 +61,27 @@ def contract_in(text: str, date_order: DateOrder | None) -> str | None:
     with suppress(InputError):
         return spelling.parse_series(text)
     text = " ".join(text[:_LONGEST_PHRASE].upper().split())
-    for form in _FORMS:
-        if found := form.search(text):
-            date = found["date"]
-            # XYZ_062213C50 has the year last.
-            date = date[4:] + date[:4] if found.groupdict().get("mark") == "_" else date
+    for form in _FORMS if _HAS_KIND.search(text) else ():
+        if found := re.search(form, text):
             strike = found["strike"].replace(",", ".")
-            thousandths = int(strike) if re.fullmatch(r"\d{8}", strike) else Decimal(strike) * 1000
-            with suppress(InputError):
-                # The symbols of American options are written in the American order.
-                expiry = parse_expiry(date, date_order or "mdy")
-                return _plain(found["root"]) + tail_of(expiry, found["kind"][0], int(thousandths))
+            thousandths = int(strike) if re.fullmatch(r"\d{5,8}", strike) else Decimal(strike) * 1000
+            date = found["date"]
+            # American options are named in the American order, and XYZ_062213C50 has the year last.
+            usual = date[4:] + date[:4] if found.groupdict().get("mark") == "_" else date
+            for written, order in ((usual, date_order or "mdy"), (date, date_order)):
+                with suppress(InputError):
+                    expiry = parse_expiry(written, order)
+                    return _plain(found["root"]) + tail_of(expiry, found["kind"][0], int(thousandths))
     return _plain(text) + UNKNOWN_TAIL if _ROOT_ALONE.fullmatch(text) else None
 
 
 def parse_expiry(value: object, date_order: DateOrder | None) -> str:
-    """YYMMDD, or YYMM?? for a month alone."""
+    """YYMMDD, with ?? for a year or a day that is unsaid."""
     text = str(value).upper() if isinstance(value, str | int) else ""
+    if re.fullmatch(_MONTH, text):
+        return f"??{spelling.parse_date(f'1 {text} 2000'):%m}??"
+    if re.fullmatch(r"\d\d?/\d\d?", text):
+        return f"??{spelling.parse_date(f'{text}/2000', date_order or 'mdy'):%m%d}"
     month = _MONTH_ALONE.fullmatch(text)
     # 201306 is a month, since no year has a thirteenth.
     if month and (month[1] or int(month[4]) <= 12):
@@ -89,6 +108,11 @@ def _plain(root: str) -> str:
 
 def is_root_alone(contract: str | None) -> bool:
     return contract is not None and contract.endswith(UNKNOWN_TAIL)
+
+
+def is_option(contract: str | None) -> bool:
+    """A future has an expiry too."""
+    return contract is not None and bool(contract[-9:].strip("?"))
 
 
 @lru_cache(maxsize=65_536)
@@ -119,6 +143,8 @@ class Listed:
 
     def __init__(self, classes: dict[str, str], traded: Iterable[str | None]) -> None:
         self._classes = {osi_root(series): _plain(underlying) for series, underlying in classes.items()}
+        self._years = {series[-15:-13] for series in classes}
+        self._days = {series[-13:-9] for series in classes}
         by_stock = {self._of_stock(series): series for series in traded if series}
         self._by_stock = {name: series for name, series in by_stock.items() if name not in classes}
 
@@ -128,6 +154,10 @@ class Listed:
 
     def as_recorded(self, contract: str) -> str:
         """In the form that `as_far_as` gives of the same series."""
+        year, month, day = contract[-15:-13], contract[-13:-11], contract[-11:-9]
+        # MAY 18 is a day, if no series expires in 2018.
+        if day == "??" and year not in self._years and month + year in self._days:
+            contract = f"{contract[:-15]}??{month}{year}{contract[-9:]}"
         return self._of_stock(contract) if "?" in contract else self._by_stock.get(contract, contract)
 
     def as_far_as(self, series: str, shape: str) -> str:

@@ -19,7 +19,7 @@ from events.vocabulary.refs import participant_of
 from projections.output.result import Result
 from projections.reconciling.blotter import BlotterComparison
 from projections.reconciling.blotter_columns import Named, parse_columns
-from projections.reconciling.blotter_reading import HEADER, Blotters, Fill
+from projections.reconciling.blotter_reading import HEADER, Blotters, Fill, advice
 from projections.reconciling.breaks import Break, Findings
 from projections.reconciling.fix_log import LogComparison
 
@@ -117,9 +117,7 @@ def _read(
     except InputError as error:
         if blotters.near_miss and not blotters.tables and HEADER in error.cause:
             line, fields = blotters.near_miss
-            error.add_note(
-                f"line {line} has no known column for {listed(fields)}; name it, as in --column {fields[0]}=HEADER"
-            )
+            error.add_note(f"line {line} has {advice(fields)}")
         for table in blotters.tables if HEADER in error.cause else ():
             for note in table.notes():
                 error.add_note(note)

@@ -208,7 +208,10 @@ def test_the_remarks_account_for_every_term_column_and_row(reconciled):
         'columns not used: "Description", "Fees & Comm", "Amount"; --column FIELD=HEADER names one',
     ]
     assert "passed over 3 rows of cash, a notice or another entry that is no trade (lines 6, 7 and 8)" in notes
-    assert {"passed over 1 total (line 9)", "passed over 1 trade in shares (line 5)"} <= set(notes)
+    assert {"passed over 1 total (line 9)", "passed over 1 trade in shares or other securities (line 5)"} <= set(
+        notes
+    )
+    assert "passed over 1 line above the header (line 1)" in notes
 
 
 @pytest.mark.parametrize(
@@ -230,6 +233,61 @@ def test_a_second_header_is_obeyed(reconciled):
     text = f"Order blotter\n{first}\n{call}\nPage 2\nSymbol,Side,Price,Qty,Strike\n"
     assert reconciled(text + "XYZ130518P50,S,1.05,1,50\nXYZ130518P50,S,1.00,2,50\n").breaks == []
     assert len(reconciled(text + "\n".join(puts[1:]) + "\n").breaks) == 3
+
+
+@pytest.mark.parametrize("header", ["Symbol,Side,Kurs,Menge,Strike", "Titel,Art,Kurs,Menge,Basis"])
+def test_a_second_header_that_is_not_understood_is_refused_until_its_columns_are_named(reconciled, header):
+    text = "\n".join([*PLAIN.splitlines()[:3], header, "XYZ130518P50,S,1.00,2,50\n"])
+    with pytest.raises(InputError, match=r"line 4: line 5 seems to be a fill.* qty"):
+        reconciled(text)
+    named = dict(zip(("series", "side", "price", "qty"), header.split(","), strict=False))
+    assert reconciled(text, columns=named).breaks == []
+
+
+def three_fills(**columns):
+    """OFP's true fills. A keyword replaces or adds a column."""
+    cells = {
+        "Symbol": "XYZ130518C50|XYZ130518P50|XYZ130518P50",
+        "Side": "B|S|S",
+        "Qty": "5|1|2",
+        "Price": "2.10|1.05|1.00",
+    }
+    rows = zip(*([name, *own.split("|")] for name, own in (cells | columns).items()), strict=True)
+    return "".join(",".join(row) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("columns", "breaks"),
+    [
+        ({"Side": "1|-1|-1"}, 0),
+        ({"Side": "B/O|SELLSHORT|Written"}, 0),
+        ({"Qty": "5 of 9|1-|2 contracts"}, 0),
+        ({"Symbol": "XYZ MAY18 50 C|XYZ May 50 Put|XYZ 5/18 50P"}, 0),
+        ({"Symbol": "XYZ MAY19 50 C|XYZ Jun 50 Put|XYZ 5/18 50P"}, 2),
+        ({"Price": "2.15|1.00|1.00", "Status": "Filled at $2.10|Executed @ 1.05|Part filled then cancelled"}, 0),
+        ({"State": "filled|filled|cancelled"}, 1),
+        ({"OrdStatus": "2|1|4"}, 1),
+        ({"Time": "14:00:01 UTC|09:00:02 CDT|10:00:02"}, 0),
+        ({"Time": "09:00:01|09:00:02|09:00:02"}, 0),
+        ({"Time": "10:00:01 PDT|10:00:02 PDT|10:00:02 PDT"}, 3),
+        ({"Time": "10:15:01|10:15:02|10:15:02"}, 3),
+    ],
+)
+def test_a_term_is_read_as_it_is_meant(reconciled, columns, breaks):
+    assert len(reconciled(three_fills(**columns)).breaks) == breaks
+
+
+def test_futures_bonds_and_totals_by_side_are_passed_over(reconciled):
+    text = three_fills(Expiry="||", Date="2013-04-15||", Status="Done|Done|Done")
+    found = reconciled(
+        text + "ESM3,B,1,1550.25,20130621\n912828UN8,B,1000,99.125\n,S,3,1.02,,Total sold\n,,8,1.7,,Sum\n"
+    )
+    assert found.breaks == []
+    assert {
+        'took the status from "Status"',
+        "passed over 2 trades in shares or other securities (lines 5 and 6)",
+        "passed over 2 totals (lines 7 and 8)",
+    } <= {note.strip() for note in found.notes}
 
 
 def test_columns_are_named_by_the_user(store, tmp_path, reconciled):
@@ -259,6 +317,8 @@ def test_columns_are_named_by_the_user(store, tmp_path, reconciled):
         "xyz 130518c52.5", "O:XYZ130518C00052500", "XYZ May18'13 52.5 CALL", "XYZ May 18 '13 $52.50 Call",
         "XYZ US 05/18/13 C52.5 Equity", "XYZ $52.5 Call 5/18/2013", "CALL XYZ 05/18/13 52.500",
         "XYZ 2013-05-18 C 52.5", "XYZ 18-May-2013 52,5 C", "XYZ 20130518 52.5C", "XYZ 100 (Weeklys) 18 MAY 13 52.5 CALL",
+        "XYZ MAY 18, 2013 $ 52.500 Call", "XYZ/18MAY13/52.5/C", "XYZ-130518-52.5-C", "XYZ_130518C52.5", "US.XYZ130518C52500",
+        "XYZ Call 52.5 18-May-13", "XYZ Call 2013/05/18 52.5", "May 18 2013 XYZ 52.5 Call", "XYZ 18.05.2013 52,5 C",
     ],
 )  # fmt: skip
 def test_symbols(text):
@@ -271,6 +331,8 @@ def test_symbols(text):
         "20130415;100001", "20130415-14:00:01", "2013-04-15T14:00:01.000Z", "Apr 15, 2013 10:00:01 AM ET",
         "10:00:01 AM EST 04/15/2013", "2013-04-15 22:00:01 GMT+8", "2013-04-15 19:30:01 +05:30",
         "20130415 09:00:01 US/Central", "4/15/2013 7:00:01 AM (PDT)", "2013-04-15 10:00:01-04", "2013-04-15 10:00:01,000",
+        "Mon Apr 15 10:00:01 EDT 2013", "2013-04-15 09:00:01 America/Chicago", "2013-04-15 10:00:01 Eastern Daylight Time",
+        "2013-04-15T10:00:01-04:00[America/New_York]", "2013-04-15 14:00:01 utc", "20130415100001",
     ],
 )  # fmt: skip
 def test_moments(reconciled, text):
