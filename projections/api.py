@@ -163,7 +163,7 @@ def reconcile(
 ) -> Table:
     """The breaks between a participant's FIX logs, or its blotter, and the record. `columns` is as `--column`."""
     reading = {"columns": columns or (), "encoding": encoding, "date_order": date_order}
-    with select_days(store) as days:
+    with select_days(store, with_extracts=True) as days:
         found = questions.reconcile(days, as_names(log), next(iter(as_names(day)), None), participant, **reading)
         return _table(found.answer, empty_is_clean=True)
 

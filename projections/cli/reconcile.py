@@ -56,7 +56,7 @@ def reconcile(
     if output is not None:
         check_output(output, chosen.value, inputs=files_in(logs))
     size = os.path.getsize(logs[0]) if len(logs) == 1 and os.path.isfile(logs[0]) else None
-    with select_days(store) as days:
+    with select_days(store, with_extracts=True) as days:
         with progress_bar("Reconciling", size) as update:
             found, answer = questions.reconcile(
                 days,

@@ -10,6 +10,7 @@ from events.fix.scopes import Listings
 from events.record.databases.refusals import refusals_of
 from events.record.store import Store
 from events.support.text import counted, listed, no_match
+from events.vocabulary.disclosure import Disclosure
 from events.vocabulary.refs import is_order, participant_of
 from events.vocabulary.revisions import revision_numbered
 from projections.reconciling.breaks import Break, Findings, spelled, values_of
@@ -112,7 +113,10 @@ class LogComparison:
         revision = revision_numbered(self._store.header(day.date).engine_revision)
         requests: defaultdict[str, list[LoggedRequest]] = defaultdict(list)
         listings = Listings(record.classes)
+        firm = self._store.extracts.get(day.date)
         for sent in day.sent:
+            if firm is not None:
+                sent.commands = tuple(map(Disclosure([firm]).masked, sent.commands))
             if sent.type in ("Z", "q", "UM"):
                 sent.commands = tuple(each for command in sent.commands for each in listings.resolved(command))
             requests[sent.connection].append(sent)

@@ -14,7 +14,7 @@ from events.input.records import source_name
 from events.input.spelling import DateOrder, parse_date
 from events.record.days import Days
 from events.record.store import Store
-from events.support.text import Note, counted, listed, no_match
+from events.support.text import Note, counted, listed, no_match, printable
 from events.vocabulary.refs import participant_of
 from projections.output.result import Result
 from projections.reconciling.blotter import BlotterComparison
@@ -64,6 +64,7 @@ def reconcile(
     if date_order not in (None, "dmy", "mdy"):
         raise InputError("the date order must be dmy or mdy")
     findings, days, store = Findings(), set(), held.open()
+    participant = _whose(store, participant, findings)
     aliases: defaultdict[str, Aliases] = defaultdict(dict)
     with _no_collections():
         blotters = Blotters(parse_columns(columns), encoding, date_order)
@@ -82,12 +83,30 @@ def reconcile(
                 )
         only_firm = set(log.participants.values())
         fills = _with_participants(blotters.fills, participant, only_firm.pop() if len(only_firm) == 1 else None)
-        for date, own in _by_day(fills, wanted, sorted(days) or store.days()).items():
+        by_day = _by_day(fills, wanted, sorted(days) or store.days())
+        if others := len(blotters.fills) - sum(map(len, by_day.values())):
+            findings.notes.append(f"left out {counted(others, 'fill')} of other days or participants")
+        for date, own in by_day.items():
             days.add(date)
             with _comparing(held, date, "blotter"):
                 BlotterComparison(findings, date, own, aliases[date]).run(store, is_certain=own[0].day is not None)
     notes = [note for table in blotters.tables for note in table.notes()] + findings.notes
     return Reconciliation(findings.in_order(), findings.refused, notes, sorted(days))
+
+
+def _whose(store: Store, participant: str | None, findings: Findings) -> str | None:
+    """An extract lacks all other firms' orders, so each of theirs would be a false break."""
+    if not store.extracts:
+        return participant
+    firm = next(iter(store.extracts.values()))
+    if participant not in (None, firm):
+        raise InputError(
+            f"{store.name} is {firm}'s extract, which has none of the orders of {printable(participant or '')}"
+        )
+    findings.notes.append(
+        f"the record is {firm}'s extract, so no other firm is compared, nor the name of another as an order's EP"
+    )
+    return firm
 
 
 @contextmanager
