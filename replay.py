@@ -7,8 +7,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 # Before any of them is imported: these names are common, and another package of the name may come first.
 for _name, _part in (("events", "vocabulary"), ("exchange", "core"), ("projections", "audit")):
     if (_found := find_spec(_name)) and _found.origin and not Path(_found.origin).with_name(_part).is_dir():
@@ -19,10 +17,28 @@ for _name, _part in (("events", "vocabulary"), ("exchange", "core"), ("projectio
         )
         sys.exit(2)
 
-from events.support.running import run_app
-from events.support.wiring import Replayer, Wiring
-from exchange.cli import convert, debug, demo, evidence, examples, replay, serve, simulate, verify
-from projections.cli import archive, audit, casefile, compliance, explain, reconcile, record, review, surveil, view
+try:
+    import typer
+
+    from events.support.running import run_app
+    from events.support.wiring import Replayer, Wiring
+    from exchange.cli import convert, debug, demo, evidence, examples, replay, serve, simulate, verify
+    from projections.cli import (
+        archive,
+        audit,
+        casefile,
+        compliance,
+        explain,
+        reconcile,
+        record,
+        review,
+        surveil,
+        view,
+    )
+except ImportError as _error:
+    # A traceback would exit with 1, which means that a check found something.
+    print(f"boxreplay: its installation is not whole ({_error}); install it again", file=sys.stderr)
+    sys.exit(2)
 
 if TYPE_CHECKING:
     from starlette.types import ASGIApp

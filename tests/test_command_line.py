@@ -299,3 +299,19 @@ def test_at_80_columns_no_line_is_too_long_and_no_word_is_broken(store, monkeypa
     assert [narrow.count(word) for word in (CALL, "MM1#quote")] == [
         wide.count(word) for word in (CALL, "MM1#quote")
     ]
+
+
+@pytest.mark.parametrize("fault", [ZeroDivisionError, EOFError, type("Panic", (BaseException,), {})])
+def test_a_bug_never_exits_as_a_finding_does(monkeypatch, fault):
+    def fail(*_):
+        raise fault
+
+    monkeypatch.setattr("events.input.records.files_in", fail)
+    done = boxreplay("convert", "firm.log", "--from", "fix")
+    assert done.returncode == 2 and fault.__name__ in done.stderr and "this is a bug" in done.stderr
+
+
+def test_nor_does_a_library_that_cannot_be_imported(tmp_path):
+    (tmp_path / "typer.py").write_text("import a_lost_library")
+    done = boxreplay_process("verify", env={"PYTHONPATH": str(tmp_path)})
+    assert done.returncode == 2 and "a_lost_library" in done.stderr and "Traceback" not in done.stderr

@@ -53,6 +53,9 @@ def run_app(app: typer.Typer) -> None:
         # typer and rich answer a closed pipe with exit 1, which here means that a check found something.
         if isinstance(stop.__context__, BrokenPipeError):
             _leave(_CLOSED_PIPE)
+        # It does so for an EOFError too, which it takes for the end of an answer to a prompt.
+        if isinstance(stop.__context__, typer.Abort):
+            _fail_as_a_bug()
         raise
     except BrokenPipeError:
         _leave(_CLOSED_PIPE)
@@ -62,10 +65,18 @@ def run_app(app: typer.Typer) -> None:
         _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error.strerror or error))
     except MemoryError:
         _fail("there is not enough memory")
-    except Exception:
-        # Python would exit with 1, which here means that a check found something.
+    except KeyboardInterrupt:
+        raise
+    # A panic in a library that is written in Rust is no Exception.
+    except BaseException:
+        _fail_as_a_bug()
+
+
+def _fail_as_a_bug() -> None:
+    """Python would exit with 1, which here means that a check found something."""
+    with suppress(OSError):
         traceback.print_exc()
-        _fail("this is a bug in boxreplay, and says nothing about the record")
+    _fail("this is a bug in boxreplay, and says nothing about the record")
 
 
 def _prepare_streams() -> None:

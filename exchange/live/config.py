@@ -15,6 +15,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    FailFast,
     Field,
     InstanceOf,
     SecretStr,
@@ -244,9 +245,9 @@ class Config(_Table):
     limits: Limits = Limits()
     schedule: Schedule = Field(default_factory=Schedule)
     rules: Rules | None = None
-    series: tuple[Series, ...] = ()
-    participants: tuple[Participant, ...] = ()
-    connections: tuple[Connection, ...] = ()
+    series: Annotated[tuple[Series, ...], FailFast()] = ()
+    participants: Annotated[tuple[Participant, ...], FailFast()] = ()
+    connections: Annotated[tuple[Connection, ...], FailFast()] = ()
 
     @field_validator("store", mode="before")
     @classmethod

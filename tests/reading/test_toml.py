@@ -33,3 +33,18 @@ def test_an_absurd_file_is_refused_in_a_sentence(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         read_toml(path, 65_536, Decimal)
     assert refusal.value.file == str(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("x = [" + "1," * 900_000 + "]", "marks"),
+        ("".join(f"[t{number}]\n" for number in range(11_000)), "different keys"),
+        ("[[x]]\na.b.c.d.e.f.g.h.i.j.k = 1\n" * 11_000, "more dots"),
+    ],
+    ids=range(3),
+)
+def test_a_file_within_its_size_is_refused_for_its_shape_before_it_is_parsed(tmp_path, text, cause):
+    (path := tmp_path / "a.toml").write_text(text + "\nnot TOML")
+    with pytest.raises(InputError, match=cause):
+        read_toml(path, 8_000_000)
