@@ -8,11 +8,9 @@ import os
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from benchmarks.builds import RELEASE, program
-from benchmarks.days import simulated_store
 from benchmarks.measuring import BOXREPLAY, FOLDER, Timed, machine, print_rates, race_timed
 from events.vocabulary import commands as c
 from exchange.core.reducer import step
@@ -24,26 +22,33 @@ from tests.support.days import CALL, TEN_O_CLOCK, day
 ROUNDS = 5000
 
 
+def _run(*command: object) -> tuple[float, float, str]:
+    """Its CPU seconds, its peak of memory in MB, and what it said."""
+    # Without PYTHONPATH the release cannot pick up the checkout's source.
+    env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH" or command[0] == BOXREPLAY}
+    with subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, cwd=FOLDER, env=env
+    ) as run:
+        said = run.stderr.read().decode()
+        usage = os.wait4(run.pid, 0)[2]
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), said
+
+
 def whole_day(commands: int, release: str) -> None:
     def surveil(name: str, *command: str) -> Timed:
-        arguments = [*command, "--json", "--store", str(store)]
-        # Without PYTHONPATH the release cannot pick up the checkout's source.
-        without = {key: value for key, value in os.environ.items() if key != "PYTHONPATH" or command[0] != release}
-        with subprocess.Popen(
-            arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, cwd=FOLDER, env=without
-        ) as run:
-            said = run.stderr.read().decode()
-            usage = os.wait4(run.pid, 0)[2]
+        taken, megabytes, said = _run(*command, "--json", "--store", store)
         if f"in the {commands:,} commands" not in said:
             raise SystemExit(said)
-        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
         told[name] = f"{megabytes:.0f} MB; {said.split(' in the')[0]}"
-        return usage.ru_utime + usage.ru_stime, None
+        return taken, None
 
-    told: dict[str, str] = {}
-    # In a process of its own, since a child's peak of memory starts from its parent's.
-    with ProcessPoolExecutor(1) as pool:
-        store = pool.submit(simulated_store, commands).result()
+    # The release records the day, since it cannot open a later store.
+    told, store, made = dict[str, str](), FOLDER / f"released-{commands}.db", FOLDER / f"released-{commands}.jsonl"
+    if not store.exists():
+        FOLDER.mkdir(exist_ok=True)
+        _run(release, "simulate", "--seed", 1, "--commands", commands, "-o", made)
+        _run(release, "record", made, "--store", store)
+        made.unlink()
     runs = {
         "alerts": (BOXREPLAY, "surveil"),
         "the last release's alerts": (release, "surveil"),

@@ -53,6 +53,7 @@ _SIGNALS = (
     Signal("layering", 2 * SECOND_NS, SECOND_NS // 4),
     Signal("layering", 12 * SECOND_NS, 2 * SECOND_NS),
     Signal("layering", 5 * SECOND_NS, SECOND_NS, is_narrow=False),
+    Signal("layering", 30 * SECOND_NS, 2 * SECOND_NS, is_narrow=False),
     Signal("trading_ahead", 4 * SECOND_NS),
     Signal("trading_ahead", 8 * SECOND_NS),
     Signal("trading_ahead", 15 * SECOND_NS),
