@@ -16,7 +16,7 @@ from typing import ClassVar
 from events.support.text import counted
 from events.vocabulary.events import Event, Trade
 from events.vocabulary.values import SECOND_NS
-from projections.market.book import Order, Series
+from projections.market.book import LONG_AGO, Order, Series
 from projections.surveillance.alerts import Alert
 from projections.surveillance.pattern import Episode, Pattern, percent, seconds, sender_of
 
@@ -80,30 +80,29 @@ class MessageBurst(Pattern):
         super().__init__(day, thresholds)
         self.min_commands = int(thresholds["min_commands"])
         self.seconds: dict[tuple[str, Series], _Second] = {}
-        # Few firms ever come near a burst. Until one does, its latest messages and fills are only put by.
-        self.quiet: dict[tuple[str, Series], deque[tuple[Event, Order, int]]] = {}
+        # Only while the whole market is as busy as a burst are its messages and fills sorted by firm and series.
+        self.times: deque[int] = deque([LONG_AGO], self.min_commands or 1)
+        self.put_by: deque[tuple[Event, Order, int]] = deque(maxlen=self.min_commands or 1)
 
     def on_message(self, event: Event, order: Order, entered_qty: int) -> None:
-        key = order.owner, order.side.series
-        if (second := self.seconds.get(key)) is not None:
-            self._take(second, event, order, entered_qty)
-            return
-        recent = self.quiet.get(key)
-        if recent is None:
-            recent = self.quiet[key] = deque(maxlen=self.min_commands)
-        recent.append((event, order, entered_qty))
-        if len(recent) == self.min_commands and event.at - recent[0][0].at <= SECOND_NS:
-            second = self.seconds[key] = _Second()
-            for earlier, its_order, qty in self.quiet.pop(key):
-                if not isinstance(earlier, Trade) or event.at - its_order.accepted_at <= SECOND_NS:
-                    self._take(second, earlier, its_order, qty)
+        now = event.at
+        self.times.append(now)
+        self.put_by.append((event, order, entered_qty))
+        if now - self.times[0] <= SECOND_NS:
+            while self.put_by:
+                earlier, its_order, qty = self.put_by.popleft()
+                if not isinstance(earlier, Trade) or now - its_order.accepted_at <= SECOND_NS:
+                    self._take(earlier, its_order, qty)
 
     def on_trade(self, trade: Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
         for order in (buy, sell):
             if trade.at - order.accepted_at <= SECOND_NS:
                 self.on_message(trade, order, 0)
 
-    def _take(self, second: _Second, event: Event, order: Order, entered_qty: int) -> None:
+    def _take(self, event: Event, order: Order, entered_qty: int) -> None:
+        second = self.seconds.get((order.owner, order.side.series))
+        if second is None:
+            second = self.seconds[order.owner, order.side.series] = _Second()
         self._move_on(second, event.at)
         if isinstance(event, Trade):
             second.filled_qty += event.qty
