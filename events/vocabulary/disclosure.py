@@ -87,7 +87,7 @@ COVERAGE = (
 class Disclosure:
     def __init__(self, firms: Collection[str]) -> None:
         self._firms = frozenset(firms)
-        # Their connections that are up. A name may pass to another firm once it is down.
+        # Their connections. One that has been up is its firm's for the rest of the day (S1).
         self._connections: set[str] = set()
 
     def owns(self, name: str | None) -> bool:
@@ -102,8 +102,8 @@ class Disclosure:
         for event in events:
             if type(event) is e.Connected and self.owns(event.participant):
                 self._connections.add(event.connection)
-            elif type(event) is e.Connected or type(event) is e.Disconnected:
-                self._connections.discard(event.connection)
+            elif type(event) is e.DayStarted:
+                self._connections.clear()
             seen = self.masked(event) if type(event) is e.Rejected and is_shown else self.event(event)
             if seen is not None:
                 shown.append(seen)

@@ -11,6 +11,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Engine, NullPool, make_url
 from sqlalchemy.engine.default import DefaultDialect
+from sqlalchemy.exc import DBAPIError
 
 from events.errors import InputError, StoreError
 from events.record.archived import table_file
@@ -63,7 +64,7 @@ def views_of(folder: Path, days: Sequence[str], spill: str) -> str:
 def _revisions(folder: Path, days: Sequence[str]) -> dict[str, int]:
     with open_duck() as duck:
         found = duck.over(dict.fromkeys(days, folder)).exec_driver_sql("SELECT day, revision FROM projected_days")
-        return dict.fromkeys(days, 0) | dict(found.tuples().all())
+        return dict.fromkeys(days, 0) | {row.day: row.revision for row in found}
 
 
 class _Dialect(DefaultDialect):
@@ -74,7 +75,8 @@ class _Dialect(DefaultDialect):
         named = sorted(_NAMES.intersection(table for _, table in _TOKEN.findall(statement)))
         folders = context.execution_options["folders"]
         scans = ", ".join(f"{table} AS NOT MATERIALIZED ({_scan(table, folders)})" for table in named)
-        cursor.execute(f"WITH {scans} ({_TOKEN.sub(_spelled, statement)})", parameters)
+        with _errors():
+            cursor.execute(f"WITH {scans} ({_TOKEN.sub(_spelled, statement)})", parameters)
 
     def do_rollback(self, dbapi_connection: Any) -> None:
         """Nothing is ever written."""
@@ -105,10 +107,21 @@ def open_duck() -> Iterator[Duck]:
             database.execute(
                 "SET GLOBAL enable_external_file_cache = false; SET GLOBAL parquet_metadata_cache = false"
             )
-            dialect = _Dialect(paramstyle="qmark")
+            dialect = _Dialect(paramstyle="qmark", dbapi=duckdb)  # type: ignore[arg-type]
             pool = NullPool(lambda: database, dialect=dialect)  # type: ignore[arg-type]
-            try:
+            with _errors():
                 yield Duck(Engine(pool, dialect, make_url("duckdb://")))
-            except duckdb.Error as error:
-                cause = str(error).partition("\n")[0][:500]
-                raise StoreError(f"the Parquet tables cannot be read: {cause}") from None
+
+
+@contextmanager
+def _errors() -> Iterator[None]:
+    try:
+        yield
+    except (duckdb.Error, DBAPIError) as error:
+        # SQLAlchemy wraps one that comes while rows are fetched, and the store's pass by here too.
+        if not isinstance(cause := getattr(error, "orig", error), duckdb.Error):
+            raise
+        said = str(cause).partition("\n")[0][:500]
+        raise StoreError(
+            f"the Parquet tables cannot be read: {said}. `verify --projections` checks them"
+        ) from None
