@@ -7,7 +7,7 @@ BIN := .venv/bin
 PLAIN := BOXREPLAY_PLAIN=1
 INSTALL := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-compiled test-lowest failover repeatable audit-faults releases lint bench bench-growth bench-builds
+.PHONY: demo test test-compiled test-lowest failover repeatable archive-faults audit-faults releases lint bench bench-growth bench-archive bench-builds
 
 demo: .venv/.demo
 	$(BIN)/boxreplay demo
@@ -35,6 +35,10 @@ failover: .venv/.test
 # QuickFIX plays one scenario 20 times, with random delays and every core kept busy.
 repeatable: .venv/.test
 	BOXREPLAY_ALL_FAULTS=1 $(BIN)/pytest tests/practice/test_quickfix.py
+
+# `archive` is killed at each of its steps on both databases, meets a full disk at each, and runs across three takeovers.
+archive-faults: .venv/.test
+	BOXREPLAY_ALL_FAULTS=1 $(BIN)/pytest tests/archive/test_faults.py
 
 # The audit on 200 generated days, and against one-line faults planted in the reducer.
 audit-faults: .venv/.test
@@ -74,6 +78,10 @@ bench: bench-builds
 
 bench-growth: bench-builds
 	$(BIN)/python -m benchmarks.growth
+
+bench-archive: bench-builds
+	for build in compiled release; do .venv-bench/$$build/bin/python $(INSTALL) duckdb pyarrow; done
+	$(BIN)/python -m benchmarks.archive --build compiled
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,9 +1,10 @@
 """An archive of many days: its size, the store's, and what its tables do for reports.
 
-    python -m benchmarks.archive [--days 250] [--commands 20000] [--release PATH/TO/boxreplay]
+    python -m benchmarks.archive [--days 250] [--commands 20000] [--build compiled] [--release PATH/TO/boxreplay]
 
 Days are recorded, sealed, projected and archived one by one, as an exchange would. A second store keeps them all.
-Each time is a whole command's, from the median of three rounds, with its CPU time in brackets.
+They are kept for the next run of that size. Each time is a whole command's, with its CPU time in brackets. It is
+the median of three rounds, or of fewer once they have taken 20 seconds.
 """
 
 import argparse
@@ -13,13 +14,14 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from statistics import median
 from time import perf_counter
 from typing import NamedTuple
 
-from benchmarks.builds import HERE, RELEASE, program
+from benchmarks.builds import COMPILED, HERE, PLAIN, RELEASE, call, program
 from benchmarks.measuring import FOLDER, machine
 from events.record import tables as record_tables
 from events.record.bundles.seals import fingerprints, generate_keys
@@ -35,8 +37,8 @@ from projections.sql import tables
 from projections.sql.projector import catch_up
 from replay import WIRING
 
-OURS = [sys.executable, HERE.parent / "replay.py"]
-ROUNDS = int(os.environ.get("ROUNDS", "3"))
+CHECKOUT = [sys.executable, HERE.parent / "replay.py"]
+ROUNDS, ENOUGH_S = int(os.environ.get("ROUNDS", "3")), 20
 PROJECTED_DAYS = 8
 
 
@@ -54,10 +56,7 @@ class Cost(NamedTuple):
 
 def run(*command):
     start = perf_counter()
-    # The release must not find this checkout's packages.
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(map(str, command), env=None if command[1] == OURS[1] else environment, **quiet)
+    process = subprocess.Popen(map(str, command), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, used = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"this failed: {' '.join(map(str, command))}")
@@ -66,7 +65,9 @@ def run(*command):
 
 def race(*commands, before=lambda: None):
     """In turns, so that a slow minute costs each alike."""
-    rounds = [[before() or run(*command) for command in commands] for _ in range(ROUNDS)]
+    rounds, start = [], perf_counter()
+    while len(rounds) < ROUNDS and perf_counter() - start < ENOUGH_S:
+        rounds.append([before() or run(*command) for command in commands])
     return [Cost(*map(median, zip(*costs, strict=True))) for costs in zip(*rounds, strict=True)]
 
 
@@ -83,7 +84,7 @@ def each_day(days, commands):
 
 def live_through(folder, days, commands):
     """Writes the size of the store after each day, last of all."""
-    shutil.rmtree(folder, ignore_errors=True)
+    shutil.rmtree(folder := Path(folder), ignore_errors=True)
     folder.mkdir(parents=True)
     generate_keys(folder / "key")
     open_store(folder / "whole.db", "create").close()
@@ -114,14 +115,19 @@ def main():
     parser.add_argument("--days", type=int, default=250, help="to archive; five more stay in the store")
     parser.add_argument("--commands", type=int, default=20_000)
     parser.add_argument("--release", default=program(RELEASE), help="its command, with the parquet extra")
+    parser.add_argument("--build", choices=(COMPILED, PLAIN), help="of `make bench-builds`, and not the checkout")
     options = parser.parse_args()
+    # An installed build must not find this checkout's packages.
+    os.environ.pop("PYTHONPATH", None)
+    ours = [program(options.build)] if options.build else CHECKOUT
     folder = FOLDER / f"archive-{options.days}-{options.commands}"
     if not (folder / "sizes").exists():
-        live_through(folder, options.days + archiving.KEPT_DAYS, options.commands)
+        make = partial(call, options.build, live_through) if options.build else live_through
+        make(folder, options.days + archiving.KEPT_DAYS, options.commands)
     archive, store, whole = folder / "archive", folder / "store.db", folder / "whole.db"
     bundles, total = sorted(archive.glob("*.zip")), options.days * options.commands
     print(f"{options.days} archived days of {options.commands:,} commands. {machine()}")
-    for command in (OURS, [options.release]):
+    for command in (ours, [options.release]):
         print(subprocess.run([*command, "--version"], capture_output=True, text=True).stdout, end="")
 
     in_tables = bytes_in(archive / "tables")
@@ -141,8 +147,8 @@ def main():
     project = "project", "--store", few, "--parquet", out
     then, now, two = race(
         (options.release, *project),
-        (*OURS, *project),
-        (*OURS, *project, "--jobs", 2),
+        (*ours, *project),
+        (*ours, *project, "--jobs", 2),
         before=lambda: shutil.rmtree(out, ignore_errors=True),
     )
     print(
@@ -150,18 +156,18 @@ def main():
     )
     print(f"  over the release {then.over(now)}; two cores over one {now.over(two)}")
 
-    run(*OURS, "project", "--store", one, "--parquet", one / "tables")
+    run(*ours, "project", "--store", one, "--parquet", one / "tables")
     for name in ("day-summary", "blotter"):
         report = "report", name, bundles[-1].stem, "--format", "csv", "--store"
         then, alone, among, by_store = race(
-            (options.release, *report, one), *((*OURS, *report, place) for place in (one, archive, store))
+            (options.release, *report, one), *((*ours, *report, place) for place in (one, archive, store))
         )
         print(f"{name} of one bundle: release {then}, now {alone}: {then.over(alone)}")
         print(f"  among all the bundles {among}; as a day of the store {by_store}")
 
     for name in (each for each in REPORTS if each != "order-trail"):
         report = "report", name, "--to", bundles[-1].stem, "--format", "csv", "--store"
-        kept, moved = race((*OURS, *report, whole), (*OURS, *report, store))
+        kept, moved = race((*ours, *report, whole), (*ours, *report, store))
         print(f"{name}, all days: store {kept}, archive {moved}: {moved.over(kept)}, in {moved.peak_mb:.0f} MB")
 
 
