@@ -5,9 +5,11 @@ import os
 import resource
 import shutil
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from datetime import date
 from itertools import count
+from threading import current_thread, main_thread
 
 import pytest
 from sqlalchemy import Engine, event
@@ -138,27 +140,29 @@ def test_a_disk_on_which_no_file_can_grow(store, folder, keys, whole, room):
 
 def test_across_a_takeover(postgres_url, steps, whole, keys, folder, tmp_path):
     store, expected = sealed(postgres_url, keys / "key", HISTORY, DATES), read(whole)
-    # The reader below is called from within `archive`'s transaction, so it must have nothing to project.
-    succeed("project", "--store", store)
     settings = {"schedule": demo_settings()["schedule"] | {"date": date(2013, 5, 16)}, "workers": ALL}
     with (
         Server(store, tmp_path, **settings) as leader,
         Server(store, tmp_path, standby=True, **settings) as standby,
+        # A reader that projects the live day waits for `archive`'s transaction, so it has a thread of its own.
+        ThreadPoolExecutor(1) as reader,
     ):
         servers, kinds = [leader, standby], ["fsync", "INSERT", "commit"] if ALL else ["commit"]
+        readings = []
 
         def take_over(name):
-            if kinds and name == kinds[0]:
+            if kinds and name == kinds[0] and current_thread() is main_thread():
                 kinds.pop(0)
                 servers[0].kill()
                 assert servers[1].hear_announcement() == "leader"
                 assert servers[1].operate("halt_class", underlying="XYZ")[0] == 200
-                assert read(store) == expected
+                readings.append(reader.submit(read, store))
                 servers.reverse()
                 servers[1].start(standby=True)
 
-        with at_each_step(lambda name: take_over(name) if name != "mkdir" else None):
+        with at_each_step(take_over):
             assert archive(store, folder, keys, FIRST).returncode == 0
+        assert [each.result() for each in readings] == [expected] * len(readings)
         assert not kinds and servers[0].operate("open_class", underlying="XYZ")[0] == 200
         check_and_finish(store, folder, keys, expected)
     succeed("verify", "--all", "--store", store)
