@@ -15,7 +15,7 @@ NAME_PATTERN = r"[A-Za-z0-9_.-]{1,32}"
 
 _NAME = re.compile(NAME_PATTERN)
 _NAME_FORM = "1 to 32 of A-Z a-z 0-9 _ . -"
-_SHARE_CLASS = re.compile(r"[._-]?(?:[A-Z]?|\d+|PR[A-Z]?|W[ISTD]|RT|UN|CL)", re.IGNORECASE)
+_SHARE_CLASS = re.compile(r"[._-]?(?:[A-Z]?|\d+|PR[A-Z]?|W[ISTD][A-Z]?|RT|UN|CL)", re.IGNORECASE)
 _BETWEEN_WORDS = re.compile(r"[\s_\-\ufeff]+")
 # Controls, spaces other than the plain one, invisible marks, surrogates, private use and noncharacters.
 # They are written out because `str.isprintable` follows the interpreter's Unicode version, so that a day recorded

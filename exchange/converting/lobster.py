@@ -13,6 +13,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
+from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple
 
@@ -49,6 +50,7 @@ _FILE_NAME = re.compile(r"(?:^|[/\\])([A-Za-z][A-Za-z0-9.-]*)_(\d{4}-\d\d-\d\d)(
 _NUMERIC_CELL = re.compile(r"\W*+\d[\W\deE]*+")
 _SECONDS = re.compile(r"(\d{1,5})(?:[.,](\d*))?", re.ASCII)
 _WHOLE = re.compile(r"([+-]?\d{1,18})(?:[.,]0*)?", re.ASCII)
+_EXPONENT = re.compile(r"-?\d(?:\.(\d{1,30}))?([eE])\+(\d\d)", re.ASCII)
 
 # What the commands cannot express, and what is done in its place.
 _REMARKS = {
@@ -149,13 +151,13 @@ def _places(titles: list[tuple[int, str]], delimiter: str) -> list[int]:
 def _row(line: int, cells: list[str]) -> LobsterRow:
     if len(cells) < len(_COLUMNS):
         raise InputError(f"expected the six columns of a LOBSTER message file ({', '.join(_COLUMNS)})")
-    seconds = _SECONDS.fullmatch(cells[0])
+    seconds = _SECONDS.fullmatch(cells[0]) or _SECONDS.fullmatch(_written_out(cells[0]))
     if not seconds or int(seconds[1]) * SECOND_NS >= DAY_NS:
         cause = f"expected seconds since midnight, not {show(cells[0])}; is this LOBSTER's message file?"
         raise InputError(cause, field="time")
     numbers = []
     for name, cell in zip(_COLUMNS[1:], cells[1:], strict=False):
-        if not (whole := _WHOLE.fullmatch(cell)):
+        if not (whole := _WHOLE.fullmatch(cell) or _WHOLE.fullmatch(_written_out(cell))):
             raise InputError(f"expected a whole number, not {show(cell)}", field=name)
         numbers.append(int(whole[1]))
     # Digits past the ninth are the noise of a float.
@@ -171,6 +173,13 @@ def _row(line: int, cells: list[str]) -> LobsterRow:
             if not good:
                 raise InputError(f"{cells[_COLUMNS.index(name)]} is no {name} of an order", field=name)
     return row
+
+
+def _written_out(cell: str) -> str:
+    """NumPy and R write exact numbers with an exponent. A spreadsheet, with its capital E, may have rounded."""
+    found = _EXPONENT.fullmatch(cell)
+    is_exact = found and (found[2] == "e" or len(found[1] or "") >= int(found[3]))
+    return f"{Decimal(cell):f}" if is_exact else cell
 
 
 class _Survey:

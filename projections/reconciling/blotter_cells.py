@@ -37,10 +37,12 @@ _AFTER_AT = re.compile(r"(?:@|\bat(?= \$)) *(\$?[\d.,]*\d)")
 _FINE_PRICE = re.compile(r"\$?(\d+)([.,])(\d{3,12})")
 _BUSTED = re.compile(r"bust|broken|void|revers", re.IGNORECASE)
 _UNFILLED = re.compile(
-    r"cancel|\bcxl|reject|\brej\b|expire|pending|working|queued|submitted|replaced|fail|unfilled|\bnot? fill"
-    r"|inactive|^(?:open|new|live|active|accepted|(?:ur ?)?out)$",
+    r"cancel|\bcxl|reject|\brej\b|expire|working|queued|replaced|fail|unfilled|\bnot? fill|inactive"
+    r"|^(?:ur ?)?out$",
     re.IGNORECASE,
 )
+# Of an order these say that it has not filled, and of a trade that it has not settled or been changed.
+_UNFINISHED = re.compile(r"pending|submitted|^(?:open|new|live|active|accepted)$", re.IGNORECASE)
 # FIX's OrdStatus for an order that is new, done for the day, cancelled, replaced, rejected, expired or pending.
 _UNFILLED_CODES = frozenset("034568ACE")
 
@@ -114,10 +116,16 @@ def tells_price(status: object) -> bool:
     )
 
 
-def is_fill(status: object, *, counts_fills: bool, is_code: bool = False) -> bool:
+def are_of_orders(statuses: Iterable[object]) -> bool:
+    """Whether any of them tells that its row has filled."""
+    return any(is_fill(each) for each in statuses if each is not None)
+
+
+def is_fill(status: object, *, counts_fills: bool = False, is_code: bool = False, of_order: bool = True) -> bool:
     """An order that was cancelled may have filled in part, which only a column of what was filled can show."""
     text = str(status)
-    is_unfilled = (_UNFILLED.search(text) and "part" not in text.lower()) or (is_code and text in _UNFILLED_CODES)
+    says_no = _UNFILLED.search(text) or (of_order and _UNFINISHED.search(text))
+    is_unfilled = (says_no and "part" not in text.lower()) or (is_code and text in _UNFILLED_CODES)
     return not (_BUSTED.search(text) or (is_unfilled and not counts_fills))
 
 

@@ -191,7 +191,7 @@ class Table:
         return any(place < len(cells) and spelled.is_figure(cells[place]) for place in places)
 
     def may_be_filled(self) -> bool:
-        return not self.seems_of_orders() or spelled.is_fill(self.title, counts_fills=False)
+        return not self.seems_of_orders() or spelled.is_fill(self.title)
 
     def seems_of_orders(self) -> bool:
         """Or of positions, which have neither a side nor a time."""
@@ -218,6 +218,11 @@ class Table:
         marks = (_CENTS.search(row["price"]) for _, row, _ in rows if isinstance(row.get("price"), str))
         self._mark: DecimalMark = next(("," if each[1] == "," else "." for each in marks if each), mark)
         self._date_order = date_order
+        self._lists_orders = (
+            self.seems_of_orders()
+            or "ord" in self._name("status").lower()
+            or spelled.are_of_orders(row.get("status") for _, row, _ in rows)
+        )
         self._orders = {
             field: date_order or spelled.date_order_in(row.get(field) for _, row, _ in rows)
             for field in ("date", "time", "expiry")
@@ -266,6 +271,7 @@ class Table:
             row["status"],
             counts_fills=has_price and naming.counts_fills(self._name("qty")),
             is_code=naming.plain_name(self._name("status")) == "ordstatus",
+            of_order=self._lists_orders,
         ):
             return "row", " whose status is not filled"
         symbols = (

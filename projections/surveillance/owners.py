@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -65,7 +66,7 @@ def _read(rows: Rows, header: Sequence[int]) -> dict[str, str]:
     *places, width = header
     owners: dict[str, str] = {}
     for line, row in rows:
-        cells = as_text(row)
+        cells = [unicodedata.normalize("NFC", cell) for cell in as_text(row)]
         firm, owner = (" ".join(cells[place].split()) if place < len(cells) else "" for place in places)
         if any(cells[width:]):
             raise InputError(
@@ -82,6 +83,8 @@ def _read(rows: Rows, header: Sequence[int]) -> dict[str, str]:
             raise InputError(f"{firm} has two owners, {owners[firm]} and {owner}", line=line)
         if len(owners) > _MOST_FIRMS:
             raise InputError(f"more firms than the limit of {_MOST_FIRMS:,}", line=line)
+    if not owners:
+        raise InputError("it gives no firm an owner")
     # An owner that is typed in two cases is one owner.
     spelling = {name.casefold(): name for name in (*reversed(owners.values()), *owners)}
     return {firm: owner if owner in owners else spelling[owner.casefold()] for firm, owner in owners.items()}

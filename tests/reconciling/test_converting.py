@@ -224,7 +224,8 @@ def test_the_ticker_and_date_come_from_the_name(tmp_path):
     [
         "Time (sec),Type,Order ID,Price,Size,Direction\n34200,1,5,310000,200,1\n",
         ",0,1,2,3,4,5\n0,34200,1,5,200,310000,1\n",
-        '"","V1","V2","V3","V4","V5","V6"\n"1",34200,1,5,200,310000,1\n',
+        '"","V1","V2","V3","V4","V5","V6"\n"1",34200,1,5,200,3.1e+05,1\n',
+        "# time,type,id,size,price,side\n3.420000000e+04,1.000e+00,5.000e+00,2.000E+02,3.100000e+05,1.000e+00\n",
     ],
 )
 def test_a_header_is_obeyed(tmp_path, text):

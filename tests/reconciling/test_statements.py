@@ -266,6 +266,8 @@ def three_fills(**columns):
         ({"Symbol": "XYZ MAY19 50 C|XYZ Jun 50 Put|XYZ 5/18 50P"}, 2),
         ({"Price": "2.15|1.00|1.00", "Status": "Filled at $2.10|Executed @ 1.05|Part filled then cancelled"}, 0),
         ({"State": "filled|filled|cancelled"}, 1),
+        ({"Status": "Filled|Filled|Open"}, 1),
+        ({"Status": "New|Open|Pending"}, 0),
         ({"OrdStatus": "2|1|4"}, 1),
         ({"Time": "14:00:01 UTC|09:00:02 CDT|10:00:02"}, 0),
         ({"Time": "09:00:01|09:00:02|09:00:02"}, 0),

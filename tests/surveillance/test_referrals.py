@@ -262,3 +262,11 @@ def test_a_table_of_owners_that_is_unclear_is_refused(tmp_path, text, says):
     (tmp_path / "owners.csv").write_text(text)
     with pytest.raises(InputError, match=f"owners.csv.*{says}"):
         read_owners(tmp_path / "owners.csv")
+
+
+def test_an_accent_stored_in_two_ways_is_one_owner_and_a_list_without_owners_is_refused(tmp_path):
+    (file := tmp_path / "owners.csv").write_text("participant,owner\nA,Cr\xe9dit\nB,Cre\u0301dit\n", "utf-8")
+    assert read_owners(file).of == {"A": "Cr\xe9dit", "B": "Cr\xe9dit"}
+    file.write_text("participant,owner\nA,\n")
+    with pytest.raises(InputError, match="no firm an owner"):
+        read_owners(file)
