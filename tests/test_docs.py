@@ -6,6 +6,8 @@ The page's `pycon` blocks run as one doctest.
 """
 
 import doctest
+import inspect
+import json
 import os
 import re
 import shlex
@@ -14,14 +16,19 @@ import subprocess
 import sys
 from pathlib import Path
 from textwrap import dedent
+from typing import get_args, get_type_hints
 
+import msgspec
 import pytest
 import typer
 
+import exchange.api
+import projections.api
 import replay
+from events.record import tables
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.events import EVENT_TYPES
-from exchange import api
+from events.vocabulary.revisions import CHANGES
 from tests.support.cli import COMMAND, ROOT, boxreplay
 
 DOCS = ROOT / "docs"
@@ -29,7 +36,10 @@ PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
     for path in sorted([ROOT / "README.md", ROOT / "examples/README.md", *DOCS.rglob("*.md")])
 }
-COMMANDS = typer.main.get_command(replay.app).commands
+APP = typer.main.get_command(replay.app)
+COMMANDS = APP.commands
+PACKAGES = ("events", "exchange", "projections")
+OPTION = r"--[a-z][a-z-]*"
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.DOTALL | re.MULTILINE)
 
 
@@ -149,13 +159,96 @@ def test_the_readme_groups_the_commands_as_help_does():
     assert sorted(listed) == sorted((command.rich_help_panel, name) for name, command in COMMANDS.items())
 
 
-def test_formats_has_every_event_with_its_fields_and_every_command():
-    formats = page("formats")
+def options_of(command):
+    """Each option as the set of its spellings, with those of the command's own commands if it is a group."""
+    own = [set(each.opts) for each in command.params if each.param_type_name == "option" and not each.hidden]
+    return own + [each for part in getattr(command, "commands", {}).values() for each in options_of(part)]
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_command_is_shown_only_with_options_that_it_has(name):
+    text = PAGES[name].replace("\\\n", "")
+    for command, rest in re.findall(rf"(?:boxreplay |`)({'|'.join(COMMANDS)}) ([^`\n|;#]*)", text):
+        assert set(re.findall(OPTION, rest)) <= {"--help"}.union(*options_of(COMMANDS[command])), (command, rest)
+    known = {"--help"}.union(*options_of(APP))
+    assert set(re.findall(f"`({OPTION})", text)) - known == set()
+
+
+def test_every_option_is_in_the_reference():
+    reference = "".join(text for name, text in PAGES.items() if name.startswith("docs/reference/"))
+    named = set(re.findall(rf"{OPTION}|-o\b", reference))
+    options = [(name, option) for name, command in COMMANDS.items() for option in options_of(command)]
+    assert [f"{name} {min(option)}" for name, option in options if not option & named] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "command"),
+    [
+        ("evidence", "verify"),
+        ("audit", "audit"),
+        ("command-line", "state"),
+        ("queries", "project"),
+        ("debugging", "explain OFP:customer"),
+        ("debugging", "diff"),
+    ],
+)
+def test_the_keys_of_json_are_on_their_page(name, command, folder):
+    boxreplay("record", "examples/pip-max-improvement.jsonl")
+    answer = json.loads(boxreplay(*command.split(), "--json").stdout)
+    keys = set(answer).union(*answer.get("days", []), *answer.get("steps", []))
+    assert {key for key in keys if f"`{key}`" not in page(name)} == set()
+
+
+def test_formats_has_every_command_with_its_fields_and_revisions():
+    def shown(field):
+        if field.required or field.default in (None, msgspec.UNSET):
+            return f"`{field.name}{'?' * (not field.required)}`"
+        return f"`{field.name}?={json.dumps(field.default)}`".replace('"', "")
+
+    for name, kind in COMMAND_TYPES.items():
+        fields = ", ".join(map(shown, msgspec.structs.fields(kind)[1:])) or "none"
+        since = [str(next((number for number, each in CHANGES.items() if kind in each.commands), 1))]
+        since += [f"`{field}` {number}" for number, each in CHANGES.items() for field in each.fields.get(kind, ())]
+        assert f"| `{name}` | {fields} | {'; '.join(since)} |" in page("formats")
+
+
+def test_formats_has_every_event_with_its_fields():
     for name, kind in EVENT_TYPES.items():
         fields = ", ".join(f"`{field}`" for field in kind.__struct_fields__[3:]) or "none"
-        assert f"| `{name}` | {fields} |" in formats
-    assert [name for name in COMMAND_TYPES if f"`{name}`" not in formats] == []
+        assert f"| `{name}` | {fields} |" in page("formats").replace("**", "")
 
 
-def test_the_api_page_names_the_whole_api():
+def test_formats_has_every_value_of_the_keywords_that_it_lists():
+    rows = re.findall(r"^\| `(\w+)\.(\w+)` \| (.*) \|$", page("formats"), re.MULTILINE)
+    assert rows
+    for name, field, values in rows:
+        hint = get_type_hints((COMMAND_TYPES | EVENT_TYPES)[name])[field]
+        declared = {word for each in get_args(hint) for word in get_args(each) or [each] if isinstance(word, str)}
+        assert set(re.findall(r"`(\w+)`", values)) == declared, (name, field)
+
+
+def test_the_record_page_has_the_columns_of_the_records_tables():
+    for table in tables.records.metadata.tables.values():
+        if row := re.search(rf"^\| `{table.name}` \|.*\|(.*)\|$", page("record"), re.MULTILINE):
+            assert set(re.findall(r"`(\w+)`", row[1])) == set(table.columns.keys())
+        else:
+            assert table not in vars(tables).values(), table.name
+
+
+@pytest.mark.parametrize("api", [exchange.api, projections.api], ids=lambda api: api.__name__)
+def test_the_api_page_names_the_whole_api_with_its_arguments(api):
     assert [name for name in api.__all__ if f"`{name}" not in page("python-api")] == []
+    for name, shown in re.findall(r"^\| `(\w+)\((.*?)\)`", page("python-api"), re.MULTILINE):
+        if name in api.__all__ and inspect.isfunction(function := getattr(api, name)) and name != "to_dict":
+            assert re.findall(r"(?:^|, )\**(\w+)", shown) == list(inspect.signature(function).parameters), name
+
+
+@pytest.mark.plain_source
+def test_the_design_page_has_every_folder_and_the_internals_name_real_files():
+    design = PAGES["docs/internals/design.md"]
+    folders = [path.parent for name in PACKAGES for path in ROOT.glob(f"{name}/*/__init__.py")]
+    assert [path for path in folders if f"`{path.relative_to(ROOT).as_posix()}/`" not in design] == []
+    paths = re.findall(
+        rf"`((?:{'|'.join(PACKAGES)}|tests)/[\w/.]*)`", design + PAGES["docs/internals/extending.md"]
+    )
+    assert [path for path in paths if not (ROOT / path).exists()] == []

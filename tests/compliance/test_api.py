@@ -1,6 +1,5 @@
 """`projections.api` gives what the command line gives, as typed tables."""
 
-import doctest
 import json
 import pickle
 import sys
@@ -12,7 +11,7 @@ import pytest
 from events.record.store import open_store
 from projections import api
 from tests.compliance.test_projector import alter
-from tests.support.cli import ROOT, boxreplay
+from tests.support.cli import boxreplay
 from tests.support.days import CALL, day
 from tests.support.stores import recorded
 
@@ -32,18 +31,6 @@ def store(tmp_path_factory):
 
 def printed(store, *args):
     return json.loads(boxreplay(*args, "--json", "--store", store).stdout)
-
-
-def test_the_page_names_the_whole_api_and_its_examples_run(tmp_path, monkeypatch):
-    for name in ("pandas", "polars", "duckdb", "pyarrow"):
-        pytest.importorskip(name)
-    page = (ROOT / "docs/reference/notebooks.md").read_text("utf-8")
-    assert [name for name in api.__all__ if f"`{name}" not in page] == []
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    monkeypatch.chdir(tmp_path)
-    example = doctest.DocTestParser().get_doctest(page.replace("```", ""), {}, "notebooks.md", None, 0)
-    failed, attempted = doctest.DocTestRunner().run(example)
-    assert attempted and not failed
 
 
 def test_rows_are_typed_and_users_text_stays_text(location):

@@ -64,7 +64,8 @@ def tables_page():
 
 def test_the_ten_queries_give_the_right_answers(location):
     recorded(location, day(DAY))
-    queries = re.findall(r"```sql\n(.*?)```", COMPLIANCE.read_text("utf-8"), re.DOTALL)
+    (block,) = re.findall(r"```sql\n(.*?)```", COMPLIANCE.read_text("utf-8"), re.DOTALL)
+    queries = block.split("\n\n")
     assert [select(location, sql) for sql in queries] == ANSWERS
 
 

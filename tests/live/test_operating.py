@@ -170,7 +170,7 @@ def test_a_reload_overrules_the_operator_only_where_the_file_has_changed_and_can
 
 def test_the_documented_check_of_a_backup_passes_on_an_open_day_and_fails_on_another_key(path, tmp_path):
     (script,) = re.findall(
-        r"```sh\n(boxreplay verify --all.*?)```", (ROOT / "docs/reference/stores.md").read_text(), re.DOTALL
+        r"```sh\n(boxreplay verify --all.*?)```", (ROOT / "docs/reference/record.md").read_text(), re.DOTALL
     )
 
     def check():

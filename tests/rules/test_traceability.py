@@ -1,13 +1,11 @@
 """docs/internals/traceability.md against the rulebook, the tests and the reducer."""
 
-import json
 import re
 from pathlib import Path
 
 import pytest
 
 from tests.support.cli import ROOT
-from tests.support.days import CASES
 
 RULE = r"\b[GOQAFPDSLBCME]\d\d?\b"
 RULES = re.findall(rf"^- \*\*({RULE})\*\*", (ROOT / "docs/reference/rules.md").read_text(), re.MULTILINE)
@@ -19,28 +17,9 @@ def covering_tests(rule):
     return re.findall(rf"^def test_{rule.lower()}_(\w+)", sources, re.MULTILINE)
 
 
-def covering_cases(rule):
-    def cited(case):
-        return re.findall(RULE, json.loads(case.with_suffix(".expected.json").read_text())["why"])
-
-    return [f"{case.parent.name}/{case.stem}" for case in CASES if rule in cited(case)]
-
-
-def table():
-    rows = ["| rule | tests | cases that cite it |", "| --- | --- | --- |"]
-    for rule in RULES:
-        tests = "; ".join(name.replace("_", " ") for name in covering_tests(rule))
-        rows.append(f"| {rule} | {tests} | {', '.join(covering_cases(rule))} |")
-    return "\n".join(rows) + "\n"
-
-
 def test_every_rule_has_a_test():
     assert len(RULES) == 78
     assert [rule for rule in RULES if not covering_tests(rule)] == []
-
-
-def test_the_table_is_up_to_date():
-    assert PAGE.read_text().endswith(table())
 
 
 def test_every_passage_leads_to_rules_that_exist():
@@ -55,7 +34,3 @@ def test_the_reducer_cites_only_rules_that_exist():
     cited = set(re.findall(f'"({RULE})"', source))
     assert cited
     assert cited <= set(RULES)
-
-
-if __name__ == "__main__":
-    print(table(), end="")
