@@ -29,6 +29,7 @@ from events.record import tables
 from events.vocabulary.commands import COMMAND_TYPES
 from events.vocabulary.events import EVENT_TYPES
 from events.vocabulary.revisions import CHANGES
+from projections.audit.fixed_events import FIXED_TYPES
 from tests.support.cli import COMMAND, ROOT, boxreplay
 
 DOCS = ROOT / "docs"
@@ -39,6 +40,8 @@ PAGES = {
 APP = typer.main.get_command(replay.app)
 COMMANDS = APP.commands
 PACKAGES = ("events", "exchange", "projections")
+# The command line passes these to `verify`.
+INTERNAL_ARGUMENTS = ("progress", "check_tables")
 OPTION = r"--[a-z][a-z-]*"
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.DOTALL | re.MULTILINE)
 
@@ -218,6 +221,14 @@ def test_formats_has_every_event_with_its_fields():
         assert f"| `{name}` | {fields} |" in page("formats").replace("**", "")
 
 
+def test_formats_has_in_bold_what_the_audit_reads():
+    rows = re.findall(r"^\| \*\*`(\w+)`\*\* \| (.*?) \|", page("formats"), re.MULTILINE)
+    bold = {name: set(re.findall(r"\*\*`(\w+)`", fields)) for name, fields in rows}
+    read = {name: set(inspect.signature(kind).parameters) - {"seq", "at"} for name, kind in FIXED_TYPES.items()}
+    # A trade's id may be left out.
+    assert bold == read | {"trade": read["trade"] - {"trade_id"}}
+
+
 def test_formats_has_every_value_of_the_keywords_that_it_lists():
     rows = re.findall(r"^\| `(\w+)\.(\w+)` \| (.*) \|$", page("formats"), re.MULTILINE)
     assert rows
@@ -239,8 +250,9 @@ def test_the_record_page_has_the_columns_of_the_records_tables():
 def test_the_api_page_names_the_whole_api_with_its_arguments(api):
     assert [name for name in api.__all__ if f"`{name}" not in page("python-api")] == []
     for name, shown in re.findall(r"^\| `(\w+)\((.*?)\)`", page("python-api"), re.MULTILINE):
-        if name in api.__all__ and inspect.isfunction(function := getattr(api, name)) and name != "to_dict":
-            assert re.findall(r"(?:^|, )\**(\w+)", shown) == list(inspect.signature(function).parameters), name
+        if name in api.__all__ and inspect.isfunction(function := getattr(api, name)):
+            public = [each for each in inspect.signature(function).parameters if each not in INTERNAL_ARGUMENTS]
+            assert re.findall(r"(?:^|, )\**(\w+)", shown) == public, name
 
 
 @pytest.mark.plain_source
