@@ -59,15 +59,17 @@ def too_large(what: str, limit: str) -> InputError:
 class Package:
     def __init__(self, file: IO[bytes]) -> None:
         self._archive = ZipFile(file)
-        self._check_parts()
+        self._parts = {_key(part.filename): part for part in self._archive.infolist()}
+        book = self._find_book()
+        self._check_sizes()
         links = {
             each["Id"]: (each["Type"].rpartition("/")[2], posixpath.join("/xl", each["Target"]))
-            for tag, each in self._elements("/xl/_rels/workbook.xml.rels", "the list of parts")
+            for tag, each in self._elements(f"/xl/_rels/{posixpath.basename(book)}.rels", "the list of parts")
             if tag == "Relationship"
         }
         settings: Attributes = {}
         self.sheets: dict[str, Worksheet] = {}
-        for tag, each in self._elements("/xl/workbook.xml", "the list of sheets"):
+        for tag, each in self._elements(book, "the list of sheets"):
             if tag in ("workbookPr", "calcPr"):
                 settings |= each
             elif tag == "sheet":
@@ -84,15 +86,18 @@ class Package:
             for _ in self._strings.read(self._open(paths["sharedStrings"])):
                 pass
 
-    def _check_parts(self) -> None:
+    def _find_book(self) -> str:
+        if book := next((name for name in self._parts if re.fullmatch(r"xl/workbook\d*\.xml", name)), None):
+            return book
+        others = (what for name, what in _OTHER_ZIPS.items() if name in self._parts)
+        raise InputError(f"the file is {next(others, 'a zip archive; unpack it first')}")
+
+    def _check_sizes(self) -> None:
         """The sizes can be trusted, since zipfile unpacks no more than they say."""
-        parts, names = self._archive.infolist(), self._archive.namelist()
-        if "xl/workbook.xml" not in names:
-            others = (what for name, what in _OTHER_ZIPS.items() if name in names)
-            raise InputError(f"the file is {next(others, 'a zip archive; unpack it first')}")
+        parts = self._archive.infolist()
         if len(parts) > limits.MAX_WORKBOOK_PARTS:
             raise InputError(f"the workbook has more parts than the limit of {limits.MAX_WORKBOOK_PARTS:,}")
-        sheets = sum(part.file_size for part in parts if part.filename.startswith("xl/worksheets/"))
+        sheets = sum(part.file_size for part in parts if _key(part.filename).startswith("xl/worksheets/"))
         if sheets > limits.MAX_SHEETS_BYTES:
             raise too_large("unpacked, the content of the sheets", f"{limits.MAX_SHEETS_BYTES >> 20} MiB")
         if sum(part.file_size for part in parts) - sheets > limits.MAX_OTHER_PARTS_BYTES:
@@ -101,7 +106,7 @@ class Package:
             raise too_large("unpacked, a part", f"{limits.MAX_PACKING_RATIO} times its packed size")
 
     def _open(self, path: str) -> IO[bytes]:
-        return self._archive.open(posixpath.normpath(path).lstrip("/"))
+        return self._archive.open(self._parts.get(_key(path), path))
 
     def _elements(self, path: str, what: str) -> Iterator[tuple[str, Attributes]]:
         table = _Table(what)
@@ -146,6 +151,11 @@ class Package:
                     raise too_large("the list of merged cells", f"{_MOST_IN_A_TABLE:,}")
                 tail = block[-100:]
         return found
+
+
+def _key(name: str) -> str:
+    """A part's name has no case, and some programs on Windows write it with backslashes."""
+    return posixpath.normpath(name.replace("\\", "/")).lstrip("/").lower()
 
 
 def _column(letters: str) -> int:

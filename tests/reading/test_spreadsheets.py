@@ -407,6 +407,17 @@ def test_a_date_in_any_format_and_either_calendar(shown_as, from_1904):
     assert read(file.getvalue()) == COMMANDS
 
 
+@pytest.mark.parametrize(("old", "new"), [("/", "\\"), ("sharedS", "SharedS"), ("workbook.xml", "workbook2.xml")])
+def test_parts_as_other_programs_name_them(old, new):
+    with (
+        zipfile.ZipFile(io.BytesIO(as_workbook(cells()))) as usual,
+        zipfile.ZipFile(file := io.BytesIO(), "w") as other,
+    ):
+        for name in usual.namelist():
+            other.writestr(name.replace(old, new), usual.read(name))
+    assert read(file.getvalue()) == COMMANDS
+
+
 def test_a_sheet_that_understates_its_size_is_read_whole():
     assert read(repacked("sheet1.xml", lambda xml: xml.replace(b'11"', b'3"', 1))) == COMMANDS
 

@@ -4,6 +4,7 @@ import gzip
 import io
 import random
 from collections import Counter
+from zipfile import ZipFile
 
 import pytest
 
@@ -142,6 +143,21 @@ def test_both_commands_take_a_folder_and_pass_over_event_logs_in_silence(busy):
     _, events, remarks = converted(folder, "--from", "fix")
     assert trades(events) == live_trades(busy.store)
     assert ".event." not in remarks + boxreplay("reconcile", folder, "--store", busy.path).stderr
+
+
+def test_both_commands_name_a_stray_archive_in_a_folder_and_refuse_one_that_is_given(dense, tmp_path):
+    (tmp_path / "bd.log").write_text(dense.logs["bd"].read_text())
+    with ZipFile(tmp_path / "old.zip", "w") as archive:
+        archive.writestr("old.log", "")
+    for command, *options in (("convert", "--from", "fix"), ("reconcile", "--store", dense.path)):
+        for given, code in ((tmp_path, 0), (tmp_path / "old.zip", 2)):
+            done = boxreplay(command, given, *options)
+            assert done.returncode == code and "old.zip: the file is" in done.stderr and "unpack" in done.stderr
+
+
+def test_a_message_with_a_field_on_each_line_is_named():
+    done = boxreplay("convert", "-", "--from", "fix", stdin="8=FIX.4.2\r\n9=5\r\n35=D\r\n10=000\r\n")
+    assert done.returncode == 2 and "line 1 is without separators" in done.stderr
 
 
 def test_a_message_without_separators_is_named_among_sound_ones():

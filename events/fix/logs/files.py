@@ -31,16 +31,22 @@ def read_files(
     has_any = False
     files = files_in(names)
     for file in files:
-        name, faults = source_name(file), list[str]()
+        name, faults, head = source_name(file), list[str](), b""
         try:
             with opened(file) as stream:
                 head, chunks = open_chunks(stream, on_progress, workbooks=True)
                 count = other(name, head, chunks) if other else None
                 if count is None and not head.startswith(ZIP):
                     count, faults = log.read(name, chunks, encoding)
+                elif count is None:
+                    raise InputError("the file is a workbook, or a zip archive that must be unpacked first")
         except InputError as error:
             error.file = name
-            raise
+            # A folder of logs may hold an old archive, or a workbook of something else.
+            if file in names or error.line or not head.startswith(ZIP):
+                raise
+            warn(f"passed over {error}")
+            continue
         has_any = has_any or bool(count)
         if _FIRST_EVENT.match(head) or (_ENGINES_OWN.search(name) and not count) or not head:
             continue

@@ -18,10 +18,12 @@ MAX_MESSAGE_CHARACTERS = 2**20
 MAX_OTHER_CHARACTERS = 2**28
 
 # Whatever follows the BeginString is the separator: SOH, |, ^A, or SOH as JSON or Python would escape it.
-_START = re.compile(r"8=FIXT?\.\d\.\d([^=\n]{0,8}?)(?:9|35)=")
+_START = re.compile(r"8=FIXT?\.\d\.\d(?:\r?\n|([^=\n]{0,8}?))(?:9|35)=")
 _LONGEST_START = 24
 _LINES_SHOWN = 5
-_NO_SEPARATORS = "without separators (the SOH characters were lost, as in syslog or a copy from a screen)"
+_NO_SEPARATORS = (
+    "without separators (the SOH characters were lost or became line breaks, as in syslog or on a screen)"
+)
 _TOO_LONG = f"longer than the limit of {MAX_MESSAGE_CHARACTERS:,} characters"
 
 
