@@ -70,6 +70,9 @@ class Node:
         self._acknowledged: dict[str, tuple[int, bytes]] = {}
         self._loss: losses.CommandsLost | None = None
         event.listen(store.engine, "checkout", self._before_reading)
+        if play is not None and store.is_sqlite:
+            # Every fence is a commit. A scenario never goes on after a power cut, so none need wait for the disk.
+            event.listen(store.engine, "checkout", lambda driver, *_: driver.execute("PRAGMA synchronous=NORMAL"))
         self.standby = Standby(store) if standby else None
         if self.standby is None:
             self._lead(*self._take_lock(lost_through))
