@@ -120,6 +120,15 @@ def play(executable, file, commands):
         return figures | {"day_s": day_s, "day_cpu_s": exchange.cpu_s(), "fences": exchange.client.probes}
 
 
+def play_alone(executable, file):
+    """With no fence, since the client leaves before the clock moves."""
+    with held(executable, file) as exchange:
+        exchange.client.send(b"5", [b""])
+        began_s = time.perf_counter()
+        exchange.advance("17:00:00")
+        return {"alone_s": exchange.ready_s + time.perf_counter() - began_s, "alone_cpu_s": exchange.cpu_s()}
+
+
 def fence(executable):
     with held(executable, "simulated") as exchange:
         before_s, times = exchange.cpu_s(), []
@@ -173,6 +182,7 @@ def practice_figures(executable, commands):
         rounds = [
             record(executable, whole)
             | play(executable, whole, commands)
+            | play_alone(executable, whole)
             | fence(executable)
             | subscribe(executable, tenth)
             for _ in range(ROUNDS)
@@ -183,16 +193,21 @@ def practice_figures(executable, commands):
 def print_practice(executable, commands):
     figures = practice_figures(executable, commands)
     ratios = {
-        "ratio": figures["day_s"] / figures["record_s"],
-        "cpu_ratio": figures["day_cpu_s"] / figures["record_cpu_s"],
+        "ratio": figures["alone_s"] / figures["record_s"],
+        "cpu_ratio": figures["alone_cpu_s"] / figures["record_cpu_s"],
+        "added_ms": (figures["day_s"] - figures["alone_s"]) / figures["fences"] * 1000,
+        "added_cpu_ms": (figures["day_cpu_s"] - figures["alone_cpu_s"]) / figures["fences"] * 1000,
         "allowed_s": 3 * figures["record_s"] + figures["fences"] * figures["fence_ms"] / 1000,
     }
     for line in (
         "ready for a Logon (must: 2 s), with `simulated`: {simulated_s:.2f} s, {simulated_cpu_s:.2f} s of CPU",
         "  and with the whole day's file: {ready_s:.2f} s, {ready_cpu_s:.2f} s of CPU",
         "record: {record_s:.2f} s, {record_cpu_s:.2f} s of CPU",
-        "held, with one client: {day_s:.2f} s ({ratio:.2f}x), {day_cpu_s:.2f} s of CPU ({cpu_ratio:.2f}x)",
-        "  which includes {fences:,.0f} fences, and so must be within {allowed_s:.2f} s",
+        "held, with no fence (must: 3x): {alone_s:.2f} s ({ratio:.2f}x), "
+        "{alone_cpu_s:.2f} s of CPU ({cpu_ratio:.2f}x)",
+        "held, with one client: {day_s:.2f} s, {day_cpu_s:.2f} s of CPU",
+        "  each of its {fences:,.0f} fences adds {added_ms:.2f} ms, {added_cpu_ms:.2f} ms of CPU",
+        "  three times record, and as many bare fences, would take {allowed_s:.2f} s",
         "a bare fence, with its HTTP request: {fence_ms:.2f} ms, {fence_cpu_ms:.2f} ms of CPU",
         "held, with a subscriber to every book, on a tenth of the commands: {subscribed_rate:,.0f} commands/s",
         "  with {subscribed_fences:.2f} fences and {subscribed_cpu_ms:.2f} ms of CPU for each",
