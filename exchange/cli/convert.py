@@ -52,7 +52,7 @@ def convert(
     from events.input.spelling import parse_date
     from events.support.output_files import check_output
 
-    files = files_in(files)
+    given, files = files, files_in(files)
     output = None if str(output) == "-" else output
     if output is not None:
         check_output(output, "jsonl", inputs=files)
@@ -65,7 +65,7 @@ def convert(
     if origin == Origin.FIX and ticker is not None:
         raise InputError("--ticker is for --from lobster")
     if origin == Origin.FIX:
-        remarks = _from_fix(files, wanted, encoding, output)
+        remarks = _from_fix(given, wanted, encoding, output)
     else:
         remarks = _from_lobster(files[0], ticker, wanted, encoding, output)
     for remark in remarks:
