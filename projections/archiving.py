@@ -26,7 +26,7 @@ from events.record.chain import RecordedDay
 from events.record.days import Days, select_days
 from events.record.judging import judge
 from events.record.store import Store
-from events.record.verdict import DayResult, Fault, NotVerified, failed, put_in_words
+from events.record.verdict import DayResult, NotVerified
 from events.support.output_files import sync
 from events.support.wiring import Replay
 from projections.output.parquet import TypedWriter, is_same_table
@@ -126,11 +126,15 @@ class Archive:
         store, date = self._store, day.date
         if not store.is_sealed(date):
             raise StoreError(f"{date} is not sealed, so it stays in the store, and so do the days after it")
+        chosen = self._days.choose([date])
+        # A stray row or a forged checkpoint is in no bundle, and would be deleted unseen.
+        self._verified(chosen, *replay(chosen, trusted))
         with self._drafting(date):
             bundle = self._drafts / "bundle.zip"
             write_bundle(store, date, day.commands, day.chain_hash, bundle)
             sync(bundle, uncached=True)
-            self._verify(date, bundle, trusted, replay)
+            with select_days(bundle) as written:
+                self._before = [self._verified(chosen, *replay(written, trusted))]
             build(Bundle(str(bundle)), date, self._drafts)
             self._place(date, {bundle: self._folder / f"{date}.zip"} | self._table_drafts(date))
         last = store.row(date, day.commands)
@@ -147,18 +151,13 @@ class Archive:
         except OSError as error:
             raise StoreError(f"cannot write {day} to {self._folder}: {error.strerror or error}") from None
 
-    def _verify(self, date: str, bundle: Path, trusted: Collection[str], replay: Replay) -> None:
-        """The file is replayed, and judged in the day's place in the store."""
-        with select_days(bundle) as written:
-            (result,) = replay(written, trusted)
+    def _verified(self, chosen: Days, result: DayResult) -> DayResult:
+        """A replay of the store's rows, or of the file, is judged in the day's place in the store."""
         result.bundle = None
-        # It is in no bundle, and would be deleted unseen.
-        if result.ok and (stray := self._store.stray_seq(date)) is not None:
-            failed(result, Fault("altered", None if stray < 0 else stray, "a row stands outside the day's chain"))
-        (verdict,) = judge(self._days.choose([date]), [*self._before, result]).days
+        (verdict,) = judge(chosen, [*self._before, result]).days
         if verdict.fault is not None:
-            raise NotVerified(put_in_words(verdict), verdict.fault.detail)
-        self._before = [result]
+            raise NotVerified(verdict, verdict.fault.detail)
+        return result
 
     def _table_at(self, table: Table, day: str) -> Path:
         return table_file(self._folder / TABLES, table.name, day)

@@ -66,7 +66,7 @@ class ArchivedDay(NamedTuple):
 
 def table_file(tables: Path, table: str, day: str) -> Path:
     """Partitioned as Hive does."""
-    return tables / table / f"day={day}" / "part-0.parquet"
+    return tables / f"{table}/day={day}/part-0.parquet"
 
 
 def holds_tables(folder: Path) -> bool:

@@ -13,7 +13,7 @@ from typing import Literal
 
 from msgspec.structs import asdict, replace
 
-from events.errors import StoreError
+from events.errors import StoreError, Unreadable
 from events.record.bundles.extracts import Extract
 from events.record.bundles.reading import Bundle, stamp_of
 from events.record.bundles.seals import BrokenSeal, Statement, read_seal, signer_of, statement_of
@@ -363,7 +363,12 @@ def _state_tables(day: DayResult, tables: Tables | Literal["none"]) -> None:
         )
     if isinstance(tables, str) or not day.ok or day.extract_of is not None:
         return
-    seq, differences = tables(day.date)
+    try:
+        seq, differences = tables(day.date)
+    except Unreadable as error:
+        day.proved, day.not_proved = [], []
+        failed(day, Fault("unreadable", None, str(error)))
+        return
     day.tables = "DIFFER from the record" if differences else TABLES_MATCH if seq else "none"
     if differences:
         detail = (

@@ -24,7 +24,7 @@ from projections.output.result import spelled, to_cell
 from projections.sql import statements, tables
 from projections.sql.folding import Folding
 from projections.sql.ledger import Ledger
-from projections.sql.sources import noted_faults
+from projections.sql.sources import check_noted_tables
 
 # Small, since a workbook is proved as it is written, and must not need much memory.
 _BATCH_EVENTS, _CACHE_ROWS = 10_000, 10_000
@@ -40,7 +40,9 @@ def check_tables(days: Days, date: str, store: Store | None = None) -> tuple[int
 
     `store` is a copy of the days' own, if the tables in question are that copy's.
     """
-    day, store = next((each for each in days if each.date == date), None), store or days.store
+    # An archived day may have been left out for its tables, and its verdict must then say so.
+    known = (*days, *(each for each in days.copies if each.archived))
+    day, store = next((each for each in known if each.date == date), None), store or days.store
     if day is not None and day.is_bundle:
         return _check_files(day)
     if day is None or store is None:
@@ -69,9 +71,7 @@ def _check_files(day: RecordedDay) -> tuple[int, list[str]]:
     from projections.output.parquet import read_small, read_table
     from projections.sql.to_parquet import build, draft_of, source_at
 
-    if day.archived and day.archived.noted_tables().revision == tables.REVISION:
-        for fault in noted_faults(day):
-            differences.add(fault)
+    check_noted_tables(day)
     widths = tables.EARLIER_WIDTHS.get(_count(next(iter(read_small(position)), {}).get("revision")))
     with source_at(day.location) as source, TemporaryDirectory(prefix="boxreplay-") as again:
         build(source, day.date, Path(again))

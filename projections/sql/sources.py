@@ -60,9 +60,8 @@ class Sources:
         return self._linked_from[date]
 
     def position(self, date: str) -> Any:
-        """Its row of `projected_days`."""
-        found = self._read_position(date, self._folder_of(date)) if date in self._in_files else None
-        found = found or self._positions.get(date)
+        """A chosen day's row of `projected_days`."""
+        found = (self._positions_in_files if date in self._in_files else self._positions).get(date)
         if found is None or found.revision != tables.REVISION:
             raise StoreError(f"the tables of {date} are being projected anew; try again when that is done")
         return found
@@ -102,8 +101,10 @@ class Sources:
 
         return self._stack.enter_context(open_duck())
 
-    def _read_position(self, date: str, folder: Path) -> Any:
-        return self._duck.over({date: folder}).execute(select(tables.projected_days)).first()
+    @cached_property
+    def _positions_in_files(self) -> dict[str, Any]:
+        (connection,) = self.covering([date for date in self.dates if date in self._in_files])
+        return {row.day: row for row in connection.execute(select(tables.projected_days))}
 
     def _folder_of(self, date: str) -> Path:
         if date not in self._folders:
@@ -114,9 +115,7 @@ class Sources:
         return self._folders[date]
 
     def _is_current(self, day: RecordedDay, folder: Path) -> bool:
-        if day.archived and day.archived.noted_tables().revision == tables.REVISION:
-            if faults := noted_faults(day):
-                raise Unreadable(f"{day.date} is archived, and {faults[0]}")
+        if check_noted_tables(day):
             return True
         if not all(os.path.exists(table_file(folder, table.name, day.date)) for table in tables.PUBLIC):
             return False
@@ -133,18 +132,21 @@ class Sources:
         return temporary
 
 
-def noted_faults(day: RecordedDay) -> list[str]:
-    """A sentence for each of an archived day's tables that is not the file that the store noted."""
-    assert day.archived is not None
-    folder, noted = tables_of(day) or Path(), day.archived.noted_tables().files
-    faults = (
-        fault_of(table_file(folder, table.name, day.date), noted[table.name])
-        if table.name in noted
-        else f"the store has no note of its table {table.name}"
-        for table in tables.PUBLIC
-    )
-    mend = f"`archive {day.archived.folder}` makes a table again, once no other file has its name"
-    return [f"{fault}. {mend}" for fault in faults if fault]
+def check_noted_tables(day: RecordedDay) -> bool:
+    """Whether the day is archived with current tables. If so, each must be the file that the store noted."""
+    if day.archived is None or (noted := day.archived.noted_tables()).revision != tables.REVISION:
+        return False
+    folder = tables_of(day) or Path()
+    for name in (table.name for table in tables.PUBLIC):
+        path = table_file(folder, name, day.date)
+        if (
+            fault := fault_of(path, noted.files[name])
+            if name in noted.files
+            else f"the store has no note of {path}"
+        ):
+            mend = f"`archive {folder.parent}` makes a table again, once no other file has its name"
+            raise Unreadable(f"{day.date} is archived, and {fault}. {mend}")
+    return True
 
 
 @contextmanager

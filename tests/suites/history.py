@@ -3,10 +3,13 @@
 import csv
 import io
 import time
+from unittest.mock import patch
 
 from events.record.bundles.seals import generate_keys
 from events.record.store import open_store
 from exchange.evidence.sealing import export_day, seal_day
+from projections import archiving
+from tests.record.support import succeed
 from tests.support.stores import recorded
 from tests.viewer.support import PATIENCE_S, WEEK, WEEK_COMMANDS
 
@@ -28,6 +31,13 @@ def exported(location, folder):
         for date in store.days():
             export_day(store, date, folder / f"{date}.zip")
     return folder
+
+
+def archived(location, folder, key, dates=WEEK[:2]):
+    """By default Wednesday stays, so that questions cross the boundary."""
+    with patch.object(archiving, "KEPT_DAYS", 0):
+        succeed("archive", folder, "--to", dates[-1], "--public-key", f"{key}.pub", "--store", location)
+    return str(location)
 
 
 def make_history(folder):

@@ -10,6 +10,7 @@ import shutil
 import warnings
 from contextlib import ExitStack
 from datetime import time
+from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
@@ -19,7 +20,8 @@ import exchange.api as engine
 from events.record.verdict import UNPROVED_TABLES, UNVERIFIED
 from projections import api
 from projections.reports.catalogue import REPORTS
-from tests.suites.history import MONDAY, TUESDAY, WEDNESDAY, awaited, csv_rows, sealed, with_format
+from tests.record.support import succeed
+from tests.suites.history import MONDAY, TUESDAY, WEDNESDAY, archived, awaited, csv_rows, sealed, with_format
 from tests.support.cli import boxreplay
 from tests.support.days import CALL
 from tests.viewer.support import viewing
@@ -144,11 +146,13 @@ DOCUMENTS = [
 
 @pytest.fixture(scope="module")
 def places(history, postgres, tmp_path_factory):
+    store = shutil.copy(history / "week.db", folder := tmp_path_factory.mktemp("archived"))
     with postgres.database() as url:
         yield {
             "sqlite": str(shutil.copy(history / "week.db", tmp_path_factory.mktemp("agreement"))),
             "postgresql": sealed(url, history / "key"),
             "bundles": str(history / "bundles"),
+            "archive": archived(store, folder / "archive", history / "key"),
         }
 
 
@@ -200,6 +204,11 @@ def _name(question):
 @pytest.mark.parametrize("question", TABLES, ids=_name)
 def test_a_table_has_the_same_rows_and_notes_everywhere(question, places, viewers):
     rows, notes = {}, {}
+    if question.command.startswith("query"):
+        # A store leaves out its archived days, and says to ask their tables.
+        tables = shutil.copytree(places["bundles"], Path("bundles").resolve()) / "tables"
+        succeed("project", "--store", tables.parent, "--parquet", tables)
+        places = places | {"archive": str(tables)}
     for name, place in places.items():
         done = _by_command(question, place, "--format", "csv")
         rows[name, "command"] = _to_microseconds(csv_rows(done.stdout))
@@ -219,6 +228,24 @@ def test_a_table_has_the_same_rows_and_notes_everywhere(question, places, viewer
         notes[name] = [re.sub(r"\S*HERE", "HERE", each) for each in told if each not in caveats]
     _one({front: question.part(each) for front, each in rows.items()})
     _one(notes)
+
+
+def test_an_extract_is_the_same_from_every_place_and_answers_as_the_whole_day(places, history, tmp_path):
+    def extract_of(day, place):
+        path = tmp_path / f"{day}.zip"
+        succeed("export", day, "--participant", "BD2", "--key", history / "key", "-o", path, "--store", place)
+        return path.read_bytes()
+
+    def answers(place):
+        breaks = api.reconcile(place, history / "blotter.csv", participant="BD2")
+        lines = succeed("log", MONDAY, "--type", "order_accepted", "--json", "--store", place).splitlines()
+        events = [(each["seq"], event) for each in map(json.loads, lines) for event in each["events"]]
+        return [*map(tuple, breaks)], [each for each in events if each[1].get("order", "").startswith("BD2:")]
+
+    _one({name: extract_of(MONDAY, place) for name, place in places.items()})
+    for day in (TUESDAY, WEDNESDAY):
+        extract_of(day, places["archive"])
+    assert all(_one({"store": answers(places["sqlite"]), "extracts": answers(tmp_path)}))
 
 
 @pytest.mark.parametrize("question", DOCUMENTS, ids=_name)

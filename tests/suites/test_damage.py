@@ -20,12 +20,13 @@ import pytest
 from msgspec.structs import replace
 
 from events.errors import BoxreplayError
+from events.record.archived import table_file
 from events.record.store import open_store
 from exchange.api import state_at
 from exchange.core.snapshot import encode_state
-from projections import api
-from tests.record.support import connected
-from tests.suites.history import MONDAY, TUESDAY, WEDNESDAY, awaited, exported, sealed, with_format
+from projections import api, archiving
+from tests.record.support import connected, succeed
+from tests.suites.history import MONDAY, TUESDAY, WEDNESDAY, archived, awaited, exported, sealed, with_format
 from tests.support.cli import boxreplay
 from tests.support.stores import edit
 from tests.viewer.support import WEEK, WEEK_COMMANDS, viewing
@@ -124,6 +125,15 @@ def an_unreadable_bundle(history, folder):
     bundle = (bundles := _bundles(history, folder)) / f"{TUESDAY}.zip"
     bundle.write_bytes(bundle.read_bytes()[:200])
     return Damaged(str(bundles), {TUESDAY: "unreadable"}, TUESDAY)
+
+
+@damage
+def a_changed_archive(history, folder):
+    """Monday's files are sound, Tuesday's bundle is another's, and so are Wednesday's trades."""
+    store = archived(_store(history, folder), archive := folder / "archive", history / "key", WEEK)
+    shutil.copy(archive / f"{MONDAY}.zip", archive / f"{TUESDAY}.zip")
+    shutil.copy(*(table_file(archive / "tables", "trades", day) for day in (MONDAY, WEDNESDAY)))
+    return Damaged(store, dict.fromkeys(WEEK[1:], "unreadable"), TUESDAY)
 
 
 @damage
@@ -267,6 +277,7 @@ def test_every_verdict_is_that_of_verify_in_the_same_words(damaged, shower):
 
 
 WRITES = [f"export --from {MONDAY} -o out", f"seal --from {MONDAY} --key KEY", "import {source} KEY"]
+WRITES += [f"archive archive --to {WEDNESDAY} KEY"]
 
 
 @pytest.mark.parametrize("line", WRITES[:2])
@@ -291,6 +302,34 @@ def test_no_failed_day_is_imported(damaged):
         date for date, kind in damaged.faults.items() if kind == "incomplete"
     }
     assert damaged.faults or (imported.returncode, dates) == (0, set(WEEK))
+
+
+def test_no_failed_day_is_archived(damaged, monkeypatch):
+    monkeypatch.setattr(archiving, "KEPT_DAYS", 0)
+    copy = (
+        damaged if damaged.place.endswith("bundles") else damaged._replace(place=shutil.copy(damaged.place, "."))
+    )
+    done = _run(copy, f"{WRITES[3]} --json")
+    moved = [day["date"] for day in json.loads(done.stdout or '{"days": []}')["days"]]
+    assert all(_verify(damaged, "KEY")[date]["ok"] for date in moved)
+    assert damaged.faults or damaged.open_days or (done.returncode, moved) == (0, list(WEEK))
+
+
+@pytest.fixture(scope="module")
+def extracts(history, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("extracts")
+    for date in WEEK:
+        options = "--participant", "BD2", "--key", history / "key", "-o", folder / f"{date}.zip"
+        succeed("export", date, *options, "--store", history / "week.db")
+    return folder
+
+
+def test_a_failed_day_neither_gives_an_extract_nor_vouches_for_one(damaged, history, extracts):
+    against = _verify(damaged, f"{shlex.quote(str(extracts))} --against PLACE")
+    for date in damaged.faults or [MONDAY]:
+        is_sound = _run(damaged, f"verify {date}").returncode == 0
+        made = _run(damaged, f"export {date} --participant BD2 --key {shlex.quote(str(history / 'key'))}")
+        assert (made.returncode == 0, against[date]["ok"]) == (is_sound, is_sound), date
 
 
 # These replay nothing. They must say so, and name the damage that needs no replay to be seen.
