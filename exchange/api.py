@@ -8,10 +8,9 @@ from events.vocabulary.text import to_dict
 from exchange.core.state import State
 from exchange.driving.practising import practice
 from exchange.driving.rerunning import rerun
-from exchange.driving.stepping import Exchange, reduce, state_at, state_hash
+from exchange.driving.stepping import Exchange, describe_state, reduce, state_at, state_hash
 from exchange.evidence.verifying.days import verify
 from exchange.recording.files import record
-from exchange.replay.describing import describe_state
 from exchange.simulation.day import simulate
 
 __all__ = [

@@ -21,6 +21,7 @@ from exchange.api import (
     Exchange,
     InputError,
     State,
+    describe_state,
     open_store,
     read_commands,
     record,
@@ -107,6 +108,7 @@ def test_stores_are_taken_by_path_and_a_data_frames_integers_as_seqs(tmp_path):
     "call",
     [
         lambda: state_hash(None),
+        lambda: describe_state("day.db"),
         lambda: reduce("day.db", []),
         lambda: Exchange().book(5),
         lambda: list(read_commands("day.csv", encoding=8)),

@@ -24,7 +24,7 @@ from exchange.core.complex.strategies import national_net, normal_form
 from exchange.core.nbbo import national_best
 from exchange.core.state import Series, State, Strategy
 from exchange.driving.submitting import Submitting
-from exchange.replay import seeking
+from exchange.replay import describing, seeking
 
 # A view is what a program may see of a live state: a copy, in integer cents, whose fields are public.
 
@@ -85,6 +85,11 @@ def reduce(state: State, commands: Iterable[Command]) -> tuple[State, list[Event
 def state_hash(state: State) -> str:
     """The SHA-256 of the state's canonical encoding, in hex."""
     return snapshot.state_hash(_given_state(state))
+
+
+def describe_state(state: State, series: str | None = None) -> describing.Data:
+    """Books, auctions, GDOs, connections and LULD states. A series that is named comes with its strategies."""
+    return describing.describe_state(_given_state(state), series)
 
 
 def state_at(store: Store | Location, day: str | date | None = None, seq: SupportsIndex | None = None) -> State:

@@ -218,6 +218,8 @@ class Table:
         marks = (_CENTS.search(row["price"]) for _, row, _ in rows if isinstance(row.get("price"), str))
         self._mark: DecimalMark = next(("," if each[1] == "," else "." for each in marks if each), mark)
         self._date_order = date_order
+        self._counts_fills = naming.counts_fills(self._name("qty"))
+        self._status_is_code = naming.plain_name(self._name("status")) == "ordstatus"
         self._lists_orders = (
             self.seems_of_orders()
             or "ord" in self._name("status").lower()
@@ -269,8 +271,8 @@ class Table:
             return "total", ""
         if "status" in row and not spelled.is_fill(
             row["status"],
-            counts_fills=has_price and naming.counts_fills(self._name("qty")),
-            is_code=naming.plain_name(self._name("status")) == "ordstatus",
+            counts_fills=has_price and self._counts_fills,
+            is_code=self._status_is_code,
             of_order=self._lists_orders,
         ):
             return "row", " whose status is not filled"
