@@ -1,13 +1,16 @@
 """An Excel workbook: the table on the first sheet, and on the second what it was made from.
 
 Rows go to disk as they come. Every cell is written with its type stated, so users' text is never a formula, a link
-or a number.
+or a number. XlsxWriter makes the file, but takes several microseconds for each cell. So a column's distinct values
+are spelled here as XML, once, and the rows are added to its sheet's temporary file.
 """
 
 import logging
+import re
 from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
+from html import escape
 from itertools import chain
 from tempfile import TemporaryDirectory
 from typing import IO, Any
@@ -15,16 +18,19 @@ from typing import IO, Any
 from rich.cells import cell_len
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.utility import xl_col_to_name
 
 from events.errors import InputError
 from events.record.verdict import Verification
-from events.support.text import counted, safe
+from events.support.text import counted, printable, safe
 from events.vocabulary.values import DAY_NS
 from projections.output.answer import Answer
-from projections.output.result import Cell, Result, as_date, as_nanoseconds, kind_of_cells, pages_of, spelled
+from projections.output.result import Cell, Kind, Result, as_date, as_nanoseconds, kind_of_cells, pages_of, spelled
 
 SHEET_ROWS = 1_048_576
 _MEASURED_ROWS = 1000
+# Of one column's spellings, from page to page.
+_KEPT_CHARACTERS = 50_000
 _CELL_CHARACTERS = 32_767
 # A spreadsheet keeps this many digits of a number. A longer one is written as text, so that none is lost.
 _DIGITS = 15
@@ -32,7 +38,8 @@ _LARGEST = 10**_DIGITS
 _DAY_ZERO, _FIRST_DATE = date(1899, 12, 30), date(1900, 3, 1)
 _WIDEST_COLUMN, _FILTER_BUTTON = 60, 3
 
-_Write = Callable[[Any, int, int, Any], None]
+# A spreadsheet would read _x0041_ as the letter A.
+_LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def write_workbook(answer: Answer, out: IO[bytes], verdict: Callable[[], Verification]) -> None:
@@ -54,43 +61,48 @@ def write_workbook(answer: Answer, out: IO[bytes], verdict: Callable[[], Verific
 
 
 class _Writer:
+    """A cell is its XML from the end of its address on. An empty one has none."""
+
     def __init__(self, book: Any) -> None:
+        def style(**properties: object) -> str:
+            return f' s="{book.add_format(properties)._get_xf_index()}"'
+
         self._book = book
-        self._bold = book.add_format({"bold": True})
-        self._heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEEEEE"})
-        self._date = book.add_format({"num_format": "yyyy-mm-dd", "align": "left"})
+        self._bold = style(bold=True)
+        self._heading = style(bold=True, bottom=1, bg_color="#EEEEEE")
+        self._date = style(num_format="yyyy-mm-dd", align="left")
         # Excel shows no more than milliseconds. The value holds the nanoseconds too.
-        self._time = book.add_format({"num_format": "hh:mm:ss.000", "align": "left"})
-        self._places = [book.add_format({"num_format": f"0.{'0' * places}".rstrip(".")}) for places in range(11)]
+        self._time = style(num_format="hh:mm:ss.000", align="left")
+        self._places = [style(num_format=f"0.{'0' * places}".rstrip(".")) for places in range(11)]
 
     def table(self, sheet: Any, result: Result) -> str:
         """Returns a sentence on how many rows there are, and where."""
         pages = pages_of(result.rows, _MEASURED_ROWS)
         first = next(pages, [])
-        measured = [(name, [row[number] for row in first]) for number, name in enumerate(result.columns)]
-        by_kind: dict[object, _Write] = {"date": self._as_date, "time": self._as_time}
-        writes = [by_kind.get(kind_of_cells(*column), self._as_text) for column in measured]
+        kinds = [kind_of_cells(name, [row[number] for row in first]) for number, name in enumerate(result.columns)]
         widths = [len(name) + _FILTER_BUTTON for name in result.columns]
-        sheets, line, count = [sheet], 0, 0
+        letters = list(map(xl_col_to_name, range(len(widths))))
+        sheets, count, spellings = [sheet], 0, [dict[Cell, str]() for _ in widths]
         self._begin(sheet, result.columns)
         for page in chain([first], pages):
+            columns = []
             for number, cells in enumerate(zip(*page, strict=True)):
-                shown = 12 if writes[number] == self._as_time else max(map(cell_len, map(spelled, set(cells))))
+                known, kind = spellings[number], kinds[number]
+                if sum(map(len, known.values())) > _KEPT_CHARACTERS:
+                    known.clear()
+                new = set(cells).difference(known)
+                known.update({cell: self._cell(cell, kind) for cell in new})
+                columns.append(map(known.__getitem__, cells))
+                shown = 12 if kind == "time" else _width(list(map(spelled, new)))
                 widths[number] = max(widths[number], min(_WIDEST_COLUMN, shown + 1))
-            for row in page:
-                line += 1
-                if line == SHEET_ROWS:
-                    sheet, line = self._book.add_worksheet(f"{sheets[0].name} {len(sheets) + 1}"), 1
-                    sheets.append(sheet)
+            for row in zip(*columns, strict=True):
+                if sheet.dim_rowmax + 1 == SHEET_ROWS:
+                    sheets.append(sheet := self._book.add_worksheet(f"{sheets[0].name} {len(sheets) + 1}"))
                     self._begin(sheet, result.columns)
-                for number, cell in enumerate(row):
-                    if type(cell) is str:
-                        writes[number](sheet, line, number, cell)
-                    elif cell is not None:
-                        self._as_number(sheet, line, number, cell)
+                _add_row(sheet, row, letters)
             count += len(page)
         for each in sheets:
-            each.autofilter(0, 0, line if each is sheet else SHEET_ROWS - 1, len(widths) - 1)
+            each.autofilter(0, 0, each.dim_rowmax, len(widths) - 1)
             for number, width in enumerate(widths):
                 each.set_column(number, number, width + 1)
         size = f"{counted(count, 'row')} on the sheet {sheets[0].name}"
@@ -106,21 +118,15 @@ class _Writer:
         facts += [("Note", str(note)) for note in answer.notes(verdict)]
         facts += [("Proved", claim) for claim in verdict.claims("proved")]
         facts += [("Not proved", claim) for claim in verdict.claims("not_proved")]
-        for line, (name, value) in enumerate(facts):
-            self._as_text(sheet, line, 0, name, self._bold)
-            self._as_text(sheet, line, 1, value[:_CELL_CHARACTERS])
-        line = len(facts) + 1
-        for number, name in enumerate(
-            ("day", "commands", "chain hash", "record", "tables", "seal", "signer", "verdict")
-        ):
-            self._as_text(sheet, line, number, name, self._heading)
+        for name, value in facts:
+            _add_row(sheet, [_text(name, self._bold), _text(safe(value)[:_CELL_CHARACTERS])])
+        _add_row(sheet, [])
+        names = ("day", "commands", "chain hash", "record", "tables", "seal", "signer", "verdict")
+        _add_row(sheet, [_text(name, self._heading) for name in names])
         for day in verdict.days:
-            line += 1
-            self._as_date(sheet, line, 0, day.date)
-            self._as_number(sheet, line, 1, day.commands)
             said = day.chain_hash, day.status, day.tables, day.seal_in_words, day.seal.fingerprint, day.verdict
-            for number, text in enumerate(said, 2):
-                self._as_text(sheet, line, number, (text or "")[:_CELL_CHARACTERS])
+            texts = [_text(safe(text or "")[:_CELL_CHARACTERS]) for text in said]
+            _add_row(sheet, [self._cell(day.date, "date"), self._cell(day.commands, "integer"), *texts])
         for number, width in enumerate((16, 12, 68, 30, 30, 30, 68, 80)):
             sheet.set_column(number, number, width)
 
@@ -128,38 +134,44 @@ class _Writer:
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
         sheet.set_landscape()
-        for number, name in enumerate(columns):
-            self._as_text(sheet, 0, number, name, self._heading)
+        _add_row(sheet, [_text(name, self._heading) for name in columns])
 
-    def _as_text(self, sheet: Any, line: int, number: int, text: str, style: Any = None) -> None:
-        text = safe(text)
-        if len(text) > _CELL_CHARACTERS:
-            raise InputError(
-                f"row {line:,} has a value past a cell's limit of {_CELL_CHARACTERS:,} characters; CSV can hold it"
-            )
-        if text.startswith("<r>") and text.endswith("</r>"):
-            # An older XlsxWriter takes such a string for its own markup. In pieces, it is escaped.
-            sheet.write_rich_string(line, number, text[0], text[1], text[2:])
-        elif text:
-            sheet.write_string(line, number, text, style)
-
-    def _as_number(self, sheet: Any, line: int, number: int, cell: Cell) -> None:
+    def _cell(self, cell: Cell, kind: Kind | None) -> str:
         if type(cell) is int and -_LARGEST < cell < _LARGEST:
             # The general format would show a large whole number with an exponent.
-            sheet.write_number(line, number, cell, self._places[0] if abs(cell) >= 10**10 else None)
-        elif type(cell) is Decimal and len((parts := cell.as_tuple()).digits) <= _DIGITS:
-            sheet.write_number(line, number, float(cell), self._places[min(10, max(0, -int(parts.exponent)))])
-        else:
-            self._as_text(sheet, line, number, spelled(cell))
+            return _number(cell, self._places[0] if abs(cell) >= 10**10 else "")
+        if type(cell) is Decimal and len((parts := cell.as_tuple()).digits) <= _DIGITS:
+            return _number(float(cell), self._places[min(10, max(0, -int(parts.exponent)))])
+        if type(cell) is str and kind == "time" and (at := as_nanoseconds(cell)) is not None:
+            return _number(at / DAY_NS, self._time)
+        if type(cell) is str and kind == "date" and (day := as_date(cell)) is not None and day >= _FIRST_DATE:
+            return _number((day - _DAY_ZERO).days, self._date)
+        return _text(spelled(cell))
 
-    def _as_date(self, sheet: Any, line: int, number: int, text: str) -> None:
-        if (day := as_date(text)) is None or day < _FIRST_DATE:
-            self._as_text(sheet, line, number, text)
-        else:
-            sheet.write_number(line, number, (day - _DAY_ZERO).days, self._date)
 
-    def _as_time(self, sheet: Any, line: int, number: int, text: str) -> None:
-        if (at := as_nanoseconds(text)) is None:
-            self._as_text(sheet, line, number, text)
-        else:
-            sheet.write_number(line, number, at / DAY_NS, self._time)
+def _width(texts: list[str]) -> int:
+    return max(map(len if "".join(texts).isascii() else cell_len, texts), default=0)
+
+
+def _number(number: float, style: str) -> str:
+    return f'"{style}><v>{number:.16G}</v></c>'
+
+
+def _text(text: str, style: str = "") -> str:
+    if len(text := safe(text)) > _CELL_CHARACTERS:
+        raise InputError(
+            f"{printable(text)} is past a cell's limit of {_CELL_CHARACTERS:,} characters; CSV can hold it"
+        )
+    shown = escape(_LIKE_AN_ESCAPE.sub("_x005F_", text) if "_x" in text else text, quote=False)
+    space = ' xml:space="preserve"' * (text != text.strip())
+    return text and f'"{style} t="inlineStr"><is><t{space}>{shown}</t></is></c>'
+
+
+def _add_row(sheet: Any, cells: Sequence[str], letters: Sequence[str] = ()) -> None:
+    """`letters` are those of the columns, from a caller that has them ready."""
+    letters = letters or list(map(xl_col_to_name, range(len(cells))))
+    sheet.dim_rowmax = 0 if sheet.dim_rowmax is None else sheet.dim_rowmax + 1
+    sheet.dim_rowmin, sheet.dim_colmin, sheet.dim_colmax = 0, 0, max(sheet.dim_colmax or 0, len(cells) - 1)
+    line = str(sheet.dim_rowmax + 1)
+    filled = "".join([f'<c r="{letter}{line}{cell}' for letter, cell in zip(letters, cells, strict=True) if cell])
+    sheet.row_data_fh.write(f'<row r="{line}">{filled}</row>')

@@ -1,10 +1,12 @@
 """What a report is asked about, and the arithmetic that reports share. It is all on whole numbers."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import namedtuple
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Text, bindparam, text
+from sqlalchemy import Connection, Result, Text, bindparam, text
 
 from events.support.text import Note
 from events.vocabulary.values import SECOND_NS, format_time
@@ -131,7 +133,7 @@ class History:
         return rows
 
 
-def _execute(connection: Connection, sql: str, values: dict[str, object], **options: object) -> Iterable[Any]:
+def _execute(connection: Connection, sql: str, values: dict[str, object], **options: object) -> Result[Any]:
     """A set is written into the statement, since it may have more members than a database takes parameters."""
     sets = [
         # No reference is empty, and databases differ on an empty list.
@@ -253,7 +255,11 @@ class Scope:
         return list(_execute(self._connection, sql, self._values_for(sql) | values))
 
     def stream(self, sql: str, **values: object) -> Iterator[Any]:
-        yield from _execute(self._connection, sql, self._values_for(sql) | values, yield_per=2000)
+        """As named tuples, whose fields are read several times as fast as those of SQLAlchemy's rows."""
+        found = _execute(self._connection, sql, self._values_for(sql) | values, yield_per=2000)
+        make = partial(tuple.__new__, _row_type(tuple(found.keys())))
+        for page in found.partitions():
+            yield from map(make, page)
 
     def _values_for(self, sql: str) -> dict[str, object]:
         if _OF_TRADERS not in sql:
@@ -268,6 +274,11 @@ class Scope:
         return [int(value or 0) for value in self.rows(sql, **values)[0]]
 
 
+@cache
+def _row_type(columns: tuple[str, ...]) -> Any:
+    return namedtuple("Row", columns, rename=True)
+
+
 def _in_series(column: str, condition: str) -> str:
     """A strategy is within a series, or a class, if one of its legs is."""
     return (
@@ -280,6 +291,7 @@ def count_where(condition: str) -> str:
     return f"count(*) FILTER (WHERE {condition})"
 
 
+@lru_cache(maxsize=4096)
 def ratio(part: int, whole: int, places: int) -> Decimal | None:
     """Rounded half away from zero; None where there is no whole."""
     if not whole:
@@ -296,5 +308,6 @@ def seconds(nanoseconds: int) -> Decimal | None:
     return ratio(nanoseconds, SECOND_NS, 3)
 
 
+@lru_cache(maxsize=4096)
 def dollars(cents: int | None) -> Decimal | None:
     return None if cents is None else Decimal(cents).scaleb(-2)
