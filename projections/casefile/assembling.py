@@ -42,7 +42,8 @@ from projections.casefile.page import how_to_check, index_html
 from projections.casefile.subject import EVERY_COMMAND, Focus, Request, Subject, days_of, focus_of, subject_of
 from projections.explain.lasting import whole_story, with_other_days
 from projections.explain.naming import Naming
-from projections.explain.story import Ask, tell
+from projections.explain.search import DaySearch
+from projections.explain.story import Ask, corrected, tell
 from projections.filters import Filters
 from projections.market.seeking import Markets
 from projections.output.answer import Answer
@@ -99,7 +100,7 @@ def write_case_file(request: Request, path: Path, replay: Replay, stage: Callabl
                 if has_past:
                     tables = reports.use_of_tables(is_checked=True)
                     case = case._replace(verdict=_sound(judge(source, replays, tables=tables)))
-                if has_past or any(story.life for each in case.exhibits for story in each.stories):
+                if has_past or not {story.date for story in case.stories()} <= set(days.dates):
                     case.left_out.append(_OTHER_DAYS)
                 _write_workbook(reports, case, subject, focus, folder / WORKBOOK)
             bundles = [f"{BUNDLES}/{day}.zip" for day in days.dates] if request.with_bundles else []
@@ -232,8 +233,9 @@ def _fill_in(days: Days, source: Days, case: Case, naming: Naming, places: _Plac
         gathering = Gathering(days.open(), day, [scene for scene in scenes if scene.day == day])
         of_day = [(each.alert, each.stories) for each in case.exhibits if each.alert and each.alert.day == day]
         asked = [(_ask(alert, ref), stories) for alert, stories in of_day for ref in alert.orders[:_STORIES]]
-        told = tell(gathering, [ask for ask, _ in asked], naming, places[day])
-        gathering.finish()
+        searched = DaySearch(days.open(), day, places[day])
+        told = tell(gathering, [ask for ask, _ in asked], naming, searched)
+        gathering.finish(corrected(searched.corrected_trades, searched.corrections).values())
         for (ask, stories), each in zip(asked, told, strict=True):
             stories.append(with_other_days(source, each, ask, naming))
             stories.sort(key=lambda story: [step.seq for step in story.steps[:1]])
@@ -266,8 +268,12 @@ def _write_workbook(reports: Answer, case: Case, subject: Subject, focus: Focus 
             return
         place = {column: number for number, column in enumerate(report.columns)}
         party = place.get("counterparty") if subject.naming.hides else None
+        carried, ref, lasting = place.get("carried"), place["order_ref"], set()
         for row in report.rows if focus is None else _rows_about(focus, report.rows, place):
-            case.sheets[name] += 1
+            # An order has a row for each day of its life, and counts once.
+            case.sheets[name] += carried is None or not row[carried] or row[ref] not in lasting
+            if carried is not None and row[place["duration"]] == "gtc":
+                lasting.add(row[ref])
             yield row if party is None else [*row[:party], subject.naming(str(row[party])), *row[party + 1 :]]
 
     # Without the reports' own notes, which are about a store's tables, and may name other firms.

@@ -17,6 +17,7 @@ from events.vocabulary import events as e
 from events.vocabulary.refs import participant_of
 from events.vocabulary.stored import Entry
 from events.vocabulary.values import SECOND_NS, Side, is_strategy
+from projections.explain.life import Corrected
 from projections.explain.model import Story
 from projections.market.book import Order
 from projections.market.follower import Market
@@ -55,6 +56,8 @@ class Scene:
     spells: list[Spell] = field(default_factory=list)
     # The first trade of each of the marked orders, and the side that the order took.
     fills: dict[str, tuple[e.Trade, Side]] = field(default_factory=dict)
+    # Those of the drawn trades that were later busted or adjusted.
+    corrected: list[Corrected] = field(default_factory=list)
     is_crowded: bool = False
     closed_at: int | None = None
 
@@ -112,7 +115,7 @@ class Gathering(Markets):
         self._followed = index
         return self._market
 
-    def finish(self) -> None:
+    def finish(self, corrected: Collection[Corrected]) -> None:
         self._market.apply(self._events[self._followed :])
         until = max(scene.end for scene in self._scenes)
         for _, command, events in self._entries:
@@ -120,6 +123,9 @@ class Gathering(Markets):
             if command.at > until:
                 break
         _fill_in(self._scenes, self._prices, self._spells, self._marks)
+        for scene in self._scenes:
+            of_series = (each for each in corrected if each.corrections and each.trade.series == scene.series)
+            scene.corrected = [each for each in of_series if scene.start <= each.trade.at <= scene.end]
 
 
 class _Marks(Listener):
@@ -196,12 +202,17 @@ class Case(NamedTuple):
     alerts: list[Alert]
     exhibits: list[Exhibit]
     summary: Result
-    # How many rows each further sheet of the workbook has.
+    # How many orders, and sides of trades, the workbook has.
     sheets: dict[str, int]
     notes: list[Note]
     has_bundles: bool
     # Their names in the zip file.
     extracts: Sequence[str] = ()
+
+    def stories(self) -> list[Story]:
+        """One for each day of each order that is told."""
+        whole = (story for each in (self.focus, *self.exhibits) if each for story in each.stories)
+        return [day for story in whole for day in story.days()]
 
     @property
     def span(self) -> str:

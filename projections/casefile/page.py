@@ -45,8 +45,7 @@ def _in_words(instrument: str) -> str:
 
 
 def _rule_key(case: Case) -> dict[str, str]:
-    stories = (story for each in (case.focus, *case.exhibits) if each for story in each.stories)
-    cited = {step.rule for story in stories for day in story.days() for step in day.steps}
+    cited = {step.rule for story in case.stories() for step in story.steps}
     return {code: subject for code, subject in RULE_KEY.items() if code in cited}
 
 

@@ -123,6 +123,8 @@ def subject_of(found: Survey, request: Request, focus: Focus | None) -> Subject:
         return Subject(found._replace(alerts=alerts), filters, EVERYONE)
     if not filters.participants:
         employers = {firm for firm, trader in names.desks if trader in filters.traders}
+        if filters.accounts and not employers:
+            raise InputError("firms name their own accounts, so say with --participant whose this is")
         # With nobody named and no alert, every firm is another firm, and the workbook has no rows.
         suspects = employers or {firm for alert in alerts for firm in alert.participants}
         filters = filters._replace(participants=tuple(sorted(suspects)))

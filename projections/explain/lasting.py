@@ -47,12 +47,14 @@ def with_other_days(days: Days, told: Told, ask: Ask, naming: Naming) -> Story:
         return story
     every = [*earlier, told, *later]
     warnings = tuple(dict.fromkeys(warning for each in every for warning in each.story.warnings))
+    stories = [replace(each, summary=own.summary("at the close")) for each, own in every[:-1] if own]
+    stories.append(every[-1].story)
     # A reader who goes on from a seq has seen the earlier days, and one who has to go on is not at the later ones.
     return replace(
-        story,
+        stories[len(earlier)],
         life=_in_all(every),
-        earlier=tuple(each.story for each in earlier if ask.first == 1),
-        later=tuple(each.story for each in later if story.more_from is None),
+        earlier=tuple(stories[: len(earlier)]) if ask.first == 1 else (),
+        later=tuple(stories[len(earlier) + 1 :]) if story.more_from is None else (),
         warnings=warnings,
     )
 

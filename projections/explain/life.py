@@ -17,6 +17,7 @@ from projections.market.follower import Market
 
 E = TypeVar("E", bound=e.Event)
 Correction = e.TradeBusted | e.TradeAdjusted
+_RECORDS_END = "where the record ends"
 _STANDING: dict[Status, str] = {
     "resting": "in the book",
     "waiting": "in the book",
@@ -140,10 +141,10 @@ class Life:
         how = f"cancelled ({end.reason})" if isinstance(end, e.OrderCancelled) else "filled"
         return f"{how} at {clock(end.at)} (seq {end.seq})"
 
-    def summary(self) -> str:
-        return f"{self.outcome(' today' * isinstance(self.terms, e.OrderCarried))}.{self._remarks()}"
+    def summary(self, until: str = _RECORDS_END) -> str:
+        return f"{self.outcome(' today' * isinstance(self.terms, e.OrderCarried), until)}.{self._remarks()}"
 
-    def outcome(self, when: str = "") -> str:
+    def outcome(self, when: str = "", until: str = _RECORDS_END) -> str:
         terms = self.terms
         if terms is None:
             reasons = ", ".join(dict.fromkeys(each.reason for each in self.rejections))
@@ -157,7 +158,7 @@ class Life:
             end = f"{self.ended_by.qty:,} {self.fate()}"
         else:
             standing = _STANDING.get(self._now.status if self._now else "gone", "in a PIP")
-            end = self.fate() if self.ended_by else f"{self.leaves:,} still {standing} where the record ends"
+            end = self.fate() if self.ended_by else f"{self.leaves:,} still {standing} {until}"
         what = f"{size(self.qty, terms.series)} of" if is_strategy(terms.series) else f"{self.qty:,}"
         return f"{terms.side.capitalize()} {what} {terms.series}: {done}{when}; {end}"
 

@@ -6,7 +6,7 @@ written from one `Moment` of those two. That comes last, and in the day's order,
 serves any number of stories.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from heapq import merge
 from itertools import groupby
@@ -78,10 +78,9 @@ def tell(
     markets: Markets,
     asks: Sequence[Ask],
     naming: Naming = EVERYONE,
-    places: Mapping[str, Iterable[int]] | None = None,
+    searched: DaySearch | None = None,
 ) -> list[Told]:
-    """`places` is as for `DaySearch`."""
-    searched = DaySearch(markets.store, markets.day, places)
+    searched = searched or DaySearch(markets.store, markets.day)
     tellings = [_Telling(markets, searched, ask, naming) for ask in asks]
     return _with_steps(tellings, [each.of(ask.order) for each, ask in zip(tellings, asks, strict=True)])
 
@@ -138,7 +137,7 @@ class _Telling:
     def of_order(self, ref: str, own: list[Entry]) -> Told:
         trades = [each for each in search.trades_in(own) if ref in (each.buy, each.sell)]
         corrections = self.searched.corrections if trades else []
-        life = Life(ref, _corrected(trades, corrections))
+        life = Life(ref, corrected(trades, corrections))
         auctions, passing = passing_auctions(self.store, self.day, ref, own)
         outages, outlived = outlived_connections(self.store, self.day, ref, own)
         passing |= outlived
@@ -166,7 +165,7 @@ class _Telling:
                 raise UnknownOrder(f"on {day}, {no_match('series', series, underlyings)}")
         corrections = [entry for entry in self.searched.corrections if entry[0] >= self.first]
         trades = (each for each in self.searched.corrected_trades if ref in (each.buy, each.sell))
-        life = Life(ref, _corrected((each for each in trades if series in (None, each.series)), corrections))
+        life = Life(ref, corrected((each for each in trades if series in (None, each.series)), corrections))
 
         def chooses(entry: Entry, index: int) -> bool:
             event = entry[2][index]
@@ -194,7 +193,7 @@ class _Telling:
         if trade is not None:
             sides = (trade.sell, trade.buy) if trade.aggressor == "sell" else (trade.buy, trade.sell)
             life = self._life_before(next(filter(self.name.shows, sides), sides[0]), trade.seq, trade)
-            life.corrected = _corrected([trade], corrections)
+            life.corrected = corrected([trade], corrections)
             entries = list(_in_order(self.store.entries(self.day, trade.seq, trade.seq), corrections))
             fate = life.corrected[trade_id].fate() if corrections else ""
             summary = (
@@ -217,7 +216,7 @@ class _Telling:
         life = self._life_before(rejections[0].order or "", seq)
         if isinstance(command, c.BustTrade | c.AdjustTrade):
             trade = find_trade(self.store, self.day, command.trade_id)
-            life.corrected = _corrected([trade] if trade else [], self.searched.corrections)
+            life.corrected = corrected([trade] if trade else [], self.searched.corrections)
         for event in events[: events.index(rejections[0])]:
             if search.concerns(life.order, command, event, events):
                 life.follow(event)
@@ -355,7 +354,7 @@ def _in_order(*sources: Iterable[Entry]) -> Iterator[Entry]:
     return (next(same) for _, same in groupby(merge(*sources, key=itemgetter(0)), itemgetter(0)))
 
 
-def _corrected(trades: Iterable[e.Trade], corrections: list[Entry]) -> dict[int, Corrected]:
+def corrected(trades: Iterable[e.Trade], corrections: list[Entry]) -> dict[int, Corrected]:
     made: dict[int | None, list[Correction]] = {}
     for _, command, events in corrections:
         accepted = [each for each in events if isinstance(each, Correction)]

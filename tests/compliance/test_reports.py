@@ -255,7 +255,8 @@ def test_reports_are_the_same_on_postgresql(tmp_path, postgres_url):
             firm,
             ["--trader", trader, "--series", CALL, "--since", "9:00:05", "--until", "16:00"],
         ):
-            args = ["report", name, *filters, *([order] if name == "order-trail" else []), "--json"]
+            own = {"order-trail": [order], "obvious-errors": ["--table", "0.00"]}.get(name, [])
+            args = ["report", name, *filters, *own, "--json"]
             ours, theirs = (succeed(*args, "--store", each) for each in stores)
             assert ours == theirs
             assert filters or json.loads(ours)

@@ -1,5 +1,6 @@
 """Stories over several days, stories of a faulty build's days, and stories for a reader who may see one firm."""
 
+import csv
 import json
 import re
 
@@ -18,6 +19,7 @@ from tests.support.cli import boxreplay
 from tests.support.days import CALL
 from tests.support.dense_mechanisms import mechanism_days
 from tests.support.stores import edit, recorded
+from tests.viewer.support import viewing
 
 
 def sentences(story):
@@ -33,6 +35,7 @@ def test_a_gtc_order_is_told_whole_whichever_day_is_named(tmp_path, day):
     )
     assert story.life.endswith("on 2013-05-09. Trades of 8 more were busted.")
     assert str(story).count("The exchange busted") == 2
+    assert ["in the book at the close" in each.summary for each in story.days()] == [True, True, True, False]
 
 
 def test_a_story_says_that_an_earlier_day_is_not_at_hand(tmp_path):
@@ -100,3 +103,10 @@ def test_a_firms_stories_of_a_hostile_day_name_no_other_firm(tmp_path):
             asks = [Ask(ref) for ref in sorted(refs) if participant_of(ref) == firm]
             told = " ".join(str(each.story) for each in tell(markets, asks, Naming([firm])))
             assert set(re.findall(rf"\b(?:{'|'.join(firms)})\b", told)) == {firm}
+
+
+def test_the_viewers_download_of_a_story_has_each_day(tmp_path):
+    with viewing(recorded(tmp_path / "s.db", lasting_order())) as client:
+        text = client.get("/api/days/2013-05-07/order?order=OFP:gtc&format=csv").text
+    begun = [row["day"][-1] for row in csv.DictReader(text.splitlines()) if row["rule"] in ("O2", "A7")]
+    assert begun == list("6789")

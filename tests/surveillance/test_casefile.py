@@ -15,6 +15,7 @@ import pytest
 
 from projections.casefile.rule_key import RULE_KEY
 from tests.compliance.test_conclusions import lasting_order
+from tests.debugging.recorded import further
 from tests.record.support import unguarded
 from tests.support.cli import ROOT, boxreplay
 from tests.support.days import day
@@ -197,6 +198,8 @@ def test_a_case_on_one_order_has_its_whole_life_and_says_what_it_left_out():
         "E1 busting or adjusting a trade",
     ):
         assert words in text_of(members)
+    assert "1 order and 4 sides" in text_of(members) and "not verified" not in text_of(members)
+    assert text_of(members).count("is drawn as it was made, and was busted") == 2
     ZipFile("case.zip").extractall()
     (again,) = re.findall(r"^    boxreplay (explain .*)", members["README.txt"].decode(), re.MULTILINE)
     assert "12 contracts traded" in boxreplay(*shlex.split(again)).stdout
@@ -251,3 +254,15 @@ def test_given_the_key_a_case_without_bundles_carries_the_extract_that_export_wr
 def test_the_key_has_every_rule():
     rules = (ROOT / "docs/reference/rules.md").read_text(encoding="utf-8")
     assert set(RULE_KEY) == set(re.findall(r"^- \*\*([A-Z]\d+)\*\*", rules, re.MULTILINE))
+
+
+def test_a_case_on_an_account_must_be_told_whose_it_is():
+    recorded("boxreplay.db", further("new_order 1 ofp a buy 1 1.00 firm_account=A7; new_order 2 ofp b buy 1 1.00"))
+    asked = "--account", "A7", "--no-bundles"
+    assert "say with --participant" in boxreplay("casefile", *asked, "-o", "c.zip").stderr
+    assert [row["order_ref"] for row in rows_of(made(*asked, "--participant", "OFP"), "orders")] == ["OFP:a"]
+
+
+def test_a_case_on_a_trade_says_that_its_orders_later_days_were_not_verified():
+    recorded("boxreplay.db", lasting_order())
+    assert "those days were not verified" in text_of(made("2013-05-06", "trade#1"))

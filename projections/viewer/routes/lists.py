@@ -180,12 +180,12 @@ def explained_order(
     story = questions.explain(days, order, series=symbol(series), first=first, markets=viewer.markets)
     if form == "json":
         return answer(story)
-    rows = [[getattr(step, name) for name in _STEP_COLUMNS] for step in story.steps]
-    more = [] if story.more_from is None else [f"there are more steps, from seq {story.more_from}"]
-    notes = [Note(story.summary), *(Note(each, "warning") for each in (*story.warnings, *more))]
-    return download(
-        viewer, Answer("story", Result(_STEP_COLUMNS, rows, notes), days, [("order", story.order)]), form
-    )
+    told = story.days()
+    rows = [[*(getattr(step, name) for name in _STEP_COLUMNS), each.date] for each in told for step in each.steps]
+    more = [f"there are more steps, from seq {each.more_from} of {each.date}" for each in told if each.more_from]
+    notes = [Note(story.life or story.summary), *(Note(each, "warning") for each in (*story.warnings, *more))]
+    table, days = Result((*_STEP_COLUMNS, "day"), rows, notes), days.choose([each.date for each in told])
+    return download(viewer, Answer("story", table, days, [("order", story.order)]), form)
 
 
 def _describe_pip(viewer: Viewer, day: str, pip: PipRow, last_seq: int) -> dict[str, Any]:
