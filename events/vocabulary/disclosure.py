@@ -1,6 +1,6 @@
 """What a firm may see of a day: its own commands and events, and the public market.
 
-See docs/reference/evidence.md.
+See docs/reference/extracts.md.
 
 It goes by each message's type and fields, and never by its text, so a firm may be called `100` or `bid`.
 Extracts are signed, and are made again to be checked. So a change to what this gives needs a new RULE.

@@ -1,4 +1,4 @@
-"""A firm's extract: its members, its statement and its rows. docs/reference/record.md specifies the same.
+"""A firm's extract: its members, its statement and its rows. See docs/reference/extracts.md.
 
 `events.vocabulary.disclosure` decides what is in the rows. They have no hashes of the chain, with which a
 withheld row could be guessed at.
