@@ -4,6 +4,8 @@
 """
 
 import re
+from collections import Counter
+from itertools import groupby
 
 from projections.output.manual import LISTED, columns_of, description_of
 from projections.reports.catalogue import REPORTS
@@ -13,7 +15,6 @@ from tests.support.days import CALL, day
 from tests.support.stores import recorded
 
 COMPLIANCE, TABLES = ROOT / "docs/reference/queries.md", ROOT / "docs/reference/tables.md"
-BAR = r"\|"
 DAY = """
     away_quote 1 5 1.95 2.20 5
     quote 1 mm1 10 2.00 2.10 10
@@ -44,22 +45,48 @@ ANSWERS = [
 ]
 
 
+SHARED = "## Shared columns\n"
+# Neighbours whose names differ only in these share a line, as `nbb` and `nbo` do.
+SIBLING = re.compile(
+    r"(?<=nb)[bo]|bid|ask|buy|sell|old|new|^(seq|at)$|_(seq|event_no|at|ns|cents|by|via|qty|price)$"
+)
+
+
+def typed(table):
+    """All but `day`."""
+    return [(name, kind + "?" * null, text) for name, kind, null, text in columns_of(table)[1:]]
+
+
+def items(columns):
+    for _, siblings in groupby(columns, lambda column: SIBLING.sub("", column[0])):
+        yield "- " + " ".join(f"`{name}` ({kind}): {text}" for name, kind, text in siblings)
+
+
+def quoted(names):
+    return ", ".join(f"`{name}`" for name in names)
+
+
 def reference():
-    parts = []
+    """A column that several tables have, with one type and one meaning, is described once."""
+    counts, commonest = Counter(column for table in LISTED for column in typed(table)), {}
+    for column, count in counts.most_common():
+        if count > 1:
+            commonest.setdefault(column[0], column)
+    shared = [column for column in counts if commonest.get(column[0]) == column]
+    lines = [SHARED, "A table that shares one of these has it with this type and this meaning.\n", *items(shared)]
     for table in LISTED:
-        key = ", ".join(f"`{column.name}`" for column in table.primary_key)
-        parts.append(f"## {table.name}\n\n{description_of(table)} Key: {key}.\n")
-        parts.append("| column | type | description |\n| --- | --- | --- |")
-        parts += [
-            f"| `{name}` | {kind}{'?' * null} | {text.replace('|', BAR)} |"
-            for name, kind, null, text in columns_of(table)[1:]
-        ]
-        parts.append("")
-    return "\n".join(parts)
+        key = quoted(column.name for column in table.primary_key)
+        names = quoted(column[0] for column in typed(table) if column in shared)
+        lines.append(
+            f"\n## {table.name}\n\n{description_of(table)} Key: {key}.{f' Shared: {names}.' * bool(names)}"
+        )
+        if own := [column for column in typed(table) if column not in shared]:
+            lines += ["", *items(own)]
+    return "\n".join(lines) + "\n"
 
 
 def tables_page():
-    return TABLES.read_text("utf-8").partition("## orders\n")[0] + reference()
+    return TABLES.read_text("utf-8").partition(SHARED)[0] + reference()
 
 
 def test_the_ten_queries_give_the_right_answers(location):
@@ -72,7 +99,7 @@ def test_the_ten_queries_give_the_right_answers(location):
 def test_every_column_of_every_report_is_documented():
     sections = dict(
         re.findall(
-            r"### (\S+)\n(.*?)(?=\n##|\Z)", (ROOT / "docs/reference/reports.md").read_text("utf-8"), re.DOTALL
+            r"\n## (\S+)\n(.*?)(?=\n##|\Z)", (ROOT / "docs/reference/reports.md").read_text("utf-8"), re.DOTALL
         )
     )
     assert list(sections) == list(REPORTS)
