@@ -39,7 +39,8 @@ from replay import WIRING
 
 CHECKOUT = [sys.executable, HERE.parent / "replay.py"]
 ROUNDS, ENOUGH_S = int(os.environ.get("ROUNDS", "3")), 20
-PROJECTED_DAYS = 8
+# Enough that starting the processes does not hide what they gain.
+PROJECTED_DAYS = 50
 
 
 class Cost(NamedTuple):
@@ -119,6 +120,8 @@ def main():
     options = parser.parse_args()
     # An installed build must not find this checkout's packages.
     os.environ.pop("PYTHONPATH", None)
+    # Its bytecode is there already, and the checkout's must be too.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     ours = [program(options.build)] if options.build else CHECKOUT
     folder = FOLDER / f"archive-{options.days}-{options.commands}"
     if not (folder / "sizes").exists():

@@ -19,7 +19,16 @@ from sqlalchemy import Connection, Table
 
 from events.errors import InputError, StoreError, Unreadable
 from events.record import tables as record
-from events.record.archived import TABLES, ArchivedDay, NotedTables, fault_of, note_of, table_file
+from events.record.archived import (
+    MARK,
+    TABLES,
+    ArchivedDay,
+    NotedTables,
+    fault_of,
+    holds_tables,
+    note_of,
+    table_file,
+)
 from events.record.bundles.export import write_bundle
 from events.record.bundles.reading import Bundle, recorded_in, zip_files_in
 from events.record.chain import RecordedDay
@@ -61,6 +70,8 @@ class Archive:
         """Refuses another exchange's folder before anything is written there."""
         if self._folder.exists() and not self._folder.is_dir():
             raise InputError(f"{self._folder} is a file; an archive is a folder")
+        if holds_tables(self._folder):
+            raise InputError(f"{self._folder} is a folder of tables; an archive has those in its own `{TABLES}`")
         self._check_ours()
         self._folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -125,7 +136,7 @@ class Archive:
     def move(self, day: RecordedDay, trusted: Collection[str], replay: Replay) -> Archived:
         store, date = self._store, day.date
         if not store.is_sealed(date):
-            raise StoreError(f"{date} is not sealed, so it stays in the store, and so do the days after it")
+            raise StoreError("it is not sealed, so it stays in the store, and so do the days after it")
         chosen = self._days.choose([date])
         # A stray row or a forged checkpoint is in no bundle, and would be deleted unseen.
         self._verified(chosen, *replay(chosen, trusted))
@@ -194,6 +205,10 @@ class Archive:
             sync(folder)
 
     def _note(self, day: str, last_at: int) -> ArchivedDay:
+        try:
+            (self._folder / MARK).touch()
+        except OSError as error:
+            raise StoreError(f"cannot write to {self._folder}: {error.strerror}") from None
         files = {table.name: note_of(self._table_at(table, day)) for table in tables.PUBLIC}
         notes = note_of(self._folder / f"{day}.zip"), NotedTables(tables.REVISION, files)
         return ArchivedDay(day, str(self._folder), last_at, *(json.encode(each).decode() for each in notes))

@@ -16,6 +16,8 @@ from events.errors import Unreadable
 from events.vocabulary.stored import UNDECODABLE
 
 TABLES = "tables"
+# An empty file, by which a command that writes knows an archive from any other folder of bundles.
+MARK = ".archive"
 
 
 class Noted(Struct, frozen=True):
@@ -71,6 +73,13 @@ def table_file(tables: Path, table: str, day: str) -> Path:
 
 def holds_tables(folder: Path) -> bool:
     return os.path.isdir(folder / "projected_days")
+
+
+def is_in_an_archive(path: Path) -> bool:
+    """Whether this is the place of an archive's bundle, or of one of its tables."""
+    place = path.resolve()
+    depth = 0 if place.match("*.zip") else 3 if place.match(f"{TABLES}/*/day=*/*.parquet") else None
+    return depth is not None and os.path.exists(place.parents[depth] / MARK)
 
 
 def note_of(path: Path) -> Noted:

@@ -1,7 +1,8 @@
 """The one way in which a command writes a file.
 
 The file is written whole or not at all, in the format that its name says. It never takes the place of a key or
-a store, and it takes the place of a bundle only when it is a bundle itself, which only `export` writes.
+a store, and it takes the place of a bundle only when it is a bundle itself, which only `export` writes. Nothing
+takes the place of an archive's file, which may be the only copy of its day.
 """
 
 import gzip
@@ -18,6 +19,7 @@ from typing import BinaryIO, Literal, cast
 from zipfile import ZipFile
 
 from events.errors import InputError
+from events.record.archived import is_in_an_archive
 from events.record.bundles.format import OPENING_STATE, RECORDS, ZIP_ERRORS
 from events.record.databases.connecting import SQLITE_MARK
 
@@ -140,6 +142,8 @@ def _check_place(path: Path, form: FileFormat) -> None:
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder, not a file")
     if path.is_file():
+        if is_in_an_archive(path):
+            raise InputError(f"will not overwrite {path}, which is in an archive")
         if (what := _precious(path)) and (what, form) != ("a bundle", "bundle"):
             raise InputError(f"will not overwrite {path}, which is {what}")
     elif path.exists() and not (_is_stream(path) and form not in ("zip", "bundle", "xlsx")):

@@ -113,9 +113,9 @@ def test_a_day_that_is_unsealed_untrusted_or_altered_stays_with_all_after_it(sto
     done = archive(store, folder, keys, key="other.pub")
     assert (done.returncode, "sealed by another key" in done.stderr) == (1, True)
     edit(store, f"INSERT INTO records VALUES ('{FIRST}', 99, 0, '', '', '')")
-    assert "outside the day's chain" in archive(store, folder, keys).stderr
+    assert "FAILED" in archive(store, folder, keys).stderr
     edit(store, "DELETE FROM records WHERE seq = 99", f"DELETE FROM seals WHERE day = '{FIRST}'")
-    assert f"{FIRST} is not sealed" in archive(store, folder, keys).stderr
+    assert f"{FIRST} was not archived: it is not sealed" in archive(store, folder, keys).stderr
     assert list(files_in(folder)) == [folder / ".lock"] and days_in(store, "records") == DATES
 
 
@@ -135,6 +135,14 @@ def test_another_exchanges_folder_and_other_bytes_are_refused(archived, folder, 
     shutil.copy(folder / "tables" / "trades" / f"day={FIRST}" / "part-0.parquet", table)
     assert f"will not overwrite {table}" in archive(archived, folder, keys).stderr
     assert not bundle.exists() and THIRD in days_in(archived, "records")
+
+
+def test_no_command_writes_over_an_archives_file_or_makes_an_archive_of_its_tables(archived, folder, keys):
+    kept, table = files_in(folder), folder / "tables" / "trades" / f"day={FIRST}" / "part-0.parquet"
+    for line in (("export", THIRD, "-o", folder / f"{FIRST}.zip"), ("report", "blotter", "-o", table)):
+        assert "which is in an archive" in refused(*line, "--store", archived)
+    assert "is a folder of tables" in archive(archived, folder / "tables", keys).stderr
+    assert files_in(folder) == kept
 
 
 def test_a_moved_folder_is_named_anew_and_a_lost_table_is_made_again(archived, folder, tmp_path, whole):

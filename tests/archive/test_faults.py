@@ -80,7 +80,7 @@ def check_and_finish(store, folder, keys, expected):
         )
     assert (rows, notes) in ((len(expected[0][0]), 0), (0, 1))
     assert archive(store, folder, keys, FIRST).returncode == 0
-    assert sorted(os.listdir(folder)) == [".lock", f"{FIRST}.zip", "tables"]
+    assert sorted(os.listdir(folder)) == [".archive", ".lock", f"{FIRST}.zip", "tables"]
     assert read(store) == expected
     succeed("verify", FIRST, "--projections", "--store", store)
 

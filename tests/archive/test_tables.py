@@ -39,12 +39,20 @@ def bundles(dense, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "filters", [{}, {"participant": "OFP", "since": "09:00:05", "class_": "XYZ"}, {"account": "A1", "trader": "x"}]
+    ("filters", "options"),
+    [
+        ({}, {}),
+        (
+            {"participant": ["OFP", "MM1"], "since": "09:00:05", "class_": "XYZ"},
+            {"by": "ep,sender", "horizon_s": 1, "total": True, "exclude_luld": True, "min_size": 1},
+        ),
+        ({"account": "A1", "trader": "x"}, {}),
+    ],
 )
-def test_every_report_is_the_same_on_duckdb(dense, filters):
+def test_every_report_is_the_same_on_duckdb(dense, filters, options):
     def rows(place):
         names = [name for name in REPORTS if name != "order-trail"]
-        question = ask("blotter", Filters.parse(**filters))
+        question = ask(names, Filters.parse(**filters), **options)
         with select_days(place) as days, questions.report(days, names, question) as answer:
             results = [answer.result, *dict(answer.more).values()]
             return [([tuple(row) for row in each.rows], each.notes) for each in results], days.store

@@ -114,3 +114,19 @@ def test_it_gives_the_parameters_of_the_days_revision(tmp_path, revision, shown)
     text = words(tmp_path / "c.html")
     assert f"engine revision {revision}" in text
     assert ("(solicitation_min_qty) 500" in text, "(complex_orders) not in force" in text) == (shown, shown)
+
+
+def test_unsealed_days_do_not_look_like_sealed_ones(bundles, tmp_path):
+    verified(
+        "--store",
+        recorded(tmp_path / "s.db", FIRST_DAY + later_day(TUESDAY)),
+        "--report",
+        unsealed := tmp_path / "a.html",
+    )
+    verified(*bundles, "--report", sealed := tmp_path / "b.html")
+    looks = r'class="(?:verdict )?(\w+)">(?:OK|verified)'
+    assert [set(re.findall(looks, page.read_text(encoding="utf-8"))) for page in (unsealed, sealed)] == [
+        {"open"},
+        {"good"},
+    ]
+    assert "Not sealed: 2 days." in words(unsealed) and "Not sealed" not in words(sealed)
