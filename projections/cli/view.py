@@ -11,6 +11,7 @@ from events.support.options import DEFAULT_STORE, PublicKeyOption, StoreOption
 from events.support.terminal import note
 from events.support.text import parsed_if_given
 from events.vocabulary.refs import is_order
+from projections.cli.surveil import OwnersOption, ReviewsOption
 
 if TYPE_CHECKING:
     from events.record.store import Store
@@ -35,18 +36,31 @@ def view(
         list[str] | None, typer.Option("--order", metavar="ORDER", help="Mark this order. Repeatable.")
     ] = None,
     public_key: PublicKeyOption = None,
+    owners: OwnersOption = None,
+    reviews: ReviewsOption = None,
+    reviewer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Let the page record decisions, under this name.")
+    ] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="On 127.0.0.1. 0 takes a free one.")] = DEFAULT_PORT,
 ) -> None:
-    """Show a store or bundles in a browser: read-only, on this machine alone, and offline."""
+    """Show a store or bundles in a browser, on this machine alone and offline. It never changes the record."""
     from events.record.bundles.seals import fingerprints
     from events.record.days import select_days, sort_names
     from events.record.judging import judge
+    from projections.reviews.deciding import checked_name
+    from projections.reviews.standing import Reviews
+    from projections.reviews.trail import read_trail
+    from projections.surveillance.settings import Settings
+    from projections.viewer.answers import Desk
     from projections.viewer.app import create_app
     from projections.viewer.server import listening, serve
 
     trusted, (dates, bundles) = fingerprints(public_key or None), sort_names(days)
     if len(dates) > 1:
         raise InputError("name one date to open, or none for the list of days")
+    name = None if reviewer is None else checked_name("--reviewer", reviewer)
+    desk = Desk(Settings.parse(owners=owners), Reviews.parse(reviews).location, name)
+    deciding = f" Decisions go to {read_trail(desk.reviews).name}, as {name}'s." if name else ""
     with ExitStack() as stack:
         held = stack.enter_context(select_days(store, bundles))
         opened, path = held.open(), "/"
@@ -56,10 +70,10 @@ def view(
 
         def announce() -> None:
             note(*judge(held, trusted=trusted).notes)
-            note(f"Viewing {opened.name}. Ctrl-C stops.")
+            note(f"Viewing {opened.name}.{deciding} Ctrl-C stops.")
             print("http://{}:{}{}".format(*listener.getsockname(), path), flush=True)
 
-        serve(create_app(held, ctx.obj, trusted), listener, announce)
+        serve(create_app(held, ctx.obj, trusted, desk), listener, announce)
 
 
 def _market_path(store: "Store", day: str, seq: int | None, series: str | None, orders: list[str]) -> str:

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from msgspec import json
 
@@ -26,10 +26,9 @@ from projections.reviews.standing import (
 )
 from projections.reviews.trail import Decision, Trail, append, read_trail
 from projections.surveillance.alerts import Alert
-from projections.surveillance.days import examine, survey
+from projections.surveillance.days import Kept, examine, survey
 from projections.surveillance.settings import Settings, one_of
 
-ACTIONS = ("assign", "note", "escalate", "close", "reopen", "sign-off")
 _LONGEST_NAME, _LONGEST_COMMENT = 100, 10_000
 _ID = re.compile(r"(?:R([0-9]{8})-)?([0-9]{8})-([0-9a-f]{10})", re.IGNORECASE)
 
@@ -43,7 +42,7 @@ class Request(NamedTuple):
 
     def checked(self, named: Callable[[str], str] = as_option) -> "Request":
         """As it will be recorded. `named` spells a parameter for errors."""
-        reviewer, comment = _name(named("reviewer"), self.reviewer), (self.comment or "").strip() or None
+        reviewer, comment = checked_name(named("reviewer"), self.reviewer), (self.comment or "").strip() or None
         if comment is None and self.action in ("note", "close"):
             raise InputError(f"{self.action} needs {named('comment')}, to say why")
         if comment and (len(comment) > _LONGEST_COMMENT or re.search("[\0\ud800-\udfff]", comment)):
@@ -53,11 +52,11 @@ class Request(NamedTuple):
         outcome = self.outcome and one_of(OUTCOMES, "outcome", self.outcome, named)
         assignee = reviewer if self.action == "assign" else None
         if self.assignee is not None and self.action in ("assign", "escalate"):
-            assignee = _name(named("to"), self.assignee)
+            assignee = checked_name(named("to"), self.assignee)
         return Request(self.action, reviewer, comment, outcome or None, assignee)
 
 
-def _name(option: str, typed: str) -> str:
+def checked_name(option: str, typed: str) -> str:
     name = " ".join(typed.split())
     if not name.isprintable() or not 0 < len(name) <= _LONGEST_NAME:
         raise InputError(f"{option} takes a name of 1 to {_LONGEST_NAME} printable characters")
@@ -88,7 +87,7 @@ def parse_id(typed: str) -> tuple[str, Span]:
 
 
 def find(
-    days: Days, ids: Sequence[str], settings: Settings, trail: Trail, kept: dict[Any, Any] | None = None
+    days: Days, ids: Sequence[str], settings: Settings, trail: Trail, kept: Kept | None = None
 ) -> list[Subject]:
     """A lead that is in the trail needs its thresholds and owners no more, while its days stay the same."""
     kept = {} if kept is None else kept
@@ -106,7 +105,7 @@ def find(
     return subjects
 
 
-def _found(name: str, days: Days, settings: Settings, kept: dict[Any, Any]) -> Subject:
+def _found(name: str, days: Days, settings: Settings, kept: Kept) -> Subject:
     leads: dict[str, Lead]
     if name.startswith("R"):
         examined = examine(days, Filters(), settings.owners, kept)
@@ -129,7 +128,13 @@ def _found(name: str, days: Days, settings: Settings, kept: dict[Any, Any]) -> S
     return Subject(name, leads[name], basis_of(leads[name], settings), heads)
 
 
-def history_of(trail: Trail, ids: Sequence[str], days: Callable[[], Days], settings: Settings) -> list[Decision]:
+def history_of(
+    trail: Trail,
+    ids: Sequence[str],
+    days: Callable[[], AbstractContextManager[Days]],
+    settings: Settings,
+    kept: Kept | None = None,
+) -> list[Decision]:
     """The decisions on those ids, with those that their episodes had under others. With no ids, all.
 
     The days are opened only for an id that the trail does not have.
@@ -139,7 +144,7 @@ def history_of(trail: Trail, ids: Sequence[str], days: Callable[[], Days], setti
     subjects = [Decided.read(each)[1:3] for each in trail.decisions if each.subject in names]
     if unknown := {name for name in names if _ID.fullmatch(name)} - {each.subject for each in everything}:
         with days() as opened:
-            subjects += [(each.lead, each.basis) for each in find(opened, sorted(unknown), settings, trail)]
+            subjects += [(each.lead, each.basis) for each in find(opened, sorted(unknown), settings, trail, kept)]
     standings = Standings(trail, None)
     followed = {
         each.decision.number for lead, basis in subjects if lead for each in standings.history(lead, basis)
@@ -148,7 +153,7 @@ def history_of(trail: Trail, ids: Sequence[str], days: Callable[[], Days], setti
 
 
 def decide(
-    days: Days, ids: Sequence[str], request: Request, settings: Settings, location: str, kept: Any = None
+    days: Days, ids: Sequence[str], request: Request, settings: Settings, location: str, kept: Kept | None = None
 ) -> list[Decision]:
     """Records the one request for all the ids, or for none."""
     subjects = find(days, ids, settings, read_trail(location), kept)

@@ -94,10 +94,6 @@ class Pattern(Listener):
     def nanoseconds(self, threshold: str) -> int:
         return int(self.thresholds[threshold] * (MILLISECOND_NS if threshold.endswith("_ms") else SECOND_NS))
 
-    def passed(self, *names: str) -> str:
-        """The thresholds, as an alert's evidence quotes them."""
-        return "(" + ", ".join(f"{name} {self.thresholds[name]:f}" for name in names) + ")"
-
     def alert(self, episode: Episode, mark: str, contracts: int, gain: int | None, evidence: str) -> Alert:
         """`gain` is cents times contracts. `mark` tells this episode from others, and is fixed as it grows."""
         participant, series = episode.order.participant, episode.order.side.series
@@ -109,6 +105,10 @@ class Pattern(Listener):
             evidence += f" {listed(firms)} count as one firm, since {episode.order.owner} owns them."
         if episode.has_more_orders:
             evidence += f" Only the first {MOST_ORDERS:,} orders are listed."
+        if self.thresholds:
+            evidence += (
+                f" Thresholds: {', '.join([f'{key} {value:f}' for key, value in self.thresholds.items()])}."
+            )
         return Alert(
             alert_id=f"{self.day.replace('-', '')}-{sha256(identity.encode()).hexdigest()[:10]}",
             day=self.day,

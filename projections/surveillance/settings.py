@@ -24,7 +24,11 @@ PATTERNS: dict[str, type[Pattern]] = {
         WashTrade, Layering, TradingAhead, UnexposedCross, MarkingTheClose, PipWidening, PipCutShort, MessageBurst,
     )
 }  # fmt: skip
-FAMILIES = ("layering", "trading_ahead", "prearranged")
+FAMILIES = {
+    "layering": "Its own fills keep coming just as size that it showed on the other side leaves unfilled.",
+    "trading_ahead": "It keeps trading for itself just before its customers' demand in the same direction.",
+    "prearranged": "It meets itself, or the same parties, too often, and the contracts come back.",
+}
 _MAX_CONFIG_BYTES = 2**16
 _NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})?|\.[0-9]{1,9}")
 

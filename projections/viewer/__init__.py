@@ -1,4 +1,4 @@
-"""The read-only viewer: a JSON API over a selection of days, and the page that draws it.
+"""The viewer: a JSON API over a selection of days, and the page that draws it. It never writes to the record.
 
 `routes` turn a request into a call of `projections.questions`, or of `answers`, which keeps slow results such as
 the verdict while `background` works them out. The page words nothing about proof itself, and shows `labels`. It

@@ -4,12 +4,12 @@ Whatever may go through whole days is worked out in the background, and kept.
 """
 
 import logging
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache, partial
 from itertools import pairwise
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
 from msgspec import structs
 
@@ -23,25 +23,34 @@ from events.record.verdict import DayResult, Verification
 from events.support.wiring import Wiring
 from events.vocabulary.findings import AuditResult
 from projections import questions
-from projections.filters import Filters
 from projections.market.seeking import Markets
 from projections.output.answer import Answer
 from projections.reports.scope import Question
+from projections.reviews.standing import Reviews
+from projections.reviews.trail import DEFAULT_REVIEWS, read_trail
 from projections.sql.projector import OnDamage, current
-from projections.surveillance.days import SurveyedDay
 from projections.surveillance.settings import Settings
 from projections.viewer.background import Background, Kept, Rank, Run
 from projections.viewer.timeline import Timelines
 
 Data = dict[str, Any]
+Leads = questions.Surveilled | questions.Referred
 _ANSWERS_KEPT, _DAYS_KEPT = 16, 3
+
+
+class Desk(NamedTuple):
+    """What surveillance goes by, and where the decisions are. Without a `reviewer`, none can be added."""
+
+    settings: Settings = Settings.parse()
+    reviews: str = DEFAULT_REVIEWS
+    reviewer: str | None = None
 
 
 class Viewer:
     """`trusted` has the fingerprints of the keys that must have sealed a day."""
 
-    def __init__(self, days: Days, wiring: Wiring, trusted: Collection[str]) -> None:
-        self._wiring, self._trusted = wiring, trusted
+    def __init__(self, days: Days, wiring: Wiring, trusted: Collection[str], desk: Desk) -> None:
+        self._wiring, self._trusted, self.desk = wiring, trusted, desk
         self.background = Background()
         # For a store that cannot be written this holds a copy, which is too dear to make for each report.
         self._open = ExitStack()
@@ -57,8 +66,8 @@ class Viewer:
         self._replays = Kept[list[DayResult]](background, Rank.VERIFICATION)
         self._audits = Kept[AuditResult](background, Rank.AUDIT)
         self._reports = Kept[Answer](background, Rank.REPORT, _ANSWERS_KEPT)
-        self._alerts = Kept[questions.Surveilled](background, Rank.ALERTS, _ANSWERS_KEPT)
-        self._surveyed: dict[Any, SurveyedDay] = {}
+        self._leads = Kept[Leads](background, Rank.ALERTS, _ANSWERS_KEPT)
+        self.surveyed: dict[Any, Any] = {}
         self._markets = lru_cache(_DAYS_KEPT)(lambda day: (Lock(), Markets(self.store, day)))
         self._level: tuple[list[RecordedDay], Store, dict[str, StoreError]] | None = None
         # Commands projected, and how many there are to do.
@@ -186,11 +195,13 @@ class Viewer:
 
         return self._reports.result((name, question, *days.named), days.copies, work, wait_s, again=again)
 
-    def alerts(
-        self, days: Days, filters: Filters, settings: Settings, wait_s: float | None
-    ) -> questions.Surveilled | None:
-        work = partial(questions.surveil, days, filters, settings, kept=self._surveyed)
-        return self._alerts.result((filters, *settings.options(), *days.named), days.copies, work, wait_s)
+    def leads(
+        self, asked: Hashable, days: Days, reviews: Reviews, ask: Callable[..., Any], wait_s: float | None
+    ) -> Leads | None:
+        """`ask` is a question. A new decision changes its answer, though no day is read again."""
+        work = partial(ask, reviews=reviews, kept=self.surveyed)
+        subject = days.copies, read_trail(reviews.location)
+        return self._leads.result((asked, reviews.statuses, *days.named), subject, work, wait_s)
 
     @contextmanager
     def _projected(self, store: Store, on_damage: OnDamage) -> Iterator[Store]:

@@ -17,9 +17,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from events.errors import BoxreplayError, InputError, NotFound
 from events.record.days import Days
 from events.support.wiring import Wiring
-from projections.viewer.answers import Viewer
+from projections.viewer.answers import Desk, Viewer
 from projections.viewer.background import RequestsFirst
-from projections.viewer.routes import answers, days, lists, market
+from projections.viewer.routes import answers, days, leads, lists, market
 from projections.viewer.routes.common import check_parameters
 
 _STATIC = Path(__file__).parent / "static"
@@ -35,12 +35,12 @@ class Problem(BaseModel):
     error: str
 
 
-def create_app(held: Days, wiring: Wiring, trusted: Collection[str] = ()) -> FastAPI:
+def create_app(held: Days, wiring: Wiring, trusted: Collection[str] = (), desk: Desk | None = None) -> FastAPI:
     """The store may be empty, growing or read-only, and must stay open for as long as the application runs.
 
     With `trusted`, which has the fingerprints of keys, a day verifies only if one of them sealed it.
     """
-    viewer = Viewer(held, wiring, trusted)
+    viewer = Viewer(held, wiring, trusted, desk or Desk())
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
@@ -53,15 +53,15 @@ def create_app(held: Days, wiring: Wiring, trusted: Collection[str] = ()) -> Fas
     app = FastAPI(title="boxreplay viewer", version="1", docs_url=None, redoc_url=None, lifespan=lifespan)
     app.state.viewer = viewer
     problems: dict[int | str, dict[str, Any]] = {"4XX": {"model": Problem, "description": "What is wrong."}}
-    for module in (days, market, lists, answers):
-        app.include_router(
-            module.router, prefix="/api", responses=problems, dependencies=[Depends(check_parameters)]
-        )
+    can_decide = viewer.desk.reviewer is not None
+    routers = [each.router for each in (days, market, lists, answers, leads)] + [leads.deciding] * can_decide
+    for router in routers:
+        app.include_router(router, prefix="/api", responses=problems, dependencies=[Depends(check_parameters)])
     _add_page(app)
     for kind in (HTTPException, RequestValidationError, BoxreplayError):
         app.add_exception_handler(kind, _problem)
     app.add_middleware(RequestsFirst, background=viewer.background)
-    app.add_middleware(Guard)
+    app.add_middleware(Guard, can_decide=can_decide)
     return app
 
 
@@ -76,6 +76,7 @@ def _add_page(app: FastAPI) -> None:
 
     @app.get("/", include_in_schema=False)
     @app.get("/alerts", include_in_schema=False)
+    @app.get("/referrals", include_in_schema=False)
     @app.get("/reports", include_in_schema=False)
     @app.get("/participant", include_in_schema=False)
     @app.get("/days/{day}", include_in_schema=False)
@@ -101,7 +102,8 @@ async def _problem(request: Request, error: Exception) -> Response:
             return _page(error.status_code)
         return JSONResponse({"error": error.detail}, error.status_code)
     if isinstance(error, RequestValidationError):
-        causes = (f"{each['loc'][1]}: {each['msg'][:1].lower()}{each['msg'][1:]}" for each in error.errors())
+        faults = [([part for part in e["loc"] if isinstance(part, str)][-1], e["msg"]) for e in error.errors()]
+        causes = (f"{name}: {said[:1].lower()}{said[1:]}" for name, said in faults)
         return JSONResponse({"error": "; ".join(causes)}, 400)
     if isinstance(error, NotFound):
         return JSONResponse({"error": str(error)}, 404)
@@ -111,6 +113,7 @@ async def _problem(request: Request, error: Exception) -> Response:
 
 # A site that points its own name at 127.0.0.1 still sends that name, which is how it is kept out.
 _LOOPBACK = re.compile(r"(localhost|127\.0\.0\.1|\[::1\])(:[0-9]{1,5})?", re.IGNORECASE)
+_LARGEST_DECISION = 2**17
 _HEADERS = {
     # Trusted Types make the browser itself refuse any string that is assigned as markup.
     "Content-Security-Policy": (
@@ -125,8 +128,8 @@ _HEADERS = {
 
 
 class Guard:
-    def __init__(self, app: ASGIApp) -> None:
-        self.app = app
+    def __init__(self, app: ASGIApp, can_decide: bool) -> None:
+        self.app, self.can_decide = app, can_decide
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_guarded(message: Message) -> None:
@@ -134,14 +137,33 @@ class Guard:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        refusal = _refusal(scope) if scope["type"] == "http" else None
+        refusal = _refusal(scope, self.can_decide) if scope["type"] == "http" else None
         await (refusal or self.app)(scope, receive, send_guarded)
 
 
-def _refusal(scope: Scope) -> JSONResponse | None:
+def _refusal(scope: Scope, can_decide: bool) -> JSONResponse | None:
     hosts = Headers(scope=scope).getlist("host")
     if len(hosts) != 1 or not _LOOPBACK.fullmatch(hosts[0]):
         return JSONResponse({"error": "the viewer answers only to localhost, 127.0.0.1 and [::1]"}, 400)
-    if scope["method"] != "GET":
-        return JSONResponse({"error": "the viewer is read-only: it takes GET only"}, 405, {"Allow": "GET"})
+    if scope["method"] == "GET":
+        return None
+    if can_decide and (scope["method"], scope["path"]) == ("POST", "/api/decisions"):
+        return _unsafe_decision(Headers(scope=scope))
+    said = (
+        "the viewer changes nothing but decisions" if can_decide else "the viewer is read-only: it takes GET only"
+    )
+    return JSONResponse({"error": said}, 405, {"Allow": "GET"})
+
+
+def _unsafe_decision(headers: Headers) -> JSONResponse | None:
+    """A browser names the site that a POST comes from, and lets no other site send JSON here without leave."""
+    own = f"http://{headers['host']}".lower()
+    if headers.get("origin", own).lower() != own or headers.get("sec-fetch-site", "same-origin") != "same-origin":
+        return JSONResponse({"error": "a decision must come from the viewer's own page"}, 403)
+    if headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
+        return JSONResponse({"error": "a decision is sent as application/json"}, 415)
+    if "transfer-encoding" in headers or int(headers.get("content-length", 0)) > _LARGEST_DECISION:
+        return JSONResponse(
+            {"error": f"a decision states its length, of at most {_LARGEST_DECISION:,} bytes"}, 413
+        )
     return None

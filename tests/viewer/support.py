@@ -73,11 +73,11 @@ def recorded(location, commands=COMMANDS):
 
 
 @contextmanager
-def viewing(location, wiring=WIRING, public_keys=None):
+def viewing(location, wiring=WIRING, public_keys=None, desk=None):
     """A client of a real server, which runs in a thread."""
     with select_days(location) as days, listening(0) as listener:
         server = uvicorn.Server(
-            uvicorn.Config(create_app(days, wiring, fingerprints(public_keys)), log_config=None, ws="none")
+            uvicorn.Config(create_app(days, wiring, fingerprints(public_keys), desk), log_config=None, ws="none")
         )
         url = "http://{}:{}".format(*listener.getsockname())
         thread = threading.Thread(target=server.run, args=([listener],))

@@ -152,11 +152,10 @@ class Layering(Pattern):
         told = (
             f"{_who(lead.order)} {word(bids, 'bought', 'sold')} {purchase.qty:,} at "
             f"{average}{format_price(purchase.cost // purchase.qty)} while it had {orders} resting{where}, for "
-            f"{counted(bait.qty, 'contract')} {self.passed('window_s', 'size_ratio')}. "
+            f"{counted(bait.qty, 'contract')}. "
             f"{lead.order.ref} had {word(bids, 'lowered the NBO', 'raised the NBB')} from "
             f"{format_price(lead.best_before)} to {format_price(lead.price)}. Within {seconds(took_ns)} of the "
-            f"trade, {percent(withdrawn, bait.qty)} of that size was withdrawn "
-            f"{self.passed('withdrawn_percent', 'cancel_s')}."
+            f"trade, {percent(withdrawn, bait.qty)} of that size was withdrawn."
         )
         # An order is cancelled once, so its reference will do as a mark. It can be moved or cut many times.
         uncancelled, _, ref = min([(not each.is_cancel, each.seq, each.stay.order.ref) for each in sweep.unnamed])

@@ -132,9 +132,9 @@ class MarkingTheClose(Pattern):
         share = f", or {percent(move, price)}," if price else ""
         evidence = (
             f"{aggressor.participant} {word(bids, 'bought', 'sold')} {trade.qty:,} at {format_price(trade.price)} "
-            f"as aggressor in the day's last trade, {seconds(closed_at - trade.at)} before the close "
-            f"{self.passed('window_s')}. That is {format_price(move)}{share} {word(bids, 'above', 'below')} "
-            f"{format_price(price)}, {source} {self.passed('move', 'move_percent')}. {beyond} {away}"
+            f"as aggressor in the day's last trade, {seconds(closed_at - trade.at)} before the close. "
+            f"That is {format_price(move)}{share} {word(bids, 'above', 'below')} "
+            f"{format_price(price)}, {source}. {beyond} {away}"
         )
         return self.alert(episode, "", trade.qty, None, evidence)
 

@@ -164,6 +164,6 @@ class MessageBurst(Pattern):
         evidence = (
             f"{episode.order.participant} entered, modified or cancelled orders {burst.commands:,} times in "
             f"{seconds(episode.last_at - episode.first_at)}. Its busiest second had {commands:,} of those "
-            f"commands {self.passed('min_commands')}, and in it {traded} {self.passed('max_filled_percent')}."
+            f"commands, and in it {traded}."
         )
         return self.alert(episode, str(episode.seq), burst.entered_qty, None, evidence)

@@ -83,7 +83,7 @@ class PipWidening(Pattern):
         evidence = (
             f"{primary.participant}'s own-account {word(bids, 'offer', 'bid')} {offer.ref}, {offer.qty:,} at "
             f"{format_price(offer.price)}, alone made the {word(bids, 'NBO', 'NBB')} until it was withdrawn or "
-            f"{word(bids, 'raised', 'lowered')}. {seconds(pip.at - offer.at)} later {self.passed('window_s')} "
+            f"{word(bids, 'raised', 'lowered')}. {seconds(pip.at - offer.at)} later "
             f"the firm started a PIP for {customers_order(pip.order, primary, pip.side, pip.qty)} at "
             f"{format_price(pip.start_price)}: {format_price(worse)} worse for the customer."
         )

@@ -58,7 +58,7 @@ class WashTrade(Pattern):
             f"{episode.order.participant} was both the buyer and the seller, for its own account, in "
             f"{counted(tally.trades, 'book trade')} of {counted(tally.qty, 'contract')} in all, "
             f"{'from' if until else 'at'} {format_time(episode.at, 0)}{until}. "
-            f"Either threshold is enough {self.passed('min_trades', 'min_qty')}."
+            f"Either threshold is enough."
         )
 
 
@@ -88,7 +88,6 @@ class UnexposedCross(Pattern):
         evidence = (
             f"{own.participant}'s own-account {own.side.name} {own.ref} traded {trade.qty:,} at "
             f"{format_price(trade.price)} with its customer's {customers.side.name} {customers.ref}. "
-            f"The earlier of the two, {earlier.ref}, had been entered only {seconds(exposed_ns)} before "
-            f"{self.passed('exposure_ms')}."
+            f"The earlier of the two, {earlier.ref}, had been entered only {seconds(exposed_ns)} before."
         )
         self.alerts.append(self.alert(episode, str(trade.trade_id), trade.qty, None, evidence))

@@ -52,7 +52,7 @@ class TradingAhead(Pattern):
         if recent := self._recent(order, event.at):
             how = (
                 f"{seconds(event.at - recent[-1][0].at)} later it entered {order.ref}, a customer's "
-                f"{order.side.name} of {order.leaves:,} {self.passed('window_s', 'min_qty')}."
+                f"{order.side.name} of {order.leaves:,}."
             )
             self.alerts.append(self._ahead_of(order, list(recent), how))
             recent.clear()

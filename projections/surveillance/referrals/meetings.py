@@ -18,6 +18,7 @@ from projections.surveillance.referrals.acts import Meeting, Stretch
 from projections.surveillance.referrals.chance import Chances
 from projections.surveillance.referrals.findings import (
     FEWEST_EPISODES,
+    MOST_EXAMPLES,
     Example,
     Finding,
     Tally,
@@ -230,16 +231,20 @@ class _Kind:
 
     def _tally(self, ring: tuple[str, ...]) -> Tally:
         """In each series, a leg's trades count in the proportion in which its contracts went all the way round."""
-        tally, seen, examples = Tally(), 0.0, []
+        tally, seen = Tally(), 0.0
+        examples: dict[tuple[str, str], list[Example]] = defaultdict(list)
         for legs in _ways_round(ring):
             flows = [self._by_series(leg) for leg in legs]
             for series in sorted(set(flows[0]).intersection(*flows)):
                 returned = min(each[series].qty for each in flows)
-                for flow in (each[series] for each in flows):
+                for leg, flow in zip(legs, (each[series] for each in flows), strict=True):
                     seen += flow.count * returned / flow.qty
                     tally.days |= flow.days
-                    examples += flow.examples
-        tally.seen, tally.chances, tally.examples = int(seen), self._chances(ring), strongest(examples)
+                    examples[leg] += flow.examples
+        # Each leg has room, or a party that dealt in small pieces would be in no episode.
+        room = MOST_EXAMPLES // max(1, len(examples))
+        tally.examples = strongest(each for leg in examples.values() for each in strongest(leg, room))
+        tally.seen, tally.chances = int(seen), self._chances(ring)
         return tally
 
     def _by_series(self, leg: tuple[str, str]) -> dict[str, _Flow]:

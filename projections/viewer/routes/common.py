@@ -15,6 +15,7 @@ from events.input.words import suits_id
 from events.record.days import Span
 from events.record.store import LAST_SEQ, Store
 from events.support.text import parsed_if_given
+from projections.filters import Filters
 from projections.viewer.answers import Viewer
 
 MOST_ROWS = 1000
@@ -23,13 +24,15 @@ _SERIES_NAME = re.compile(r"(\S+)\s+20(\d\d)-(\d\d)-(\d\d)\s+(\d{1,5}(?:\.\d{1,3
 
 async def check_parameters(request: Request) -> None:
     """FastAPI keeps the last of a repeated parameter, and passes over a misspelt one. Both would mislead."""
-    described = request.app.openapi()["paths"][_described_path(request)]["get"].get("parameters", ())
-    repeatable = {each["name"]: "array" in str(each["schema"]) for each in described if each["in"] == "query"}
+    described = request.app.openapi()["paths"][_described_path(request)][request.method.lower()].get(
+        "parameters", ()
+    )
+    takes_many = {each["name"]: "array" in str(each["schema"]) for each in described if each["in"] == "query"}
     for name in request.query_params:
-        if name not in repeatable:
-            if meant := get_close_matches(name.lower()[:40], repeatable, 1, 0.8):
+        if name not in takes_many:
+            if meant := get_close_matches(name.lower()[:40], takes_many, 1, 0.8):
                 raise InputError(f"{name[:40]}: there is no such parameter; did you mean {meant[0]}?")
-        elif not repeatable[name] and len(set(request.query_params.getlist(name))) > 1:
+        elif not takes_many[name] and len(set(request.query_params.getlist(name))) > 1:
             raise InputError(f"{name}: it is given more than once, and takes only one value")
 
 
@@ -78,6 +81,33 @@ def as_osi(series: str) -> str:
         return series
     root, year, month, day, strike, right = parts.groups()
     return f"{root}{year}{month}{day}{right[0]}{int(Decimal(strike) * 1000):08}"
+
+
+def repeatable(description: str, alias: str | None = None) -> Any:
+    return Query(description=f"{description} Repeatable.", alias=alias, max_length=200)
+
+
+def _filters(
+    since: Annotated[str | None, text_query("From this time of day.")] = None,
+    until: Annotated[str | None, text_query("Up to this time of day.")] = None,
+    participant: Annotated[list[str] | None, repeatable("A participant.")] = None,
+    trader: Annotated[list[str] | None, repeatable("A trader.")] = None,
+    underlying: Annotated[list[str] | None, repeatable("An underlying.", "class")] = None,
+    series: Annotated[list[str] | None, repeatable("An OSI symbol.")] = None,
+    account: Annotated[list[str] | None, repeatable("A firm's own account.")] = None,
+) -> Filters:
+    symbols = map(as_osi, series or ())
+    return Filters.parse(None, None, since, until, participant, trader, underlying, symbols, account, named=str)
+
+
+WithinDay = Annotated[Filters, Depends(_filters)]
+
+
+def _dated(filters: WithinDay, span: Dated) -> Filters:
+    return filters._replace(span=span)
+
+
+AcrossDays = Annotated[Filters, Depends(_dated)]
 
 
 def symbol(series: str | None) -> str | None:

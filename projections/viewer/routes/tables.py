@@ -77,6 +77,11 @@ class Listing:
     sort: Annotated[str | None, text_query("A column. With - before it, the largest come first.")] = None
     format: Format = "json"
 
+    @property
+    def wait_s(self) -> float | None:
+        """A page asks again, and shows the progress meanwhile. A download cannot, so it waits."""
+        return 1.0 if self.format == "json" else None
+
     def answer(self, table: Table, found: Answer, verdict: Verification | None = None, **more: object) -> Response:
         """`found` says what the rows rest on, and `more` are further keys of a JSON answer."""
         rows = self._sorted(table)

@@ -1,13 +1,14 @@
-// Surveillance alerts, of one day or of all. Each opens the market at its moment, with its orders marked.
+// Alerts, of one day or of all, and referrals. Each episode opens the market at its moment, with its orders marked.
 
 import { joined, labelled, muted, page, select, tools } from "./dom.js";
-import { SECOND, amount, clock, count, millis, nanos, plural, seriesName, words } from "./format.js";
+import { SECOND, amount, capitalized, clock, count, millis, nanos, plural, seriesName, words } from "./format.js";
 import { h } from "./page.js";
-import { href, orderLink, participantLink, route, underDay } from "./route.js";
+import { idOf, isOpened, reviewPanel, statusLink } from "./review.js";
+import { href, hrefWith, orderLink, participantLink, route, underDay } from "./route.js";
 import { asked, drawing, filterBoxes, filters, narrow, serverTable } from "./tables.js";
 
-const [NAMED, MARKED] = [6, 100];
-const ABOUT = " These use the usual thresholds, and surveil can set others.";
+const [NAMED, MARKED, EPISODES] = [6, 100, 3];
+const PLAINLY = { maximumSignificantDigits: 2 };
 const AROUND = 10 * SECOND;
 
 function momentOf(alert) {
@@ -18,16 +19,17 @@ function momentOf(alert) {
   return href("market", { ...query, mark: alert.orders.slice(0, MARKED) }, alert.day);
 }
 
+const shownId = (lead) => h("span", { class: "hash alert-id", title: "The id that review and casefile take" }, idOf(lead));
+
 function evidence(alert) {
   const named = alert.orders.slice(0, NAMED).map((order) => orderLink(order, alert.day));
   const rest = alert.orders.length - named.length;
-  const id = h("span", { class: "hash alert-id", title: "The id that casefile takes" }, alert.alert_id);
   return [
     h("p", null, alert.evidence),
     h(
       "p",
       { class: "aside" },
-      ["Alert ", id, named.length > 0 && " · ", joined(named, ", ")],
+      ["Alert ", shownId(alert), named.length > 0 && " · ", joined(named, ", ")],
       rest > 0 && `, and ${plural(rest, "more order")}`,
     ),
   ];
@@ -46,30 +48,87 @@ const COLUMNS = [
   ["Series", (alert) => alert.series && seriesName(alert.series), "whole series", "series"],
   ["Contracts", (alert) => count(alert.contracts), "number", "contracts"],
   ["Dollars", (alert) => alert.amount && amount(alert.amount), "number", "amount"],
-  ["Evidence", evidence, "prose"],
 ];
 
-export function alertsTable(prefix) {
-  const alerts = serverTable("alerts", () => [underDay("alerts"), { ...filters(), ...asked("pattern") }], prefix);
-  let patterns = [];
+function episodes(referral) {
+  const shown = referral.episodes.slice(0, isOpened(referral) ? undefined : EPISODES);
+  const rest = referral.episodes.length - shown.length;
+  const item = (each) => {
+    const moment = h("a", { href: momentOf(each), title: "Open the moment" }, each.day, " ", millis(each.at));
+    return h("li", null, moment, " ", muted(seriesName(each.series), ". "), each.evidence);
+  };
+  const more = h("a", { href: hrefWith({ review: idOf(referral) }) }, plural(rest, "more episode"));
+  return [
+    h("p", null, referral.evidence),
+    h("ol", { class: "episodes", "aria-label": "The strongest episodes" }, shown.map(item)),
+    h("p", { class: "aside" }, "Referral ", shownId(referral), rest > 0 && [" · ", more]),
+  ];
+}
+
+function party({ party: name, participants }) {
+  const firms = joined(participants.map(participantLink), ", ");
+  return name === participants.join() ? firms : [name, h("p", { class: "aside" }, firms)];
+}
+
+const REFERRAL_COLUMNS = [
+  ["Family", (each) => h("b", null, words(each.family)), "whole pattern", "family"],
+  ["Party", party, "firm party", "party"],
+  ["Episodes", (each) => count(each.seen), "number", "seen"],
+  ["By chance", (each) => amount(each.expected), "number", "expected"],
+  ["Probability", (each) => each.probability.toLocaleString("en-US", PLAINLY), "number", "probability"],
+];
+
+const KINDS = {
+  alerts: {
+    about: " These use the usual thresholds, and surveil can set others.",
+    columns: () => (route.day ? COLUMNS.slice(1) : COLUMNS),
+    told: evidence,
+  },
+  referrals: {
+    about: " From and To choose the days that are added up. The other filters only choose among referrals.",
+    columns: () => REFERRAL_COLUMNS,
+    told: episodes,
+  },
+};
+
+/** A list that is narrowed to several values, or to a misspelt one, must not say "All". */
+function menu(name, known = []) {
+  const chosen = String(route.query[name] ?? "");
+  const options = [...new Set(["", ...known, chosen])].map((each) => [each, words(each) || "All"]);
+  return labelled(
+    capitalized(name),
+    select(name, options, chosen, (value) => narrow(name, value)),
+  );
+}
+
+/** `kind` is alerts or referrals. */
+export function leadsTable(kind, prefix) {
+  const leads = serverTable(kind, () => [underDay(kind), { ...filters(), ...asked("pattern", "status") }], prefix);
+  const [{ about, columns, told }, review] = [KINDS[kind], reviewPanel()];
+  let [known, redraw] = [{ patterns: {} }, null];
+
+  async function load(isStale, render) {
+    redraw = render;
+    await Promise.all([leads.load(isStale, render), review.load(isStale)]);
+    if (!isStale()) render();
+  }
 
   function panel(...controls) {
-    const listed = alerts.answer();
-    patterns = listed ? Object.keys(listed.patterns) : patterns;
-    // A list that is narrowed to several patterns, or to a misspelt one, must not say "All".
-    const chosen = String(route.query.pattern ?? "");
-    const options = [...new Set(["", ...patterns, chosen])].map((name) => [name, words(name) || "All"]);
-    const menu = labelled(
-      "Pattern",
-      select("pattern", options, chosen, (value) => narrow("pattern", value)),
-    );
-    const caution = listed && h("p", { class: "about muted" }, listed.caution, ABOUT);
-    return alerts.panel("Alerts", [caution, tools(menu, controls)], route.day ? COLUMNS.slice(1) : COLUMNS);
+    const listed = leads.answer();
+    known = listed ?? known;
+    const menus = [menu("pattern", Object.keys(known.patterns)), menu("status", known.statuses)];
+    const caution = listed && h("p", { class: "about muted" }, listed.caution, about);
+    return leads.panel(capitalized(kind), [caution, tools(menus, controls)], [
+      ...columns(),
+      ["Status", statusLink, "whole status", "status"],
+      ["Evidence", (lead) => [told(lead), review.draw(lead, listed, redraw)], "prose"],
+    ]);
   }
-  return { load: alerts.load, panel };
+  return { load, panel };
 }
 
-export function alertsView(show) {
-  const alerts = alertsTable();
-  return { draw: drawing([alerts], () => show(page("filled", alerts.panel(filterBoxes())))) };
-}
+const leadsView = (kind) => (show) => {
+  const leads = leadsTable(kind);
+  return { draw: drawing([leads], () => show(page("filled", leads.panel(filterBoxes())))) };
+};
+export const [alertsView, referralsView] = [leadsView("alerts"), leadsView("referrals")];

@@ -7,10 +7,15 @@ export function withQuery(path, parameters) {
   return pairs.length ? `${path}?${String(new URLSearchParams(pairs)).replaceAll("%3A", ":")}` : path;
 }
 
-export async function get(path, parameters) {
+export const get = (path, parameters) => ask(withQuery(`/api/${path}`, parameters));
+
+export const post = (path, body) =>
+  ask(`/api/${path}`, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+
+async function ask(url, options) {
   let response;
   try {
-    response = await fetch(withQuery(`/api/${path}`, parameters));
+    response = await fetch(url, options);
   } catch {
     throw new Error("The viewer's server does not answer. Start it again, then reload this page.");
   }

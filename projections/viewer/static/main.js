@@ -1,6 +1,6 @@
 // The frame round every view: the day, its status and the tabs. It also follows a day that is still changing.
 
-import { alertsView } from "./alerts.js";
+import { alertsView, referralsView } from "./alerts.js";
 import { get, newestOnly } from "./api.js";
 import { auditView, evidenceView } from "./checks.js";
 import { daysView, labelLink, startChecks } from "./days.js";
@@ -36,6 +36,7 @@ const ACROSS_DAYS = {
   days: ["Days", daysView],
   reports: OF_A_DAY.reports,
   alerts: OF_A_DAY.alerts,
+  referrals: ["Referrals", referralsView],
   participant: ["Participants", participantView],
 };
 // These have no tab, and each order has a page of its own.

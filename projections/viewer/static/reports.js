@@ -1,6 +1,6 @@
 // The compliance reports: of one day, of all, and of one participant. Seqs and orders link to their places.
 
-import { alertsTable } from "./alerts.js";
+import { leadsTable } from "./alerts.js";
 import { get } from "./api.js";
 import { empty, labelled, page, panel, select, tools } from "./dom.js";
 import { amount, capitalized, count, seriesName, words } from "./format.js";
@@ -99,7 +99,7 @@ export function reportsView(show) {
 }
 
 export function participantView(show) {
-  const [report, alerts] = [reportTable("participant"), alertsTable("alerts_")];
+  const [report, alerts] = [reportTable("participant"), leadsTable("alerts", "alerts_")];
   let participants = null;
 
   function render() {
