@@ -103,7 +103,7 @@ def _referral(result: _Result, days: Sequence[str]) -> Referral:
     # Two figures, rounded against the referral. The model is too rough to tell smaller numbers apart.
     probability = max(Decimal("1e-9"), Context(2, ROUND_CEILING).create_decimal(result.probability))
     odds = Context(2, ROUND_FLOOR).divide(1, probability)
-    where = "any class" if result.underlying is None else f"the class {result.underlying}"
+    where = "all classes together" if result.underlying is None else f"the class {result.underlying}"
     evidence = (
         f"This concerns {where}, on {days_in_words(sorted(tally.days))}. {told} Going by "
         f"{'its' if len(parties) == 1 else 'their'} share of such trading, chance would give {expected}. Allowing "

@@ -21,7 +21,7 @@ function momentOf(alert) {
 
 const shownId = (lead) => h("span", { class: "hash alert-id", title: "The id that review and casefile take" }, idOf(lead));
 
-function evidence(alert) {
+function evidence(alert, review) {
   const named = alert.orders.slice(0, NAMED).map((order) => orderLink(order, alert.day));
   const rest = alert.orders.length - named.length;
   return [
@@ -32,6 +32,7 @@ function evidence(alert) {
       ["Alert ", shownId(alert), named.length > 0 && " · ", joined(named, ", ")],
       rest > 0 && `, and ${plural(rest, "more order")}`,
     ),
+    review,
   ];
 }
 
@@ -50,7 +51,7 @@ const COLUMNS = [
   ["Dollars", (alert) => alert.amount && amount(alert.amount), "number", "amount"],
 ];
 
-function episodes(referral) {
+function episodes(referral, review) {
   const shown = referral.episodes.slice(0, isOpened(referral) ? undefined : EPISODES);
   const rest = referral.episodes.length - shown.length;
   const item = (each) => {
@@ -60,6 +61,7 @@ function episodes(referral) {
   const more = h("a", { href: hrefWith({ review: idOf(referral) }) }, plural(rest, "more episode"));
   return [
     h("p", null, referral.evidence),
+    review,
     h("ol", { class: "episodes", "aria-label": "The strongest episodes" }, shown.map(item)),
     h("p", { class: "aside" }, "Referral ", shownId(referral), rest > 0 && [" · ", more]),
   ];
@@ -121,7 +123,7 @@ export function leadsTable(kind, prefix) {
     return leads.panel(capitalized(kind), [caution, tools(menus, controls)], [
       ...columns(),
       ["Status", statusLink, "whole status", "status"],
-      ["Evidence", (lead) => [told(lead), review.draw(lead, listed, redraw)], "prose"],
+      ["Evidence", (lead) => told(lead, review.draw(lead, listed, redraw)), "prose"],
     ]);
   }
   return { load, panel };
