@@ -10,7 +10,7 @@ from urllib.parse import quote
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
-from msgspec import json
+from msgspec import json, structs
 
 from events.errors import BoxreplayError, InputError
 from events.record.bundles.export import write_bundle, write_extract
@@ -28,9 +28,11 @@ from projections.casefile.case import (
     ALERTS,
     BUNDLES,
     CHECKSUMS,
+    DECISIONS,
     EXTRACTS,
     HOW_TO_CHECK,
     INDEX,
+    REFERRAL,
     WORKBOOK,
     Case,
     Exhibit,
@@ -39,7 +41,16 @@ from projections.casefile.case import (
     scene_of,
 )
 from projections.casefile.page import how_to_check, index_html
-from projections.casefile.subject import EVERY_COMMAND, Focus, Request, Subject, days_of, focus_of, subject_of
+from projections.casefile.subject import (
+    EVERY_COMMAND,
+    Focus,
+    Request,
+    Subject,
+    days_of,
+    focus_of,
+    referral_of,
+    subject_of,
+)
 from projections.explain.lasting import whole_story, with_other_days
 from projections.explain.naming import Naming
 from projections.explain.search import DaySearch
@@ -50,8 +61,11 @@ from projections.output.answer import Answer
 from projections.output.result import Cell, Result
 from projections.output.workbook import write_workbook
 from projections.reports.scope import Question
-from projections.surveillance.alerts import CAUTION, Alert
-from projections.surveillance.presenting import alerts_table, summary_table
+from projections.reviews.presenting import as_document, chain_in_words, history_table
+from projections.reviews.standing import Lead, Reviews, basis_of
+from projections.surveillance.alerts import CAUTION, Alert, ReferralEpisode
+from projections.surveillance.presenting import alerts_table, referrals_table, summary_table
+from projections.surveillance.settings import Settings
 
 # So that the page stays one that a person can read and print. The workbook has the rest.
 _EXHIBITS, _STORIES, _STORY_COMMANDS = 50, 6, 8
@@ -84,13 +98,16 @@ def write_case_file(request: Request, path: Path, replay: Replay, stage: Callabl
             stage("Surveilling")
             days.open()
             # An alert about another firm may be the answer to a complaint.
-            found = questions.surveil(days, Filters() if focus else request.filters, request.settings).survey
-            subject = subject_of(found, request, focus)
+            filters, referral = Filters() if focus else request.filters, referral_of(days, request)
+            found = questions.surveil(days, filters, request.settings, reviews=request.reviews).survey
+            subject = subject_of(found, request, focus, referral)
             extracts = (
                 _write_extracts(days, subject.filters.participants, request.key, folder) if request.key else []
             )
             stage("Charting")
             case = _case(days, source, request, focus, subject, verdict)._replace(extracts=extracts)
+            if request.reviews is not None:
+                case = _with_decisions(case, days, request.reviews, request.settings)
             # Only the store's tables know what earlier days did to an order, so then those must be proved.
             has_past = _is_carried_in(days, source, subject.filters, focus)
             projected = source if has_past else days
@@ -105,9 +122,15 @@ def write_case_file(request: Request, path: Path, replay: Replay, stage: Callabl
                 _write_workbook(reports, case, subject, focus, folder / WORKBOOK)
             bundles = [f"{BUNDLES}/{day}.zip" for day in days.dates] if request.with_bundles else []
         (folder / INDEX).write_bytes(index_html(case))
-        (folder / ALERTS).write_bytes(json.format(json.encode(case.alerts)) + b"\n")
+        documents: dict[str, object] = {ALERTS: case.alerts}
+        if case.referral is not None:
+            documents[REFERRAL] = case.referral
+        if case.decisions and case.has_bundles:
+            documents[DECISIONS] = list(map(as_document, case.decisions))
+        for member, document in documents.items():
+            (folder / member).write_bytes(json.format(json.encode(document)) + b"\n")
         (folder / HOW_TO_CHECK).write_bytes(how_to_check(case))
-        _write_zip(folder, [INDEX, HOW_TO_CHECK, WORKBOOK, ALERTS, *bundles, *extracts], path)
+        _write_zip(folder, [INDEX, HOW_TO_CHECK, WORKBOOK, *documents, *bundles, *extracts], path)
     return case
 
 
@@ -158,13 +181,21 @@ def _sound(verdict: Verification) -> Verification:
 def _case(
     days: Days, source: Days, request: Request, focus: Focus | None, subject: Subject, verdict: Verification
 ) -> Case:
-    survey, filters, naming = subject
+    survey, filters, naming, referral = subject
     options = (request.filters.options() if focus is None else []) + request.settings.options()
     about, left_out = _parties(filters), [_OTHER_FIRMS] * naming.hides
     if focus is not None:
         about = f"the order {focus.name}" if focus.trade is None else f"trade {focus.trade.trade_id}"
         chosen = f"Its name: {focus.name}. The alerts are those that involve it."
         left_out.insert(0, "Every other order, trade and alert, from the page and the workbook.")
+    elif referral is not None:
+        about, chosen = (
+            referral.party,
+            f"Its id: {referral.referral_id}. The alerts are those that share an order with it.",
+        )
+        left_out.insert(
+            0, "Every other referral and alert, and the firms' other classes, from the page and the workbook."
+        )
     elif request.alert_ids:
         chosen = f"{'Their ids' if len(survey.alerts) > 1 else 'Its id'}: {listed(request.alert_ids)}."
         left_out.insert(
@@ -174,7 +205,8 @@ def _case(
     else:
         said = "; ".join(f"{option.lstrip('-')} {value}" for option, value in options)
         chosen = f"These filters: {said}." if said else "No filter: every participant and every pattern."
-    exhibits = [Exhibit(alert, [scene_of(alert, request.settings)], []) for alert in survey.alerts[:_EXHIBITS]]
+    told = survey.alerts[:_EXHIBITS] if referral is None else referral.episodes
+    exhibits = [Exhibit(each, [scene_of(each, request.settings)], []) for each in told]
     return Case(
         subject=about,
         chosen=chosen,
@@ -192,7 +224,21 @@ def _case(
         sheets=Counter(),
         notes=verdict.notes + survey.notes,
         has_bundles=request.with_bundles,
+        referral=referral,
     )
+
+
+def _with_decisions(case: Case, days: Days, reviews: Reviews, settings: Settings) -> Case:
+    standings = reviews.standings(days)
+    leads: list[Lead] = [*filter(None, [case.referral]), *case.alerts]
+    made = (each.decision for lead in leads for each in standings.history(lead, basis_of(lead, settings)))
+    decisions = sorted(set(made), key=lambda each: each.number)
+    if not case.has_bundles and any(each.comment for each in decisions):
+        # Text is never edited, and a comment may name anybody.
+        decisions = [structs.replace(each, comment=each.comment and "Withheld.") for each in decisions]
+        case.left_out.append("The reviewers' comments.")
+    notes = list(dict.fromkeys([*case.notes, *standings.notes()]))
+    return case._replace(decisions=decisions, chain=chain_in_words(standings.trail).sentence(), notes=notes)
 
 
 def _parties(filters: Filters) -> str:
@@ -241,7 +287,7 @@ def _fill_in(days: Days, source: Days, case: Case, naming: Naming, places: _Plac
             stories.sort(key=lambda story: [step.seq for step in story.steps[:1]])
 
 
-def _ask(alert: Alert, ref: str) -> Ask:
+def _ask(alert: Alert | ReferralEpisode, ref: str) -> Ask:
     # A quote has no beginning of its own, so its story starts with the alert.
     series, first = (None, 1) if is_order(ref) else (alert.series, alert.first_seq)
     return Ask(ref, series, first, _STORY_COMMANDS)
@@ -279,6 +325,10 @@ def _write_workbook(reports: Answer, case: Case, subject: Subject, focus: Focus 
     # Without the reports' own notes, which are about a store's tables, and may name other firms.
     tables = [(reports.title, reports.result), *reports.more]
     more = [("summary", case.summary), *((name, Result(each.columns, rows(name, each))) for name, each in tables)]
+    if case.referral is not None:
+        more.append(("referral", referrals_table([case.referral])))
+    if case.decisions:
+        more.append(("decisions", history_table(case.decisions, is_brief=True)))
     notes = [*case.notes, *(Note(f"Left out: {each}") for each in case.left_out), Note(CAUTION)]
     alerts = Answer("alerts", alerts_table(case.alerts, notes), asked=[("Chosen by", case.chosen), *case.options])
     with open(path, "wb") as out:

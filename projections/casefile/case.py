@@ -25,7 +25,8 @@ from projections.market.history import Prices, Spell, Spells
 from projections.market.listener import Listener
 from projections.market.seeking import Markets
 from projections.output.result import Result
-from projections.surveillance.alerts import Alert
+from projections.reviews.trail import Decision
+from projections.surveillance.alerts import Alert, Referral, ReferralEpisode
 from projections.surveillance.settings import Settings
 
 # The market around each alert, gathered in one pass over a day, at no finer a grain than a chart can show.
@@ -65,17 +66,20 @@ class Scene:
         return min(COLUMNS, max(0, (at - self.start) * COLUMNS // (self.end - self.start)))
 
 
-def scene_of(alert: Alert, settings: Settings) -> Scene:
+def scene_of(alert: Alert | ReferralEpisode, settings: Settings) -> Scene:
     first, last = parse_time(alert.first_at), parse_time(alert.last_at)
     before = after = _margin(first, last)
+    firm, pattern = (
+        (alert.participant, alert.pattern) if isinstance(alert, Alert) else (participant_of(alert.orders[0]), "")
+    )
     # These look back to a price from before their first order, or on to an auction's end.
-    if alert.pattern == "marking_the_close":
-        window_ns = int(settings.thresholds[alert.pattern]["window_s"] * Decimal(SECOND_NS))
+    if pattern == "marking_the_close":
+        window_ns = int(settings.thresholds[pattern]["window_s"] * Decimal(SECOND_NS))
         before, after = max(before, 3 * window_ns), max(after, window_ns)
-    elif alert.pattern in ("pip_widening", "trading_ahead"):
+    elif pattern in ("pip_widening", "trading_ahead"):
         before, after = max(before, 2 * SECOND_NS), max(after, 3 * SECOND_NS // 2)
     moment, span = (alert.seq, parse_time(alert.at)), (max(0, first - before), last + after)
-    return Scene(alert.day, alert.participant, alert.series, alert.orders, *moment, *span)
+    return Scene(alert.day, firm, alert.series, alert.orders, *moment, *span)
 
 
 def scene_around(story: Story, ref: str) -> Scene | None:
@@ -178,13 +182,14 @@ INDEX, WORKBOOK, ALERTS, HOW_TO_CHECK, CHECKSUMS = (
     "README.txt",
     "SHA256SUMS",
 )
+REFERRAL, DECISIONS = "referral.json", "decisions.json"
 BUNDLES, EXTRACTS = "bundles", "extracts"
 
 
 class Exhibit(NamedTuple):
-    """An alert in full, or else the order or the trade that the case is about."""
+    """An alert or a referral's episode in full, or else the order or the trade that the case is about."""
 
-    alert: Alert | None
+    alert: Alert | ReferralEpisode | None
     scenes: list[Scene]
     stories: list[Story]
 
@@ -208,6 +213,11 @@ class Case(NamedTuple):
     has_bundles: bool
     # Their names in the zip file.
     extracts: Sequence[str] = ()
+    # With a referral, the exhibits are its episodes.
+    referral: Referral | None = None
+    # On the referral and the alerts; and how the trail's chain stands, in a sentence.
+    decisions: Sequence[Decision] = ()
+    chain: str = ""
 
     def stories(self) -> list[Story]:
         """One for each day of each order that is told."""

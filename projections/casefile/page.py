@@ -8,12 +8,22 @@ from itertools import pairwise
 from events.support.html import render
 from events.support.text import safe
 from events.vocabulary.values import osi_expiry, osi_is_call, osi_root, series_in
-from projections.casefile.case import ALERTS, BUNDLES, CHECKSUMS, EXTRACTS, INDEX, WORKBOOK, Case
+from projections.casefile.case import (
+    ALERTS,
+    BUNDLES,
+    CHECKSUMS,
+    DECISIONS,
+    EXTRACTS,
+    INDEX,
+    REFERRAL,
+    WORKBOOK,
+    Case,
+)
 from projections.casefile.chart import chart
 from projections.casefile.rule_key import RULE_KEY
-from projections.surveillance.alerts import CAUTION
-from projections.surveillance.presenting import size_of
-from projections.surveillance.settings import PATTERNS
+from projections.surveillance.alerts import CAUTION, REFERRAL_CAUTION
+from projections.surveillance.presenting import odds_of, size_of, title_of
+from projections.surveillance.settings import FAMILIES, PATTERNS
 
 
 def index_html(case: Case) -> bytes:
@@ -21,7 +31,10 @@ def index_html(case: Case) -> bytes:
         "projections.casefile",
         "casefile.html",
         case=case,
-        caution=CAUTION,
+        caution=REFERRAL_CAUTION if case.referral else CAUTION,
+        families=FAMILIES,
+        title_of=title_of,
+        odds_of=odds_of,
         patterns=PATTERNS,
         chart=chart,
         size_of=size_of,
@@ -52,7 +65,7 @@ def _rule_key(case: Case) -> dict[str, str]:
 def how_to_check(case: Case) -> bytes:
     lines = [f"Case file: {case.subject}, {case.span}", ""]
     for name, what in _contents(case):
-        lines += textwrap.wrap(f"{name:<14}{what}", 100, subsequent_indent=" " * 14)
+        lines += textwrap.wrap(f"{name:<16}{what}", 100, subsequent_indent=" " * 16)
     for each in case.left_out:
         lines += ["", *textwrap.wrap(f"Left out: {each}", 100)]
     lines += ["", "How to check it"]
@@ -65,10 +78,13 @@ def how_to_check(case: Case) -> bytes:
 def _contents(case: Case) -> list[tuple[str, str]]:
     bundles = [(f"{BUNDLES}/", "Each day's whole record, from which the rest was made.")]
     extracts = [(f"{EXTRACTS}/", "The firm's own part of each whole day, with the public market, signed.")]
+    told = "episode" if case.referral else "alert"
     return [
-        (INDEX, "The summary, and each alert with its chart and its orders' stories. It needs no network."),
+        (INDEX, f"The summary, and each {told} with its chart and its orders' stories. It needs no network."),
         (WORKBOOK, "The alerts, the summary, the blotter of trades, and the orders."),
         (ALERTS, "The alerts, for a program."),
+        *[(REFERRAL, "The referral with its episodes, for a program.")] * bool(case.referral),
+        *[(DECISIONS, "The decisions, each with its hash.")] * bool(case.decisions and case.has_bundles),
         *(bundles if case.has_bundles else extracts if case.extracts else []),
         (
             CHECKSUMS,
@@ -87,6 +103,7 @@ def _checks(case: Case) -> list[tuple[str, list[str]]]:
         f"`{BUNDLES}` here, as DATE.zip."
     )
     told = case.focus and case.focus.stories[0].order
+    owners = shlex.join(word for option in case.options if option[0] == "--owners" for word in option)
     key = " Get the exchange's public key by another route than this file." if sealed else ""
     signed = [f"boxreplay verify {shlex.quote(each)} --public-key exchange.key.pub" for each in case.extracts]
     of_extracts = (
@@ -103,6 +120,13 @@ def _checks(case: Case) -> list[tuple[str, list[str]]]:
         ),
         ("Check that the exchange followed its rules.", [f"boxreplay audit {BUNDLES}"]),
         *([("Tell the story again.", [f"boxreplay explain {BUNDLES} {shlex.quote(told)}"])] if told else []),
+        *[
+            (
+                "Find the referral again, with the same id.",
+                [f"boxreplay surveil {BUNDLES} --referrals {owners}".strip()],
+            )
+        ]
+        * bool(case.referral),
         (
             "Find the alerts again. Each has the same id as here, and there may be others.",
             [f"boxreplay surveil {BUNDLES} {case.typed}".strip()],

@@ -17,11 +17,14 @@ from events.vocabulary.values import series_in
 from projections import questions
 from projections.explain.naming import EVERYONE, Naming
 from projections.filters import Filters
-from projections.surveillance.alerts import Alert
+from projections.reviews.deciding import days_named, not_found, parse_id
+from projections.reviews.standing import Reviews
+from projections.surveillance.alerts import Alert, Referral
 from projections.surveillance.days import Survey
 from projections.surveillance.settings import PATTERNS, Settings
 
 ALERT_ID = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})-[0-9a-z]+")
+REFERRAL_ID = re.compile(r"R[0-9]{8}-[0-9]{8}-[0-9a-z]+", re.IGNORECASE)
 EVERY_COMMAND = 2**62
 
 
@@ -39,6 +42,8 @@ class Request(NamedTuple):
     with_bundles: bool = True
     order: str | None = None
     key: Ed25519PrivateKey | None = None
+    referral_id: str | None = None
+    reviews: Reviews | None = None
 
 
 class Focus(NamedTuple):
@@ -62,6 +67,7 @@ class Subject(NamedTuple):
     survey: Survey
     filters: Filters
     naming: Naming
+    referral: Referral | None = None
 
 
 def focus_of(request: Request) -> Focus | None:
@@ -93,6 +99,10 @@ def focus_of(request: Request) -> Focus | None:
 
 def days_of(request: Request, focus: Focus | None) -> Days:
     days, dates = request.days, set(focus.dates if focus else ())
+    if request.referral_id is not None:
+        if request.alert_ids or focus or request.filters != Filters(request.filters.span):
+            raise InputError("a case file of a referral takes no alert, order or filter")
+        return days.choose(days_named(days, request.referral_id))
     for alert_id in request.alert_ids:
         if (parts := ALERT_ID.fullmatch(alert_id)) is None:
             raise InputError(f"{alert_id[:40]} is not an alert's id, which looks like 20130506-4b597b4ee0")
@@ -104,7 +114,19 @@ def days_of(request: Request, focus: Focus | None) -> Days:
     return days.choose(sorted(dates)) if dates else days
 
 
-def subject_of(found: Survey, request: Request, focus: Focus | None) -> Subject:
+def referral_of(days: Days, request: Request) -> Referral | None:
+    """Found afresh in the verified days, whatever the trail remembers of it."""
+    if request.referral_id is None:
+        return None
+    found = questions.referrals(days, Filters(), request.settings, reviews=request.reviews).examination
+    name, known = parse_id(request.referral_id)[0], {each.referral_id: each for each in found.referrals}
+    if name not in known:
+        raise not_found(request.days.name, name, known)
+    # Its commands would name a temporary folder.
+    return replace(known[name], episodes=tuple(replace(each, commands=()) for each in known[name].episodes))
+
+
+def subject_of(found: Survey, request: Request, focus: Focus | None, referral: Referral | None) -> Subject:
     names, filters, alerts = found.names, request.filters, found.alerts
     # A file that is handed on must not show a mistyped name as a clean one.
     if faults := filters.unmatched(names):
@@ -113,6 +135,11 @@ def subject_of(found: Survey, request: Request, focus: Focus | None) -> Subject:
         alerts = list(filter(focus.involves, alerts))
         firms = filters.participants or tuple(sorted(set(map(participant_of, focus.refs))))
         filters = Filters(participants=firms, series=focus.series)
+    elif referral is not None:
+        told = {(each.day, ref) for each in referral.episodes for ref in filter(is_order, each.orders)}
+        alerts = [alert for alert in alerts if any((alert.day, ref) in told for ref in alert.orders)]
+        classes = tuple(sorted({each.underlying for each in referral.episodes}))
+        filters = Filters(participants=referral.participants, classes=classes)
     elif request.alert_ids:
         alerts = _named(alerts, request)
         filters = filters._replace(
@@ -120,7 +147,7 @@ def subject_of(found: Survey, request: Request, focus: Focus | None) -> Subject:
             series=tuple(sorted({alert.series for alert in alerts})),
         )
     if request.with_bundles:
-        return Subject(found._replace(alerts=alerts), filters, EVERYONE)
+        return Subject(found._replace(alerts=alerts), filters, EVERYONE, referral)
     if not filters.participants:
         employers = {firm for firm, trader in names.desks if trader in filters.traders}
         if filters.accounts and not employers:
@@ -130,7 +157,7 @@ def subject_of(found: Survey, request: Request, focus: Focus | None) -> Subject:
         filters = filters._replace(participants=tuple(sorted(suspects)))
     naming = Naming(filters.participants)
     alerts = [_disclosed(alert, naming) for alert in alerts if all(map(naming.shows, alert.participants))]
-    return Subject(found._replace(alerts=alerts), filters, naming)
+    return Subject(found._replace(alerts=alerts), filters, naming, referral)
 
 
 def _named(alerts: list[Alert], request: Request) -> list[Alert]:

@@ -19,7 +19,7 @@ from projections.cli.options import (
     TraderOption,
     UntilOption,
 )
-from projections.cli.surveil import ConfigOption, PatternOption, SetOption
+from projections.cli.surveil import ConfigOption, OwnersOption, PatternOption, ReviewsOption, SetOption
 
 
 def casefile(
@@ -28,9 +28,9 @@ def casefile(
     names: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[ALERT_ID... | DAY...] [ORDER]",
-            help="Alerts, as `surveil` names them; or dates, bundles or folders, by default every day; then, "
-            "if you wish, one order or trade, as OFP:o1 or trade#7.",
+            metavar="[ID... | DAY...] [ORDER]",
+            help="Alerts or one referral, as `surveil` names them; or dates, bundles or folders, by default every "
+            "day; then, if you wish, one order or trade, as OFP:o1 or trade#7.",
         ),
     ] = None,
     store: StoreOption = DEFAULT_STORE,
@@ -51,6 +51,8 @@ def casefile(
     pattern: PatternOption = None,
     changes: SetOption = None,
     config: ConfigOption = None,
+    owners: OwnersOption = None,
+    reviews: ReviewsOption = None,
     from_: FromOption = None,
     to: ToOption = None,
     since: SinceOption = None,
@@ -68,8 +70,10 @@ def casefile(
     from events.support.output_files import check_output
     from events.support.text import counted
     from projections.casefile.assembling import write_case_file
-    from projections.casefile.subject import ALERT_ID, Request
+    from projections.casefile.subject import ALERT_ID, REFERRAL_ID, Request
     from projections.filters import Filters
+    from projections.reviews.standing import Reviews
+    from projections.surveillance.presenting import title_of
     from projections.surveillance.settings import Settings
 
     check_output(output, "zip")
@@ -77,10 +81,13 @@ def casefile(
         raise InputError("--key signs a firm's extracts, which stand in for the bundles; give --no-bundles too")
     signer = None if key is None else read_private_key(key)
     alert_ids = [name for name in names or [] if ALERT_ID.fullmatch(name) and not names_bundle(name)]
+    referral_ids = [name for name in names or [] if REFERRAL_ID.fullmatch(name) and not names_bundle(name)]
+    if len(referral_ids) > 1 or (referral_ids and pattern):
+        raise InputError("a case file is about one referral, whose id says its pattern")
     filters = Filters.parse(from_, to, since, until, participant, trader, class_, series, account)
-    settings, trusted = Settings.parse(pattern, changes, config), fingerprints(public_key or None)
+    settings, trusted = Settings.parse(pattern, changes, config, owners=owners), fingerprints(public_key or None)
     orders = [name for name in names or [] if (":" in name or "#" in name) and not os.path.exists(name)]
-    named = [name for name in names or [] if name not in alert_ids + orders] + (day or [])
+    named = [name for name in names or [] if name not in alert_ids + referral_ids + orders] + (day or [])
     orders += [each for each in (order, trade and f"trade#{trade}") if isinstance(each, str)]
     if len(orders) > 1:
         raise InputError("a case file is about one order or trade; `--participant` takes in all of a firm's")
@@ -88,18 +95,19 @@ def casefile(
         about = next(iter(orders), None)
         request = Request(
             days, alert_ids + (alert or []), filters, settings, trusted, not no_bundles, about, signer
-        )
+        )._replace(referral_id=next(iter(referral_ids), None), reviews=Reviews.parse(reviews))
         case = write_case_file(request, output, ctx.obj.replay, lambda stage: update(description=stage))
 
     held = [each for each in case.verdict.days if each.state_hash]
     dates = list(dict.fromkeys(each.date for each in held))
     if as_json:
         alerts = [each.alert_id for each in case.alerts]
-        made = {"path": str(output), "days": dates, "alerts": alerts}
+        made = {"path": str(output), "days": dates, "alerts": alerts, "referrals": referral_ids}
         print_json({**made, "bundles": case.has_bundles, "extracts": case.extracts})
     else:
+        what = f"{counted(len(case.alerts), 'alert')} about {case.subject}"
         say_wrapped(
-            f"Wrote {output}: {counted(len(case.alerts), 'alert')} about {case.subject}, from "
+            f"Wrote {output}: {f'a {title_of(case.referral)}' if case.referral else what}, from "
             f"{counted(len(dates), 'verified day' if case.verdict.ok else 'day')}. Unpack it and open index.html."
         )
     note(*case.notes)

@@ -1,7 +1,7 @@
 """Finding what an id names, checking that a decision on it may be made, and recording that."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -86,6 +86,21 @@ def parse_id(typed: str) -> tuple[str, Span]:
     )
 
 
+def days_named(days: Days, typed: str) -> list[str]:
+    """Those of the days that an id is of."""
+    name, span = parse_id(typed)
+    if not (dates := [day.date for day in days.copies if span.has(day.date)]):
+        raise NotFound(f"{name} is of {span.last}, which {days.name} does not hold")
+    return dates
+
+
+def not_found(place: str, name: str, known: Collection[str]) -> NotFound:
+    noun, same = ("referral", "days and --owners") if name[0] == "R" else ("alert", "--set, --config and --owners")
+    return NotFound(
+        f"{place} has no {noun} {name}{did_you_mean(name, known, f'give the same {same} as to `surveil`')}"
+    )
+
+
 def find(
     days: Days, ids: Sequence[str], settings: Settings, trail: Trail, kept: Kept | None = None
 ) -> list[Subject]:
@@ -93,10 +108,8 @@ def find(
     kept = {} if kept is None else kept
     latest = {each.subject: each for each in trail.decisions if each.kind != "day"}
     subjects = []
-    for name, span in dict(map(parse_id, ids)).items():
-        chosen = days.only([day.date for day in days.copies if span.has(day.date)])
-        if not chosen.copies:
-            raise NotFound(f"{name} is of {span.last}, which {days.name} does not hold")
+    for name in dict(map(parse_id, ids)):
+        chosen = days.only(days_named(days, name))
         heads = {day.date: (day.commands, day.chain_hash) for day in chosen}
         if name in latest and (known := Decided.read(latest[name])).heads == heads:
             subjects.append(Subject(name, known.lead, known.basis, heads))
@@ -122,9 +135,7 @@ def _found(name: str, days: Days, settings: Settings, kept: Kept) -> Subject:
         }
         return Subject(name, None, Basis(every, settings.owners.of), heads, alerts)
     if name not in leads:
-        same = "--owners, and the same days" if name.startswith("R") else "--set, --config and --owners"
-        hint = did_you_mean(name, leads, f"give the same {same} as `surveil` had")
-        raise NotFound(f"{days.name} has no {'referral' if name.startswith('R') else 'alert'} {name}{hint}")
+        raise not_found(days.name, name, leads)
     return Subject(name, leads[name], basis_of(leads[name], settings), heads)
 
 

@@ -47,6 +47,12 @@ def referral_lines(referral: Referral, sources: Mapping[str, RecordedDay], scree
         yield f"{_INDENT}--json and `casefile` give the strongest {len(referral.episodes)} episodes."
 
 
+def title_of(referral: Referral) -> str:
+    """As in "referral of BD3 for layering, signed off"."""
+    what = "prearranged trading" if referral.family == "prearranged" else referral.family.replace("_", " ")
+    return f"referral of {referral.party} for {what}, {referral.status.replace('_', ' ')}"
+
+
 def odds_of(referral: Referral) -> str:
     return (
         f"{referral.seen:,} episodes where chance gives {referral.expected}, "

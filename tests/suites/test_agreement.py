@@ -68,7 +68,7 @@ TABLES = [
         f"/alerts?to={TUESDAY}&participant=BD3",
     ),
     Question("surveil --summary", lambda store: api.surveil(store, summary=True)),
-    Question("surveil --referrals", lambda store: api.surveil(store, referrals=True)),
+    Question("surveil --referrals", lambda store: api.surveil(store, referrals=True), "/referrals"),
     Question(f"audit --from {TUESDAY}", lambda store: api.audit(store, from_=TUESDAY)),
     Question(f"audit {MONDAY}", lambda store: api.audit(store, MONDAY), f"/days/{MONDAY}/audit", _undated),
     Question(
@@ -120,6 +120,7 @@ DOCUMENTS = [
     Question(f"export {TUESDAY} -o day.zip"),
     Question("casefile --participant BD2 -o case.zip"),
     Question("review summary"),
+    Question(None, None, "/decisions"),
     Question(None, None, "/participants"),
     Question(None, None, f"/days/{MONDAY}", lambda answer: (answer["counts"], answer["rules"])),
     *(

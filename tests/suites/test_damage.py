@@ -259,6 +259,7 @@ SHOWS_A_VERDICT = [
         for route, asks in (
             ("/days?sort=date", "KEY"),
             ("/alerts", "KEY"),
+            ("/referrals", "KEY"),
             ("/days/{day}/series", "KEY"),
             ("/reports/day-summary", "KEY --projections"),
         )
@@ -378,7 +379,7 @@ def test_the_api_warns_of_what_is_plain(damaged, ask):
     assert damaged.plain in said if damaged.plain else damaged.faults or not said
 
 
-@pytest.mark.parametrize("route", ["/days", "/alerts", "/reports/blotter"])
+@pytest.mark.parametrize("route", ["/days", "/alerts", "/referrals", "/reports/blotter"])
 def test_a_page_and_its_csv_name_what_is_plain(damaged, route):
     with viewing(damaged.place) as client:
         page, download = awaited(client, route).json(), awaited(client, with_format(route, "csv"))

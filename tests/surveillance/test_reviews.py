@@ -1,10 +1,13 @@
 """`review`, as its users type it."""
 
 import json
+import re
 import shlex
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from pathlib import Path
+from shutil import unpack_archive
+from zipfile import ZipFile
 
 import pytest
 from sqlalchemy.exc import DBAPIError
@@ -14,6 +17,7 @@ from events.record.days import select_days
 from projections.reviews.deciding import Request, decide
 from projections.reviews.trail import read_trail
 from projections.surveillance.settings import Settings
+from tests.suites.history import csv_rows
 from tests.support.cli import boxreplay
 from tests.support.stores import edit, recorded
 from tests.surveillance.test_patterns import BAIT, CANCEL, CUSTOMERS, MARKET, built, purchase, washes
@@ -193,3 +197,30 @@ def test_reviewers_at_once_lose_nothing_and_nothing_can_be_changed(ids, location
         with pytest.raises(DBAPIError, match="append-only"), engine.begin() as connection:
             connection.exec_driver_sql(change)
     engine.dispose()
+
+
+def test_a_case_file_of_a_referral_carries_its_history_and_can_be_checked(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    recorded("boxreplay.db", days_with(layering(baiter="B")))
+    Path("owners.csv").write_text("participant,owner\nA,Acme\nB,Acme\n")
+    name = leads("--referrals --owners owners.csv")[0]["referral_id"]
+    run(f"review close {name} --owners owners.csv --outcome referred -m '<b>unlike H</b>' --reviewer ann")
+    run(f"review sign-off {name} --reviewer bob")
+    assert ["closed", "layering referral", "referred", "1"] in csv_rows(run("review summary --format csv").stdout)
+    assert "the same days and --owners" in run(f"casefile {name} -o case.zip", 2).stderr
+    assert "takes no alert" in run(f"casefile {name} --participant A -o case.zip", 2).stderr
+
+    assert "Acme for layering, signed off" in run(f"casefile {name} --owners owners.csv -o case.zip").stdout
+    unpack_archive("case.zip")
+    page, referral = Path("index.html").read_text("utf-8"), json.loads(Path("referral.json").read_text())
+    assert (referral["seen"], referral["status"], "&lt;b&gt;unlike H" in page) == (8, "signed_off", True)
+    assert page.count("<h2>Episode ") == len(referral["episodes"]) > 0
+    assert json.loads(Path("decisions.json").read_text()) == json.loads(run("review history --json").stdout)
+    (again,) = (line for line in Path("README.txt").read_text().splitlines() if "--referrals" in line)
+    assert name in run(again.replace("boxreplay", ""), 1).stdout
+
+    run(f"casefile {name} --owners owners.csv --no-bundles -o own.zip")
+    with ZipFile("own.zip") as own:
+        everything = b"".join(map(own.read, own.namelist()))
+    assert b"sign-off" in everything
+    assert not re.search(rb"unlike H|\b[C-H]:o\d", everything)
