@@ -74,6 +74,10 @@ class Post:
             each for each in self.online if each not in self.read_only and participant in (None, self.owners[each])
         ]
 
+    def has_news(self) -> bool:
+        """Whether any client has been sent something since its last fence."""
+        return any(link.has_news for link in self.online.values())
+
     def welcome(self, link: Link) -> None:
         """Sends what has waited for a Logon."""
         connection = link.session.name

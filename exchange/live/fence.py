@@ -48,10 +48,8 @@ class Fences:
             raise InputError(f"the clock only moves forward, and it stands at {self._time()}", field="to")
         yield from self._fence(everyone=True)
         while venue.clock.now() < target:
-            due = venue.next_due()
-            venue.clock.skip_to(target if due is None else min(due, target))
-            venue.keep_time()
-            if any(link.has_news for link in venue.gateway.post.online.values()):
+            venue.step_towards(target)
+            if venue.gateway.post.has_news():
                 yield from self._fence(everyone=False)
             elif venue.commands >= _GROUP_COMMANDS:
                 yield 0

@@ -79,6 +79,23 @@ class ScenarioVenue(Venue):
             self._play()
         super().keep_time()
 
+    def step_towards(self, target: int) -> None:
+        """One step takes in the commands that follow, for as long as no timer is due and no client is told."""
+        super().step_towards(target)
+        state, post = self.state, self.gateway.post
+        until = min(target - midnight(state.date), self._close_at - 1)
+        for _ in range(_SLICE_COMMANDS):
+            command, deadline = self._scenario.upcoming(state), next_deadline(state)
+            if command is None or command.at > until or (deadline is not None and deadline <= command.at):
+                break
+            if state.closed or self._has_new_series or post.has_news():
+                break
+            self._apply(self._scenario.take(command))
+            state = self.state
+        # The rest of that instant's commands, as in any step.
+        self.clock.skip_to(midnight(state.date) + state.now)
+        self.keep_time()
+
     def _play(self) -> None:
         now, before = self.clock.now() - midnight(self.state.date), self.commands
         while (command := self._scenario.upcoming(self.state)) is not None and command.at <= now:

@@ -283,7 +283,13 @@ class Venue:
         at, speed = self._next_at(), self.clock.speed
         return None if at is None or not speed else (at - self._now()) / 1e9 / speed
 
-    def next_due(self) -> int | None:
+    def step_towards(self, target: int) -> None:
+        """Moves a held clock to the next thing that is due, or else to the target, and does it."""
+        due = self._next_due()
+        self.clock.skip_to(target if due is None else min(due, target))
+        self.keep_time()
+
+    def _next_due(self) -> int | None:
         """The instant at which `keep_schedule` next has something to do."""
         if self.finished:
             start = self._next_day()
