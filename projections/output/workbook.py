@@ -38,6 +38,8 @@ _LARGEST = 10**_DIGITS
 _DAY_ZERO, _FIRST_DATE = date(1899, 12, 30), date(1900, 3, 1)
 _WIDEST_COLUMN, _FILTER_BUTTON = 60, 3
 
+# Stands for the row's number in a cell's address. No `safe` text has it.
+_LINE = "\0"
 # A spreadsheet would read _x0041_ as the letter A.
 _LIKE_AN_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -91,15 +93,18 @@ class _Writer:
                 if sum(map(len, known.values())) > _KEPT_CHARACTERS:
                     known.clear()
                 new = set(cells).difference(known)
-                known.update({cell: self._cell(cell, kind) for cell in new})
+                known.update({cell: _in_column(letters[number], self._cell(cell, kind)) for cell in new})
                 columns.append(map(known.__getitem__, cells))
                 shown = 12 if kind == "time" else _width(list(map(spelled, new)))
                 widths[number] = max(widths[number], min(_WIDEST_COLUMN, shown + 1))
-            for row in zip(*columns, strict=True):
+            rows = list(zip(*columns, strict=True))
+            while rows:
                 if sheet.dim_rowmax + 1 == SHEET_ROWS:
                     sheets.append(sheet := self._book.add_worksheet(f"{sheets[0].name} {len(sheets) + 1}"))
                     self._begin(sheet, result.columns)
-                _add_row(sheet, row, letters)
+                room = SHEET_ROWS - sheet.dim_rowmax - 1
+                _add_rows(sheet, rows[:room])
+                del rows[:room]
             count += len(page)
         for each in sheets:
             each.autofilter(0, 0, each.dim_rowmax, len(widths) - 1)
@@ -167,11 +172,18 @@ def _text(text: str, style: str = "") -> str:
     return text and f'"{style} t="inlineStr"><is><t{space}>{shown}</t></is></c>'
 
 
-def _add_row(sheet: Any, cells: Sequence[str], letters: Sequence[str] = ()) -> None:
-    """`letters` are those of the columns, from a caller that has them ready."""
-    letters = letters or list(map(xl_col_to_name, range(len(cells))))
-    sheet.dim_rowmax = 0 if sheet.dim_rowmax is None else sheet.dim_rowmax + 1
-    sheet.dim_rowmin, sheet.dim_colmin, sheet.dim_colmax = 0, 0, max(sheet.dim_colmax or 0, len(cells) - 1)
-    line = str(sheet.dim_rowmax + 1)
-    filled = "".join([f'<c r="{letter}{line}{cell}' for letter, cell in zip(letters, cells, strict=True) if cell])
-    sheet.row_data_fh.write(f'<row r="{line}">{filled}</row>')
+def _in_column(letter: str, cell: str) -> str:
+    return cell and f'<c r="{letter}{_LINE}{cell}'
+
+
+def _add_row(sheet: Any, cells: Sequence[str]) -> None:
+    _add_rows(sheet, [[_in_column(xl_col_to_name(number), cell) for number, cell in enumerate(cells)]])
+
+
+def _add_rows(sheet: Any, rows: Sequence[Sequence[str]]) -> None:
+    """Their cells are `_in_column`."""
+    first = 1 if sheet.dim_rowmax is None else sheet.dim_rowmax + 2
+    sheet.dim_rowmin, sheet.dim_rowmax = 0, first + len(rows) - 2
+    sheet.dim_colmin, sheet.dim_colmax = 0, max(sheet.dim_colmax or 0, len(rows[0]) - 1)
+    texts = (f'<row r="{_LINE}">{"".join(row)}</row>' for row in rows)
+    sheet.row_data_fh.write("".join([text.replace(_LINE, str(line)) for line, text in enumerate(texts, first)]))

@@ -222,3 +222,10 @@ def test_tables_of_the_last_revision_are_proved_as_they_stand_and_then_made_anew
     with open_store(store) as opened:
         assert check_projections(opened, MAY) == (opened.head(MAY).seq, [])
     assert picked(store, "saved", "price-improvement") == ["80.00"]
+
+
+def test_every_report_says_that_a_day_has_not_closed(small_day):
+    store = small_day(ARRIVALS.replace("close_market 9", ""), start=MAY)
+    for name in REPORTS:
+        order = ["OFP:low"] * (name == "order-trail")
+        assert f"warning: {MAY} has not closed" in boxreplay("report", name, *order, "--store", store).stderr

@@ -161,3 +161,21 @@ def test_beside_a_writer_every_transaction_is_small_even_to_rebuild(small_day, m
             beside = rows_in_each_transaction(store, lambda: (forget(store), catch_up(store)))
     # An event changes an order and adds to its trail.
     assert max(beside) <= 2 * 62 + 10 < max(alone)
+
+
+def test_the_proof_of_a_day_costs_the_same_beside_any_number_of_other_days(tmp_path):
+    def steps(days):
+        dates = (f"2013-03-{number:02}" for number in range(1, days + 1))
+        given = [each for date in dates for each in day(f"{TRADE}\nclose_market 3", start=date)]
+        store, taken = recorded(tmp_path / f"{days}.db", given), []
+        succeed("project", "--store", store)
+        with open_store(store) as opened:
+
+            @event.listens_for(opened.engine, "checkout")
+            def count(connection, *_):
+                connection.set_progress_handler(lambda: taken.append(1), 10)
+
+            assert check_projections(opened, opened.days()[1])[1] == []
+        return len(taken)
+
+    assert 0 < steps(20) < 1.2 * steps(3)
