@@ -90,6 +90,8 @@ def read_trail(location: str | os.PathLike[str]) -> Trail:
     database = Database(location)
     if database.path is not None and not database.path.exists():
         return Trail(database.name)
+    if database.path is not None and database.path.is_dir():
+        raise StoreError(f"{database.name} is a folder, and decisions are kept in a file")
     with _transaction(database, write=False) as connection:
         return _read(database, connection)
 

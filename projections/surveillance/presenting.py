@@ -48,9 +48,12 @@ def referral_lines(referral: Referral, sources: Mapping[str, RecordedDay], scree
 
 
 def title_of(referral: Referral) -> str:
-    """As in "referral of BD3 for layering, signed off"."""
+    """As in "referral of BD3 for layering, closed as explained and signed off"."""
     what = "prearranged trading" if referral.family == "prearranged" else referral.family.replace("_", " ")
-    return f"referral of {referral.party} for {what}, {referral.status.replace('_', ' ')}"
+    status = referral.status if referral.outcome is None else f"closed as {referral.outcome.replace('_', ' ')}"
+    return (
+        f"referral of {referral.party} for {what}, {status}{' and signed off' * (referral.status == 'signed_off')}"
+    )
 
 
 def odds_of(referral: Referral) -> str:

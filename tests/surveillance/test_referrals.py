@@ -183,6 +183,14 @@ def test_an_owners_firms_are_one_party(episode):
     assert (found.party, found.participants) == ("Acme", ("A", "B"))
 
 
+def test_an_episode_in_slices_names_them_all_and_every_firm_of_a_ring_has_an_episode():
+    (found,) = referrals_of(days_with(lambda day, _: [day.cross("A", "A", 30) for _ in range(2)]))
+    assert found.episodes[0].evidence.startswith("In 2 trades, A sold 60 at 2.30 to itself.")
+    assert len(found.episodes[0].orders) == 4
+    (found,) = referrals_of(days_with(passed("AB60", "CA30", "CA30", "BC30", "BC30")))
+    assert {each.participants for each in found.episodes} == {("A", "B"), ("A", "C"), ("B", "C")}
+
+
 def test_days_and_stretches_add_up(monkeypatch):
     assert referrals_of(days_with(layering(), 3)) == []
     (found,) = referrals_of(days_with(layering(), 3, days=2))

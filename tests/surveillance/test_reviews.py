@@ -98,6 +98,7 @@ def test_an_alert_from_open_to_signed_off(ids):
         ("note layering -m why", "is not an id"),
         ("assign {1} --reviewer ''", "takes a name"),
         ("assign {1} --reviews boxreplay.db", "is not a review trail"),
+        ("assign {1} --reviews .", "is a folder"),
     ],
 )
 def test_a_decision_that_may_not_be_made_records_nothing(ids, step, says):
@@ -210,7 +211,9 @@ def test_a_case_file_of_a_referral_carries_its_history_and_can_be_checked(tmp_pa
     assert "the same days and --owners" in run(f"casefile {name} -o case.zip", 2).stderr
     assert "takes no alert" in run(f"casefile {name} --participant A -o case.zip", 2).stderr
 
-    assert "Acme for layering, signed off" in run(f"casefile {name} --owners owners.csv -o case.zip").stdout
+    assert (
+        "Acme for layering, closed as referred" in run(f"casefile {name} --owners owners.csv -o case.zip").stdout
+    )
     unpack_archive("case.zip")
     page, referral = Path("index.html").read_text("utf-8"), json.loads(Path("referral.json").read_text())
     assert (referral["seen"], referral["status"], "&lt;b&gt;unlike H" in page) == (8, "signed_off", True)

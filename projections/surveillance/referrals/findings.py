@@ -14,6 +14,7 @@ FEWEST_EPISODES = 4
 # Nor is a party whose odds of taking an opportunity are within this many times those of chance.
 _LEAST_ODDS_RATIO = 2.5
 MOST_EXAMPLES = 20
+MOST_ORDERS = 50
 
 
 class Example(NamedTuple):

@@ -19,6 +19,7 @@ from projections.surveillance.referrals.chance import Chances
 from projections.surveillance.referrals.findings import (
     FEWEST_EPISODES,
     MOST_EXAMPLES,
+    MOST_ORDERS,
     Example,
     Finding,
     Tally,
@@ -160,9 +161,12 @@ def _example(day: str, qty: int, run: list[Meeting]) -> Example:
     first, last = run[0], run[-1].trade
     trade, maker, taker = first.trade, first.maker, first.taker
     seller, buyer = (maker, taker) if taker.side.sign > 0 else (taker, maker)
+    orders = list(dict.fromkeys(order for each in run for order in (each.taker, each.maker)))[:MOST_ORDERS]
+    is_own = seller.party == buyer.party
     told = (
-        f"In this trade {in_words(seller.party)} sold {qty:,} at {prices_in_words(trade, last)} to "
-        f"{'itself' if seller.party == buyer.party else in_words(buyer.party)}. {taker.ref} met {maker.ref}"
+        f"In {counted(len(run), 'trade')}, {in_words(seller.party)} sold {qty:,} at "
+        f"{prices_in_words(trade, last)} to {'itself' if is_own else in_words(buyer.party)}. "
+        f"{'First, ' * (len(run) > 1)}{taker.ref} met {maker.ref}"
     )
     told += (
         f", which had stood for {seconds(first.age_ns)}." if first.age_ns <= trade.at else ", from an earlier day."
@@ -176,9 +180,9 @@ def _example(day: str, qty: int, run: list[Meeting]) -> Example:
         series=trade.series,
         underlying=maker.side.series.underlying,
         contracts=qty,
-        orders=(taker.ref, maker.ref),
+        orders=tuple(dict.fromkeys(order.ref for order in orders)),
         told=told,
-        senders=frozenset((sender_of(maker), sender_of(taker))),
+        senders=frozenset(map(sender_of, orders)),
     )
 
 

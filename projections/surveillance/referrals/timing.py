@@ -24,6 +24,7 @@ from projections.surveillance.referrals.chance import Chances
 from projections.surveillance.referrals.findings import (
     FEWEST_EPISODES,
     MOST_EXAMPLES,
+    MOST_ORDERS,
     Example,
     Finding,
     Tally,
@@ -33,7 +34,6 @@ from projections.surveillance.referrals.findings import (
 
 # The net sizes at which a signal is up, in the class's median orders.
 _SIZES = (3, 5, 10)
-_MOST_ORDERS = 50
 _AT = attrgetter("at")
 
 
@@ -88,10 +88,11 @@ class _Likeness(NamedTuple):
     bulk: int
     newness: int
 
-    def kinds(self) -> list[int]:
-        taking, large = self.is_taking, self.bulk > 0
-        is_of = (taking, not taking, taking and large, taking and large and self.newness == 2)
-        return [n for n, it_is in enumerate((*is_of, not taking and large and self.newness > 0)) if it_is]
+
+def _kinds_of(fill: _Likeness) -> list[int]:
+    taking, large = fill.is_taking, fill.bulk > 0
+    is_of = [taking, not taking, taking and large, taking and large and fill.newness == 2]
+    return [n for n, it_is in enumerate([*is_of, not taking and large and fill.newness > 0]) if it_is]
 
 
 class _Tape:
@@ -111,7 +112,7 @@ class _Fills:
 
     def __init__(self, fills: list[Fill], likenesses: Sequence[_Likeness]) -> None:
         self.likenesses = likenesses
-        self.kinds = [each.kinds() for each in likenesses]
+        self.kinds = [_kinds_of(each) for each in likenesses]
         self._all = _Tape(fills, likenesses)
         self._alike = Counter(fill.likeness for fill in fills)
         self._own_alike = Counter((fill.party, fill.likeness) for fill in fills)
@@ -127,7 +128,7 @@ class _Fills:
         if party in tape.shares:
             return tape.shares[party]
         shares = tape.shares[party] = []
-        for index, (role, *_) in enumerate(self.likenesses):
+        for index, role in enumerate([each.is_taking for each in self.likenesses]):
             if (own := self._own_alike[party, index]) and (here := tape.by_party[party, role]):
                 liking = own / self._alike[index] * self._all.by_role[role] / self._all.by_party[party, role]
                 shares.append(min(1.0, liking * here / tape.by_role[role]))
@@ -308,7 +309,7 @@ def _example(day: str, signal: Signal, net: int, fill: Fill, acts: list[Act]) ->
         series=series.symbol,
         underlying=series.underlying,
         contracts=fill.qty,
-        orders=tuple(refs)[:_MOST_ORDERS],
+        orders=tuple(refs)[:MOST_ORDERS],
         told=told,
         senders=frozenset([sender_of(order), *(sender_of(act.order) for act in near)]),
     )
