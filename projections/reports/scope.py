@@ -3,7 +3,7 @@
 from collections import namedtuple
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import cache, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Result, Text, bindparam, text
@@ -196,15 +196,18 @@ class Scope:
 
     def before_close(self, series: str) -> tuple[str, bool]:
         """The condition that a row precedes the close of the series' class, and whether there has been one."""
-        for close in self.rows(
-            "SELECT seq, at FROM phases WHERE day = :day AND phase = 'closed' AND underlying = "
-            "(SELECT underlying FROM series WHERE day = :day AND series = :of)",
-            of=series,
-        ):
+        if close := self._closes.get(series):
             self._values |= {"closed_seq": close.seq, "closed_at": close.at}
             # A timer that was due fires within the close's command, at its own earlier time.
             return "(seq < :closed_seq OR seq = :closed_seq AND at < :closed_at)", True
         return "1 = 1", False
+
+    @cached_property
+    def _closes(self) -> dict[str, Any]:
+        closes = self.rows("SELECT seq, at, underlying FROM phases WHERE day = :day AND phase = 'closed'")
+        first = {close.underlying: close for close in sorted(closes, reverse=True)}
+        listed = self.rows("SELECT series, underlying FROM series WHERE day = :day")
+        return {series: first.get(underlying) for series, underlying in listed}
 
     def where(self, *parties: Party, timed: bool = True, has: str = "series underlying") -> str:
         """The filters as a condition on a table. One of `parties` must be the firm, trader and account wanted.

@@ -5,11 +5,13 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from sqlalchemy import Connection, Engine, NullPool, make_url
+from sqlalchemy.engine.cursor import FullyBufferedCursorFetchStrategy
 from sqlalchemy.engine.default import DefaultDialect
 from sqlalchemy.exc import DBAPIError
 
@@ -28,6 +30,9 @@ _NAMES = {table.name for table in PUBLIC}
 # A text, which is passed over; the column `at`, which is a keyword to DuckDB; or a table.
 _TOKEN = re.compile(r"'[^']*'|\b(at)\b|\b(?:FROM|JOIN)\s+(\w+)")
 _MEMORY_MB = 512
+_OF_THE_DAY = " WHERE day = ?"
+_NOT_SIMPLE = re.compile(r"SELECT.*SELECT|JOIN|ORDER BY|LIMIT", re.DOTALL)
+_DAYS_AHEAD, _ROWS_AHEAD = 64, 50_000
 
 
 def quoted(text: object) -> str:
@@ -71,12 +76,14 @@ class _Dialect(DefaultDialect):
     name, supports_statement_cache, supports_native_decimal = "duckdb", True, True
 
     def do_execute(self, cursor: Any, statement: str, parameters: Any, context: Any = None) -> None:
-        """Each table that the statement names stands for the files of the connection's days."""
-        named = sorted(_NAMES.intersection(table for _, table in _TOKEN.findall(statement)))
-        folders = context.execution_options["folders"]
-        scans = ", ".join(f"{table} AS NOT MATERIALIZED ({_scan(table, folders)})" for table in named)
+        folders, ahead = context.execution_options["folders"], context.execution_options["ahead"]
         with _errors():
-            cursor.execute(f"WITH {scans} ({_TOKEN.sub(_spelled, statement)})", parameters)
+            is_streamed = "yield_per" in context.execution_options
+            if is_streamed or [*folders] != [*parameters[:1]] or not _is_simple(statement, len(parameters)):
+                _run(cursor, statement, folders, parameters)
+            else:
+                description, rows = ahead.answer(cursor, statement, folders, parameters)
+                context.cursor_fetch_strategy = FullyBufferedCursorFetchStrategy(cursor, description, rows)
 
     def do_rollback(self, dbapi_connection: Any) -> None:
         """Nothing is ever written."""
@@ -85,17 +92,66 @@ class _Dialect(DefaultDialect):
         """All connections share the one database."""
 
 
+def _run(cursor: Any, statement: str, folders: Mapping[str, Path], parameters: Sequence[object]) -> None:
+    """Each table that the statement names stands for the files of those days."""
+    named = sorted(_NAMES.intersection(table for _, table in _TOKEN.findall(statement)))
+    scans = ", ".join(f"{table} AS NOT MATERIALIZED ({_scan(table, folders)})" for table in named)
+    cursor.execute(f"WITH {scans} ({_TOKEN.sub(_spelled, statement)})", parameters)
+
+
+def _is_simple(statement: str, parameters: int) -> bool:
+    """Whether it reads one table in no order, and has the day for its first parameter."""
+    begins_so = statement[: statement.find("?") + 1].endswith(_OF_THE_DAY)
+    return begins_so and statement.count("?") == parameters and not _NOT_SIMPLE.search(statement)
+
+
+class _Ahead:
+    """A simple statement that is asked of a second day is asked of the days after it too.
+
+    Planning a statement costs more than counting one day's rows, and a report may cover years.
+    """
+
+    def __init__(self, chosen: Mapping[str, Path]) -> None:
+        self._chosen = chosen
+        self._known: dict[object, tuple[Any, dict[str, list[Any]]]] = {}
+
+    def answer(
+        self, cursor: Any, statement: str, folders: Mapping[str, Path], parameters: Sequence[Any]
+    ) -> tuple[Any, list[Any]]:
+        """The description of the columns, and the rows of the one day in `folders`."""
+        day, *others = parameters
+        if (key := (statement, *others)) not in self._known:
+            _run(cursor, statement, folders, parameters)
+            self._known[key] = cursor.description, {day: cursor.fetchall()}
+        description, rows = self._known[key]
+        if day not in rows:
+            count = min(_DAYS_AHEAD, _ROWS_AHEAD // (1 + max(map(len, rows.values()))))
+            days = {**folders, **dict(islice((each for each in self._chosen.items() if each[0] > day), count))}
+            rows = {each: [] for each in days}
+            of_each = statement.replace(_OF_THE_DAY, " WHERE day = asked_day", 1)
+            asked = f"unnest([{', '.join(map(quoted, days))}]) asked (asked_day)"
+            _run(cursor, f"SELECT asked_day, found.* FROM {asked}, LATERAL ({of_each}) found", days, others)
+            for row in cursor.fetchall():
+                rows[row[0]].append(row[1:])
+            self._known[key] = description, rows
+        return description, rows[day]
+
+
 def _spelled(token: re.Match[str]) -> str:
     return '"at"' if token[1] else token[0]
 
 
 class Duck:
     def __init__(self, engine: Engine) -> None:
-        self._engine = engine
+        self._engine, self._ahead = engine, _Ahead({})
+
+    def expect(self, folders: Mapping[str, Path]) -> None:
+        """These days, in this order, are about to be asked about one by one."""
+        self._ahead = _Ahead(folders)
 
     def over(self, folders: Mapping[str, Path]) -> Connection:
         """Takes each day with the folder that has its tables. The connection holds nothing that needs closing."""
-        return self._engine.connect().execution_options(folders=folders)
+        return self._engine.connect().execution_options(folders=folders, ahead=self._ahead)
 
 
 @contextmanager

@@ -55,6 +55,8 @@ class Sources:
         for day in held:
             first = self._linked_from[day.date] = day.date if day.date in after_gaps else first
         self.dates = [date for date in days.dates if date in self._linked_from]
+        if in_files := {date: self._folders[date] for date in self.dates if date in self._in_files}:
+            self._duck.expect(in_files)
 
     def linked_from(self, date: str) -> str:
         return self._linked_from[date]
