@@ -1,4 +1,4 @@
-"""`verify`, `audit` and `surveil` on a real Dask scheduler with worker processes, on loopback."""
+"""`verify`, `audit`, `surveil` and `project` on a real Dask scheduler with worker processes, on loopback."""
 
 import json
 import os
@@ -140,3 +140,10 @@ def test_a_worker_of_another_version_is_refused_by_name(cluster, bundles, monkey
     done = boxreplay("verify", bundles, "--scheduler", cluster)
     assert (done.returncode, done.stdout) == (2, "")
     assert "a Dask worker has boxreplay" in done.stderr and "this is boxreplay 99.0" in done.stderr
+
+
+def test_workers_write_the_tables_of_bundles(cluster, bundles):
+    done = boxreplay("project", "--store", bundles, "--parquet", f"{bundles}/tables", "--scheduler", cluster)
+    assert done.returncode == 0, done.stderr
+    days = json.loads(boxreplay("verify", bundles, "--projections", "--json").stdout)["days"]
+    assert [day["tables"] for day in days] == ["match the record"] * len(DAYS)
