@@ -12,6 +12,7 @@ from contextlib import ExitStack
 from copy import copy
 from datetime import date
 from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self, TypeVar
 
@@ -394,13 +395,19 @@ def _is_date(text: str) -> bool:
 
 def whole_day(store: Store, day: str, progress: Progress | None = None) -> Iterator[Entry]:
     """As `Store.entries`. A day that is another day must not pass for a clean one."""
-    for entry in store.entries(day):
-        seq, command, _ = entry
-        if seq == 1 and not (isinstance(command, StartDay) and command.date.isoformat() == day):
+    return chain.from_iterable(_stretches(store, day, progress))
+
+
+def _stretches(store: Store, day: str, progress: Progress | None) -> Iterator[Iterable[Entry]]:
+    """So that nothing is done here for each entry."""
+    entries, done = store.entries(day), 0
+    for first in entries:
+        if not done and not (isinstance(first[1], StartDay) and first[1].date.isoformat() == day):
             raise Damaged(day, "it does not begin with its start_day")
-        if progress and seq % _PROGRESS_EVERY == 0:
+        if progress and done:
             progress(_PROGRESS_EVERY)
-        yield entry
+        done += _PROGRESS_EVERY
+        yield chain([first], islice(entries, _PROGRESS_EVERY - 1))
 
 
 class DayListing(Struct, frozen=True):
