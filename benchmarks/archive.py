@@ -13,6 +13,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from functools import partial
 from itertools import groupby
@@ -126,7 +127,9 @@ def main():
     folder = FOLDER / f"archive-{options.days}-{options.commands}"
     if not (folder / "sizes").exists():
         make = partial(call, options.build, live_through) if options.build else live_through
-        make(folder, options.days + archiving.KEPT_DAYS, options.commands)
+        # In another process, since each command would inherit this one's peak of memory.
+        with ProcessPoolExecutor(1) as other:
+            other.submit(make, folder, options.days + archiving.KEPT_DAYS, options.commands).result()
     archive, store, whole = folder / "archive", folder / "store.db", folder / "whole.db"
     bundles, total = sorted(archive.glob("*.zip")), options.days * options.commands
     print(f"{options.days} archived days of {options.commands:,} commands. {machine()}")

@@ -173,7 +173,10 @@ def session_orders(scope: Scope) -> Rows:
 
 LULD = "underlying state seq at ended_at seconds in_force orders_rejected orders_cancelled trades contracts"
 # By event, because a timer that fires with the command that ends a period fires within it.
-_WITHIN = "(seq, event_no) > (:seq, :event_no) AND (seq, event_no) < (:ended_seq, :ended_event_no)"
+_WITHIN = (
+    "seq BETWEEN :seq AND :ended_seq AND (seq > :seq OR event_no > :event_no) "
+    "AND (seq < :ended_seq OR event_no < :ended_event_no)"
+)
 
 
 def luld(scope: Scope) -> Rows:
