@@ -173,37 +173,49 @@ def session_orders(scope: Scope) -> Rows:
 
 LULD = "underlying state seq at ended_at seconds in_force orders_rejected orders_cancelled trades contracts"
 # By event, because a timer that fires with the command that ends a period fires within it.
-_WITHIN = (
-    "seq BETWEEN :seq AND :ended_seq AND (seq > :seq OR event_no > :event_no) "
-    "AND (seq < :ended_seq OR event_no < :ended_event_no)"
-)
+_WITHIN = """
+    x.underlying = p.underlying AND x.seq BETWEEN p.seq AND coalesce(p.ended_seq, :last_seq)
+    AND (x.seq > p.seq OR x.event_no > p.event_no)
+    AND (p.ended_seq IS NULL OR x.seq < p.ended_seq OR x.event_no < p.ended_event_no)
+"""
 
 
 def luld(scope: Scope) -> Rows:
-    within, since, until = f"{_WITHIN} AND underlying = :of_class", scope.filters.since, scope.filters.until
-    counts = (
-        f"SELECT count(*) FROM rejections WHERE {scope.where(REFUSED)} AND {within} AND reason = 'luld'",
-        f"SELECT count(*) FROM order_events WHERE {scope.where(owner('order_events'), has='series')} "
-        f"AND {_WITHIN} AND event = 'order_cancelled' AND detail = 'luld' AND series IN ("
-        "SELECT series FROM series WHERE day = :day AND underlying = :of_class UNION "
-        "SELECT strategy FROM complex_legs WHERE day = :day AND underlying = :of_class)",
-        f"SELECT count(*), sum(qty) FROM trades WHERE {scope.where(BUYER, SELLER)} AND {within} "
-        "AND status <> 'busted'",
-    )
-    periods = f"SELECT * FROM luld_periods WHERE {scope.where(timed=False, has='underlying')} ORDER BY seq"
-    for period in scope.rows(periods):
+    since, until = scope.filters.since, scope.filters.until
+    periods = scope.rows(f"SELECT * FROM luld_periods WHERE {scope.where(timed=False, has='underlying')}")
+    totals = _totals_in_periods(scope) if periods else {}
+    for period in sorted(periods, key=lambda each: (each.seq, each.event_no)):
         ended_ns = scope.last_ns if period.ended_ns is None else period.ended_ns
         if (since is not None and ended_ns < since) or (until is not None and period.at_ns > until):
             continue
-        bounds = {
-            "of_class": period.underlying,
-            "seq": period.seq,
-            "event_no": period.event_no,
-            "ended_seq": period.ended_seq or scope.last_seq + 1,
-            "ended_event_no": period.ended_event_no or 0,
-        }
+        rejected, cancelled, traded = (
+            totals.get((kind, period.underlying, period.seq), (0, 0)) for kind in range(3)
+        )
         yield (
             period.underlying, period.state, period.seq, period.at, period.ended_at,
-            seconds(ended_ns - period.at_ns), period.in_force,
-            *(number for sql in counts for number in scope.whole(sql, **bounds)),
+            seconds(ended_ns - period.at_ns), period.in_force, rejected[0], cancelled[0], *traded,
         )  # fmt: skip
+
+
+def _totals_in_periods(scope: Scope) -> dict[tuple[int, str, int], tuple[int, int]]:
+    """The count and the contracts of rejections (0), cancellations (1) and trades (2) in each period."""
+    class_of = (
+        "coalesce((SELECT underlying FROM series s WHERE s.day = :day AND s.series = order_events.series), "
+        "(SELECT min(underlying) FROM complex_legs WHERE day = :day AND strategy = order_events.series))"
+    )
+    kinds = (
+        f"underlying, 0 AS qty FROM rejections WHERE {scope.where(REFUSED)} AND reason = 'luld'",
+        f"{class_of} AS underlying, 0 AS qty FROM order_events "
+        f"WHERE {scope.where(owner('order_events'), has='series')} "
+        "AND event = 'order_cancelled' AND detail = 'luld'",
+        f"underlying, qty FROM trades WHERE {scope.where(BUYER, SELLER)} AND status <> 'busted'",
+    )
+    # One statement, since DuckDB spends more on planning than on a day's rows. CROSS holds SQLite to this order.
+    sql = " UNION ALL ".join(
+        f"SELECT {kind}, p.underlying, p.seq, count(*), sum(x.qty) FROM luld_periods p "
+        f"CROSS JOIN (SELECT seq, event_no, {rows}) x WHERE p.day = :day AND {_WITHIN} "
+        "GROUP BY p.underlying, p.seq"
+        for kind, rows in enumerate(kinds)
+    )
+    found = scope.rows(sql, last_seq=scope.last_seq)
+    return {(kind, underlying, seq): (count, int(qty)) for kind, underlying, seq, count, qty in found}
