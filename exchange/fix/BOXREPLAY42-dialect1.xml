@@ -1,4 +1,4 @@
-<!-- The messages that boxreplay takes and sends, in QuickFIX's format. docs/reference/fix.md says what they mean. -->
+<!-- The messages that boxreplay takes and sends, in QuickFIX's format. docs/fix.md says what they mean. -->
 <fix type="FIX" major="4" minor="2" servicepack="0">
   <header>
     <field name="BeginString" required="Y"/>

@@ -110,16 +110,16 @@ def test_a_full_disk(tmp_path, expected, room):
 
 
 @pytest.mark.plain_source
-@pytest.mark.parametrize(("function", "calls"), [("_copy", 9), ("latest", 9)])
-def test_a_dropped_connection(postgres, postgres_url, expected, monkeypatch, function, calls):
-    real, made = getattr(statements, function), count(1)
+@pytest.mark.parametrize(("owner", "function"), [(statements, "_copy"), (statements.InDatabase, "latest")])
+def test_a_dropped_connection(postgres, postgres_url, expected, monkeypatch, owner, function):
+    real, made = getattr(owner, function), count(1)
 
     def dropping(*arguments):
-        if next(made) == calls:
+        if next(made) == 9:
             postgres.drop_connections()
         return real(*arguments)
 
-    monkeypatch.setattr(statements, function, dropping)
+    monkeypatch.setattr(owner, function, dropping)
     with open_store(recorded(postgres_url, COMMANDS), "write") as store, pytest.raises(StoreError):
         catch_up(store, BATCH)
     assert check_and_finish(postgres_url, expected) < len(COMMANDS)

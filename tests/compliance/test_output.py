@@ -147,7 +147,7 @@ def test_parquet_types_fit_rows_that_come_late(ask, tmp_path, parquet, monkeypat
 
 def test_without_pyarrow_the_extra_is_named(ask, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    for name in ("projections.output.parquet", "projections.output.parquet"):
+    for name in ("projections.output.parquet", "projections.sql.to_parquet"):
         monkeypatch.delitem(sys.modules, name, raising=False)
     assert "parquet extra" in ask("SELECT 1", "--format", "parquet", run=refused)
     assert "parquet extra" in refused("project", "--parquet", tmp_path / "out")

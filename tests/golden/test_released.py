@@ -27,6 +27,13 @@ PROJECTIONS = (
     "orders order_events trades quotes nbbo rejections pip_auctions pip_allocations directed_orders connections "
     "session_cancellations luld_periods phases series appointments"
 )
+# The rows that the release may have had wrong. It measured a Directed Order when its PIP began, and not when it
+# arrived. It also counted the time in which a market maker had no appointment.
+CORRECTED = {
+    "price-improvement": "SELECT day, underlying, initiator FROM pip_auctions WHERE directed = 1",
+    "quoting": "SELECT day, participant, underlying FROM appointments JOIN participant_settings "
+    "USING (day, participant) GROUP BY 1, 2, 3 HAVING count(DISTINCT appointments) > 1",
+}
 
 
 @pytest.fixture(scope="module")
@@ -107,8 +114,11 @@ def test_it_projects(original, upgraded, released):
             columns = ", ".join(f'"{column[1]}"' for column in then(f"PRAGMA table_info({table})"))
             select = f"SELECT {columns} FROM {table} ORDER BY {columns}"
             assert then(select) == kept(select) == anew(select) != [], table
+        corrected = {name: set(anew(sql)) for name, sql in CORRECTED.items()}
     for name, rows in released["reports"].items():
-        assert as_then(json.loads(succeed("report", name, "--json", "--store", upgraded)), rows) == rows, name
+        now = as_then(json.loads(succeed("report", name, "--json", "--store", upgraded)), rows)
+        changed = {tuple(row.values())[:3] for row, today in zip(rows, now, strict=True) if row != today}
+        assert changed <= corrected.get(name, set()), name
 
 
 def test_it_exports_the_same_bundles(upgraded, released, tmp_path):

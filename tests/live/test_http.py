@@ -171,7 +171,7 @@ def statuses(app, authorizations):
 def test_off_loopback_the_viewer_asks_for_the_token():
     basic = b64encode(f"anyone:{TOKEN}".encode()).decode()
     given = ["", "Bearer x", "Basic ?x", f"Bearer {TOKEN}", f"Basic {basic}"]
-    assert statuses(BehindToken(Guard(PlainTextResponse("all")), TOKEN), given) == [401, 401, 401, 200, 200]
+    assert statuses(BehindToken(Guard(PlainTextResponse("all"), False), TOKEN), given) == [401, 401, 401, 200, 200]
 
 
 def test_strangers_share_one_rate_and_the_operator_is_outside_it():
