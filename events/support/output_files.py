@@ -18,6 +18,8 @@ from tempfile import TemporaryDirectory
 from typing import BinaryIO, Literal, cast
 from zipfile import ZipFile
 
+from msgspec import json
+
 from events.errors import InputError
 from events.record.archived import is_in_an_archive
 from events.record.bundles.format import OPENING_STATE, RECORDS, ZIP_ERRORS
@@ -85,6 +87,11 @@ def whole_file(path: Path, form: FileFormat) -> Iterator[BinaryIO]:
         raise
     except OSError as error:
         raise _cannot_write(path, error) from None
+
+
+def write_document(path: Path, document: object) -> None:
+    with whole_file(path, "json") as out:
+        out.write(json.format(json.encode(document)) + b"\n")
 
 
 @contextmanager

@@ -80,12 +80,9 @@ def labels_beside(path: Path) -> Path:
 
 
 def write_labels(path: Path, planted: list["Label"]) -> None:
-    from msgspec import json
-
-    from events.support.output_files import whole_file
+    from events.support.output_files import write_document
 
     basis = (
         "model-labelled: each label says what a script of the simulator set out to do, and whether it played out"
     )
-    with whole_file(path, "json") as out:
-        out.write(json.format(json.encode({"labels": basis, "episodes": planted})) + b"\n")
+    write_document(path, {"labels": basis, "episodes": planted})

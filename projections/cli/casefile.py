@@ -13,13 +13,18 @@ from events.support.text import Note
 from projections.cli.options import (
     AccountOption,
     ClassOption,
+    ConfigOption,
+    HiddenDayOption,
+    OwnersOption,
     ParticipantOption,
+    PatternOption,
+    ReviewsOption,
     SeriesOption,
+    SetOption,
     SinceOption,
     TraderOption,
     UntilOption,
 )
-from projections.cli.surveil import ConfigOption, OwnersOption, PatternOption, ReviewsOption, SetOption
 
 
 def casefile(
@@ -35,7 +40,7 @@ def casefile(
     ] = None,
     store: StoreOption = DEFAULT_STORE,
     alert: Annotated[list[str] | None, typer.Option("--alert", "--alert-id", hidden=True)] = None,
-    day: Annotated[list[str] | None, typer.Option("--day", "--date", hidden=True)] = None,
+    day: HiddenDayOption = None,
     order: Annotated[
         str | None, typer.Option("--order", metavar="ORDER", help="About this order, by any id that it has had.")
     ] = None,

@@ -1,4 +1,4 @@
-"""The options of every command that gives a table: how to narrow it, and where to write it."""
+"""The options that these commands share: how to narrow an answer, how to surveil, and where to write."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -22,6 +22,51 @@ ClassOption = Annotated[
     list[str] | None, filter_option("--class", "NAME", "This class, such as XYZ. Repeat for more.")
 ]
 SeriesOption = Annotated[list[str] | None, filter_option("--series", "SYMBOL", "This series. Repeat for more.")]
+
+_PANEL = "Patterns"
+PatternOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME",
+        rich_help_panel=_PANEL,
+        help="Only this one: wash_trade, layering, trading_ahead, unexposed_cross, marking_the_close, "
+        "pip_widening, pip_cut_short or message_burst. A referral's is layering, trading_ahead or prearranged. "
+        "Repeat for more.",
+    ),
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="PATTERN.THRESHOLD=VALUE", rich_help_panel=_PANEL, help="Such as layering.cancel_s=10."
+    ),
+]
+ConfigOption = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE.toml", rich_help_panel=_PANEL, help="Thresholds, in a table for each pattern."),
+]
+OwnersOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        rich_help_panel=_PANEL,
+        help="A table with the columns participant and owner. An owner's firms count as one.",
+    ),
+]
+ReviewsOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="PATH|URL",
+        envvar="BOXREPLAY_REVIEWS",
+        help="Where decisions are kept. The default is boxreplay-reviews.db.",
+    ),
+]
+DaysArgument = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[DAY...]", help="Dates, bundles or folders of bundles. The default is every day."),
+]
+JobsOption = Annotated[int, typer.Option(min=1, max=256, help="Days to read at once, each in a process.")]
+# Another way to give what the DAY arguments do.
+HiddenDayOption = Annotated[list[str] | None, typer.Option("--day", "--date", hidden=True)]
 
 
 class Format(StrEnum):

@@ -15,15 +15,19 @@ from events.support.options import (
     ToOption,
 )
 from events.support.terminal import note, print_json, say
-from projections.cli.options import BomOption, Format, FormatOption, NoVerifyOption, OutputOption, choose_format
-from projections.cli.surveil import (
+from projections.cli.options import (
+    BomOption,
     ConfigOption,
     DaysArgument,
+    Format,
+    FormatOption,
     JobsOption,
+    NoVerifyOption,
+    OutputOption,
     OwnersOption,
     ReviewsOption,
     SetOption,
-    write_json,
+    choose_format,
 )
 
 review = typer.Typer(help="Record and read decisions on alerts and referrals.", no_args_is_help=True)
@@ -127,7 +131,7 @@ def history(
     """Print the decisions, and check their chain. Exits 1 if it is broken."""
     from events.record.days import select_days
     from projections.output.answer import Answer
-    from projections.output.files import deliver, tell
+    from projections.output.files import deliver, deliver_document, tell
     from projections.reviews.deciding import history_of
     from projections.reviews.presenting import as_document, chain_in_words, history_table
     from projections.reviews.standing import Reviews
@@ -138,7 +142,7 @@ def history(
     settings = Settings.parse(None, changes, config, owners=owners)
     decisions = history_of(trail, ids or [], lambda: select_days(store, day), settings)
     if chosen == Format.JSON:
-        write_json(list(map(as_document, decisions)), output)
+        deliver_document(list(map(as_document, decisions)), output)
         tell([chain_in_words(trail)])
     else:
         table = history_table(decisions, [chain_in_words(trail)], is_brief=chosen == Format.TABLE)

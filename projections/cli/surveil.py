@@ -24,12 +24,20 @@ from projections.cli.options import (
     AccountOption,
     BomOption,
     ClassOption,
+    ConfigOption,
+    DaysArgument,
     Format,
     FormatOption,
+    HiddenDayOption,
+    JobsOption,
     NoVerifyOption,
     OutputOption,
+    OwnersOption,
     ParticipantOption,
+    PatternOption,
+    ReviewsOption,
     SeriesOption,
+    SetOption,
     SinceOption,
     TraderOption,
     UntilOption,
@@ -43,55 +51,12 @@ if TYPE_CHECKING:
     from projections.surveillance.days import Examination, Survey
     from projections.surveillance.settings import Settings
 
-_PANEL = "Patterns"
-PatternOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="NAME",
-        rich_help_panel=_PANEL,
-        help="Only this one: wash_trade, layering, trading_ahead, unexposed_cross, marking_the_close, "
-        "pip_widening, pip_cut_short or message_burst. A referral's is layering, trading_ahead or prearranged. "
-        "Repeat for more.",
-    ),
-]
-SetOption = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set", metavar="PATTERN.THRESHOLD=VALUE", rich_help_panel=_PANEL, help="Such as layering.cancel_s=10."
-    ),
-]
-ConfigOption = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE.toml", rich_help_panel=_PANEL, help="Thresholds, in a table for each pattern."),
-]
-OwnersOption = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="FILE",
-        rich_help_panel=_PANEL,
-        help="A table with the columns participant and owner. An owner's firms count as one.",
-    ),
-]
-ReviewsOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="PATH|URL",
-        envvar="BOXREPLAY_REVIEWS",
-        help="Where decisions are kept. The default is boxreplay-reviews.db.",
-    ),
-]
-DaysArgument = Annotated[
-    list[str] | None,
-    typer.Argument(metavar="[DAY...]", help="Dates, bundles or folders of bundles. The default is every day."),
-]
-JobsOption = Annotated[int, typer.Option(min=1, max=256, help="Days to read at once, each in a process.")]
-
 
 def surveil(
     ctx: typer.Context,
     names: DaysArgument = None,
     store: StoreOption = DEFAULT_STORE,
-    day: Annotated[list[str] | None, typer.Option("--day", "--date", hidden=True)] = None,
+    day: HiddenDayOption = None,
     every_day: Annotated[bool, typer.Option("--all", help="Every day in the store, as is the default.")] = False,
     referrals: Annotated[
         bool, typer.Option("--referrals", help="Name those whose conduct over the days is far beyond chance.")
@@ -134,7 +99,7 @@ def surveil(
     from events.record.days import select_days
     from projections import questions
     from projections.filters import Filters
-    from projections.output.files import deliver, tell
+    from projections.output.files import deliver, deliver_document, tell
     from projections.reviews.standing import Reviews
     from projections.surveillance.settings import Settings, families_of
 
@@ -169,7 +134,7 @@ def surveil(
         else:
             notes = answer.notes()
             if chosen == Format.JSON:
-                write_json(leads, output)
+                deliver_document(leads, output)
             else:
                 _write_words(found, list(days), [each.text for each in notes if not each.level], output)
             tell(each for each in notes if each.level or chosen == Format.JSON or output is not None)
@@ -209,20 +174,6 @@ def _follow(
             else:
                 print(*alert_lines(alert, RecordedDay(each.day, location), screen_width(sys.stdout)), "", sep="\n")
             sys.stdout.flush()
-
-
-def write_json(document: object, output: Path | None) -> None:
-    """For what is no flat table."""
-    from msgspec import json
-
-    from events.support.output_files import whole_file
-    from events.support.terminal import print_json
-
-    if output is None:
-        print_json(document)
-    else:
-        with whole_file(output, "json") as out:
-            out.write(json.format(json.encode(document)) + b"\n")
 
 
 def _write_words(

@@ -11,7 +11,7 @@ from events.support.options import DEFAULT_STORE, PublicKeyOption, StoreOption
 from events.support.terminal import note
 from events.support.text import parsed_if_given
 from events.vocabulary.refs import is_order
-from projections.cli.surveil import OwnersOption, ReviewsOption
+from projections.cli.options import OwnersOption, ReviewsOption
 
 if TYPE_CHECKING:
     from events.record.store import Store

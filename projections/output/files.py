@@ -10,9 +10,9 @@ from typing import BinaryIO, cast
 
 from events.errors import InputError
 from events.record.verdict import Verification
-from events.support.output_files import FileFormat, check_output, whole_file
+from events.support.output_files import FileFormat, check_output, whole_file, write_document
 from events.support.tables import screen_width, wrap
-from events.support.terminal import note
+from events.support.terminal import note, print_json
 from events.support.text import Note
 from events.support.wiring import Replay
 from projections.output.answer import Answer
@@ -44,6 +44,14 @@ def deliver(
         with nullcontext(sys.stdout.buffer) if path is None else whole_file(path, cast(FileFormat, form)) as out:
             write_answer(answer, form, out, verdict, bom=bom)
     tell(answer.notes(verdict()))
+
+
+def deliver_document(document: object, path: Path | None) -> None:
+    """JSON, for what is no flat table."""
+    if path is None:
+        print_json(document)
+    else:
+        write_document(path, document)
 
 
 def tell(notes: Iterable[Note]) -> None:
