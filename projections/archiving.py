@@ -167,7 +167,7 @@ class Archive:
         result.bundle = None
         (verdict,) = judge(chosen, [*self._before, result]).days
         if verdict.fault is not None:
-            raise NotVerified(verdict, verdict.fault.detail)
+            raise NotVerified(verdict)
         return result
 
     def _table_at(self, table: Table, day: str) -> Path:

@@ -141,8 +141,10 @@ class Verification(Struct):
 class NotVerified(StoreError):
     """The day failed verification, so nothing was done with it."""
 
-    def __init__(self, result: DayResult, detail: str) -> None:
-        super().__init__(f"{result.date} fails verification: {detail}")
+    exit_code = 1
+
+    def __init__(self, result: DayResult, message: str | None = None) -> None:
+        super().__init__(message or f"{result.date} fails verification: {result.fault and result.fault.detail}")
         self.result = result
 
 

@@ -72,7 +72,7 @@ def verified(days: Days, public_key: PublicKeys = None, progress: Progress | Non
         return result
     if result.fault.kind == "unreadable":
         raise StoreError(result.fault.detail)
-    raise NotVerified(result, result.fault.detail)
+    raise NotVerified(result)
 
 
 def _whole_and_verified(

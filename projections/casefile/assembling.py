@@ -12,12 +12,12 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from msgspec import json, structs
 
-from events.errors import BoxreplayError, InputError
+from events.errors import InputError
 from events.record.bundles.export import write_bundle, write_extract
 from events.record.days import Days, select_days
 from events.record.judging import judge
 from events.record.search import announced
-from events.record.verdict import DayResult, Verification
+from events.record.verdict import DayResult, NotVerified, Verification
 from events.support.output_files import whole_file
 from events.support.text import Note, listed
 from events.support.wiring import Replay
@@ -63,6 +63,7 @@ from projections.output.workbook import write_workbook
 from projections.reports.scope import Question
 from projections.reviews.presenting import as_document, chain_in_words, history_table
 from projections.reviews.standing import Lead, Reviews, basis_of
+from projections.sql.columns import quoted
 from projections.surveillance.alerts import CAUTION, Alert, ReferralEpisode
 from projections.surveillance.presenting import alerts_table, referrals_table, summary_table
 from projections.surveillance.settings import Settings
@@ -80,10 +81,6 @@ _OTHER_DAYS = (
     "The other days of orders that lasted. The store was read for their traders, earlier fills and busts, and "
     "those days were not verified."
 )
-
-
-class NotVerified(BoxreplayError):
-    exit_code = 1
 
 
 def write_case_file(request: Request, path: Path, replay: Replay, stage: Callable[[str], None]) -> Case:
@@ -173,7 +170,7 @@ def _sound(verdict: Verification) -> Verification:
     for day in verdict.days:
         if day.fault and day.fault.kind not in ("incomplete", "unreadable"):
             raise NotVerified(
-                f"{day.date} failed verification. {day.verdict} No case file was written; `verify` says more"
+                day, f"{day.date} failed verification. {day.verdict} No case file was written; `verify` says more"
             )
     return verdict
 
@@ -264,7 +261,7 @@ def _places(projected: Days, exhibits: Sequence[Exhibit]) -> _Places:
     refs = {ref for each in exhibits if each.alert for ref in each.alert.orders[:_STORIES] if is_order(ref)}
     places: _Places = defaultdict(lambda: defaultdict(list))
     if refs:
-        literals = ", ".join("'" + ref.replace("'", "''") + "'" for ref in sorted(refs))
+        literals = ", ".join(map(quoted, sorted(refs)))
         sql = f"SELECT day, order_ref, seq FROM order_events WHERE order_ref IN ({literals})"
         with questions.query(projected, sql, 0) as answer:
             for day, ref, seq in answer.result.rows:

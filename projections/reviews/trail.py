@@ -44,6 +44,7 @@ class Decision(Struct, frozen=True, kw_only=True):
         return sha256(json.encode(structs.astuple(self)[:-1])).hexdigest()
 
 
+_KIND = "a review trail"
 _TABLES = MetaData()
 _DECISIONS = Table(
     "review_decisions",
@@ -87,7 +88,7 @@ class Trail(NamedTuple):
 
 def read_trail(location: str | os.PathLike[str]) -> Trail:
     """It creates nothing."""
-    database = Database(location)
+    database = Database(location, _KIND)
     if database.path is not None and not database.path.exists():
         return Trail(database.name)
     if database.path is not None and database.path.is_dir():
@@ -98,7 +99,7 @@ def read_trail(location: str | os.PathLike[str]) -> Trail:
 
 def append(location: str | os.PathLike[str], decide: Callable[[Trail], Sequence[Decision]]) -> list[Decision]:
     """Adds all that `decide` gives, or nothing. It is asked under a lock, so it sees every earlier decision."""
-    database = Database(location)
+    database = Database(location, _KIND)
     if database.path is not None and not database.path.exists():
         # A decision that is refused must leave no file behind.
         decide(Trail(database.name))
@@ -136,10 +137,6 @@ def _transaction(database: Database, *, write: bool) -> Iterator[Connection]:
                 if database.path is None and write:
                     connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_LOCK}, 0)")
                 yield connection
-    except StoreError as error:
-        if str(error).endswith(" is not a boxreplay store"):
-            raise StoreError(f"{database.name} is not a review trail") from None
-        raise
     finally:
         engine.dispose()
 
@@ -148,7 +145,7 @@ def _read(database: Database, connection: Connection) -> Trail:
     name, tables = database.name, set(inspect(connection).get_table_names())
     if not tables & _TABLES.tables.keys():
         if tables and database.path is not None:
-            raise StoreError(f"{name} is not a review trail; decisions are kept in a file of their own")
+            raise StoreError(f"{name} is not {_KIND}; decisions are kept in a file of their own")
         return Trail(name)
     broken = f"the chain of decisions in {name} is broken"
     if missing := _TABLES.tables.keys() - tables:

@@ -73,3 +73,8 @@ def _parts(annotation: Any) -> list[Any]:
 def kind_of(column: Column[Any]) -> Kind:
     kind: Kind = column.info["kind"]
     return kind
+
+
+def quoted(text: object) -> str:
+    """As an SQL literal, for a statement that takes no parameters."""
+    return "'" + str(text).replace("'", "''") + "'"

@@ -17,6 +17,7 @@ from sqlalchemy.exc import DBAPIError
 
 from events.errors import InputError, StoreError
 from events.record.archived import table_file
+from projections.sql.columns import quoted
 from projections.sql.tables import BESIDE, EARLIER_WIDTHS, PUBLIC
 
 try:
@@ -33,10 +34,6 @@ _MEMORY_MB = 512
 _OF_THE_DAY = " WHERE day = ?"
 _NOT_SIMPLE = re.compile(r"SELECT.*SELECT|JOIN|ORDER BY|LIMIT", re.DOTALL)
 _DAYS_AHEAD, _ROWS_AHEAD = 64, 50_000
-
-
-def quoted(text: object) -> str:
-    return "'" + str(text).replace("'", "''") + "'"
 
 
 def _scan(table: str, folders: Mapping[str, Path], *, by_name: bool = False) -> str:

@@ -45,7 +45,8 @@ class Unreachable(StoreError):
 class Database:
     """Where a store lives. `name` is safe to print; `location` may hold a password."""
 
-    def __init__(self, location: str | os.PathLike[str]) -> None:
+    def __init__(self, location: str | os.PathLike[str], kind: str = "a boxreplay store") -> None:
+        self._kind = kind
         self.location = self.name = os.fspath(location)
         self.path: Path | None = None
         self.url: URL | None = None
@@ -88,7 +89,7 @@ class Database:
         except (DBAPIError, sqlite3.Error) as error:
             cause = str(error.orig if isinstance(error, DBAPIError) else error).strip().partition("\n")[0]
             if cause == "file is not a database":
-                raise StoreError(f"{self.name} is not a boxreplay store") from None
+                raise StoreError(f"{self.name} is not {self._kind}") from None
             broke_off = isinstance(error, OperationalError) or getattr(error, "connection_invalidated", False)
             kind = Unreachable if self.url is not None and broke_off else StoreError
             raise kind(f"{self.name}: {self._without_secrets(cause)}") from None
