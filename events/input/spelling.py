@@ -31,6 +31,7 @@ _GROUPED_NUMBER = re.compile(r"([1-9]\d{0,2}([,.' ])\d{3}(?:\2\d{3})*)(?:(?!\2)[
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 # 1000,000 may be thousands with a slip in it. 8,00 cannot be, and is 8.
 _SLIPPED_GROUP = re.compile(r"[1-9]\d*([.,])\d{3}", re.ASCII)
+_CENTS = re.compile(r"([.,])\d\d?\D*$")
 _CURRENCY = re.compile(r"(?:US\$|\$|USD) ?(.+)|(.+?) ?(?:\$|USD)", re.IGNORECASE)
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2019": "'", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 
@@ -45,7 +46,7 @@ _MONTHS = "january february march april may june july august september october n
 _MONTH_NUMBERS = {
     name[:length]: number for number, name in enumerate(_MONTHS.split(), 1) for length in (3, len(name))
 } | {"sept": 9}
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _WEEKDAY = re.compile(r"^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?[.,]* ")
 # Spreadsheets and data frames add midnight to a date.
 _MIDNIGHT = re.compile(r"[t ](?:00?:00(?::00(?:[.,]0+)?)?(?:z|\+00:00)?|12:00(?::00)? ?am)$")
@@ -100,6 +101,12 @@ def parse_price(value: object, decimal_mark: DecimalMark = ".") -> int:
     if cents is None:
         raise InputError(f"{show(value)} has a fraction of a cent")
     return cents
+
+
+def decimal_mark_of(price: object) -> DecimalMark | None:
+    """The mark before its cents, if it is a text that shows any."""
+    cents = _CENTS.search(price) if isinstance(price, str) else None
+    return None if cents is None else "," if cents[1] == "," else "."
 
 
 def parse_whole(value: object, decimal_mark: DecimalMark | None = ".") -> int:
@@ -247,7 +254,7 @@ def _date_from_text(text: str, order: DateOrder | None) -> date:
             "write it as YYYY-MM-DD, or for a command file give --date-order dmy or mdy"
         )
     weekday = _WEEKDAY.match(" ".join(text.lower().split()))
-    if weekday and weekday[0][:3] != _WEEKDAYS[readings[0].weekday()]:
+    if weekday and weekday[0][:3] != WEEKDAYS[readings[0].weekday()]:
         raise InputError(f"{show(text)} names a day of the week on which {readings[0]} does not fall")
     return readings[0]
 

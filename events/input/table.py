@@ -4,7 +4,6 @@ People keep more in a sheet than its commands need. A cell is passed over only w
 writer could have meant the exchange to act on. Any other stray cell is an error.
 """
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,7 +14,7 @@ from events.input.lines import MISSING_MARKS, BlankLines
 from events.input.messages import show
 from events.input.models import FIELD_TYPES, Notation, form_of
 from events.input.parse import Today, parser_for
-from events.input.spelling import DateOrder, DecimalMark
+from events.input.spelling import DateOrder, DecimalMark, decimal_mark_of
 from events.input.words import Keywords, letters
 from events.vocabulary.commands import COMMAND_TYPES, Command
 from events.vocabulary.values import Form
@@ -29,7 +28,6 @@ _NUMBERS = [name for name, each in FIELD_TYPES.items() if form_of(each) in (Form
 # Where NA cannot be somebody's name.
 _NEVER_NAMES = (*_NUMBERS, "series", "side")
 _REPEATED_HEADER_WEIGHT = 50
-_CENTS = re.compile(r"([.,])\d\d?\D*$")
 _LONGEST_ROOT = 6
 
 # Columns that say whom or what a row is about. A command that does not need one loses nothing without it...
@@ -112,8 +110,7 @@ class CommandTable:
 
     def _learn_decimal_mark(self, fields: Fields) -> None:
         for name in _PRICES:
-            if isinstance(price := fields.get(name), str) and (cents := _CENTS.search(price)):
-                mark: DecimalMark = "," if cents[1] == "," else "."
+            if mark := decimal_mark_of(fields.get(name)):
                 self._parser = parser_for(Notation(self._date_order, mark, mark))
                 self._mark_is_known = True
                 return

@@ -49,7 +49,7 @@ class Page(NamedTuple):
         return [(row[0], *decode_row(self.header.day, row)) for row in self.rows]
 
 
-def follow(store: Store, day: str | None = None, poll_s: float = POLL_S) -> Iterator[Page | None]:
+def follow(store: Store, day: str | None = None) -> Iterator[Page | None]:
     """Pages without end, and None each time that there is nothing new, before it sleeps."""
     tail = Tail(store, day)
     while True:
@@ -57,7 +57,7 @@ def follow(store: Store, day: str | None = None, poll_s: float = POLL_S) -> Iter
             understood(page.header)
         yield page
         if page is None:
-            time.sleep(poll_s)
+            time.sleep(POLL_S)
 
 
 class _PatientStore(Store):

@@ -30,7 +30,7 @@ from events.vocabulary.values import series_in
 Message = Command | e.Event
 Clue = ColumnElement[bool]
 FindTrade = Callable[[int], e.Trade | None]
-_ORDER_FIELDS = ("order", "buy", "sell", "primary", "contra", "ended_by")
+ORDER_FIELDS = ("order", "buy", "sell", "primary", "contra", "ended_by")
 _RULE = re.compile(r"[A-Z][0-9]{1,2}")
 _BATCH_ROWS = 100
 
@@ -132,7 +132,7 @@ def _messages(command: Command, events: list[e.Event]) -> list[Message]:
 
 def orders_of(message: Message) -> list[str]:
     """The order references that a command or event names."""
-    return [ref for name in _ORDER_FIELDS if (ref := getattr(message, name, None))]
+    return [ref for name in ORDER_FIELDS if (ref := getattr(message, name, None))]
 
 
 def participants_of(message: Message) -> list[str]:

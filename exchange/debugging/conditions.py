@@ -14,15 +14,13 @@ from events.input.models import form_of, without_none
 from events.input.spelling import parse_series
 from events.input.words import suits_id
 from events.record.chain import LAST_SEQ
-from events.record.search import RowFilter, message_type, rule_code
+from events.record.search import ORDER_FIELDS, RowFilter, message_type, rule_code
 from events.record.store import Store
 from events.support.text import did_you_mean
 from events.vocabulary.events import EVENT_TYPES, Event
 from events.vocabulary.stored import UNDECODABLE
 from events.vocabulary.text import to_dict, type_name
 from events.vocabulary.values import Form, format_price, format_time, is_strategy, join_legs, split_legs
-
-_ORDER_FIELDS = ("order", "buy", "sell", "primary", "contra", "ended_by")
 
 
 class EventPattern(NamedTuple):
@@ -38,7 +36,7 @@ class EventPattern(NamedTuple):
         return all(
             # The text format leaves out a later revision's field while it has its default.
             (found := actual[name] if name in actual else getattr(event, name)) == value
-            or (name in _ORDER_FIELDS and (found or "").partition(":")[2] == value != "")
+            or (name in ORDER_FIELDS and (found or "").partition(":")[2] == value != "")
             for name, value in self.fields.items()
         )
 

@@ -1,1 +1,5 @@
-"""Driving the exchange from a program: a state that is stepped in place, views of it, and reruns of a day."""
+"""Driving the exchange from a program.
+
+`stepping` has a state that is stepped in place, with views of it, and `submitting` gives it a command. `scenario`
+plays days again beside a newcomer, for `rerunning` and for the practice exchange that `practising` starts.
+"""

@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 from events.errors import BoxreplayError, InputError
 from events.input.door import admitted
 from events.input.messages import warn
+from events.record.store import Location
 from events.vocabulary.commands import Command
 from events.vocabulary.text import to_line
 from events.vocabulary.values import format_time
 
-_Path = str | os.PathLike[str]
 # By its path, so that no package of the caller's own can take the place of one of ours.
 _COMMAND_LINE = Path(__file__).resolve().parents[2] / "replay.py"
 _STOP_S = 30
@@ -70,12 +70,12 @@ class Practice:
 
 @contextmanager
 def practice(
-    scenario: _Path | datetime.date | Iterable[Command],
+    scenario: Location | datetime.date | Iterable[Command],
     clients: str | Iterable[str] = (),
     *,
     clock: str = "held",
-    store: _Path | None = None,
-    scenario_store: _Path | None = None,
+    store: Location | None = None,
+    scenario_store: Location | None = None,
 ) -> Iterator[Practice]:
     """The arguments are those of `serve`. Without a `store`, the day is gone at the end of the block."""
     with TemporaryDirectory(prefix="boxreplay-") as folder:
@@ -114,7 +114,7 @@ def _pass_on(log: Path, exit_code: int) -> None:
         warn("the practice exchange: %s", line)
 
 
-def _source(scenario: _Path | datetime.date | Iterable[Command], folder: Path) -> str:
+def _source(scenario: Location | datetime.date | Iterable[Command], folder: Path) -> str:
     if isinstance(scenario, str | os.PathLike):
         return os.fspath(scenario)
     if isinstance(scenario, datetime.date):

@@ -1,1 +1,1 @@
-"""Proving a recorded day: verifying it, sealing and exporting it, and printing its certificate."""
+"""Proving a recorded day: verifying it, sealing and exporting it or a firm's extract, and its certificate."""

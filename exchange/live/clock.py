@@ -6,8 +6,9 @@ from functools import lru_cache
 from typing import Protocol
 from zoneinfo import ZoneInfo
 
+from events.input.spelling import WEEKDAYS
 from events.vocabulary.values import DAY_NS, SECOND_NS
-from exchange.live.config import WEEKDAYS, Schedule
+from exchange.live.config import Schedule
 
 _EPOCH = datetime.date(1970, 1, 1)
 

@@ -40,7 +40,6 @@ LAST_DATE = datetime.date(2099, 12, 31)
 DEMO_DATE = datetime.date(2013, 4, 15)
 # Two, so that there is a spread to trade.
 DEMO_SERIES = ("XYZ130518C00050000", "XYZ130518C00052500")
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _IN_TOML_TERMS = {
     "extra_forbidden": "no such key",
     "tuple_type": "expected an array; an array of tables is written [[name]]",

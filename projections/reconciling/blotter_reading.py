@@ -41,7 +41,6 @@ _NO_FILLS = re.compile(
 )
 _FRACTION = re.compile(r"-?\d*\.\d*[1-9]0*")
 _CUSIP_OR_ISIN = re.compile(r"\d{3}[\dA-Z]{5}\d|[A-Z]{2}[\dA-Z]{9}\d")
-_CENTS = re.compile(r"([.,])\d\d?\D*$")
 # An apostrophe, or ="...", keeps a spreadsheet from taking text for a formula or a number.
 _GUARDED = re.compile(r"""'(?=\s*[-=+@\uff1d\uff0b\uff0d\uff20])(.*)|="(.*)\"""")
 _NO_OPTION = "trade", " in shares or other securities"
@@ -215,8 +214,8 @@ class Table:
     def fills(self, mark: DecimalMark, date_order: DateOrder | None) -> list[Fill]:
         self._columns = naming.columns_of(self.header, self._named, [cells for _, cells in self.rows])
         rows = [(line, self._fields(cells), cells) for line, cells in self.rows]
-        marks = (_CENTS.search(row["price"]) for _, row, _ in rows if isinstance(row.get("price"), str))
-        self._mark: DecimalMark = next(("," if each[1] == "," else "." for each in marks if each), mark)
+        marks = (spelling.decimal_mark_of(row.get("price")) for _, row, _ in rows)
+        self._mark: DecimalMark = next(filter(None, marks), mark)
         self._date_order = date_order
         self._counts_fills = naming.counts_fills(self._name("qty"))
         self._status_is_code = naming.plain_name(self._name("status")) == "ordstatus"

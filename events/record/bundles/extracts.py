@@ -14,9 +14,9 @@ from typing import Annotated, cast
 from msgspec import Meta, Raw, Struct, json
 
 from events.errors import StoreError
-from events.record.bundles.format import MAX_LINE_BYTES, NotABundle
+from events.record.bundles.format import MAX_LINE_BYTES, Count, NotABundle
 from events.record.bundles.opening import opened_zip, read_member
-from events.record.chain import LAST_SEQ, DayHeader, Head, Row, Seal, stored_text, understood
+from events.record.chain import DayHeader, Head, Row, Seal, stored_text, understood
 from events.record.hashing import row_hash
 from events.support.text import printable
 from events.vocabulary.disclosure import RULE
@@ -26,7 +26,6 @@ ROWS = "extract.jsonl"
 STATEMENT, SIGNATURE, PUBLIC_KEY = SIGNED = "extract.json", "extract.sig", "extract.pub"
 _MAX_SIGNED_BYTES, _PAGE_ROWS = 2**16, 1000
 _KIND = "an extract"
-_Count = Annotated[int, Meta(ge=1, le=LAST_SEQ)]
 
 
 class ExtractStatement(Struct, frozen=True, tag="boxreplay_extract", tag_field="type"):
@@ -34,10 +33,10 @@ class ExtractStatement(Struct, frozen=True, tag="boxreplay_extract", tag_field="
 
     rule: int
     format_version: int
-    engine_revision: _Count
+    engine_revision: Count
     date: datetime.date
     participant: str
-    commands: _Count
+    commands: Count
     chain_hash: str
     previous_day: str | None
     previous_hash: str
@@ -45,7 +44,7 @@ class ExtractStatement(Struct, frozen=True, tag="boxreplay_extract", tag_field="
 
 
 class ExtractLine(Struct, gc=False):
-    seq: _Count
+    seq: Count
     at: Annotated[int, Meta(ge=0, lt=10**18)]
     command: Raw
     events: Raw

@@ -36,7 +36,7 @@ _LINE_END_BYTES = 76
 _EVENTS_KEY = b',"events":'
 _CHUNK_BYTES, _SHOWN_OF_A_BAD_LINE = 2**18, 1000
 
-_Count = Annotated[int, Meta(ge=1, le=LAST_SEQ)]
+Count = Annotated[int, Meta(ge=1, le=LAST_SEQ)]
 
 
 class NotABundle(Exception):
@@ -50,12 +50,12 @@ class _Version(Struct):
 class Manifest(Struct, frozen=True):
     type: Literal["boxreplay_bundle"]
     format_version: int
-    engine_revision: _Count
+    engine_revision: Count
     date: datetime.date
     previous_day: str | None
     previous_hash: str
     header_hash: str
-    commands: _Count
+    commands: Count
     chain_hash: str
 
 
