@@ -19,10 +19,8 @@ from events.vocabulary.stored import Entry
 from events.vocabulary.values import SECOND_NS, Side, is_strategy
 from projections.explain.life import Corrected
 from projections.explain.model import Story
-from projections.market.book import Order
 from projections.market.follower import Market
-from projections.market.history import Prices, Spell, Spells
-from projections.market.listener import Listener
+from projections.market.history import Prices, Spell, Spells, Tape
 from projections.market.seeking import Markets
 from projections.output.result import Result
 from projections.reviews.trail import Decision
@@ -105,8 +103,8 @@ class Gathering(Markets):
         parties = {(scene.participant, scene.series) for scene in scenes}
         self._scenes, self._prices = scenes, Prices()
         self._spells = Spells(lambda order: (order.participant, order.side.series.symbol) in parties)
-        self._marks = _Marks()
-        self._market = Market(day, [self._prices, self._spells, self._marks])
+        self._tape = Tape()
+        self._market = Market(day, [self._prices, self._spells, self._tape])
         self._entries = store.entries(day)
         # The entry that it has reached, and how many of its events have been followed.
         self._seq, self._events, self._followed = 0, list[e.Event](), 0
@@ -126,25 +124,13 @@ class Gathering(Markets):
             self._market.apply(events)
             if command.at > until:
                 break
-        _fill_in(self._scenes, self._prices, self._spells, self._marks)
+        _fill_in(self._scenes, self._prices, self._spells, self._tape)
         for scene in self._scenes:
             of_series = (each for each in corrected if each.corrections and each.trade.series == scene.series)
             scene.corrected = [each for each in of_series if scene.start <= each.trade.at <= scene.end]
 
 
-class _Marks(Listener):
-    def __init__(self) -> None:
-        self.trades: list[e.Trade] = []
-        self.closed_at: int | None = None
-
-    def on_trade(self, trade: e.Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
-        self.trades.append(trade)
-
-    def on_close(self, event: e.Event) -> None:
-        self.closed_at = event.at
-
-
-def _fill_in(scenes: Sequence[Scene], prices: Prices, spells: Spells, marks: _Marks) -> None:
+def _fill_in(scenes: Sequence[Scene], prices: Prices, spells: Spells, tape: Tape) -> None:
     by_party = defaultdict(list)
     for spell in spells.found:
         by_party[participant_of(spell.ref), spell.series].append(spell)
@@ -152,10 +138,10 @@ def _fill_in(scenes: Sequence[Scene], prices: Prices, spells: Spells, marks: _Ma
         line = prices.of(scene.series)
         for n in range(max(0, line.position(scene.start) - 1), line.position(scene.end + 1)):
             scene.best[scene.column(line.times[n])] = line.bids[n], line.asks[n]
-        if marks.closed_at is not None and scene.start <= marks.closed_at <= scene.end:
-            scene.closed_at = marks.closed_at
-        first, last = (bisect_left(marks.trades, at, key=attrgetter("at")) for at in (scene.start, scene.end + 1))
-        for trade in (each for each in marks.trades[first:last] if each.series == scene.series):
+        if tape.closed_at is not None and scene.start <= tape.closed_at <= scene.end:
+            scene.closed_at = tape.closed_at
+        first, last = (bisect_left(tape.trades, at, key=attrgetter("at")) for at in (scene.start, scene.end + 1))
+        for trade in (each for each in tape.trades[first:last] if each.series == scene.series):
             _add_trade(scene, trade)
         stood = [
             each for each in by_party[scene.participant, scene.series] if each.overlaps(scene.start, scene.end)

@@ -1,4 +1,4 @@
-"""What a chart draws: each series' NBBO as it moved, and where orders stood and for how long."""
+"""What a chart draws: each series' NBBO as it moved, the trades, and where orders stood and for how long."""
 
 from array import array
 from bisect import bisect_left
@@ -41,6 +41,20 @@ class Prices(Listener):
             line.times.append(at)
             line.bids.append(bid)
             line.asks.append(ask)
+
+
+class Tape(Listener):
+    """Every trade, and the time of the close."""
+
+    def __init__(self) -> None:
+        self.trades: list[e.Trade] = []
+        self.closed_at: int | None = None
+
+    def on_trade(self, trade: e.Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
+        self.trades.append(trade)
+
+    def on_close(self, event: e.Event) -> None:
+        self.closed_at = event.at
 
 
 class Spell:

@@ -1,4 +1,7 @@
-"""The moments that a `Market` tells of. A listener overrides those that it cares about."""
+"""The moments that a `Market` tells of. A listener overrides those that it cares about.
+
+It must be in a compiled module (see pyproject.toml), since plain classes cannot inherit from compiled ones.
+"""
 
 from events.vocabulary.events import Event, PipEnded, PipStarted, Trade
 from projections.market.book import Order, Series
