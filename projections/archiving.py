@@ -26,6 +26,7 @@ from events.record.archived import (
     NotedTables,
     fault_of,
     holds_tables,
+    last_change_ns,
     note_of,
     table_file,
 )
@@ -225,7 +226,7 @@ def _is_untouched(archived: ArchivedDay, paths: dict[str, Path]) -> bool:
     """A file with another time is read through whenever it is used, until that time is noted."""
     noted = {paths[name]: each for name, each in archived.noted_tables().files.items()}
     noted[archived.path] = archived.noted_bundle()
-    return all(path.stat().st_mtime_ns == each.modified_ns for path, each in noted.items())
+    return all(last_change_ns(path.stat()) == each.modified_ns for path, each in noted.items())
 
 
 def _copy_rows(store: Store, table: Table, day: str, path: Path) -> bool:

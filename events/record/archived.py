@@ -84,15 +84,20 @@ def is_in_an_archive(path: Path) -> bool:
 
 def note_of(path: Path) -> Noted:
     found = os.stat(path)
-    return Noted(found.st_size, found.st_mtime_ns, _sha256(path, found.st_ino, found.st_ctime_ns))
+    return Noted(found.st_size, last_change_ns(found), _sha256(path, found.st_ino, found.st_ctime_ns))
+
+
+def last_change_ns(found: os.stat_result) -> int:
+    """A program can put back the time of a file's contents, as `cp -p` does, but not that of its inode."""
+    return found.st_mtime_ns if os.name == "nt" else found.st_ctime_ns
 
 
 def fault_of(path: Path, noted: Noted, *, thorough: bool = False) -> str | None:
     """Unless `thorough`, a file that has the size and the time that were noted is not read."""
     try:
         found = os.stat(path)
-        is_untouched = not thorough and (found.st_size, found.st_mtime_ns) == (noted.size, noted.modified_ns)
-        if is_untouched or (found.st_size == noted.size and note_of(path).sha256 == noted.sha256):
+        is_untouched = not thorough and last_change_ns(found) == noted.modified_ns
+        if found.st_size == noted.size and (is_untouched or note_of(path).sha256 == noted.sha256):
             return None
     except (FileNotFoundError, NotADirectoryError):
         return f"{path} is missing"

@@ -18,8 +18,9 @@ from msgspec.structs import astuple
 from sqlalchemy import Table
 
 from events.errors import BoxreplayError, Damaged, InputError
-from events.record.archived import table_file
+from events.record.archived import is_in_an_archive, table_file
 from events.record.bundles.reading import Bundle
+from events.record.chain import RecordedDay
 from events.record.days import Days
 from events.record.judging import END_FAULT
 from events.record.store import Store, holds_bundles, open_store
@@ -129,12 +130,22 @@ def export_parquet(
     """Writes the days that the folder lacks, or holds at another position, and returns them."""
     folder.mkdir(parents=True, exist_ok=True)
     due = [day for day in days if afresh or not _is_there(folder, day.date, day.chain_hash)]
+    for day in due:
+        _check_not_anothers(folder.resolve(), day)
     job = partial(export_day, folder.resolve())
     outcomes = for_each_day(job, due, jobs=jobs, scheduler=scheduler, progress=progress)
     for day, outcome in zip(due, outcomes, strict=True):
         if isinstance(outcome, BoxreplayError):
             days.leave_out(day.date, outcome)
     return [day.date for day in due if day.date not in days.errors]
+
+
+def _check_not_anothers(folder: Path, day: RecordedDay) -> None:
+    """In an archive, the tables of a date are those of the bundle beside them."""
+    bundle = folder.parent / f"{day.date}.zip"
+    is_archived = is_in_an_archive(table_file(folder, tables.projected_days.name, day.date)) and bundle.exists()
+    if is_archived and Bundle(str(bundle)).head(day.date).hash != day.chain_hash:
+        raise InputError(f"will not overwrite the tables of {bundle}, which is another record of {day.date}")
 
 
 def _is_there(folder: Path, day: str, chain_hash: str) -> bool:

@@ -1,6 +1,7 @@
 """Moving days to an archive, bringing them back, and what the store answers meanwhile."""
 
 import json
+import os
 import shutil
 
 import pytest
@@ -145,6 +146,17 @@ def test_no_command_writes_over_an_archives_file_or_makes_an_archive_of_its_tabl
     assert files_in(folder) == kept
 
 
+def test_project_leaves_an_archives_tables_alone_for_another_record_of_the_date(archived, folder, keys, tmp_path):
+    kept, other = files_in(folder), [each for each in HISTORY if getattr(each, "order_id", "") != "lift"]
+    another = sealed(tmp_path / "another.db", keys / "other", other, DATES[:1])
+    assert f"{FIRST}.zip, which is another record" in refused(
+        "project", "--parquet", folder / "tables", "--store", another
+    )
+    assert files_in(folder) == kept
+    succeed("project", "--rebuild", "--parquet", folder / "tables", "--store", folder)
+    succeed("verify", "--all", "--projections", "--store", archived)
+
+
 def test_a_moved_folder_is_named_anew_and_a_lost_table_is_made_again(archived, folder, tmp_path, whole):
     moved = shutil.copytree(folder, tmp_path / "moved", copy_function=shutil.copy)
     shutil.rmtree(folder)
@@ -157,10 +169,11 @@ def test_a_moved_folder_is_named_anew_and_a_lost_table_is_made_again(archived, f
 
 
 @pytest.mark.parametrize("name", [f"{FIRST}.zip", f"tables/orders/day={FIRST}/part-0.parquet"])
-def test_a_changed_file_is_an_error_that_names_it(archived, folder, name):
-    contents = bytearray((folder / name).read_bytes())
+def test_a_changed_file_is_an_error_that_names_it_even_with_its_size_and_time_kept(archived, folder, name):
+    contents, before = bytearray((folder / name).read_bytes()), (folder / name).stat()
     contents[len(contents) // 2] ^= 1
     (folder / name).write_bytes(contents)
+    os.utime(folder / name, ns=(before.st_atime_ns, before.st_mtime_ns))
     for question in (("report", "day-summary"), ("verify", "--all", "--projections")):
         done = boxreplay(*question, "--store", archived)
         assert done.returncode and f"{folder / name} has changed" in " ".join((done.stdout + done.stderr).split())
