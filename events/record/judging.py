@@ -371,9 +371,10 @@ def _state_tables(day: DayResult, tables: Tables | Literal["none"]) -> None:
         return
     day.tables = "DIFFER from the record" if differences else TABLES_MATCH if seq else "none"
     if differences:
+        where = "" if day.bundle is None else " --store FOLDER --parquet FOLDER/tables"
         detail = (
             f"its projection tables are not those that its rows give: {differences[0].rstrip('.')}. "
-            "The rows are sound, and `project --rebuild` makes the tables anew"
+            f"The rows are sound, and `project --rebuild{where}` makes the tables anew"
         )
         day.proved, day.not_proved = [], []
         day.warnings += differences[1:]

@@ -87,7 +87,7 @@ class TypedWriter:
         deltas |= {name: "DELTA_BINARY_PACKED" for name in kinds if name.endswith(("seq", "_ns", "trade_id"))}
         others = [name for name in kinds if name not in deltas]
         self._writer = _writer(
-            path, self._schema, [str(UNPROVED_TABLES)], column_encoding=deltas, use_dictionary=others
+            _for_arrow(path), self._schema, [str(UNPROVED_TABLES)], column_encoding=deltas, use_dictionary=others
         )
 
     def __enter__(self) -> Self:
@@ -113,8 +113,17 @@ def _typed(cells: Sequence[Any], kind: Any) -> Any:
     return pyarrow.array(cells, kind)
 
 
+def _for_arrow(path: Path) -> Path:
+    """Absolute, or Arrow would take a folder called ~ for the home folder."""
+    name = str(path.absolute())
+    if name.encode(errors="replace").decode() != name:
+        raise InputError(f"Parquet tables need a path that is UTF-8, and {name} is not; rename its folder")
+    return Path(name)
+
+
 def read_table(path: Path) -> Any:
     """None if the file is missing, or is not Parquet."""
+    path = _for_arrow(path)
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
             return file.read()

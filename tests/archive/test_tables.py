@@ -84,10 +84,20 @@ def test_verify_names_the_file_the_row_and_both_values(bundles):
     detail = verified(bundles / f"{first}.zip", "--projections")[first]["fault"]["detail"]
     qty, seq = trades["qty"][0].as_py(), trades["seq"][0].as_py()
     assert f"{path} (seq {seq}," in detail and f"has qty {qty + 1}, where the record gives {qty}" in detail
+    assert "`project --rebuild --store FOLDER --parquet FOLDER/tables`" in detail
     path.write_text("cut short")
     assert str(path) in refused(
         "report", "blotter", "--store", bundles, "--format", "json", "-o", bundles / "a.json"
     )
+
+
+def test_a_folders_name_never_makes_sound_tables_look_altered(bundles, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(bundles, "~")
+    assert {day["tables"] for day in verified("./~", "--projections").values()} == {"match the record"}
+    latin = shutil.move("~", "caf\udce9")
+    for line in (("verify", latin, "--projections"), ("project", "--store", latin, "--parquet", f"{latin}/new")):
+        assert "need a path that is UTF-8" in refused(*line)
 
 
 def test_a_day_without_tables_is_projected_afresh_and_project_adds_only_that(bundles, dense):
