@@ -20,8 +20,8 @@ from events.vocabulary.commands import Command
 from events.vocabulary.text import to_line
 from events.vocabulary.values import format_time
 
-# By its path, so that no package of the caller's own can take the place of one of ours.
-_COMMAND_LINE = Path(__file__).resolve().parents[2] / "replay.py"
+# As the `boxreplay` command, which may not be on the PATH. -P keeps the caller's folder from hiding our packages.
+_COMMAND_LINE = (sys.executable, "-P", "-m", "replay")
 _STOP_S = 30
 
 
@@ -87,7 +87,7 @@ def practice(
         with (
             log.open("wb") as errors,
             subprocess.Popen(
-                [sys.executable, _COMMAND_LINE, "serve", *options],
+                [*_COMMAND_LINE, "serve", *options],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=errors,
