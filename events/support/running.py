@@ -28,6 +28,10 @@ class _Warnings(logging.Handler):
 
 _WARNINGS = _Warnings(logging.WARNING)
 _CLOSED_PIPE = 128 + getattr(signal, "SIGPIPE", 13)
+# A reviewer's comment may begin with a link.
+_MAY_BE_URLS = (
+    "--store", "--other-store", "--scenario-store", "--reviews", "--scheduler", "--against", "--comment", "-m",
+)  # fmt: skip
 
 
 def run_app(app: typer.Typer) -> None:
@@ -94,7 +98,7 @@ def _refuse_stray_urls(arguments: list[str]) -> None:
     for before, argument in pairwise(["", *arguments]):
         if found := re.match(r"(?:(-[\w-]+)=)?[\w+]+://", argument):
             option = found[1] or before
-            if option not in ("--store", "--other-store", "--scenario-store", "--scheduler", "--against"):
+            if option not in _MAY_BE_URLS:
                 raise BoxreplayError("a store's URL goes after --store")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import AbstractContextManager, suppress
 from datetime import UTC, datetime
 from typing import NamedTuple
+from unicodedata import normalize
 
 from msgspec import json
 
@@ -45,8 +46,10 @@ class Request(NamedTuple):
         reviewer, comment = checked_name(named("reviewer"), self.reviewer), (self.comment or "").strip() or None
         if comment is None and self.action in ("note", "close"):
             raise InputError(f"{self.action} needs {named('comment')}, to say why")
-        if comment and (len(comment) > _LONGEST_COMMENT or re.search("[\0\ud800-\udfff]", comment)):
+        if comment and len(comment) > _LONGEST_COMMENT:
             raise InputError(f"{named('comment')} takes text of at most {_LONGEST_COMMENT:,} characters")
+        if comment and re.search("[\0\ud800-\udfff]", comment):
+            raise InputError(f"{named('comment')} has a NUL, or bytes that are not UTF-8")
         if (self.action == "close") != bool(self.outcome):
             raise InputError(f"close, and nothing else, needs {named('outcome')}: one of {', '.join(OUTCOMES)}")
         outcome = self.outcome and one_of(OUTCOMES, "outcome", self.outcome, named)
@@ -215,6 +218,11 @@ def _seen(request: Request, subject: Subject, standings: Standings) -> object:
 
 
 def _check_second_person(request: Request, name: str, standing: Standing) -> None:
-    is_own = standing.status == "closed" and (standing.closed_by or "").casefold() == request.reviewer.casefold()
+    is_own = standing.status == "closed" and _person(standing.closed_by or "") == _person(request.reviewer)
     if request.action == "sign-off" and is_own:
         raise InputError(f"{standing.closed_by} closed {name}, so the sign-off must come from another reviewer")
+
+
+def _person(name: str) -> str:
+    """The same however it is cased or spaced, and however a keyboard composes its accents."""
+    return "".join(normalize("NFKD", normalize("NFKD", name).casefold()).split())

@@ -1,13 +1,16 @@
 """Reading and adding to the chain of decisions, in SQLite or PostgreSQL."""
 
 import os
+import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from hashlib import sha256
 from typing import NamedTuple
 
 from msgspec import Struct, json, structs
 from sqlalchemy import BigInteger, Column, Connection, MetaData, Table, Text, inspect, select
+from sqlalchemy.exc import DBAPIError
 
 from events.errors import StoreError
 from events.record.chain import NO_HASH
@@ -86,6 +89,10 @@ class Trail(NamedTuple):
     unproved: Sequence[Decision] = ()
 
 
+class _Damaged(StoreError):
+    """SQLite cannot read the file's pages, as when it has been cut short."""
+
+
 def read_trail(location: str | os.PathLike[str]) -> Trail:
     """It creates nothing."""
     database = Database(location, _KIND)
@@ -93,8 +100,11 @@ def read_trail(location: str | os.PathLike[str]) -> Trail:
         return Trail(database.name)
     if database.path is not None and database.path.is_dir():
         raise StoreError(f"{database.name} is a folder, and decisions are kept in a file")
-    with _transaction(database, write=False) as connection:
-        return _read(database, connection)
+    try:
+        with _transaction(database, write=False) as connection:
+            return _read(database, connection)
+    except _Damaged as error:
+        return Trail(database.name, True, fault=str(error))
 
 
 def append(location: str | os.PathLike[str], decide: Callable[[Trail], Sequence[Decision]]) -> list[Decision]:
@@ -130,7 +140,10 @@ def append(location: str | os.PathLike[str], decide: Callable[[Trail], Sequence[
 def _transaction(database: Database, *, write: bool) -> Iterator[Connection]:
     engine = database.engine(write=write)
     try:
-        with database.errors(), engine.connect() as connection:
+        with database.errors(), _noticing_damage(database.name), engine.connect() as connection:
+            if isinstance(driver := connection.connection.driver_connection, sqlite3.Connection):
+                # Text that is no longer UTF-8 is then found by its hash, like any other change.
+                driver.text_factory = partial(bytes.decode, errors="backslashreplace")
             if database.path is None and not write:
                 connection.execution_options(isolation_level="REPEATABLE READ")
             with connection.execution_options(writes=write).begin():
@@ -141,15 +154,33 @@ def _transaction(database: Database, *, write: bool) -> Iterator[Connection]:
         engine.dispose()
 
 
+@contextmanager
+def _noticing_damage(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (DBAPIError, sqlite3.Error) as error:
+        if getattr(getattr(error, "orig", error), "sqlite_errorname", "").startswith("SQLITE_CORRUPT"):
+            raise _Damaged(f"{_broken(name)}: the file is damaged or cut short") from None
+        raise
+
+
+def _broken(name: str) -> str:
+    return f"the chain of decisions in {name} is broken"
+
+
 def _read(database: Database, connection: Connection) -> Trail:
     name, tables = database.name, set(inspect(connection).get_table_names())
     if not tables & _TABLES.tables.keys():
         if tables and database.path is not None:
             raise StoreError(f"{name} is not {_KIND}; decisions are kept in a file of their own")
         return Trail(name)
-    broken = f"the chain of decisions in {name} is broken"
+    broken = _broken(name)
     if missing := _TABLES.tables.keys() - tables:
         return Trail(name, True, fault=f"{broken}: the table {min(missing)} is missing")
+    for table in _TABLES.tables.values():
+        held = {column["name"] for column in inspect(connection).get_columns(table.name)}
+        if missing := set(table.columns.keys()) - held:
+            return Trail(name, True, fault=f"{broken}: the column {min(missing)} of {table.name} is missing")
     rows = connection.execute(select(_DECISIONS).order_by(_DECISIONS.c.number)).mappings()
     decisions, previous = [Decision(**row) for row in rows], NO_HASH
     for index, each in enumerate(decisions):
@@ -163,5 +194,6 @@ def _read(database: Database, connection: Connection) -> Trail:
             continue
         return Trail(name, True, decisions[:index], f"{broken}: decision {index + 1} {how}", decisions[index:])
     if connection.scalars(select(_HEAD.c.hash)).all() != [previous]:
-        return Trail(name, True, decisions, f"{broken}: decision {len(decisions)} is not the last that was made")
+        how = f"decision {len(decisions)} is not the last that was made" if decisions else "every one is missing"
+        return Trail(name, True, decisions, f"{broken}: {how}")
     return Trail(name, True, decisions)

@@ -19,6 +19,7 @@ from projections.reviews.trail import read_trail
 from projections.surveillance.settings import Settings
 from tests.suites.history import csv_rows
 from tests.support.cli import boxreplay
+from tests.support.postgres import PASSWORD
 from tests.support.stores import edit, recorded
 from tests.surveillance.test_patterns import BAIT, CANCEL, CUSTOMERS, MARKET, built, purchase, washes
 from tests.surveillance.test_referrals import days_with, layering
@@ -91,6 +92,8 @@ def test_an_alert_from_open_to_signed_off(ids):
         ("close {1} -m why --outcome explaned", "did you mean explained?"),
         ("close {1} {0} -m why --outcome duplicate", "reopen it first"),
         ("sign-off {0} --reviewer ' ANN'", "must come from another reviewer"),
+        ("sign-off {0} --reviewer '\uff21n n'", "must come from another reviewer"),
+        ("note {1} -m 'caf\udce9'", "not UTF-8"),
         (f"sign-off {DAY} --reviewer ann", "must come from another reviewer"),
         ("sign-off {1} --reviewer bob", "is for what has been closed"),
         ("note {1} 20130506-0000000000 -m why", "has no alert"),
@@ -161,6 +164,9 @@ def test_a_referral_stays_closed_until_its_party_does_it_again(tmp_path, monkeyp
         ("DELETE FROM review_decisions WHERE number = 2", "1 is not the last", "assigned"),
         ("UPDATE review_decisions SET seen = x'ff'", "1 has been altered", "open"),
         ("DROP TABLE review_head", "review_head is missing", "open"),
+        ("DELETE FROM review_decisions", "every one is missing", "open"),
+        ("UPDATE review_decisions SET comment = CAST(x'ff' AS TEXT) WHERE number = 2", "2 has been", "assigned"),
+        ("ALTER TABLE review_decisions DROP COLUMN comment", "column comment", "open"),
     ],
 )
 def test_a_broken_chain_is_said_and_is_neither_believed_nor_added_to(ids, damage, says, status):
@@ -174,6 +180,20 @@ def test_a_broken_chain_is_said_and_is_neither_believed_nor_added_to(ids, damage
     assert statuses()[0] == (status, None)
 
 
+def test_a_file_that_was_cut_short_is_a_broken_chain(ids):
+    run(f"review close {ids[0]} {CLOSE}")
+    trail = Path("boxreplay-reviews.db")
+    trail.write_bytes(trail.read_bytes()[:5000])
+    assert "cut short" in run("review history", 1).stderr
+    assert "cut short" in run("surveil", 1).stderr
+    assert "cut short" in run(f"review note {ids[1]} -m why", 2).stderr
+
+
+def test_an_accent_that_is_composed_otherwise_makes_no_second_reviewer(ids):
+    run(f"review close {ids[0]} --outcome explained -m hedge --reviewer Ren\u00e9")
+    assert "another reviewer" in run(f"review sign-off {ids[0]} --reviewer Rene\u0301", 2).stderr
+
+
 @pytest.fixture(params=["sqlite", "postgresql"])
 def location(request, tmp_path):
     if request.param == "sqlite":
@@ -181,6 +201,19 @@ def location(request, tmp_path):
     else:
         with request.getfixturevalue("postgres").database() as url:
             yield url
+
+
+def test_the_trail_may_be_a_url_and_a_comment_a_link(ids, location):
+    url, link = location if "://" in location else f"sqlite:///{location}", "https://example.org/ticket/7"
+    run(f"review close {ids[0]} --outcome explained --comment {link} --reviews {url}")
+    assert statuses(f"--reviews={url}") == [("closed", "explained"), ("open", None)]
+    assert link in run(f"review history --reviews {url}").stdout
+    for line in ("surveil", "review history", "review summary", f"casefile {ids[0]} -o case.zip"):
+        done = run(f"{line} --reviews {url}", int(line == "surveil"))
+        assert PASSWORD not in done.stdout + done.stderr
+    with ZipFile("case.zip") as case:
+        assert link.encode() in case.read("decisions.json")
+        assert not any(PASSWORD.encode() in case.read(name) for name in case.namelist())
 
 
 def test_reviewers_at_once_lose_nothing_and_nothing_can_be_changed(ids, location):
