@@ -74,8 +74,9 @@ _EXHIBITS, _STORIES, _STORY_COMMANDS = 50, 6, 8
 _Places = dict[str, dict[str, list[int]]]
 _SHEETS = ("blotter", "orders")
 _OTHER_FIRMS = (
-    "The bundles; other firms' names, order ids, accounts and alerts; and the steps of a story that only another "
-    "firm was told of, such as its GDO. Prices, and the sizes that an order met, remain."
+    "The bundles; other firms' names, order ids and accounts; any alert that is about another firm, even in part; "
+    "and the steps of a story that only another firm was told of, such as its GDO. Prices, and the sizes that an "
+    "order met, remain."
 )
 _OTHER_DAYS = (
     "The other days of orders that lasted. The store was read for their traders, earlier fills and busts, and "

@@ -148,8 +148,14 @@ def subject_of(found: Survey, request: Request, focus: Focus | None, referral: R
         )
     if request.with_bundles:
         return Subject(found._replace(alerts=alerts), filters, EVERYONE, referral)
+    employers = {firm for firm, trader in names.desks if trader in filters.traders}
+    if request.alert_ids and (readers := set(request.filters.participants or employers)):
+        for alert in (each for each in alerts if not readers.issuperset(each.participants)):
+            raise InputError(
+                f"alert {alert.alert_id} is about {listed(alert.participants)} together, so it cannot be told "
+                f"to {listed(sorted(readers))} alone; name each of its firms with --participant"
+            )
     if not filters.participants:
-        employers = {firm for firm, trader in names.desks if trader in filters.traders}
         if filters.accounts and not employers:
             raise InputError("firms name their own accounts, so say with --participant whose this is")
         # With nobody named and no alert, every firm is another firm, and the workbook has no rows.

@@ -266,3 +266,14 @@ def test_a_case_on_an_account_must_be_told_whose_it_is():
 def test_a_case_on_a_trade_says_that_its_orders_later_days_were_not_verified():
     recorded("boxreplay.db", lasting_order())
     assert "those days were not verified" in text_of(made("2013-05-06", "trade#1"))
+
+
+def test_an_alert_on_two_firms_of_one_owner_is_not_told_to_one_of_them():
+    recorded("boxreplay.db", day("new_order 1 bd1 a sell 100 2.10\nnew_order 2 ofp b buy 100 2.10"))
+    Path("owners.csv").write_text("participant,owner\nBD1,Acme\nOFP,Acme\n")
+    (alert,) = json.loads(boxreplay("surveil", "--owners", "owners.csv", "--json").stdout)
+    options = ("--owners", "owners.csv", "--no-bundles", "--participant", "OFP")
+    done = boxreplay("casefile", alert["alert_id"], *options, "-o", "case.zip")
+    assert (done.returncode, "BD1 and OFP together" in done.stderr) == (2, True)
+    assert "BD1" not in everything_in(made(*options))
+    assert len(rows_of(made(alert["alert_id"], *options, "--participant", "BD1"), "alerts")) == 1
