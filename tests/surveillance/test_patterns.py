@@ -708,6 +708,8 @@ def test_the_firms_of_one_owner_are_one(pattern, script):
     (alert,) = alerts_of(written, pattern, owners={"BD1": "Acme", "OFP": "Acme"})
     assert alert.participants == ("BD1", "OFP")
     assert "BD1 and OFP count as one firm, since Acme owns them" in alert.evidence
+    if pattern in ("wash_trade", "layering"):
+        assert alert.evidence.startswith("Acme "), "neither firm did all of it"
 
 
 def test_an_alert_keeps_its_id_while_its_episode_is_the_same():

@@ -150,7 +150,7 @@ class Layering(Pattern):
         orders = counted(bait.orders, f"recent {bids.other.name} order")
         where = "" if bait is purchase.bait else " near the best price"
         told = (
-            f"{_who(lead.order)} {word(bids, 'bought', 'sold')} {purchase.qty:,} at "
+            f"{_who(lead.order, purchase)} {word(bids, 'bought', 'sold')} {purchase.qty:,} at "
             f"{average}{format_price(purchase.cost // purchase.qty)} while it had {orders} resting{where}, for "
             f"{counted(bait.qty, 'contract')}. "
             f"{lead.order.ref} had {word(bids, 'lowered the NBO', 'raised the NBB')} from "
@@ -185,9 +185,11 @@ class Layering(Pattern):
         return case
 
 
-def _who(order: Order) -> str:
+def _who(order: Order, purchase: Purchase) -> str:
     if order.is_own_account:
-        return order.participant
+        # Where one firm baited and its sister bought, only their owner did both.
+        is_alone = all(firm == order.participant for firm, _, _ in purchase.buyers.values())
+        return order.participant if is_alone else order.owner
     if order.firm_account is None:
         return f"{order.participant}, for one customer or several (the orders name no account),"
     return f"{order.participant}, for its customer's account {order.firm_account},"

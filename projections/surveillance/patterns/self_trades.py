@@ -54,8 +54,10 @@ class WashTrade(Pattern):
     def _evidence(self, tally: _Tally) -> str:
         episode = tally.episode
         until = f" to {format_time(episode.last_at, 0)}" if tally.trades > 1 else ""
+        is_alone = len({firm for firm, _, _ in episode.senders}) == 1
+        who = episode.order.participant if is_alone else episode.order.owner
         return (
-            f"{episode.order.participant} was both the buyer and the seller, for its own account, in "
+            f"{who} was both the buyer and the seller, for its own account, in "
             f"{counted(tally.trades, 'book trade')} of {counted(tally.qty, 'contract')} in all, "
             f"{'from' if until else 'at'} {format_time(episode.at, 0)}{until}. "
             f"Either threshold is enough."
