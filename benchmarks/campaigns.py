@@ -1,7 +1,7 @@
 """Eight campaigns for the trial of referrals, which the detector was not fitted to. They are model-labelled.
 
-`python ../shared/surveillance/trial.py --campaigns benchmarks/campaigns.py`. An episode yields the least and most
-seconds to wait, and returns whether it did what it claims. The comments are written for a buy.
+docs/reference/referrals.md describes the trial. An episode yields the least and most seconds to wait, and returns
+whether it did what it claims. The comments are written for a buy.
 """
 
 CAMPAIGNS = []
