@@ -143,8 +143,8 @@ def test_tables_describes_every_column_without_a_store():
         (["SELECT 1", "--participant", "MM1"], "narrowed with WHERE"),
     ],
 )
-def test_bad_usage(args, message):
-    assert message in refused("query", *args)
+def test_bad_usage(store, args, message):
+    assert message in refused("query", *args, "--store", store)
 
 
 def test_the_limit_holds_inside_one_function_call(store):
