@@ -11,7 +11,8 @@ from msgspec.structs import astuple
 
 from benchmarks.builds import BUILDS, COMPILED, call
 from benchmarks.measuring import MANY_ROUNDS, Timed, print_rates, race_timed, timed
-from benchmarks.operations import BOOKS, SERIES, Operation, as_commands, open_exchange
+from benchmarks.operations import BOOKS, SERIES, Operation, open_exchange
+from events.vocabulary.commands import CancelOrder, NewOrder
 
 # They are installed beside the compiled build only, so each is imported where it is used.
 PEERS = ("lightmatchingengine", "pylobo", "limit_order_book")
@@ -20,9 +21,16 @@ Resting = Callable[[], int]
 
 
 def boxreplay(flow: list[Operation]) -> Resting:
+    # In line, as for the peers: a call for each operation would count against one engine alone.
     exchange = open_exchange()
-    for command in as_commands(flow):
-        exchange.submit(command)
+    for number, buys, price, qty in flow:
+        if qty:
+            exchange.submit(NewOrder(
+                at=0, connection="p", order_id=str(number), series=SERIES, side="buy" if buys else "sell", qty=qty,
+                order_type="limit", price=price,
+            ))  # fmt: skip
+        else:
+            exchange.submit(CancelOrder(at=0, connection="p", order_id=str(number)))
     return lambda: sum(level.qty for side in astuple(exchange.book(SERIES)) for level in side)
 
 

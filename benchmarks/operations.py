@@ -1,6 +1,5 @@
 """The order flow that every engine is given: 50% adds, 40% cancels of live orders, 10% marketable orders."""
 
-from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import partial
 from random import Random
@@ -29,15 +28,13 @@ def open_exchange() -> Exchange:
     return exchange
 
 
-def as_commands(operations: Iterable[Operation]) -> Iterator[c.Command]:
-    for number, buys, price, qty in operations:
-        if qty:
-            yield c.NewOrder(
-                at=0, connection="p", order_id=str(number), series=SERIES, side="buy" if buys else "sell", qty=qty,
-                order_type="limit", price=price,
-            )  # fmt: skip
-        else:
-            yield c.CancelOrder(at=0, connection="p", order_id=str(number))
+def _command(number: int, buys: bool, price: int, qty: int) -> c.Command:
+    if not qty:
+        return c.CancelOrder(at=0, connection="p", order_id=str(number))
+    return c.NewOrder(
+        at=0, connection="p", order_id=str(number), series=SERIES, side="buy" if buys else "sell", qty=qty,
+        order_type="limit", price=price,
+    )  # fmt: skip
 
 
 def operations(count: int, marketable_qty: int, *, is_wide: bool = False) -> list[Operation]:
@@ -64,7 +61,7 @@ def operations(count: int, marketable_qty: int, *, is_wide: bool = False) -> lis
             operation = (number, buys, limit, random.randint(1, marketable_qty))
         else:
             continue
-        exchange.submit(next(as_commands([operation])))
+        exchange.submit(_command(*operation))
         live += [number] if operation[3] else []
         made.append(operation)
     return made

@@ -19,7 +19,8 @@ from events.errors import BoxreplayError, InputError
 from events.record.bundles.format import encode_line
 from events.record.chain import DayHeader, Row, understood
 from events.record.databases.connecting import Unreachable
-from events.record.store import PAGE_ROWS, Store, decode_row
+from events.record.entries import entries_of
+from events.record.store import PAGE_ROWS, Store
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event
 
@@ -46,7 +47,7 @@ class Page(NamedTuple):
     rows: list[Row]
 
     def entries(self) -> list[tuple[int, Command, list[Event]]]:
-        return [(row[0], *decode_row(self.header.day, row)) for row in self.rows]
+        return list(entries_of(self.header.day, self.rows))
 
 
 def follow(store: Store, day: str | None = None) -> Iterator[Page | None]:

@@ -17,7 +17,8 @@ from sqlalchemy.sql.functions import FunctionElement
 
 from events.errors import InputError
 from events.record.chain import LAST_SEQ, Row
-from events.record.store import Store, decode_row
+from events.record.entries import entries_of
+from events.record.store import Store
 from events.record.tables import records
 from events.support.text import did_you_mean, no_match
 from events.vocabulary import events as e
@@ -121,9 +122,7 @@ def sifted_rows(
 def sifted(
     store: Store, day: str, clue: Clue, first: int = 1, last: int = LAST_SEQ, *, backwards: bool = False
 ) -> Iterator[Entry]:
-    return (
-        (row[0], *decode_row(day, row)) for row in sifted_rows(store, day, clue, first, last, backwards=backwards)
-    )
+    return entries_of(day, sifted_rows(store, day, clue, first, last, backwards=backwards))
 
 
 def _messages(command: Command, events: list[e.Event]) -> list[Message]:

@@ -32,11 +32,10 @@ from events.record.chain import LAST_SEQ as LAST_SEQ
 from events.record.chain import Checkpoint, DayHeader, Head, RecordedDay, Row, Seal, stored_text, understood
 from events.record.databases.connecting import SQLITE_MARK, Database, is_writable
 from events.record.databases.locks import file_lock
+from events.record.entries import entries_of
 from events.record.hashing import LONG_BYTES, LongRow, whole_if_chained
 from events.support.text import days_in_words
-from events.vocabulary.commands import Command
-from events.vocabulary.events import Event
-from events.vocabulary.stored import UNDECODABLE, Entry, decode_command, decode_events
+from events.vocabulary.stored import Entry
 
 Mode = Literal["read", "write", "create"]
 Location = str | os.PathLike[str]
@@ -521,13 +520,7 @@ class Store:
 
     def entries(self, day: str, first: int = 1, last: int = LAST_SEQ) -> Iterator[Entry]:
         """Each seq with its command and its events, as recorded. It does not verify them."""
-        for seq, _, command, events, _ in self.whole_rows(day, first, last):
-            # Not by `decode_row`, since a call for each row would slow all that reads a day.
-            try:
-                entry = seq, decode_command(command), decode_events(events)
-            except UNDECODABLE as error:
-                raise Damaged(day, error, seq) from None
-            yield entry
+        return entries_of(day, self.whole_rows(day, first, last))
 
     def check_seq(self, day: str, seq: int, lowest: int = 1) -> int:
         last = self.head(day).seq
@@ -563,10 +556,3 @@ class Store:
         """The `new_ids` of every checkpoint up to `seq`."""
         sql = f"SELECT {self._as_bytes('new_ids')} FROM checkpoints WHERE day = ? AND seq <= ? ORDER BY seq"
         return [ids for (ids,) in self._fetch(sql, day, seq)]
-
-
-def decode_row(day: str, row: Row) -> tuple[Command, list[Event]]:
-    try:
-        return decode_command(row[2]), decode_events(row[3])
-    except UNDECODABLE as error:
-        raise Damaged(day, error, row[0]) from None

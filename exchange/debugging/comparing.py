@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 from msgspec import Struct, structs
 
 from events.record.chain import DayHeader, Row
-from events.record.store import decode_row
+from events.record.entries import decode_row
 from events.vocabulary import events as e
 from events.vocabulary.parameters import RuleOverrides, in_force
 from events.vocabulary.refs import participant_of

@@ -9,8 +9,9 @@ from msgspec import structs
 from events.errors import Damaged, InputError
 from events.input.models import Notation, model_of
 from events.record.chain import Row
+from events.record.entries import decode_row
 from events.record.search import IS_CORRECTION, sifted
-from events.record.store import Store, decode_row
+from events.record.store import Store
 from events.vocabulary.commands import AdvanceTime, Command, StartDay
 from events.vocabulary.events import Event
 from events.vocabulary.parameters import FIRST_SUPPORTED_DATE, RuleOverrides, rules_on

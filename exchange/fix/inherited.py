@@ -6,7 +6,8 @@ cost of its fills are read from the record, once, back to the day on which it wa
 
 from collections.abc import Collection, Iterator
 
-from events.record.store import Store, decode_row
+from events.record.entries import decode_row
+from events.record.store import Store
 from events.vocabulary import commands as c
 from events.vocabulary import events as e
 from exchange.core.state import State

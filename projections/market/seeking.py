@@ -9,8 +9,9 @@ from bisect import bisect_right
 from functools import lru_cache
 
 from events.record.chain import rules_in
+from events.record.entries import decode_row
 from events.record.search import has_command, has_series, sifted_rows
-from events.record.store import Store, decode_row
+from events.record.store import Store
 from events.vocabulary import commands as c
 from events.vocabulary.events import Event
 from events.vocabulary.stored import Entry

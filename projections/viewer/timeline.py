@@ -17,7 +17,8 @@ from typing import Any
 from msgspec import Struct, structs
 
 from events.errors import Damaged
-from events.record.store import Store, decode_row
+from events.record.entries import decode_row
+from events.record.store import Store
 from events.support.text import Note
 from events.vocabulary import events as e
 from events.vocabulary.coverage import Coverage

@@ -17,7 +17,8 @@ from events.record.bundles import format as form
 from events.record.bundles.extracts import ExtractLine, ExtractStatement
 from events.record.bundles.format import Manifest, NotABundle
 from events.record.bundles.seals import sign
-from events.record.store import Store, decode_row
+from events.record.entries import decode_row
+from events.record.store import Store
 from events.support.output_files import whole_file
 from events.vocabulary.disclosure import RULE, Disclosure
 from events.vocabulary.stored import encode
