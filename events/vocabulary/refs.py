@@ -30,7 +30,8 @@ def gdo_ref(participant: str) -> str:
 
 
 def participant_of(ref: str) -> str:
-    return ref.partition(":")[0].partition("#")[0]
+    name = ref.partition(":")[0]
+    return name.partition("#")[0] if "#" in name else name
 
 
 def own_id(ref: str) -> str:

@@ -91,6 +91,8 @@ class Market:
         # To listeners, a complex order is an order in each of its legs' series.
         self._legs: dict[str, dict[str, Order]] = {}
         self._quoting_trader: str | None = None
+        # By quote reference. Looking a name up is quicker than cutting it out again.
+        self._quoters: dict[str, str] = {}
         self._rephased: list[Series] = []
         self._places = 0
         # The frequent moments go only to the listeners that care about them.
@@ -462,7 +464,9 @@ class Market:
 
     def _quote(self, ref: str, series: str, side: Side) -> Order:
         book = self.series.get(series) or self._book(series)
-        quote = (book.bids if side == "buy" else book.asks).quotes[ref.partition("#")[0]]
+        if (participant := self._quoters.get(ref)) is None:
+            participant = self._quoters[ref] = participant_of(ref)
+        quote = (book.bids if side == "buy" else book.asks).quotes[participant]
         if quote.ref != ref:
             raise KeyError(ref)
         return quote

@@ -16,7 +16,7 @@ from typing import ClassVar
 from events.support.text import counted
 from events.vocabulary.events import Event, Trade
 from events.vocabulary.values import SECOND_NS
-from projections.market.book import LONG_AGO, Order, Series
+from projections.market.book import Order, Series
 from projections.surveillance.alerts import Alert
 from projections.surveillance.pattern import Episode, Pattern, percent, seconds, sender_of
 
@@ -24,17 +24,17 @@ from projections.surveillance.pattern import Episode, Pattern, percent, seconds,
 class _Message:
     """`commands` is 0 for the further orders of a command that touches several."""
 
-    def __init__(self, event: Event, order: Order, entered_qty: int, commands: int) -> None:
-        self.seq = event.seq
+    def __init__(self, event: Event, order: Order, entered_qty: int) -> None:
+        self.event = event
         self.at = event.at
         self.order = order
         self.entered_qty = entered_qty
-        self.commands = commands
+        self.commands = 1
 
 
 class _Burst:
     def __init__(self, first: _Message) -> None:
-        self.episode = Episode(first.order, first.seq, first.at)
+        self.episode = Episode(first.order, first.event.seq, first.at)
         self.commands = 0
         self.entered_qty = 0
         # The busiest of its seconds: commands, contracts entered and contracts traded.
@@ -46,7 +46,7 @@ class _Burst:
             self.entered_qty += message.entered_qty
             self.episode.name(message.order.ref)
             self.episode.senders.add(sender_of(message.order))
-            self.episode.reach(message.seq, message.at)
+            self.episode.reach(message.event.seq, message.at)
         self.peak = max(self.peak, (second.commands, second.entered_qty, second.filled_qty))
 
     def copy(self, first: _Message) -> "_Burst":
@@ -81,25 +81,30 @@ class MessageBurst(Pattern):
         self.min_commands = int(thresholds["min_commands"])
         self.seconds: dict[tuple[str, Series], _Second] = {}
         # Only while the whole market is as busy as a burst are its messages and fills sorted by firm and series.
-        self.times: deque[int] = deque([LONG_AGO], self.min_commands or 1)
-        self.put_by: deque[tuple[Event, Order, int]] = deque(maxlen=self.min_commands or 1)
+        # These are the latest, of which the first `taken` have been. A list is far quicker than a deque here.
+        self.latest: list[_Message] = []
+        self.taken = 0
 
     def on_message(self, event: Event, order: Order, entered_qty: int) -> None:
-        now = event.at
-        self.times.append(now)
-        self.put_by.append((event, order, entered_qty))
-        if now - self.times[0] <= SECOND_NS:
-            while self.put_by:
-                earlier, its_order, qty = self.put_by.popleft()
-                if not isinstance(earlier, Trade) or now - its_order.accepted_at <= SECOND_NS:
-                    self._take(earlier, its_order, qty)
+        latest, most = self.latest, self.min_commands or 1
+        latest.append(newest := _Message(event, order, entered_qty))
+        first = len(latest) - most
+        if first >= 0 and newest.at - latest[first].at <= SECOND_NS:
+            for each in latest[max(first, self.taken) :]:
+                if not isinstance(each.event, Trade) or newest.at - each.order.accepted_at <= SECOND_NS:
+                    self._take(each)
+            self.taken = len(latest)
+        if first >= most:
+            del latest[:first]
+            self.taken -= first
 
     def on_trade(self, trade: Trade, buy: Order, sell: Order, aggressor: Order | None) -> None:
         for order in (buy, sell):
             if trade.at - order.accepted_at <= SECOND_NS:
                 self.on_message(trade, order, 0)
 
-    def _take(self, event: Event, order: Order, entered_qty: int) -> None:
+    def _take(self, message: _Message) -> None:
+        event, order = message.event, message.order
         second = self.seconds.get((order.owner, order.side.series))
         if second is None:
             second = self.seconds[order.owner, order.side.series] = _Second()
@@ -108,10 +113,11 @@ class MessageBurst(Pattern):
             second.filled_qty += event.qty
             second.fills[order.ref] = second.fills.get(order.ref, 0) + event.qty
             return
-        commands = 0 if second.messages and second.messages[-1].seq == event.seq else 1
-        second.messages.append(_Message(event, order, entered_qty, commands))
-        second.commands += commands
-        second.entered_qty += entered_qty
+        if second.messages and second.messages[-1].event.seq == event.seq:
+            message.commands = 0
+        second.messages.append(message)
+        second.commands += message.commands
+        second.entered_qty += message.entered_qty
         second.outside_burst += 1
         second.is_judged = False
 
