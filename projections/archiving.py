@@ -31,10 +31,11 @@ from events.record.archived import (
     table_file,
 )
 from events.record.bundles.export import write_bundle
-from events.record.bundles.reading import Bundle, recorded_in, zip_files_in
+from events.record.bundles.reading import Bundle, recorded_in
 from events.record.chain import RecordedDay
 from events.record.days import Days, select_days
 from events.record.judging import judge
+from events.record.locations import zip_files_in
 from events.record.store import Store
 from events.record.verdict import DayResult, NotVerified
 from events.support.output_files import sync

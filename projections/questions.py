@@ -20,7 +20,6 @@ from events.errors import BoxreplayError
 from events.record.archived import TABLES
 from events.record.days import Days
 from events.record.judging import judge
-from events.record.store import Store
 from events.record.verdict import UNPROVED_TABLES
 from events.support.parallel.workers import Progress
 from events.support.text import Note, days_in_words
@@ -29,6 +28,7 @@ from projections.filters import Filters
 from projections.output.answer import Answer
 
 if TYPE_CHECKING:
+    from events.record.store import Store
     from projections.explain.model import Story
     from projections.market.seeking import Markets
     from projections.reconciling.reconciliation import Reconciliation
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from projections.surveillance.settings import Settings
 
 # Yields a store whose tables are up to date. A front may bring its own, to show progress or to keep a copy.
-Project = Callable[[Store, "OnDamage"], AbstractContextManager[Store]]
+Project = Callable[["Store", "OnDamage"], AbstractContextManager["Store"]]
 
 
 class Audited(NamedTuple):
@@ -63,7 +63,7 @@ class Reconciled(NamedTuple):
 
 
 @contextmanager
-def _tables_of(days: Days, project: Project | None) -> Iterator[Store]:
+def _tables_of(days: Days, project: Project | None) -> Iterator["Store"]:
     from projections.sql.projector import current
 
     # With the other days at hand, which alone know who entered an order that was carried into these.
@@ -214,7 +214,7 @@ def explain(
     series: str | None = None,
     first: int = 1,
     limit: int = 100,
-    markets: Callable[[Store, str], AbstractContextManager["Markets"]] | None = None,
+    markets: Callable[["Store", str], AbstractContextManager["Markets"]] | None = None,
 ) -> "Story":
     """Of several days, it takes the one that has the order. A front that asks often brings its own `markets`."""
     from projections.explain.lasting import whole_story

@@ -66,9 +66,13 @@ class ArchivedDay(NamedTuple):
             )
 
 
+def table_path(tables: Path, table: str, day: str) -> str:
+    """Partitioned as Hive does. As text, since a report on years of days names thousands of files."""
+    return os.sep.join((str(tables), table, f"day={day}", "part-0.parquet"))
+
+
 def table_file(tables: Path, table: str, day: str) -> Path:
-    """Partitioned as Hive does."""
-    return tables / f"{table}/day={day}/part-0.parquet"
+    return Path(table_path(tables, table, day))
 
 
 def holds_tables(folder: Path) -> bool:
@@ -82,9 +86,9 @@ def is_in_an_archive(path: Path) -> bool:
     return depth is not None and os.path.exists(place.parents[depth] / MARK)
 
 
-def note_of(path: Path) -> Noted:
+def note_of(path: Path | str) -> Noted:
     found = os.stat(path)
-    return Noted(found.st_size, last_change_ns(found), _sha256(path, found.st_ino, found.st_ctime_ns))
+    return Noted(found.st_size, last_change_ns(found), _sha256(str(path), found.st_ino, found.st_ctime_ns))
 
 
 def last_change_ns(found: os.stat_result) -> int:
@@ -92,7 +96,7 @@ def last_change_ns(found: os.stat_result) -> int:
     return found.st_mtime_ns if os.name == "nt" else found.st_ctime_ns
 
 
-def fault_of(path: Path, noted: Noted, *, thorough: bool = False) -> str | None:
+def fault_of(path: Path | str, noted: Noted, *, thorough: bool = False) -> str | None:
     """Unless `thorough`, a file that has the size and the time that were noted is not read."""
     try:
         found = os.stat(path)
@@ -107,6 +111,6 @@ def fault_of(path: Path, noted: Noted, *, thorough: bool = False) -> str | None:
 
 
 @lru_cache(maxsize=2**16)
-def _sha256(path: Path, *_stamp: int) -> str:
+def _sha256(path: str, *_stamp: int) -> str:
     with open(path, "rb") as file:
         return file_digest(file, "sha256").hexdigest()

@@ -6,6 +6,8 @@ header names the day before it, so no calendar is needed. Nothing is unpacked un
 cannot be read is noted in `errors` while the others go on.
 """
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -14,7 +16,7 @@ from datetime import date
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeVar
 
 from msgspec import Struct
 
@@ -23,17 +25,22 @@ from events.input.spelling import parse_date
 from events.record.archived import TABLES, ArchivedDay, holds_tables, table_file
 from events.record.bundles.reading import errors_of, name_of_set, one_of_each, recorded_in
 from events.record.chain import RecordedDay
-from events.record.store import Location, Mode, Store, holds_bundles, open_bundles, open_store
+from events.record.locations import Location, holds_bundles
 from events.support.parallel.workers import Progress, for_each_day
 from events.support.text import Note, as_option, days_in_words, listed, parsed, parsed_if_given
 from events.vocabulary.commands import StartDay
 from events.vocabulary.stored import Entry
 from events.vocabulary.values import format_time
 
+# Imported only where a store is opened: SQLAlchemy takes longer to load than a report takes on a bundle's tables.
+if TYPE_CHECKING:
+    from events.record.store import Mode, Store
+
 T = TypeVar("T")
 Name = str | date | os.PathLike[str]
 # Which days must be there: only those given, those between them too, or all since the exchange's first.
 Extent = Literal["given", "unbroken", "all"]
+_NAMED = (str, os.PathLike)
 _PROGRESS_EVERY = 10_000
 
 
@@ -45,7 +52,7 @@ class Span(NamedTuple):
     named: Callable[[str], str] = as_option
 
     @classmethod
-    def parse(cls, from_: object = None, to: object = None, named: Callable[[str], str] = as_option) -> "Span":
+    def parse(cls, from_: object = None, to: object = None, named: Callable[[str], str] = as_option) -> Span:
         dates = (parsed_if_given(named(name), parse_date, value) for name, value in (("from", from_), ("to", to)))
         first, last = (each.isoformat() if each else None for each in dates)
         if first and last and first > last:
@@ -126,7 +133,7 @@ class Days:
         """As the days claim, for a progress bar."""
         return sum(day.commands for day in self)
 
-    def choose(self, dates: Sequence[str] = (), span: Span = EVERY_DAY, *, back_to_first: bool = False) -> "Days":
+    def choose(self, dates: Sequence[str] = (), span: Span = EVERY_DAY, *, back_to_first: bool = False) -> Days:
         """Those of the days at hand that have one of the dates, if any are given, and are within the span."""
         held = list(dict.fromkeys(day.date for day in self.held))
         for day in (each for each in dates if each not in held):
@@ -168,20 +175,20 @@ class Days:
                 chosen.errors[archived.day] = str(error)
         return chosen
 
-    def only(self, dates: Collection[str]) -> "Days":
+    def only(self, dates: Collection[str]) -> Days:
         """A part of these days, which is judged as it is within them all."""
         part = self._with([day for day in self.copies if day.date in dates])
         part.span, part.gaps = EVERY_DAY, [gap for gap in self.gaps if gap.before in dates]
         part.errors = {day: why for day, why in self.errors.items() if day in dates}
         return part
 
-    def again(self) -> "Days":
+    def again(self) -> Days:
         """Every day that is at hand now, since a store may have grown."""
         if self.store is None or self.store.is_bundle:
             return self.choose(back_to_first=self.extent == "all")
         return Days(self.name, self.store.recorded(), self.store).choose()
 
-    def _with(self, copies: list[RecordedDay]) -> "Days":
+    def _with(self, copies: list[RecordedDay]) -> Days:
         days = copy(self)
         days.copies = copies
         return days
@@ -249,6 +256,8 @@ class Days:
         if len({day.is_bundle for day in self.copies}) > 1:
             raise InputError("this reads a store or bundles, and not both at once")
         if self.store is None:
+            from events.record.store import open_bundles
+
             if self.tables is not None and not self.held:
                 raise StoreError(f"{self.name} has tables and no record, so only `query` can read it")
             copies = self.held if with_the_rest else self.copies
@@ -307,6 +316,12 @@ def _has_tables(day: RecordedDay) -> bool:
     )
 
 
+def _open_store(location: Location | Sequence[Location], mode: Mode = "read") -> Store:
+    from events.record.store import open_store
+
+    return open_store(location, mode)
+
+
 def _at(
     job: Callable[[Store, str, Progress | None], T],
     stores: dict[str, Store],
@@ -316,7 +331,7 @@ def _at(
 ) -> T:
     if location in stores:
         return job(stores[location], day, progress)
-    with open_store(location) as store:
+    with _open_store(location) as store:
         return job(store, day, progress)
 
 
@@ -341,20 +356,20 @@ def select_days(
     beside = recorded_in(paths, with_extracts=with_extracts)
     is_alone = bool(paths) and {day.date for day in beside}.issuperset(dates)
     with ExitStack() as cleanup:
-        if mode != "read" and (is_alone or (not isinstance(source, Store) and holds_bundles(source))):
+        if mode != "read" and (is_alone or (isinstance(source, _NAMED) and holds_bundles(source))):
             # It says why bundles cannot be changed.
-            open_store(paths or str(source), mode)
+            _open_store(paths or str(source), mode)
         if is_alone:
             days = Days(name_of_set(paths), beside, None)
-        elif not isinstance(source, Store) and holds_bundles(source):
+        elif isinstance(source, _NAMED) and holds_bundles(source):
             days = Days(os.fspath(source), recorded_in([os.fspath(source)], with_extracts=with_extracts), None)
-        elif not isinstance(source, Store) and mode == "read" and holds_tables(folder := Path(source)):
+        elif isinstance(source, _NAMED) and mode == "read" and holds_tables(folder := Path(source)):
             above = folder.resolve().parent
             is_archive = folder.resolve().name == TABLES and holds_bundles(above)
             days = Days(os.fspath(source), recorded_in([str(above)]) if is_archive else [], None)
             days.tables = folder
         else:
-            store = source if isinstance(source, Store) else cleanup.enter_context(open_store(source, mode))
+            store = cleanup.enter_context(_open_store(source, mode)) if isinstance(source, _NAMED) else source
             days = Days(store.name, store.recorded(), store)
         if paths and not is_alone:
             days.held = sorted([*days.choose(dates).copies, *beside], key=lambda day: day.date)

@@ -9,7 +9,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection, Iterable
 from contextlib import closing
 from copy import deepcopy
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from msgspec.structs import asdict, replace
 
@@ -20,8 +20,6 @@ from events.record.bundles.seals import BrokenSeal, Statement, read_seal, signer
 from events.record.chain import DayHeader, Head, RecordedDay, Seal, header_hash, understood
 from events.record.days import Days
 from events.record.hashing import LongRow
-from events.record.search import close_of, row_has_event
-from events.record.store import Store
 from events.record.verdict import (
     TABLES_MATCH,
     DayResult,
@@ -34,6 +32,10 @@ from events.record.verdict import (
 )
 from events.support.text import Note
 from events.vocabulary.events import MarketClosed
+from events.vocabulary.stored import row_has_event
+
+if TYPE_CHECKING:
+    from events.record.store import Store
 
 # For a day: the seq up to which its projection tables were compared with rebuilt ones, and how they differ.
 CheckTables = Callable[[str], tuple[int, list[str]]]
@@ -123,7 +125,7 @@ def _glance(days: Days, day: RecordedDay, trusted: Collection[str], *, is_follow
         result.previous_day, result.previous_hash = header.previous_day, header.previous_hash
         # An archived day's file has been found to be the one that was verified.
         if (
-            isinstance(source, Store)
+            not isinstance(source, Bundle)
             and not day.archived
             and source.hash_at(day.date, head.seq) != head.hash.encode()
         ):
@@ -177,9 +179,11 @@ def fault_at_a_glance(header: DayHeader | None, head: Head | None) -> Fault | No
     return None if head else Fault("altered", None, "the day's head is missing or damaged")
 
 
-def _has_close(source: Store | Bundle, day: str) -> bool:
+def _has_close(source: "Store | Bundle", day: str) -> bool:
     """Whether the market has closed. Only replay shows that no routed order is outstanding too."""
-    if isinstance(source, Store):
+    if not isinstance(source, Bundle):
+        from events.record.search import close_of
+
         return close_of(source, day) is not None
     with closing(source.bounded_pages(day)) as pages:
         return any(

@@ -1,4 +1,4 @@
-"""The one search of a day's rows, and the only module that knows how a stored row is spelled.
+"""The one search of a day's rows.
 
 The database sifts rows by their text, so that few need be decoded. Stored text is canonical, so a row that names
 something holds a known string, which is a `Clue`. A clue proves nothing, and the decoded row has the last word.
@@ -24,8 +24,7 @@ from events.support.text import did_you_mean, no_match
 from events.vocabulary import events as e
 from events.vocabulary.commands import COMMAND_TYPES, AdjustTrade, BustTrade, Command
 from events.vocabulary.refs import own_id, participant_of
-from events.vocabulary.stored import Entry
-from events.vocabulary.text import type_name
+from events.vocabulary.stored import Entry, opening_of, row_has_event
 from events.vocabulary.values import series_in
 
 Message = Command | e.Event
@@ -50,21 +49,17 @@ def _spelled(value: str | int) -> str:
     return json.encode(value).decode()
 
 
-def _tag(kind: type[Message]) -> str:
-    return f'{{"type":"{type_name(kind)}"'
-
-
 def _in_events(*texts: str) -> Clue:
     return or_(false(), *(_Position(records.c.events, text) > 0 for text in texts))
 
 
 def has_event(*kinds: type[e.Event]) -> Clue:
-    return _in_events(*map(_tag, kinds))
+    return _in_events(*map(opening_of, kinds))
 
 
 def has_command(*kinds: type[Command]) -> Clue:
     """Far quicker than a clue in the events, since only the row's first letters are looked at."""
-    return or_(*(func.substr(records.c.command, 1, len(tag)) == tag for tag in map(_tag, kinds)))
+    return or_(*(func.substr(records.c.command, 1, len(tag)) == tag for tag in map(opening_of, kinds)))
 
 
 def has_field(name: str, value: str | int) -> Clue:
@@ -90,11 +85,6 @@ def has_id(name: str, *, any_case: bool = False) -> Clue:
 
 
 IS_CORRECTION = has_command(BustTrade, AdjustTrade)
-
-
-def row_has_event(events: bytes, kind: type[e.Event]) -> bool:
-    """Users' text has its quotation marks escaped, so it cannot pass for an event."""
-    return _tag(kind).encode() in events
 
 
 def sifted_rows(

@@ -25,20 +25,20 @@ from sqlalchemy import Connection
 from events.errors import Damaged, NotHeld, StoreError, Unreadable
 from events.record import schema
 from events.record.archived import ArchivedDay
-from events.record.bundles import reading
+from events.record.bundles import reading, unpacking
 from events.record.bundles.opening import not_recorded
 from events.record.bundles.reading import Bundle
 from events.record.chain import LAST_SEQ as LAST_SEQ
 from events.record.chain import Checkpoint, DayHeader, Head, RecordedDay, Row, Seal, stored_text, understood
-from events.record.databases.connecting import SQLITE_MARK, Database, is_writable
+from events.record.databases.connecting import Database, is_writable
 from events.record.databases.locks import file_lock
 from events.record.entries import entries_of
 from events.record.hashing import LONG_BYTES, LongRow, whole_if_chained
+from events.record.locations import SQLITE_MARK, Location, holds_bundles, start_of
 from events.support.text import days_in_words
 from events.vocabulary.stored import Entry
 
 Mode = Literal["read", "write", "create"]
-Location = str | os.PathLike[str]
 PAGE_ROWS = 1000
 # So few rows stay in the processor's cache while they are hashed, decoded and replayed.
 _RUN_ROWS = 100
@@ -78,11 +78,11 @@ def open_store(location: Location | Sequence[Location], mode: Mode = "read") -> 
     return store
 
 
-def open_bundles(files: Sequence[RecordedDay], name: str, on_error: reading.OnError | None = None) -> "Store":
+def open_bundles(files: Sequence[RecordedDay], name: str, on_error: unpacking.OnError | None = None) -> "Store":
     """A store, open for reading, with a day from each file. Closing it removes the temporary copy."""
     with ExitStack() as cleanup:
         copy = Path(cleanup.enter_context(TemporaryDirectory(prefix="boxreplay-")), "bundles.db")
-        bundles = reading.unpack(files, copy, on_error)
+        bundles = unpacking.unpack(files, copy, on_error)
         database = Database(copy)
         database.name = name
         return Store(database, writable=False, bundles=bundles, unpacked=cleanup.pop_all())
@@ -109,22 +109,6 @@ def _unpack_archived(archived: ArchivedDay) -> "Store":
     return copy
 
 
-def holds_bundles(location: Location) -> bool:
-    """Whether a location is a zip file, or a folder with some, and so is no database."""
-    if "://" in os.fspath(location):
-        return False
-    path = Path(location)
-    return bool(reading.zip_files_in(path)) if path.is_dir() else _start_of(path).startswith(b"PK")
-
-
-def _start_of(path: Path) -> bytes:
-    # Closing any descriptor of a file drops this process's SQLite locks on it. A store in use has a WAL.
-    if not path.is_file() or not os.access(path, os.R_OK) or Path(f"{path.resolve()}-wal").exists():
-        return SQLITE_MARK
-    with open(path, "rb") as file:
-        return file.read(len(SQLITE_MARK))
-
-
 def _prepare_file(path: Path, mode: Mode) -> None:
     def absent() -> bool:
         return not path.exists() or (path.is_file() and not path.stat().st_size)
@@ -144,7 +128,7 @@ def _prepare_file(path: Path, mode: Mode) -> None:
     if not path.is_file():
         why = "it is not a file, and has no bundles (.zip files) in it" if path.is_dir() else "it is not a file"
         raise StoreError(f"{path} is not a boxreplay store: {why}")
-    if _start_of(path) not in (SQLITE_MARK, b""):
+    if start_of(path) not in (SQLITE_MARK, b""):
         raise not_recorded(str(path))
     if mode != "read" and not is_writable(path):
         raise StoreError(f"{path} is read-only")

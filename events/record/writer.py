@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from msgspec.structs import asdict
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, insert, select, text
 
 from events.errors import StoreError
 from events.record import schema, tables
-from events.record.chain import Batch, Checkpoint, DayHeader, Head, Row
+from events.record.chain import Batch, Checkpoint, DayHeader, Head, Row, Seal
 from events.record.databases import bulk_insert
 from events.record.databases.lease import Deposed, Term
 from events.record.databases.locks import take_advisory_lock, writers_file_lock
@@ -217,3 +217,15 @@ class Writer:
                     day=day, after_seq=after_seq, command=command.decode(), error=error
                 )
             )
+
+
+def add_seal(connection: Connection, day: str, chain_hash: str, seal: Seal) -> None:
+    """Within a writing transaction. It needs no writer's lock, so a day can be sealed while the next is live."""
+    if connection.dialect.name == "postgresql":
+        # Or a writer could append between the check below and the commit. SQLite has one writer anyway.
+        connection.execute(text("LOCK TABLE heads IN EXCLUSIVE MODE"))
+    if connection.scalar(select(tables.heads.c.hash).where(tables.heads.c.day == day)) != chain_hash:
+        raise StoreError(f"{day} took more commands while it was being sealed; seal it again")
+    if connection.scalar(select(tables.seals.c.day).where(tables.seals.c.day == day)):
+        raise StoreError(f"{day} has just been sealed by someone else")
+    connection.execute(insert(tables.seals).values(day=day, **asdict(seal)))

@@ -23,7 +23,7 @@ from msgspec import json
 from events.errors import InputError
 from events.record.archived import is_in_an_archive
 from events.record.bundles.format import OPENING_STATE, RECORDS, ZIP_ERRORS
-from events.record.databases.connecting import SQLITE_MARK
+from events.record.locations import SQLITE_MARK
 
 FileFormat = Literal["table", "csv", "json", "jsonl", "html", "parquet", "xlsx", "zip", "bundle", "key"]
 

@@ -14,6 +14,7 @@ from msgspec import DecodeError, ValidationError, json, structs
 from events.errors import InputError
 from events.vocabulary.commands import COMMAND_TYPES, Command
 from events.vocabulary.events import EVENT_TYPES, Event
+from events.vocabulary.text import type_name
 
 # A row of the record, decoded: its seq, its command and its events.
 Entry = tuple[int, Command, list[Event]]
@@ -30,6 +31,15 @@ decode_command_lines: Callable[[bytes], list[Command]] = _commands.decode_lines
 decode_events: Callable[[bytes | str], list[Event]] = json.Decoder(list[_any_event]).decode
 # What decoding raises on bytes that are not a stored form.
 UNDECODABLE = (DecodeError, UnicodeError, RecursionError)
+
+
+def opening_of(kind: type[Command | Event]) -> str:
+    return f'{{"type":"{type_name(kind)}"'
+
+
+def row_has_event(events: bytes, kind: type[Event]) -> bool:
+    """Users' text has its quotation marks escaped, so it cannot pass for an event."""
+    return opening_of(kind).encode() in events
 
 
 def _plain_value(value: Any) -> object:

@@ -8,9 +8,9 @@ from msgspec.structs import replace
 from events.errors import InputError
 from events.input.records import source_name
 from events.input.words import parse_name
-from events.record.databases.connecting import SQLITE_MARK
 from events.record.days import select_days
 from events.record.judging import judge
+from events.record.locations import SQLITE_MARK
 from events.support.options import DEFAULT_STORE, DateOrder, command_file
 from events.support.terminal import note
 from events.support.text import listed, parsed, printable

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from events.errors import BoxreplayError, InputError
 from events.input.door import admitted
 from events.input.messages import warn
-from events.record.store import Location
+from events.record.locations import Location
 from events.vocabulary.commands import Command
 from events.vocabulary.text import to_line
 from events.vocabulary.values import format_time

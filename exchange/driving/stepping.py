@@ -12,7 +12,8 @@ from events.errors import InputError
 from events.input.door import admitted
 from events.input.messages import show
 from events.input.spelling import parse_series
-from events.record.store import Location, Store, open_store
+from events.record.locations import Location
+from events.record.store import Store, open_store
 from events.support.text import no_match
 from events.vocabulary.commands import Command
 from events.vocabulary.events import Event

@@ -11,7 +11,6 @@ from events.record.bundles.export import write_bundle
 from events.record.bundles.seals import (
     KeyPath,
     PublicKeys,
-    add_seal,
     fingerprint,
     read_private_key,
     sign,
@@ -20,6 +19,7 @@ from events.record.bundles.seals import (
 from events.record.days import Days, select_days
 from events.record.store import Store
 from events.record.verdict import DayResult, NotVerified
+from events.record.writer import add_seal
 from events.support.output_files import check_output
 from events.support.parallel.workers import Progress
 from exchange.evidence.verifying.days import verify_days

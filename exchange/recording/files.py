@@ -17,7 +17,8 @@ from msgspec import Struct
 from events.errors import InputError, StoreError
 from events.input.door import admitted
 from events.record.chain import Batch, Head
-from events.record.store import Location, Store, open_store
+from events.record.locations import Location
+from events.record.store import Store, open_store
 from events.record.writer import Writer, open_writer
 from events.vocabulary.commands import Command
 from events.vocabulary.revisions import revision_numbered

@@ -6,11 +6,10 @@ from typing import Literal
 from msgspec import Struct
 
 from events.errors import StoreError
-from events.record.bundles.seals import add_seal
 from events.record.chain import Checkpoint, DayHeader, Head
 from events.record.store import Store
 from events.record.verdict import DayResult
-from events.record.writer import open_writer
+from events.record.writer import add_seal, open_writer
 from exchange.replay.checkpoints import INTERVAL, checkpoint_due, take_checkpoint
 from exchange.replay.seeking import advance, opening_state
 

@@ -63,7 +63,7 @@ from projections.output.workbook import write_workbook
 from projections.reports.scope import Question
 from projections.reviews.presenting import as_document, chain_in_words, history_table
 from projections.reviews.standing import Lead, Reviews, basis_of
-from projections.sql.columns import quoted
+from projections.sql.selecting import quoted
 from projections.surveillance.alerts import CAUTION, Alert, ReferralEpisode
 from projections.surveillance.presenting import alerts_table, referrals_table, summary_table
 from projections.surveillance.settings import Settings

@@ -63,7 +63,7 @@ def project(
     """Bring the SQL tables up to date with the record."""
     from events.record.days import Span, select_days
     from events.record.judging import judge
-    from events.record.store import holds_bundles
+    from events.record.locations import holds_bundles
     from events.record.verdict import UNPROVED_TABLES
     from projections.output.files import tell
     from projections.sql import projector

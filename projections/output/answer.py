@@ -3,15 +3,17 @@
 from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from events.record.days import Days
 from events.record.judging import Tables, judge
-from events.record.store import Store
 from events.record.verdict import Verification
 from events.support.text import Note
 from events.support.wiring import Replay
 from projections.output.result import Result
+
+if TYPE_CHECKING:
+    from events.record.store import Store
 
 
 class Answer(NamedTuple):
@@ -25,7 +27,7 @@ class Answer(NamedTuple):
     result: Result
     days: Days | None = None
     asked: Sequence[tuple[str, str]] = ()
-    tables: Store | Path | None = None
+    tables: "Store | Path | None" = None
     more: Sequence[tuple[str, Result]] = ()
 
     def verdict(self, replay: Replay | None = None, trusted: Collection[str] = ()) -> Verification:
@@ -36,15 +38,17 @@ class Answer(NamedTuple):
         return judge(self.days, replays, trusted=trusted, tables=self.use_of_tables(is_checked=replay is not None))
 
     def use_of_tables(self, *, is_checked: bool) -> Tables:
-        from projections.sql.proving import check_tables
-
         if self.tables is None or self.days is None:
             return "not used"
-        store = self.tables if isinstance(self.tables, Store) else None
+        store = None if isinstance(self.tables, Path) else self.tables
         is_copy = store is not None and (store.is_bundle or store is not self.days.store)
         if is_copy and not any(day.archived for day in self.days.copies):
             return "built afresh from the record"
-        return partial(check_tables, self.days, store=store) if is_checked else "not checked"
+        if not is_checked:
+            return "not checked"
+        from projections.sql.proving import check_tables
+
+        return partial(check_tables, self.days, store=store)
 
     def notes(self, verdict: Verification | None = None) -> list[Note]:
         """All that a reader must know to judge the rows. They are whole once the rows have been read."""

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from sqlalchemy import Connection, select
-
 from events.errors import InputError, StoreError
 from events.support.text import Note, did_you_mean, parsed
 from events.vocabulary.values import format_price
@@ -14,7 +12,7 @@ from projections.filters import Filters, Names
 from projections.output.result import Result
 from projections.reports import errors, execution, orders, quoting, summaries, trading
 from projections.reports.scope import History, Question, Rows, Scope
-from projections.sql import tables
+from projections.sql.selecting import Tables
 from projections.sql.sources import Sources
 
 
@@ -204,10 +202,9 @@ def run_reports(sources: Sources, names: Sequence[str], question: Question) -> l
         question = question._replace(
             order=orders.find_order(sources.covering(sources.dates), question, sources.dates)
         )
-    days = [(sources.covering([date])[0], sources.position(date)) for date in sources.dates]
     for report in reports:
         notes, history = [*warnings, *sources.notes], History(sources)
-        scopes = [Scope(*day, question, notes, history) for day in days]
+        scopes = [Scope(*day, question, notes, history) for day in sources.one_by_one()]
         results.append(Result(report.columns, _rows(report, scopes, question, notes), notes))
     return results
 
@@ -231,31 +228,29 @@ def _rows(report: Report, scopes: list[Scope], question: Question, notes: list[N
 def _unmatched(sources: Sources, question: Question) -> list[str]:
     """Of every day: a name that is right, but idle on the days asked about, deserves its noughts."""
     known = Names()
-    for connection in sources.everywhere():
-        _add_names(connection, question.filters, known)
+    for tables in sources.everywhere():
+        _add_names(tables, question.filters, known)
         if not question.filters.unmatched(known):
             break
     return question.filters.unmatched(known)
 
 
-def _add_names(connection: Connection, wanted: Filters, known: Names) -> None:
-    firms = (tables.connections, tables.appointments, tables.rejections, tables.orders)
-    with_accounts = (tables.orders, tables.complex_orders, tables.rejections)
-    for names, asked, columns in (
-        (known.participants, wanted.participants, [table.c.participant for table in firms]),
-        (known.traders, wanted.traders, [tables.connections.c.trader]),
-        (known.accounts, wanted.accounts, [table.c.firm_account for table in with_accounts]),
-        (known.classes, wanted.classes, [tables.series.c.underlying]),
-        (known.series, wanted.series, [tables.series.c.series]),
+def _add_names(tables: Tables, wanted: Filters, known: Names) -> None:
+    for names, asked, column, where in (
+        (known.participants, wanted.participants, "participant", "connections appointments rejections orders"),
+        (known.traders, wanted.traders, "trader", "connections"),
+        (known.accounts, wanted.accounts, "firm_account", "orders complex_orders rejections"),
+        (known.classes, wanted.classes, "underlying", "series"),
+        (known.series, wanted.series, "series", "series"),
     ):
-        for column in columns:
+        for table in where.split():
             if not names.issuperset(asked):
-                names.update(map(str, connection.scalars(select(column).where(column.is_not(None)).distinct())))
-    connections, series = tables.connections.c, tables.series.c
-    for pairs, owners, asked, owner, name in (
-        (known.desks, wanted.participants, wanted.traders, connections.participant, connections.trader),
-        (known.listings, wanted.classes, wanted.series, series.underlying, series.series),
+                found = tables.rows(f"SELECT DISTINCT {column} FROM {table} WHERE {column} IS NOT NULL", {})
+                names.update(str(name) for (name,) in found)
+    for pairs, owners, asked, table, owner, name in (
+        (known.desks, wanted.participants, wanted.traders, "connections", "participant", "trader"),
+        (known.listings, wanted.classes, wanted.series, "series", "underlying", "series"),
     ):
         if owners and asked:
-            rows = connection.execute(select(owner, name).where(name.in_(asked)).distinct())
-            pairs.update((str(row[0]), str(row[1])) for row in rows)
+            sql = f"SELECT DISTINCT {owner}, {name} FROM {table} WHERE {name} IN :asked"
+            pairs.update((str(row[0]), str(row[1])) for row in tables.rows(sql, {"asked": set(asked)}))

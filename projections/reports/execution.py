@@ -17,7 +17,7 @@ from events.errors import InputError
 from events.vocabulary.values import DAY_NS, SECOND_NS
 from projections.output.result import as_nanoseconds
 from projections.reports.scope import SENDER, Party, Rows, Scope, dollars, improvement, latest, percent, ratio
-from projections.sql.statements import as_cents
+from projections.sql.selecting import as_cents
 
 EXECUTION_QUALITY = (
     "mechanism size orders contracts filled_contracts filled_percent seconds_to_fill measured_contracts "

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from projections.reports.scope import Scope
-from projections.sql.statements import as_cents
+from projections.sql.selecting import as_cents
 
 
 class Marks:

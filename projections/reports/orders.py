@@ -5,8 +5,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from sqlalchemy import Connection, func, select
-
 from events.errors import InputError
 from events.vocabulary.refs import own_id, participant_of
 from events.vocabulary.values import split_legs
@@ -22,8 +20,7 @@ from projections.reports.scope import (
     ratio,
     trader_who_entered,
 )
-from projections.sql import tables
-from projections.sql.statements import as_cents
+from projections.sql.selecting import Tables, as_cents
 
 ORDERS = (
     "at seq order_ref participant trader account firm_account request_id series underlying side order_type "
@@ -111,43 +108,38 @@ def order_trail(scope: Scope) -> Rows:
         yield list(map(to_cell, values))
 
 
-def find_order(connections: Sequence[Connection], question: Question, days: Sequence[str]) -> str:
+def find_order(covering: Sequence[Tables], question: Question, days: Sequence[str]) -> str:
     """The reference of the order meant: one given whole, or an id that only one participant used."""
-    name, firms, events = question.order, question.filters.participants, tables.order_events.c
+    name, firms = question.order, question.filters.participants
     if not name:
         raise InputError("order-trail needs an order, as in `report order-trail --order OFP:o1`")
     if not name.isprintable():
         raise InputError(f"{name!r} is not printable text")
 
-    def refs_where(table: Any, *conditions: Any) -> set[str]:
-        query = select(table.c.order_ref, table.c.day).where(*conditions).distinct()
-        return {ref for connection in connections for ref, day in connection.execute(query) if day in days}
+    def refs_where(table: str, condition: str, value: str = name) -> set[str]:
+        sql = f"SELECT DISTINCT order_ref, day FROM {table} WHERE {condition}"
+        return {ref for tables in covering for ref, day in tables.rows(sql, {"name": value}) if day in days}
 
     def of_firms(refs: set[str]) -> list[str]:
         return sorted(ref for ref in refs if not firms or participant_of(ref) in firms)
 
-    if refs_where(tables.order_events, events.order_ref == name):
+    if refs_where("order_events", "order_ref = :name"):
         return name
     # An order that was never accepted has a trail, but no row in `orders`.
-    rejected = refs_where(tables.rejections, tables.rejections.c.order_ref.endswith(f":{name}", autoescape=True))
+    rejected = refs_where("rejections", f"substr(order_ref, length(order_ref) + 1 - {len(name)}) = :name")
     refs = of_firms(
         {ref for ref in rejected if own_id(ref) == name}
-        | {
-            ref
-            for each in (tables.orders, tables.complex_orders)
-            for ref in refs_where(each, each.c.order_id == name)
-        }
+        | {ref for table in ("orders", "complex_orders") for ref in refs_where(table, "order_id = :name")}
     )
     if not refs:
-        by_request = (events.request_id == name) | (events.participant + ":" + events.request_id == name)
-        refs = of_firms(refs_where(tables.order_events, by_request))
+        refs = of_firms(
+            refs_where("order_events", "request_id = :name OR participant || ':' || request_id = :name")
+        )
     if len(refs) > 1:
         raise InputError(f"there are several orders {name}; name one, such as {' or '.join(refs[:5])}")
     if refs:
         return refs[0]
-    columns = (tables.orders.c.order_ref, tables.orders.c.order_id)
-    near = [
-        ref for each in columns for ref in of_firms(refs_where(tables.orders, func.lower(each) == name.lower()))
-    ]
+    alike = (refs_where("orders", f"lower({each}) = :name", name.lower()) for each in ("order_ref", "order_id"))
+    near = [ref for found in alike for ref in of_firms(found)]
     on_day = f" on {days[0]}" if len(days) == 1 else ""
     raise InputError(f"there is no order {name}{on_day}" + "".join(f"; did you mean {ref}?" for ref in near[:1]))

@@ -14,7 +14,7 @@ from itertools import accumulate, pairwise
 from events.vocabulary.values import DAY_NS, format_price
 from projections.output.result import Cell
 from projections.reports.scope import Question, Rows, Scope, percent, seconds
-from projections.sql.statements import as_cents
+from projections.sql.selecting import as_cents
 
 QUOTING = (
     "day participant underlying series series_quoted open_seconds two_sided_seconds shelved_seconds "
@@ -111,8 +111,7 @@ def _periods(scope: Scope, table: str, only: str) -> dict[str, Periods]:
     periods = defaultdict(list)
     for underlying, start, end in scope.rows(
         f"SELECT underlying, at_ns, coalesce(ended_ns, :last_ns) FROM {table} WHERE day = :day AND {only} "
-        "ORDER BY seq",
-        last_ns=scope.last_ns,
+        "ORDER BY seq"
     ):
         periods[underlying].append((start, end))
     return periods

@@ -1,19 +1,16 @@
 """What a report is asked about, and the arithmetic that reports share. It is all on whole numbers."""
 
-from collections import namedtuple
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from functools import cache, cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
-
-from sqlalchemy import Connection, Result, Text, bindparam, text
 
 from events.support.text import Note
 from events.vocabulary.values import SECOND_NS, format_time
 from projections.filters import Filters
 from projections.output.result import Cell
+from projections.sql.selecting import Day, Tables, as_cents
 from projections.sql.sources import Sources
-from projections.sql.statements import as_cents
 
 Rows = Iterator[Sequence[Cell]]
 # The NBB and the NBO in cents.
@@ -124,25 +121,11 @@ class History:
     def _earlier_rows(self, refs: set[str], day: str) -> list[Any]:
         """Oldest first, and only as far back as each order's entry."""
         rows: list[Any] = []
-        for connection, first, last in self._sources.backwards(self._day, day) if refs else ():
-            rows[:0] = found = list(
-                _execute(connection, _EARLIER_ROWS, {"first": first, "last": last, "refs": refs})
-            )
+        for tables, first, last in self._sources.backwards(self._day, day) if refs else ():
+            rows[:0] = found = tables.rows(_EARLIER_ROWS, {"first": first, "last": last, "refs": refs})
             if not (refs := refs - {row.order_ref for row in found if not row.carried}):
                 break
         return rows
-
-
-def _execute(connection: Connection, sql: str, values: dict[str, object], **options: object) -> Result[Any]:
-    """A set is written into the statement, since it may have more members than a database takes parameters."""
-    sets = [
-        # No reference is empty, and databases differ on an empty list.
-        bindparam(name, sorted(value) or [""], Text, expanding=True, literal_execute=True)
-        for name, value in values.items()
-        if isinstance(value, set)
-    ]
-    others = {name: value for name, value in values.items() if not isinstance(value, set)}
-    return connection.execute(text(sql).bindparams(*sets), others, execution_options=options)
 
 
 # By way of the index of orders' trails, so that days on which nothing happened to them cost nothing.
@@ -173,19 +156,15 @@ def improvement(side: str, nbb: int | None, nbo: int | None, qty: int, cents: in
 
 
 class Scope:
-    """One day of a report. Its SQL may name `:day`, and use the conditions that `where` makes."""
+    """One day of a report. Its SQL may name the fields of a `Day`, and use the conditions that `where` makes."""
 
-    def __init__(
-        self, connection: Connection, position: Any, question: Question, notes: list[Note], history: History
-    ) -> None:
+    def __init__(self, day: Day, tables: Tables, question: Question, notes: list[Note], history: History) -> None:
         """The days of one report share `notes` and `history`."""
-        self._connection, self.question, self.filters = connection, question, question.filters
+        self._day, self._tables, self.question, self.filters = day, tables, question, question.filters
         self._notes, self._history = notes, history
-        self.day: str = position.day
-        # Of the day's last command, where whatever has not ended is taken to end.
-        self.last_seq: int = position.seq
-        self.last_ns: int = position.at_ns
-        self._values: dict[str, object] = {"day": self.day}
+        # Whatever has not ended is taken to end at the day's last command.
+        self.day, self.last_ns = day.day, day.last_ns
+        self._values: dict[str, object] = {}
 
     def note(self, sentence: str) -> None:
         self._notes.append(Note(sentence, "note"))
@@ -255,31 +234,24 @@ class Scope:
         return f"{sql} IN ({', '.join(f':{name}' for name in names)})" if names else "1 = 1"
 
     def rows(self, sql: str, **values: object) -> list[Any]:
-        return list(_execute(self._connection, sql, self._values_for(sql) | values))
+        """With no ORDER BY and no values of its own, a statement may be answered for many days at once."""
+        if values or _OF_TRADERS in sql or "ORDER BY" in sql:
+            return self._tables.rows(sql, self._values_for(sql) | values)
+        return self._tables.daily(sql, self._day, self._values)
 
     def stream(self, sql: str, **values: object) -> Iterator[Any]:
-        """As named tuples, whose fields are read several times as fast as those of SQLAlchemy's rows."""
-        found = _execute(self._connection, sql, self._values_for(sql) | values, yield_per=2000)
-        make = partial(tuple.__new__, _row_type(tuple(found.keys())))
-        for page in found.partitions():
-            yield from map(make, page)
+        return self._tables.stream(sql, self._values_for(sql) | values)
 
     def _values_for(self, sql: str) -> dict[str, object]:
-        if _OF_TRADERS not in sql:
-            return self._values
-        pasts = self._history.before(self).items()
-        return self._values | {
-            _OF_TRADERS: {ref for ref, past in pasts if past.entry.trader in self.filters.traders}
-        }
+        values = self._values | self._day._asdict()
+        if _OF_TRADERS in sql:
+            pasts = self._history.before(self).items()
+            values[_OF_TRADERS] = {ref for ref, past in pasts if past.entry.trader in self.filters.traders}
+        return values
 
     def whole(self, sql: str, **values: object) -> list[int]:
         """One row of counts and sums. The sum of no rows is 0."""
         return [int(value or 0) for value in self.rows(sql, **values)[0]]
-
-
-@cache
-def _row_type(columns: tuple[str, ...]) -> Any:
-    return namedtuple("Row", columns, rename=True)
 
 
 def _in_series(column: str, condition: str) -> str:

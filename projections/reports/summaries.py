@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any
 
 from projections.reports.scope import (
     BUYER,
@@ -21,7 +23,7 @@ from projections.reports.scope import (
     seconds,
     trader_who_entered,
 )
-from projections.sql.statements import as_cents
+from projections.sql.selecting import as_cents
 
 _PIP_PARTIES = (
     owner("pip_auctions"),
@@ -86,7 +88,7 @@ class _Pips:
 def price_improvement(scope: Scope) -> Rows:
     """A PIP Order trades in its PIP and nowhere else, so its corrections are the PIP's."""
     tallies: dict[tuple[str, str], _Pips] = defaultdict(_Pips)
-    for underlying, initiator, side, nbb, nbo, multiplier, filled, cents, own in scope.stream(
+    for underlying, initiator, side, nbb, nbo, multiplier, filled, cents, own in scope.rows(
         f"""
         SELECT p.underlying, p.initiator, p.side, {as_cents("o.arrival_nbb")}, {as_cents("o.arrival_nbo")},
             s.multiplier, p.filled_qty - o.busted_qty, p.filled_cents + o.corrected_cents,
@@ -127,14 +129,15 @@ def directed_orders(scope: Scope) -> Rows:
         for ours, gdo, firm in (("buy_order", "sell_order", "seller"), ("sell_order", "buy_order", "buyer"))
     )
     stands = f"gdo_filled_qty > 0 AND order_ref NOT IN ({busted})"
-    for ep, *counts, shelved_ns in scope.rows(
-        f"""
+    for ep, *counts, shelved_ns in sorted(
+        scope.rows(
+            f"""
         SELECT ep, count(*), {by_outcome}, count(gdo_qty), {count_where(stands)},
             coalesce(sum(gdo_filled_qty) FILTER (WHERE {stands}), 0),
             sum(coalesce(shelved_ns, :last_ns - at_ns)) FILTER (WHERE shelved_at IS NOT NULL)
-        FROM directed_orders WHERE {scope.where(*_DIRECTED_PARTIES)} GROUP BY ep ORDER BY ep
-        """,
-        last_ns=scope.last_ns,
+        FROM directed_orders WHERE {scope.where(*_DIRECTED_PARTIES)} GROUP BY ep
+        """
+        )
     ):
         yield ep, *map(int, counts), seconds(int(shelved_ns or 0))
 
@@ -146,29 +149,45 @@ SESSION_ORDERS = (
 
 
 def session_orders(scope: Scope) -> Rows:
-    # A timer that fires with the triggering command fires before it.
-    later_fills = """
-        SELECT s.order_ref, s.seq, sum(f.qty) AS qty, min(f.at) AS at FROM session_cancellations s
-        JOIN order_events x
-            ON x.day = s.day AND x.seq = s.seq AND x.order_ref = s.order_ref AND x.event = 'session_order_spared'
-        JOIN order_events f ON f.order_ref = s.order_ref AND f.day = s.day AND f.series = s.series AND f.qty > 0
-            AND f.event IN ('trade', 'complex_trade', 'route_returned')
-            AND (f.seq > x.seq OR f.seq = x.seq AND f.event_no > x.event_no)
-        LEFT JOIN trades t ON t.day = f.day AND t.seq = f.seq AND t.event_no = f.event_no
-        WHERE s.day = :day AND s.outcome = 'spared' AND coalesce(t.status, '') <> 'busted'
-        GROUP BY s.order_ref, s.seq
-    """
-    filled = {(ref, seq): (int(qty), at) for ref, seq, qty, at in scope.rows(later_fills)}
-    for row in scope.stream(
+    later_fills = _later_fills(scope)
+    reached = scope.rows(
         f"""
         SELECT seq, at, order_ref, series, qty, cause, source, outcome, spared_reason,
             CASE WHEN outcome = 'spared' THEN NULL WHEN notice_kept = 0 THEN 'at_once'
                 WHEN notice_seq IS NULL THEN 'undelivered' ELSE 'delivered' END,
             notice_at
-        FROM session_cancellations WHERE {scope.where(owner("session_cancellations"))} ORDER BY seq, order_ref
+        FROM session_cancellations WHERE {scope.where(owner("session_cancellations"))}
         """
-    ):
-        yield *row, *filled.get((row.order_ref, row.seq), (0 if row.outcome == "spared" else None, None))
+    )
+    for row in sorted(reached, key=attrgetter("seq", "order_ref")):
+        if fills := later_fills.get((row.order_ref, row.seq)):
+            yield *row, sum(fill.qty for fill in fills), fills[0].at
+        else:
+            yield *row, 0 if row.outcome == "spared" else None, None
+
+
+def _later_fills(scope: Scope) -> dict[tuple[str, int], list[Any]]:
+    """For each order, and each command that spared it. A timer that fires with that command fires before it."""
+    # CROSS holds SQLite to this order of the tables.
+    events = scope.rows(
+        """
+        SELECT s.order_ref, s.seq AS spared_seq, e.seq, e.event_no, e.event, e.qty, e.at
+        FROM session_cancellations s CROSS JOIN order_events e
+        LEFT JOIN trades t ON t.day = e.day AND t.seq = e.seq AND t.event_no = e.event_no AND t.status = 'busted'
+        WHERE s.day = :day AND s.outcome = 'spared' AND e.order_ref = s.order_ref AND e.day = s.day
+            AND e.series = s.series AND t.seq IS NULL
+            AND e.event IN ('session_order_spared', 'trade', 'complex_trade', 'route_returned')
+        """
+    )
+    fills: dict[tuple[str, int], list[Any]] = {}
+    for each in sorted(events, key=attrgetter("seq", "event_no")):
+        key = each.order_ref, each.spared_seq
+        if each.event == "session_order_spared":
+            if each.seq == each.spared_seq:
+                fills[key] = []
+        elif key in fills and each.qty:
+            fills[key].append(each)
+    return fills
 
 
 LULD = "underlying state seq at ended_at seconds in_force orders_rejected orders_cancelled trades contracts"
@@ -210,12 +229,11 @@ def _totals_in_periods(scope: Scope) -> dict[tuple[int, str, int], tuple[int, in
         "AND event = 'order_cancelled' AND detail = 'luld'",
         f"underlying, qty FROM trades WHERE {scope.where(BUYER, SELLER)} AND status <> 'busted'",
     )
-    # One statement, since DuckDB spends more on planning than on a day's rows. CROSS holds SQLite to this order.
-    sql = " UNION ALL ".join(
-        f"SELECT {kind}, p.underlying, p.seq, count(*), sum(x.qty) FROM luld_periods p "
-        f"CROSS JOIN (SELECT seq, event_no, {rows}) x WHERE p.day = :day AND {_WITHIN} "
-        "GROUP BY p.underlying, p.seq"
+    # CROSS holds SQLite to this order of the tables.
+    totals = " UNION ALL ".join(
+        f"SELECT {kind}, p.underlying, p.seq, count(*), sum(x.qty) FROM periods p "
+        f"CROSS JOIN (SELECT seq, event_no, {rows}) x WHERE {_WITHIN} GROUP BY p.underlying, p.seq"
         for kind, rows in enumerate(kinds)
     )
-    found = scope.rows(sql, last_seq=scope.last_seq)
+    found = scope.rows(f"WITH periods AS (SELECT * FROM luld_periods WHERE day = :day) {totals}")
     return {(kind, underlying, seq): (count, int(qty)) for kind, underlying, seq, count, qty in found}

@@ -20,7 +20,7 @@ from projections.reports.scope import (
     latest,
     ratio,
 )
-from projections.sql.statements import as_cents
+from projections.sql.selecting import as_cents
 
 # What `trades` has of each side, in the order of `Side`.
 _OF_A_SIDE = ("trader", "account", "firm_account", "order", "request_id", "arrival_nbb", "arrival_nbo")

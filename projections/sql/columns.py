@@ -11,6 +11,8 @@ from msgspec import Struct, structs
 from sqlalchemy import REAL, BigInteger, Column, Index, MetaData, Numeric, PrimaryKeyConstraint, Table, Text
 from sqlalchemy.types import TypeEngine
 
+from projections.sql.layout import INDEXES, KEYS
+
 Kind = Literal["text", "integer", "dollars", "time"]
 
 Dollars = Annotated[int, "dollars"]
@@ -42,14 +44,14 @@ class Row(Struct, gc=False):
     """The base of every table's row."""
 
 
-def declare(metadata: MetaData, name: str, row: type[Row], key: str, index: str = "") -> Table:
-    """`key` names the columns of the primary key, and `index` those of a second way in."""
+def declare(metadata: MetaData, name: str, row: type[Row]) -> Table:
+    index = INDEXES.get(name, "")
     return Table(
         name,
         metadata,
         _column("day", Annotated[str, "The trading day, as YYYY-MM-DD."]),
         *(_column(field.name, field.type) for field in structs.fields(row)),
-        PrimaryKeyConstraint(*key.split()),
+        PrimaryKeyConstraint(*KEYS[name].split()),
         *([Index(f"{name}_by_{index.split()[0]}", *index.split())] if index else []),
         info={"row": row, "doc": " ".join((row.__doc__ or "").split())},
         sqlite_with_rowid=False,
@@ -73,8 +75,3 @@ def _parts(annotation: Any) -> list[Any]:
 def kind_of(column: Column[Any]) -> Kind:
     kind: Kind = column.info["kind"]
     return kind
-
-
-def quoted(text: object) -> str:
-    """As an SQL literal, for a statement that takes no parameters."""
-    return "'" + str(text).replace("'", "''") + "'"

@@ -35,7 +35,8 @@ from events.record.store import Store, open_store
 from projections.sql import statements, tables
 from projections.sql.folding import Folding
 from projections.sql.ledger import Ledger
-from projections.sql.statements import Changes, InDatabase, snapshot_of
+from projections.sql.snapshot import snapshot_of
+from projections.sql.statements import Changes, InDatabase
 from projections.sql.tables import REVISION as REVISION
 from projections.sql.tables import START, PositionRow
 
@@ -176,7 +177,7 @@ def _days_behind(store: Store) -> dict[str, tuple[int, int]]:
     So has an archived day, whose tables are in the archive.
     """
     held = set(store.days()).difference(store.archived())
-    with statements.snapshot_of(store) as snapshot:
+    with snapshot_of(store) as snapshot:
         reached = {
             row.day: (row.seq if row.revision == REVISION else 0, row.hash, row.event_no)
             for row in snapshot.execute(select(tables.projected_days))
@@ -209,7 +210,7 @@ def _project_day(store: Store, day: str, last: int, pace: _Pace) -> Iterator[int
     store.head(day)
     saved: PositionRow | None = None
     while True:
-        with statements.snapshot_of(store) as snapshot:
+        with snapshot_of(store) as snapshot:
             position = _position(snapshot, day)
             start, is_mine = position or START, position is not None and position == saved
             sound = is_mine or _can_go_on(store, snapshot, day, position)

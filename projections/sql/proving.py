@@ -24,6 +24,7 @@ from projections.output.result import spelled, to_cell
 from projections.sql import statements, tables
 from projections.sql.folding import Folding
 from projections.sql.ledger import Ledger
+from projections.sql.snapshot import snapshot_of
 from projections.sql.sources import check_noted_tables
 
 # Small, since a workbook is proved as it is written, and must not need much memory.
@@ -57,7 +58,7 @@ def check_tables(days: Days, date: str, store: Store | None = None) -> tuple[int
 
 def _left_in(store: Store, day: str) -> list[str]:
     """Rows of an archived day would show in every query. Those with a position go at the next use."""
-    with statements.snapshot_of(store) as stored:
+    with snapshot_of(store) as stored:
         left = [table.name for table in tables.PUBLIC if statements.has_rows(stored, table, day)]
     is_going = tables.projected_days.name in left
     return [] if is_going else [f"the store's {name} has rows of a day that is archived" for name in left]
@@ -106,7 +107,7 @@ def _filled(table: Table, widths: dict[Table, int] | None) -> list[str]:
 
 def check_projections(store: Store, day: str) -> tuple[int, list[str]]:
     """As `check_tables`, for a day whose tables are in the database."""
-    with statements.snapshot_of(store) as stored:
+    with snapshot_of(store) as stored:
         present = set(inspect(stored).get_table_names())
         if tables.projected_days.name not in present and not present & {each.name for each in tables.PUBLIC}:
             return 0, []

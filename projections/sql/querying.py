@@ -117,7 +117,7 @@ def _on_sqlite(store: Store, sql: str, deadline: _Deadline) -> AbstractContextMa
 
 @contextmanager
 def _on_duckdb(folder: Path, days: Sequence[str], sql: str, deadline: _Deadline) -> Iterator[Answer]:
-    from projections.sql.duck import views_of
+    from projections.sql.views import views_of
 
     with TemporaryDirectory(prefix="boxreplay-") as spill:
         request = None, views_of(folder.resolve(), days, spill), sql

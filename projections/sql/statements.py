@@ -2,8 +2,7 @@
 
 import sqlite3
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from datetime import date
 from functools import cache, lru_cache
 from typing import Any, NamedTuple, Protocol
@@ -13,10 +12,10 @@ from sqlalchemy import Connection, Table
 from sqlalchemy.exc import DBAPIError
 
 from events.record.databases import bulk_insert
-from events.record.store import Store
 from events.vocabulary.values import format_price
 from projections.sql import tables
 from projections.sql.columns import Row, kind_of
+from projections.sql.selecting import as_cents
 
 Values = tuple[Any, ...]
 # More rows than this come only in a batch that no writer waits for.
@@ -24,13 +23,6 @@ _READY_ROWS = 5000
 
 # The driver looks for an adapter whenever it binds None, and is slow to find none. This one changes no value.
 sqlite3.register_adapter(type(None), {None: None}.get)
-
-
-@contextmanager
-def snapshot_of(store: Store) -> Iterator[Connection]:
-    """A connection that sees nothing committed after its first read."""
-    with store.reading() as connection:
-        yield connection if store.is_sqlite else connection.execution_options(isolation_level="REPEATABLE READ")
 
 
 class Saved(Protocol):
@@ -128,11 +120,6 @@ def delete_some(connection: Connection, table: Table, day: str, most: int) -> in
     last = _first(connection, f"SELECT {key} {where} ORDER BY {key} LIMIT 1 OFFSET ?", day, most - 1)
     bound = f" AND ({key}) <= ({', '.join('?' * len(last))})" if last else ""
     return connection.exec_driver_sql(f"DELETE {where}{bound}", (day, *(last or ()))).rowcount
-
-
-def as_cents(name: str) -> str:
-    """SQL for a column of dollars as whole cents."""
-    return f"CAST(round({name} * 100) AS BIGINT)"
 
 
 def _first(connection: Connection, sql: str, *values: object) -> Values | None:

@@ -1,6 +1,6 @@
 """The projection tables. `migrations` creates them, and a test holds the two together.
 
-Their columns are declared in `rows`. On SQLite a table is stored in the order of its key.
+`rows` declares their columns, and `layout` their keys. On SQLite a table is stored in the order of its key.
 """
 
 from typing import Annotated
@@ -10,6 +10,8 @@ from sqlalchemy import MetaData
 from events.record.databases.refusals import refused_messages
 from events.record.tables import set_aside
 from projections.sql.columns import At, AtNs, Row, declare
+from projections.sql.layout import PUBLIC_NAMES
+from projections.sql.layout import REVISION as REVISION
 from projections.sql.rows.auctions import (
     BlockAllocationRow,
     BlockAuctionRow,
@@ -39,9 +41,6 @@ from projections.sql.rows.trading import (
     TradeRow,
 )
 
-# Raised by any change to what a day's rows hold. Days projected by another revision are projected anew.
-REVISION = 3
-
 
 class PositionRow(Row):
     """How far each day is projected. It commits with the rows."""
@@ -67,35 +66,34 @@ class MemoryRow(Row):
 
 metadata = MetaData()
 
-# `seq` is in the key because a GTC order that expired overnight frees its id for the day.
-orders = declare(metadata, "orders", OrderRow, "day order_ref seq")
-order_events = declare(metadata, "order_events", OrderEventRow, "day seq event_no order_ref", "order_ref day")
-trades = declare(metadata, "trades", TradeRow, "day seq event_no", "series day seq")
-corrections = declare(metadata, "corrections", CorrectionRow, "day seq event_no")
-quotes = declare(metadata, "quotes", QuoteRow, "day seq event_no participant")
-nbbo = declare(metadata, "nbbo", NbboRow, "day series seq event_no")
-rejections = declare(metadata, "rejections", RejectionRow, "day seq event_no")
-pip_auctions = declare(metadata, "pip_auctions", PipAuctionRow, "day order_ref seq", "series day seq")
-pip_allocations = declare(metadata, "pip_allocations", PipAllocationRow, "day pip_order trade_id")
-block_auctions = declare(metadata, "block_auctions", BlockAuctionRow, "day order_ref seq")
-block_allocations = declare(metadata, "block_allocations", BlockAllocationRow, "day agency_order trade_id")
-complex_orders = declare(metadata, "complex_orders", ComplexOrderRow, "day order_ref seq")
-complex_legs = declare(metadata, "complex_legs", ComplexLegRow, "day strategy series")
-complex_trades = declare(metadata, "complex_trades", ComplexTradeRow, "day complex_id")
-protections = declare(metadata, "protections", ProtectionRow, "day seq")
-protection_trips = declare(metadata, "protection_trips", ProtectionTripRow, "day seq event_no")
-directed_orders = declare(metadata, "directed_orders", DirectedOrderRow, "day order_ref seq")
-connections = declare(metadata, "connections", ConnectionRow, "day connection seq")
-session_cancellations = declare(metadata, "session_cancellations", SessionCancellationRow, "day order_ref seq")
-luld_periods = declare(metadata, "luld_periods", LuldPeriodRow, "day underlying seq")
-phases = declare(metadata, "phases", PhaseRow, "day underlying seq")
-series = declare(metadata, "series", SeriesRow, "day series")
-appointments = declare(metadata, "appointments", AppointmentRow, "day participant underlying")
-participant_settings = declare(metadata, "participant_settings", ParticipantSettingRow, "day seq participant")
-projected_days = declare(metadata, "projected_days", PositionRow, "day")
-projector_memory = declare(metadata, "projector_memory", MemoryRow, "day subject")
+orders = declare(metadata, "orders", OrderRow)
+order_events = declare(metadata, "order_events", OrderEventRow)
+trades = declare(metadata, "trades", TradeRow)
+corrections = declare(metadata, "corrections", CorrectionRow)
+quotes = declare(metadata, "quotes", QuoteRow)
+nbbo = declare(metadata, "nbbo", NbboRow)
+rejections = declare(metadata, "rejections", RejectionRow)
+pip_auctions = declare(metadata, "pip_auctions", PipAuctionRow)
+pip_allocations = declare(metadata, "pip_allocations", PipAllocationRow)
+block_auctions = declare(metadata, "block_auctions", BlockAuctionRow)
+block_allocations = declare(metadata, "block_allocations", BlockAllocationRow)
+complex_orders = declare(metadata, "complex_orders", ComplexOrderRow)
+complex_legs = declare(metadata, "complex_legs", ComplexLegRow)
+complex_trades = declare(metadata, "complex_trades", ComplexTradeRow)
+protections = declare(metadata, "protections", ProtectionRow)
+protection_trips = declare(metadata, "protection_trips", ProtectionTripRow)
+directed_orders = declare(metadata, "directed_orders", DirectedOrderRow)
+connections = declare(metadata, "connections", ConnectionRow)
+session_cancellations = declare(metadata, "session_cancellations", SessionCancellationRow)
+luld_periods = declare(metadata, "luld_periods", LuldPeriodRow)
+phases = declare(metadata, "phases", PhaseRow)
+series = declare(metadata, "series", SeriesRow)
+appointments = declare(metadata, "appointments", AppointmentRow)
+participant_settings = declare(metadata, "participant_settings", ParticipantSettingRow)
+projected_days = declare(metadata, "projected_days", PositionRow)
+projector_memory = declare(metadata, "projector_memory", MemoryRow)
 
-PUBLIC = [table for table in metadata.tables.values() if table is not projector_memory]
+PUBLIC = [metadata.tables[name] for name in PUBLIC_NAMES]
 # What an archive keeps beside them, for a day that has any. No bundle has these.
 BESIDE = (set_aside, refused_messages)
 

@@ -23,7 +23,8 @@ from events.record.bundles.reading import Bundle
 from events.record.chain import RecordedDay
 from events.record.days import Days
 from events.record.judging import END_FAULT
-from events.record.store import Store, holds_bundles, open_store
+from events.record.locations import holds_bundles
+from events.record.store import Store, open_store
 from events.support.output_files import sync
 from events.support.parallel.workers import Progress, for_each_day
 from projections.output.parquet import TypedWriter, read_small

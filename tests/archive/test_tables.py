@@ -2,7 +2,10 @@
 
 import json
 import shutil
+import subprocess
 import sys
+from itertools import permutations, product
+from unittest.mock import Mock
 
 import pyarrow.compute
 import pyarrow.parquet
@@ -11,31 +14,50 @@ import pytest
 from events.record.archived import table_file
 from events.record.days import select_days
 from events.record.store import open_store
+from exchange.simulation.day import simulate
 from projections import api, questions
 from projections.filters import Filters
 from projections.reports.catalogue import REPORTS, ask
-from projections.sql import to_parquet
+from projections.sql import duck, to_parquet
+from projections.sql.sources import open_sources
 from projections.sql.tables import PUBLIC
 from tests.archive.support import DATES
 from tests.record.support import refused, succeed, verified
 from tests.suites.history import csv_rows, exported
-from tests.support.cli import boxreplay
+from tests.support.cli import ROOT, boxreplay
 from tests.support.dense_mechanisms import mechanism_days
 from tests.support.stores import recorded
+
+
+def stored_and_in_files(folder, commands):
+    bundles = exported(store := recorded(folder / "store.db", commands), folder / "bundles")
+    succeed("project", "--store", bundles, "--parquet", bundles / "tables")
+    return store, bundles
 
 
 @pytest.fixture(scope="module")
 def dense(tmp_path_factory):
     """A store of dense days, and a folder of their bundles with tables."""
-    folder = tmp_path_factory.mktemp("dense")
-    bundles = exported(store := recorded(folder / "dense.db", mechanism_days(5, 400, days=3)), folder / "bundles")
-    succeed("project", "--store", bundles, "--parquet", bundles / "tables")
-    return store, bundles
+    return stored_and_in_files(tmp_path_factory.mktemp("dense"), mechanism_days(5, 400, days=3))
+
+
+@pytest.fixture(scope="module")
+def simulated(tmp_path_factory):
+    """Each of its days has Limit Up-Limit Down periods, and spared Session Orders that filled later."""
+    return stored_and_in_files(tmp_path_factory.mktemp("simulated"), simulate(1, 1000, days=3))
 
 
 @pytest.fixture
 def bundles(dense, tmp_path):
     return shutil.copytree(dense[1], tmp_path / "bundles")
+
+
+def every_report(place, filters, **options):
+    names = [name for name in REPORTS if name != "order-trail"]
+    question = ask(names, Filters.parse(**filters), **options)
+    with select_days(place, span=question.filters.span) as days, questions.report(days, names, question) as answer:
+        results = [answer.result, *dict(answer.more).values()]
+        return [([tuple(row) for row in each.rows], each.notes) for each in results], days.store
 
 
 @pytest.mark.parametrize(
@@ -47,19 +69,57 @@ def bundles(dense, tmp_path):
             {"by": "ep,sender", "horizon_s": 1, "total": True, "exclude_luld": True, "min_size": 1},
         ),
         ({"account": "A1", "trader": "x"}, {}),
+        ({"account": "A-1", "series": "XYZ130518C00050000", "until": "09:00:30"}, {}),
+        ({"from_": "2013-05-07", "to": "2013-05-07"}, {}),
     ],
 )
 def test_every_report_is_the_same_on_duckdb(dense, filters, options):
-    def rows(place):
-        names = [name for name in REPORTS if name != "order-trail"]
-        question = ask(names, Filters.parse(**filters), **options)
-        with select_days(place) as days, questions.report(days, names, question) as answer:
-            results = [answer.result, *dict(answer.more).values()]
-            return [([tuple(row) for row in each.rows], each.notes) for each in results], days.store
-
-    (expected, _), (found, unpacked) = map(rows, dense)
+    (expected, _), (found, unpacked) = (every_report(place, filters, **options) for place in dense)
     assert found == expected and unpacked is None
     assert filters or sum(not rows for rows, _ in expected) <= 1
+
+
+def test_days_that_are_too_large_for_one_statement_give_the_same_reports(dense, monkeypatch):
+    monkeypatch.setattr(duck, "_COMMANDS_AT_ONCE", 1)
+    assert every_report(dense[1], {})[0] == every_report(dense[0], {})[0]
+
+
+def test_a_daily_statement_gives_each_day_its_own_rows_in_any_order_of_asking(dense):
+    sql = "SELECT day, :last_seq AS last_seq FROM projected_days WHERE day = :day AND day <> :but"
+    with select_days(dense[1]) as days, open_sources(days, None) as sources:
+        for but, order in product(days.dates, permutations(range(3))):
+            each = sources.one_by_one()
+            for day, tables in (each[number] for number in order * 2):
+                expected = [] if day.day == but else [(day.day, day.last_seq)]
+                assert tables.daily(sql, day, {"but": but}) == expected
+
+
+@pytest.mark.parametrize("name", ["day-summary", "price-improvement", "directed-orders", "session-orders", "luld"])
+def test_a_summary_of_more_days_takes_no_more_statements(simulated, name, monkeypatch):
+    def run(place, **span):
+        question = ask(name, Filters.parse(**span))
+        with monkeypatch.context() as patched, select_days(place, span=question.filters.span) as days:
+            patched.setattr(duck, "scan_of", scans := Mock(wraps=duck.scan_of))
+            with questions.report(days, name, question) as answer:
+                return list(answer.result.rows), scans.call_count
+
+    store, files = simulated
+    (rows, for_three), (_, for_two) = run(files), run(files, to="2013-04-16")
+    assert rows == run(store)[0] and len({row[0] for row in rows}) == 3
+    assert for_three == for_two > 0
+
+
+def test_a_report_on_a_bundles_tables_loads_no_code_for_stores(dense):
+    line = [sys.executable, "-X", "importtime", ROOT / "replay.py", "report", "luld", "--store", dense[1]]
+    loaded = subprocess.run(line, capture_output=True, text=True, check=True).stderr.split()
+    assert "duckdb" in loaded and "sqlalchemy" not in loaded
+
+
+def test_a_damaged_position_leaves_out_its_own_day_alone(bundles):
+    (path := table_file(bundles / "tables", "projected_days", "2013-05-07")).write_text("cut short")
+    done = boxreplay("report", "day-summary", "--store", bundles, "--format", "csv")
+    assert [row[0] for row in csv_rows(done.stdout)[1:]] == ["2013-05-06", "2013-05-11"]
+    assert done.returncode == 2 and str(path) in done.stderr
 
 
 def test_small_batches_give_the_same_tables(dense, tmp_path, monkeypatch):
@@ -151,7 +211,8 @@ def test_query_reads_the_tables_and_nothing_else(dense, tmp_path):
 
 def test_without_duckdb_a_command_that_needs_it_says_so(archived, dense, monkeypatch):
     monkeypatch.setitem(sys.modules, "duckdb", None)
-    monkeypatch.delitem(sys.modules, "projections.sql.duck", raising=False)
+    for module in ("duck", "views"):
+        monkeypatch.delitem(sys.modules, f"projections.sql.{module}", raising=False)
     assert "parquet extra" in refused("report", "blotter", "--store", archived)
     assert "parquet extra" in refused("query", "SELECT 1", "--store", dense[1] / "tables")
     succeed("report", "luld", "--store", dense[1])

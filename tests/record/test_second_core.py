@@ -72,7 +72,7 @@ def test_record_parses_ahead(long_day, long_original, tmp_path, children):
 
 def test_verify_streams_a_bundle_over_two_processes(long_original, tmp_path, children, monkeypatch):
     succeed("export", "--store", long_original, "-o", bundle := tmp_path / "day.zip")
-    monkeypatch.setattr("events.record.bundles.reading.unpack", None)
+    monkeypatch.setattr("events.record.bundles.unpacking.unpack", None)
     assert verified(bundle, "--jobs", 1) == verified(bundle) and len(children) == 1
 
     members = members_of(bundle)

@@ -5,7 +5,7 @@ from contextlib import closing
 from hashlib import sha256
 from pathlib import Path
 
-from events.record.bundles.reading import empty_store
+from events.record.bundles.unpacking import empty_store
 from exchange.api import open_store, record
 
 

@@ -9,7 +9,7 @@ from zipfile import ZipFile
 from events.errors import StoreError
 from events.record.bundles import format as form
 from events.record.bundles.format import NotABundle
-from events.record.databases.connecting import SQLITE_MARK
+from events.record.locations import SQLITE_MARK
 
 
 @contextmanager

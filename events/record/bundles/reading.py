@@ -1,22 +1,12 @@
-"""Reading bundles. Nothing is verified here, and nothing is mended: what was altered is read as altered.
-
-`verify` streams a `Bundle`. For all else, bundles are unpacked into a temporary store, so that whatever reads a
-store reads bundles too.
-"""
+"""Reading bundles in place. Nothing is verified or mended here: what was altered is read as altered."""
 
 import io
 import os
-import sqlite3
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
-from functools import cache
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from zipfile import ZipFile
-
-from msgspec.structs import astuple
-from sqlalchemy.exc import DBAPIError
 
 from events.errors import Damaged, StoreError
 from events.record.bundles import extracts
@@ -36,11 +26,7 @@ from events.record.chain import (
     understood,
 )
 from events.record.hashing import LongRow, whole_if_chained
-from events.record.schema import create_sqlite
-
-# Takes the date of a bundle that cannot be read to its end, and why.
-OnError = Callable[[str, StoreError], None]
-_TEXT = "CAST(? AS TEXT)"
+from events.record.locations import zip_files_in
 
 
 class Bundle:
@@ -113,33 +99,6 @@ class Bundle:
         with _opened(self.path) as (archive, _), archive.open(form.RECORDS) as stream:
             while stream.read(2**20):
                 pass
-
-
-def unpack(files: Sequence[RecordedDay], target: Path, on_error: OnError | None) -> list[RecordedDay]:
-    """Makes an SQLite store of bundles or extracts, one for each day. Returns those that could be read."""
-    loaded = []
-    try:
-        target.write_bytes(empty_store())
-        with closing(sqlite3.connect(target)) as connection:
-            connection.executescript("PRAGMA synchronous=OFF; PRAGMA journal_mode=MEMORY")
-            for file in files:
-                bundle = Bundle(file.location) if file.extract_of is None else Extract(file.location)
-                try:
-                    _load(bundle, connection)
-                    loaded.append(file)
-                except StoreError as error:
-                    if on_error is None:
-                        raise
-                    on_error(bundle.day, error)
-                    connection.rollback()
-                connection.commit()
-            connection.execute("PRAGMA journal_mode=WAL")
-    except (sqlite3.Error, DBAPIError, OSError) as error:
-        cause = error.orig if isinstance(error, DBAPIError) else error
-        raise StoreError(
-            f"cannot unpack {files[0].location} into the temporary folder (TMPDIR): {cause}"
-        ) from None
-    return loaded
 
 
 def read_manifest(path: str | os.PathLike[str]) -> Manifest:
@@ -231,10 +190,6 @@ def bundle_paths(names: Iterable[str]) -> list[str]:
     return [path for path in dict.fromkeys(paths) if first.setdefault(os.path.realpath(path), path) == path]
 
 
-def zip_files_in(folder: Path) -> list[str]:
-    return sorted(str(each) for each in folder.glob("[!.]*.[zZ][iI][pP]"))
-
-
 @contextmanager
 def _opened(name: str) -> Iterator[tuple[ZipFile, Manifest]]:
     with opened_zip(name) as archive:
@@ -246,24 +201,3 @@ def _opened(name: str) -> Iterator[tuple[ZipFile, Manifest]]:
         manifest = form.decode_manifest(read_member(archive, form.MANIFEST))
         form.check_names(archive.infolist())
         yield archive, manifest
-
-
-@cache
-def empty_store() -> bytes:
-    """Kept, since running the migrations would be most of the cost of opening each of many small bundles."""
-    with TemporaryDirectory(prefix="boxreplay-") as folder:
-        path = Path(folder, "empty.db")
-        create_sqlite(path)
-        return path.read_bytes()
-
-
-def _load(bundle: Bundle | Extract, connection: sqlite3.Connection) -> None:
-    day = bundle.day
-    connection.execute("INSERT INTO days VALUES (?, ?, ?, ?, ?, ?, ?, ?)", astuple(bundle.header(day)))
-    connection.execute("INSERT INTO heads VALUES (?, ?, ?, ?, ?)", (day, *astuple(bundle.head(day))))
-    if seal := bundle.seal(day):
-        connection.execute("INSERT INTO seals VALUES (?, ?, ?, ?)", (day, *astuple(seal)))
-    # The day is a date that the manifest's decoder has checked, and binding it again for each row costs time.
-    insert = f"INSERT INTO records VALUES ('{day}', ?, ?, {_TEXT}, {_TEXT}, {_TEXT})"
-    for rows in bundle.pages():
-        connection.executemany(insert, rows)

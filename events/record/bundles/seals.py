@@ -1,4 +1,4 @@
-"""A seal: what it states, how it is signed and checked, and how it enters the store."""
+"""A seal: what it states, and how it is signed and checked. Its keys are here too."""
 
 import os
 import re
@@ -18,11 +18,8 @@ from cryptography.hazmat.primitives.serialization import (
     load_pem_public_key,
 )
 from msgspec import DecodeError, Struct, json
-from msgspec.structs import asdict
-from sqlalchemy import Connection, insert, select, text
 
-from events.errors import BoxreplayError, InputError, StoreError
-from events.record import tables
+from events.errors import BoxreplayError, InputError
 from events.record.chain import DayHeader, Seal
 from events.support.decoding import text_of
 from events.support.output_files import check_output
@@ -79,18 +76,6 @@ def read_seal(seal: Seal) -> tuple[Statement, str]:
         if json.encode(statement) == signed:
             return statement, signer
     raise BrokenSeal("what was signed is not a seal's statement")
-
-
-def add_seal(connection: Connection, day: str, chain_hash: str, seal: Seal) -> None:
-    """Within a writing transaction. It needs no writer's lock, so a day can be sealed while the next is live."""
-    if connection.dialect.name == "postgresql":
-        # Or a writer could append between the check below and the commit. SQLite has one writer anyway.
-        connection.execute(text("LOCK TABLE heads IN EXCLUSIVE MODE"))
-    if connection.scalar(select(tables.heads.c.hash).where(tables.heads.c.day == day)) != chain_hash:
-        raise StoreError(f"{day} took more commands while it was being sealed; seal it again")
-    if connection.scalar(select(tables.seals.c.day).where(tables.seals.c.day == day)):
-        raise StoreError(f"{day} has just been sealed by someone else")
-    connection.execute(insert(tables.seals).values(day=day, **asdict(seal)))
 
 
 KeyPath = str | os.PathLike[str]

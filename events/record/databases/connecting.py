@@ -21,7 +21,6 @@ from events.record.databases.wal import is_writable as is_writable
 
 # Reports use FILTER on aggregates.
 OLDEST_SQLITE = (3, 30)
-SQLITE_MARK = b"SQLite format 3\0"
 _SHORTEST_RETRY_S, _LONGEST_RETRY_S = 0.0001, 0.005
 _URL_FORM = "postgresql://USER:PASSWORD@HOST:PORT/DATABASE"
 _PASSWORDS = (re.compile(r"(://[^:/]*:)(.+)(?=@)"), re.compile(r"(password=)([^&]+)", re.IGNORECASE))

@@ -10,7 +10,8 @@ from events.record.bundles.seals import PublicKeys, fingerprints
 from events.record.chain import RecordedDay
 from events.record.days import Days, as_names, select_days
 from events.record.judging import CheckTables, judge
-from events.record.store import Store, holds_bundles, open_store
+from events.record.locations import holds_bundles
+from events.record.store import Store, open_store
 from events.record.verdict import DayResult, Verification
 from events.support.parallel.workers import Progress, for_each_day, processes
 from exchange.evidence.verifying.day import DayCheck, unreadable, verify_bundle, verify_day, verify_piece
