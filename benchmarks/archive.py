@@ -4,7 +4,7 @@
 
 Days are recorded, sealed, projected and archived one by one, as an exchange would. A second store keeps them all.
 They are kept for the next run of that size. Each time is a whole command's, with its CPU time in brackets. It is
-the median of three rounds, or of fewer once they have taken 20 seconds.
+the median of seven rounds, or of fewer once they have taken 20 seconds.
 """
 
 import argparse
@@ -39,7 +39,7 @@ from projections.sql.projector import catch_up
 from replay import WIRING
 
 CHECKOUT = [sys.executable, HERE.parent / "replay.py"]
-ROUNDS, ENOUGH_S = int(os.environ.get("ROUNDS", "3")), 20
+ROUNDS, ENOUGH_S = int(os.environ.get("ROUNDS", "7")), 20
 # Enough that starting the processes does not hide what they gain.
 PROJECTED_DAYS = 50
 
@@ -170,11 +170,15 @@ def main():
         )
         print(f"{name} of one bundle: release {then}, now {alone}: {then.over(alone)}")
         print(f"  among all the bundles {among}; as a day of the store {by_store}")
+        # Once, since the release projects every bundle of a folder for each question, which takes minutes.
+        then = run(options.release, *report, archive)
+        print(f"  the release among all the bundles {then}: {then.over(among)}")
 
     for name in (each for each in REPORTS if each != "order-trail"):
         report = "report", name, "--to", bundles[-1].stem, "--format", "csv", "--store"
-        kept, moved = race((*ours, *report, whole), (*ours, *report, store))
+        kept, moved, held = race(*((*ours, *report, place) for place in (whole, store, archive)))
         print(f"{name}, all days: store {kept}, archive {moved}: {moved.over(kept)}, in {moved.peak_mb:.0f} MB")
+        print(f"  from the folder alone {held}: {held.over(kept)}, in {held.peak_mb:.0f} MB")
 
 
 if __name__ == "__main__":

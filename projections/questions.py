@@ -18,7 +18,7 @@ from msgspec.structs import replace
 
 from events.errors import BoxreplayError
 from events.record.archived import TABLES
-from events.record.days import Days
+from events.record.days import Days, left_out_of
 from events.record.judging import judge
 from events.record.verdict import UNPROVED_TABLES
 from events.support.parallel.workers import Progress
@@ -236,6 +236,7 @@ def explain(
     verdict = judge(days.only([*told, *days.errors]) if days.errors else days.choose(told))
     return replace(
         story,
-        warnings=(*(note.text for note in verdict.notes), *story.warnings),
+        warnings=tuple(dict.fromkeys([*(note.text for note in verdict.notes), *story.warnings])),
+        left_out=tuple(dict.fromkeys([*(note.text for note in left_out_of(days.errors)), *story.left_out])),
         unproved=tuple(note.sentence() for note in verdict.caveats()),
     )

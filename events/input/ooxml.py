@@ -17,6 +17,7 @@ Attributes = dict[str, str]
 
 _OTHER_ZIPS = {
     "manifest.json": "a bundle, which holds a day that is recorded already",
+    "extract.json": "a firm's extract, which is only a part of a day that is recorded already",
     "content.xml": "an OpenDocument spreadsheet; save it as xlsx or CSV",
     "xl/workbook.bin": "a binary workbook (xlsb); save it as xlsx or CSV",
 }

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from msgspec import Struct, json
 
-from events.errors import Unreadable
+from events.errors import InputError, Unreadable
 from events.vocabulary.stored import UNDECODABLE
 
 TABLES = "tables"
@@ -75,14 +75,28 @@ def table_file(tables: Path, table: str, day: str) -> Path:
     return Path(table_path(tables, table, day))
 
 
+def library_path(path: Path | str) -> str:
+    """For Arrow and DuckDB. Absolute, or they would take a folder called ~ for the home folder."""
+    name = os.fspath(path if os.path.isabs(path) else Path(path).absolute())
+    if name.encode(errors="replace").decode() != name:
+        raise InputError(f"Parquet tables need a path that is UTF-8, and {name} is not; rename its folder")
+    return name
+
+
 def holds_tables(folder: Path) -> bool:
     return os.path.isdir(folder / "projected_days")
+
+
+def days_with_tables(folder: Path) -> set[str]:
+    """A day's position is placed last, so the others are there too."""
+    named = (each.name.removeprefix("day=") for each in folder.glob("projected_days/day=????-??-??"))
+    return {day for day in named if os.path.exists(table_path(folder, "projected_days", day))}
 
 
 def is_in_an_archive(path: Path) -> bool:
     """Whether this is the place of an archive's bundle, or of one of its tables."""
     place = path.resolve()
-    depth = 0 if place.match("*.zip") else 3 if place.match(f"{TABLES}/*/day=*/*.parquet") else None
+    depth = 0 if place.suffix.lower() == ".zip" else 3 if place.match(f"{TABLES}/*/day=*/*.parquet") else None
     return depth is not None and os.path.exists(place.parents[depth] / MARK)
 
 

@@ -9,7 +9,7 @@ cannot be read is noted in `errors` while the others go on.
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from copy import copy
 from datetime import date
@@ -22,7 +22,7 @@ from msgspec import Struct
 
 from events.errors import BoxreplayError, Damaged, InputError, NotHeld, StoreError, Unreadable
 from events.input.spelling import parse_date
-from events.record.archived import TABLES, ArchivedDay, holds_tables, table_file
+from events.record.archived import TABLES, ArchivedDay, days_with_tables, holds_tables, table_file
 from events.record.bundles.reading import errors_of, name_of_set, one_of_each, recorded_in
 from events.record.chain import RecordedDay
 from events.record.locations import Location, holds_bundles
@@ -113,6 +113,8 @@ class Days:
         self.errors: dict[str, str] = {}
         # A folder of Parquet tables, if that is what was named.
         self.tables: Path | None = None
+        # The folders of bundles that were named.
+        self.folders: list[Path] = []
         self._opened = ExitStack()
 
     def __enter__(self) -> Self:
@@ -202,7 +204,15 @@ class Days:
 
     def notes(self) -> list[Note]:
         """On the days that were asked for and are not at hand."""
-        return [Note(str(each), "warning") for each in (self._shortfall(), *self.gaps) if each]
+        return [Note(str(each), "warning") for each in (self._shortfall(), *self.gaps, *self._lost()) if each]
+
+    def _lost(self) -> Iterator[str]:
+        """No later day names the last one, so only its tables show that its bundle is gone."""
+        for folder in () if self.named else self.folders:
+            lost = days_with_tables(folder / TABLES).difference(day.date for day in self.held)
+            if dates := sorted(filter(self.span.has, lost)):
+                bundles = listed([str(folder / f"{day}.zip") for day in dates], 3)
+                yield f"{folder} has tables of {days_in_words(dates)}, but lacks their record, {bundles}"
 
     def archives(self) -> dict[str, list[str]]:
         """Each archive's folder, with those of these days that are in it now."""
@@ -221,12 +231,11 @@ class Days:
     def in_tables(self) -> list[str]:
         """The days that a folder of tables has whole. In an archive, each bundle should have its tables."""
         assert self.tables is not None
-        named = (each.name.removeprefix("day=") for each in (self.tables / "projected_days").iterdir())
-        there = {day for day in named if _is_date(day) and table_file(self.tables, "projected_days", day).exists()}
+        there = days_with_tables(self.tables)
         for day in set(self.dates) - there:
             self.leave_out(day, f"{self.name} lacks its tables, which `project --parquet` makes")
         self.check_any()
-        if not (dates := self.dates if self.held else sorted(there)):
+        if not (dates := sorted([*self.dates, *there.difference(day.date for day in self.held)])):
             raise StoreError(f"{self.name} has the tables of no day")
         return dates
 
@@ -303,6 +312,10 @@ class Days:
                 yield day, outcome
 
 
+def left_out_of(errors: Mapping[str, str]) -> list[Note]:
+    return [Note(f"{day} is left out: {why}", "error") for day, why in sorted(errors.items())]
+
+
 def tables_of(day: RecordedDay) -> Path | None:
     """Where a bundle's Parquet tables belong, or an archived day's."""
     if day.archived is not None:
@@ -361,13 +374,15 @@ def select_days(
             _open_store(paths or str(source), mode)
         if is_alone:
             days = Days(name_of_set(paths), beside, None)
+            days.folders = list(map(Path, filter(os.path.isdir, paths)))
         elif isinstance(source, _NAMED) and holds_bundles(source):
             days = Days(os.fspath(source), recorded_in([os.fspath(source)], with_extracts=with_extracts), None)
+            days.folders = [Path(source)] if os.path.isdir(source) else []
         elif isinstance(source, _NAMED) and mode == "read" and holds_tables(folder := Path(source)):
             above = folder.resolve().parent
             is_archive = folder.resolve().name == TABLES and holds_bundles(above)
             days = Days(os.fspath(source), recorded_in([str(above)]) if is_archive else [], None)
-            days.tables = folder
+            days.tables, days.folders = folder, [above] if is_archive else []
         else:
             store = cleanup.enter_context(_open_store(source, mode)) if isinstance(source, _NAMED) else source
             days = Days(store.name, store.recorded(), store)

@@ -18,7 +18,7 @@ from events.record.bundles.extracts import Extract
 from events.record.bundles.reading import Bundle, stamp_of
 from events.record.bundles.seals import BrokenSeal, Statement, read_seal, signer_of, statement_of
 from events.record.chain import DayHeader, Head, RecordedDay, Seal, header_hash, understood
-from events.record.days import Days
+from events.record.days import Days, left_out_of
 from events.record.hashing import LongRow
 from events.record.verdict import (
     TABLES_MATCH,
@@ -92,7 +92,7 @@ def judge(
 
 
 def _notes(days: Days, verdict: Verification) -> list[Note]:
-    notes = [Note(f"{day} is left out: {why}", "error") for day, why in sorted(days.errors.items())]
+    notes = left_out_of(days.errors)
     warnings: list[str] = []
     after_gaps = {gap.before for gap in days.gaps}
     for day in (each for each in verdict.days if each.date not in days.errors or each.replayed):

@@ -148,9 +148,10 @@ def _check_place(path: Path, form: FileFormat) -> None:
         raise InputError(f"cannot write {path}: there is no folder {path.parent}")
     if path.is_dir():
         raise InputError(f"cannot write {path}: it is a folder, not a file")
+    # Every zip file there is taken for a bundle, and every Parquet file for a part of a table.
+    if (path.is_file() or form != "bundle") and is_in_an_archive(path):
+        raise InputError(f"will not {'overwrite' if path.is_file() else 'write'} {path}, which is in an archive")
     if path.is_file():
-        if is_in_an_archive(path):
-            raise InputError(f"will not overwrite {path}, which is in an archive")
         if (what := _precious(path)) and (what, form) != ("a bundle", "bundle"):
             raise InputError(f"will not overwrite {path}, which is {what}")
     elif path.exists() and not (_is_stream(path) and form not in ("zip", "bundle", "xlsx")):

@@ -71,7 +71,7 @@ def _difference(extract: Extract, store: Store) -> Fault | None:
     said, day = extract.statement, extract.day
     true = asdict(extract_statement(store, day, said.participant, said.rows_hash))
     if names := [name.replace("_", " ") for name, value in asdict(said).items() if value != true[name]]:
-        detail = f"it was signed for another record of the day than {store.name} has, with another {names[0]}"
+        detail = f"it was signed for a record of the day that differs from {store.name} in its {names[0]}"
         return Fault("altered", None, detail)
     for told, due in zip_longest(extract.lines(), extract_lines(store, day, said.participant)):
         if told == due:

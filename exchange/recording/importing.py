@@ -34,7 +34,8 @@ def import_day(store: Store, bundle: Store, result: DayResult) -> Imported:
         outcome = _outcome(store, bundle, day)
         if outcome == "imported":
             _check_neighbours(store, header, head)
-        if outcome == "unchanged" and store.archived(day):
+        # With no rows and no note, it is an archived day whose note was lost.
+        if outcome == "unchanged" and (store.archived(day) or next(store.rows(day), None) is None):
             outcome = "imported"
             with writer.transaction():
                 writer.restore_day(day, bundle.pages(day), _checkpoints(bundle, header, head))

@@ -110,6 +110,8 @@ def write_case_file(request: Request, path: Path, replay: Replay, stage: Callabl
             has_past = _is_carried_in(days, source, subject.filters, focus)
             projected = source if has_past else days
             _fill_in(days, source, case, subject.naming, _places(projected, case.exhibits))
+            unread = (Note(each, "error") for story in case.stories() for each in story.left_out)
+            case = case._replace(notes=list(dict.fromkeys([*unread, *case.notes])))
             stage("Writing")
             with questions.report(projected, _SHEETS, Question(subject.filters)) as reports:
                 if has_past:
@@ -253,6 +255,8 @@ def _in_focus(days: Days, source: Days, focus: Focus, naming: Naming) -> Exhibit
     # Every day of an order is in the case, but only the one day of a trade.
     within = days if focus.trade is None else source
     stories = [whole_story(within, markets, Ask(name, limit=EVERY_COMMAND), naming) for name in names]
+    told = focus.story
+    stories[0] = structs.replace(stories[0], life=told.life, left_out=told.left_out)
     scenes = [scene_around(day, refs[0]) for day in stories[0].days()]
     return Exhibit(None, list(filter(None, scenes)), stories)
 

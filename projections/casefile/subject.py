@@ -15,6 +15,7 @@ from events.vocabulary.events import Trade
 from events.vocabulary.refs import is_order, is_standing, participant_of
 from events.vocabulary.values import series_in
 from projections import questions
+from projections.explain.model import Story
 from projections.explain.naming import EVERYONE, Naming
 from projections.filters import Filters
 from projections.reviews.deciding import days_named, not_found, parse_id
@@ -50,6 +51,8 @@ class Focus(NamedTuple):
     """The one order, or the one trade with its two orders, that a case is about."""
 
     name: str
+    # As the whole record tells it. The case has only the days that could be read.
+    story: Story
     dates: list[str]
     refs: tuple[str, ...]
     series: tuple[str, ...]
@@ -79,7 +82,7 @@ def focus_of(request: Request) -> Focus | None:
     if is_standing(request.order):
         raise InputError(f"{request.order[:80]} is no single order; name one of its trades, as trade#7")
     story = questions.explain(request.days, request.order, limit=EVERY_COMMAND)
-    focus = Focus(story.order, [], (story.order,), tuple(series_in(story.series)) if story.series else ())
+    focus = Focus(story.order, story, [], (story.order,), tuple(series_in(story.series)) if story.series else ())
     if story.order.startswith("trade#"):
         trade = find_trade(request.days.open(), story.date, int(story.order.partition("#")[2]))
         if trade is None:

@@ -9,7 +9,7 @@ import typer
 from events.errors import InputError
 from events.support.options import DEFAULT_STORE, JsonOption, StoreOption
 from events.support.terminal import note, print_json, say
-from events.support.text import Note, parsed_if_given
+from events.support.text import parsed_if_given
 
 
 def explain(
@@ -48,6 +48,7 @@ def explain(
         for line in story.lines(width and max(40, min(width - 1, 120))):
             say(line)
     sys.stdout.flush()
-    note(*(Note(each, "warning") for each in story.warnings))
+    note(*story.notes())
     if story.more_from is not None:
         note(f"There is more: go on with --from {story.more_from}, or raise --limit")
+    raise typer.Exit(2 if story.left_out else 0)

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 from copy import copy
+from itertools import pairwise
 
 from msgspec.structs import replace
 
-from events.record.days import Days
+from events.record.days import Days, left_out_of
 from events.record.store import Store
 from events.vocabulary.events import OrderCarried
 from projections.explain.life import Life
@@ -25,6 +26,8 @@ def with_other_days(days: Days, told: Told, ask: Ask, naming: Naming) -> Story:
     if life is None or not (_is_carried(life) or _lasts(life)):
         return story
 
+    held, unread = sorted({day.date for day in days.held}), dict[str, str]()
+
     def others(links: dict[str, str], *, forward: bool) -> Iterator[Told]:
         def job(store: Store, day: str, _: object) -> Told | None:
             return tell_part(
@@ -32,30 +35,38 @@ def with_other_days(days: Days, told: Told, ask: Ask, naming: Naming) -> Story:
             )
 
         day, last = story.date, life
-        while (_lasts if forward else _is_carried)(last) and (day := links.get(day, "")):
-            found = next((each for _, each in days.choose([day]).map(job)), None)
+        while (_lasts if forward else _is_carried)(last) and (day := links.get(day, "")) in held:
+            chosen = days.choose([day])
+            found = next((each for _, each in chosen.map(job)), None)
+            unread.update(chosen.errors)
             if found is None or found.life is None:
                 return
             yield found
             last = found.life
 
-    held = {day.date for day in days.held}
-    before = {day.date: day.previous_day for day in days.held if day.previous_day and day.previous_day in held}
-    earlier = list(others(before, forward=False))[::-1]
-    later = list(others({previous: day for day, previous in before.items()}, forward=True))
-    if not (earlier or later or _is_carried(life)):
+    before = {day.date: day.previous_day for day in days.held if day.previous_day}
+    # A bundle that cannot be read names no day as the one before it, and may well be the next.
+    after = {day: next_day for day, next_day in pairwise(held) if next_day not in before}
+    after |= {previous: day for day, previous in before.items()}
+    earlier, later = list(others(before, forward=False))[::-1], list(others(after, forward=True))
+    last_story, last_life = [told, *later][-1]
+    is_cut = last_life is not None and _lasts(last_life) and last_story.date < held[-1]
+    if not (earlier or later or is_cut or _is_carried(life)):
         return story
     every = [*earlier, told, *later]
-    warnings = tuple(dict.fromkeys(warning for each in every for warning in each.story.warnings))
-    stories = [replace(each, summary=own.summary("at the close")) for each, own in every[:-1] if own]
-    stories.append(every[-1].story)
+    left_out = tuple(note.text for note in left_out_of(unread))
+    warnings = tuple(dict.fromkeys([*left_out, *(warning for each in every for warning in each.story.warnings)]))
+    stories = [replace(each, summary=own.summary("at the close")) for each, own in every if own]
+    if not is_cut:
+        stories[-1] = last_story
     # A reader who goes on from a seq has seen the earlier days, and one who has to go on is not at the later ones.
     return replace(
         stories[len(earlier)],
-        life=_in_all(every),
+        life=_in_all(every, is_cut),
         earlier=tuple(stories[: len(earlier)]) if ask.first == 1 else (),
         later=tuple(stories[len(earlier) + 1 :]) if story.more_from is None else (),
         warnings=warnings,
+        left_out=left_out,
     )
 
 
@@ -67,7 +78,8 @@ def _lasts(life: Life) -> bool:
     return life.terms is not None and life.ended_by is None and getattr(life.terms, "duration", "gtc") == "gtc"
 
 
-def _in_all(days: list[Told]) -> str:
+def _in_all(days: list[Told], is_cut: bool) -> str:
+    """`is_cut`: the order lasted into a day that is missing or cannot be read."""
     lives = {story.date: life for story, life in days if life is not None}
     (first_day, first), (last_day, last) = next(iter(lives.items())), next(reversed(lives.items()))
     whole = copy(last)
@@ -76,4 +88,6 @@ def _in_all(days: list[Told]) -> str:
     began = "Entered before" if _is_carried(first) else "Entered on"
     unknown = ", on a day that is not at hand, so its earlier fills are left out" * _is_carried(first)
     busted = f" Trades of {whole.busted:,} more were busted." * bool(whole.busted)
-    return f"{began} {first_day}{unknown}. {whole.outcome()}, on {last_day}.{busted}"
+    outcome = whole.outcome(until="at the close") if is_cut else whole.outcome()
+    rest = " The next day is not at hand, so what became of it then is left out." * is_cut
+    return f"{began} {first_day}{unknown}. {outcome}, on {last_day}.{busted}{rest}"

@@ -157,6 +157,7 @@ class Story(Struct, frozen=True):
 
     `warnings` are what was found amiss on the way, and `unproved` is what was taken on trust. The summary
     and the steps are those of `date`. An order's other days are in `earlier` and `later`, and `life` sums them up.
+    `left_out` has those of the warnings that name a day which could not be read.
     """
 
     date: str
@@ -172,6 +173,10 @@ class Story(Struct, frozen=True):
     life: str | None = None
     earlier: "tuple[Story, ...]" = ()
     later: "tuple[Story, ...]" = ()
+    left_out: tuple[str, ...] = ()
+
+    def notes(self) -> list[Note]:
+        return [Note(each, "error" if each in self.left_out else "warning") for each in self.warnings]
 
     def days(self) -> "list[Story]":
         return [*self.earlier, self, *self.later]
@@ -183,7 +188,7 @@ class Story(Struct, frozen=True):
                 yield " " * indent + line
 
     def __str__(self) -> str:
-        return "\n".join([*(safe(str(Note(each, "warning"))) for each in self.warnings), *self.lines(100)])
+        return "\n".join([*(safe(str(each)) for each in self.notes()), *self.lines(100)])
 
     def _repr_html_(self) -> str:
         from events.support.html import render

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 from events.errors import InputError
+from events.record.archived import library_path
 from events.record.verdict import UNPROVED_TABLES
 from events.support.text import Note
 from projections.output.result import Cell, Result, distinct, spelled, spooled
@@ -38,7 +39,7 @@ def write_parquet(result: Result, out: IO[bytes], notes: Callable[[], Iterable[N
                 writer.write_batch(pyarrow.record_batch(arrays, schema=schema))
 
 
-def _writer(out: IO[bytes] | Path, schema: Any, notes: Iterable[str], **options: object) -> Any:
+def _writer(out: IO[bytes] | str, schema: Any, notes: Iterable[str], **options: object) -> Any:
     """The notes go into the file, since whoever reads it later never saw the terminal."""
     text = "\n".join(dict.fromkeys(notes)).encode(errors="backslashreplace")
     return pyarrow.parquet.ParquetWriter(
@@ -87,7 +88,7 @@ class TypedWriter:
         deltas |= {name: "DELTA_BINARY_PACKED" for name in kinds if name.endswith(("seq", "_ns", "trade_id"))}
         others = [name for name in kinds if name not in deltas]
         self._writer = _writer(
-            _for_arrow(path), self._schema, [str(UNPROVED_TABLES)], column_encoding=deltas, use_dictionary=others
+            library_path(path), self._schema, [str(UNPROVED_TABLES)], column_encoding=deltas, use_dictionary=others
         )
 
     def __enter__(self) -> Self:
@@ -113,19 +114,11 @@ def _typed(cells: Sequence[Any], kind: Any) -> Any:
     return pyarrow.array(cells, kind)
 
 
-def _for_arrow(path: Path) -> Path:
-    """Absolute, or Arrow would take a folder called ~ for the home folder."""
-    name = str(path.absolute())
-    if name.encode(errors="replace").decode() != name:
-        raise InputError(f"Parquet tables need a path that is UTF-8, and {name} is not; rename its folder")
-    return Path(name)
-
-
 def read_table(path: Path) -> Any:
     """None if the file is missing, or is not Parquet."""
-    path = _for_arrow(path)
+    name = library_path(path)
     try:
-        with pyarrow.parquet.ParquetFile(path) as file:
+        with pyarrow.parquet.ParquetFile(name) as file:
             return file.read()
     except (pyarrow.ArrowException, OSError, ValueError):
         return None

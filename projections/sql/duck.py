@@ -1,6 +1,7 @@
 """DuckDB over some days' Parquet tables. A report's SQL runs there unchanged."""
 
 import glob
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
@@ -11,8 +12,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from events.errors import InputError, StoreError
-from events.record.archived import table_path
+from events.record.archived import library_path, table_path
 from projections.sql.layout import PUBLIC_NAMES
+from projections.sql.reader import duckdb_settings
 from projections.sql.selecting import PAGE_ROWS, Day, Tables, Values, members, quoted, row_maker
 
 try:
@@ -29,8 +31,15 @@ _MEMORY_MB = 512
 _COMMANDS_AT_ONCE = 10_000_000
 
 
+def as_pattern(path: str) -> str:
+    """DuckDB takes every name of a file for a pattern."""
+    path = library_path(path)
+    # It splits a pattern at a backslash too. So that one matches nothing, and is then tried as it stands.
+    return path if os.sep == "/" and "\\" in path else glob.escape(path)
+
+
 def scan_of(table: str, folders: Mapping[str, Path], *, by_name: bool = False) -> str:
-    files = ", ".join(quoted(glob.escape(table_path(at, table, day))) for day, at in folders.items())
+    files = ", ".join(quoted(as_pattern(table_path(at, table, day))) for day, at in folders.items())
     # Not by Hive's rules, which would also read a name such as day=1 above the archive.
     day = quoted(*folders) if len(folders) == 1 else "filename[-25:-16]"
     options = f"hive_partitioning = false, union_by_name = {by_name}"
@@ -147,14 +156,14 @@ class Duck:
 
 @contextmanager
 def open_duck() -> Iterator[Duck]:
-    with TemporaryDirectory(prefix="boxreplay-") as spill:
-        config: dict[str, Any] = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
-        config |= {"temp_directory": spill, "memory_limit": f"{_MEMORY_MB}MB", "python_enable_replacements": False}
-        with duckdb.connect(config=config) as database:
-            database.execute(
-                "SET GLOBAL enable_external_file_cache = false; SET GLOBAL parquet_metadata_cache = false"
-            )
-            yield Duck(database)
+    with (
+        TemporaryDirectory(prefix="boxreplay-") as spill,
+        duckdb.connect(config=duckdb_settings(_MEMORY_MB) | {"temp_directory": spill}) as database,
+    ):
+        database.execute(
+            "SET GLOBAL enable_external_file_cache = false; SET GLOBAL parquet_metadata_cache = false"
+        )
+        yield Duck(database)
 
 
 @contextmanager

@@ -81,7 +81,7 @@ def _check_files(day: RecordedDay) -> tuple[int, list[str]]:
             ours, theirs = read_table(draft_of(Path(again), table)).select(columns), read_table(path)
             # Other programs read every file that is there.
             for other in sorted(set(path.parent.glob("[!.]*")) - {path}):
-                differences.add(f"{other} is no file of the tables")
+                differences.add(f"{other} is no file of the tables, so move it away")
             if theirs is None or not set(columns) <= set(theirs.column_names):
                 differences.add(f"{path} is missing, or is not the table {table.name} in Parquet")
             elif (theirs := theirs.select(columns)).schema.types != ours.schema.types:

@@ -68,16 +68,16 @@ def _end_with_parent() -> None:
     os._exit(1)
 
 
-def _limit_memory() -> None:
+def _limit_memory(kind: str, megabytes: int) -> None:
     # Not every system has the limit, and a lower one may be in force already.
     with suppress(ImportError, OSError, ValueError):
         import resource
 
-        resource.setrlimit(resource.RLIMIT_AS, (_MAX_MEMORY_MB * 2**20,) * 2)
+        resource.setrlimit(getattr(resource, kind), (megabytes * 2**20,) * 2)
 
 
 def _on_sqlite(uri: str, pragmas: str, sql: str) -> None:
-    _limit_memory()
+    _limit_memory("RLIMIT_AS", _MAX_MEMORY_MB)
     connection = sqlite3.connect(uri, uri=True, timeout=30, isolation_level=None)
     connection.executescript(pragmas)
     connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _MAX_VALUE_BYTES)
@@ -89,11 +89,20 @@ def _on_sqlite(uri: str, pragmas: str, sql: str) -> None:
         _send_rows(cursor.description, cursor)
 
 
+def duckdb_settings(megabytes: int) -> dict[str, Any]:
+    """By default it would take a thread for each core, and each needs about 125 MB of the limit."""
+    switches = ("autoinstall_known_extensions", "autoload_known_extensions", "python_enable_replacements")
+    threads = min(os.cpu_count() or 1, megabytes // 125)
+    return {**dict.fromkeys(switches, False), "memory_limit": f"{megabytes}MB", "threads": threads}
+
+
 def _on_duckdb(set_up: str, sql: str) -> None:
     import duckdb
 
-    switches = ("autoinstall_known_extensions", "autoload_known_extensions", "python_enable_replacements")
-    connection = duckdb.connect(config={**dict.fromkeys(switches, False), "memory_limit": f"{_MAX_MEMORY_MB}MB"})
+    # DuckDB's own limit is on what it can spill to disk, which leaves out single values. It reserves far more
+    # addresses than it uses, so the system's limit is on data.
+    _limit_memory("RLIMIT_DATA", 2 * _MAX_MEMORY_MB)
+    connection = duckdb.connect(config=duckdb_settings(_MAX_MEMORY_MB))
     try:
         connection.execute(f"{set_up}; SET enable_progress_bar = false")
         connection.execute("SET enable_external_access = false; SET lock_configuration = true")

@@ -1,12 +1,11 @@
 """A folder of Parquet tables as DuckDB's views, for a user's own statement."""
 
-import glob
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from events.record.archived import table_file
-from projections.sql.duck import open_duck, scan_of
+from projections.sql.duck import as_pattern, open_duck, scan_of
 from projections.sql.selecting import quoted
 from projections.sql.tables import BESIDE, EARLIER_WIDTHS, PUBLIC
 
@@ -26,7 +25,7 @@ def views_of(folder: Path, days: Sequence[str], spill: str) -> str:
         else:
             scan = f"SELECT {', '.join(f'NULL AS {quoted(column.name)}' for column in table.c)} LIMIT 0"
         statements.append(f"CREATE VIEW {table.name} AS {scan}")
-    allowed = ", ".join(map(quoted, {*paths, *map(glob.escape, paths)}))
+    allowed = ", ".join(map(quoted, {*paths, *map(as_pattern, paths)}))
     return "; ".join([*statements, f"SET allowed_paths = [{allowed}]"])
 
 

@@ -1,8 +1,10 @@
 """Moving days to an archive, bringing them back, and what the store answers meanwhile."""
 
+import html
 import json
 import os
 import shutil
+from zipfile import ZipFile
 
 import pytest
 from msgspec.structs import replace
@@ -186,3 +188,68 @@ def test_query_on_the_store_says_what_it_leaves_out_and_rows_put_there_fail_veri
     assert "rows of a day that is archived" in " ".join(
         boxreplay("verify", FIRST, "--projections", "--store", archived).stdout.split()
     )
+
+
+@pytest.mark.parametrize("day", [FIRST, THIRD, None])
+def test_a_story_names_the_lost_day_of_its_order(archived, folder, day, tmp_path):
+    (lost := folder / f"{SECOND}.zip").unlink()
+    asked = *filter(None, [day]), "BD1:low", "--store", archived
+    done = boxreplay("explain", *asked, "--json")
+    assert done.returncode == 2 and f"error: {SECOND} is left out" in done.stderr and str(lost) in done.stderr
+    story = json.loads(done.stdout)
+    # It bids for 9, and sells nothing until the second day.
+    cut = f"9 still in the book at the close, on {FIRST}. The next day is not at hand"
+    assert (cut if day == FIRST else f"Entered before {THIRD}, on a day that is not at hand") in story["life"]
+    assert [str(lost) in each for each in story["left_out"]] == [True]
+    done = boxreplay("casefile", *asked, "-o", tmp_path / "case.zip")
+    with ZipFile(tmp_path / "case.zip") as case:
+        page = html.unescape(case.read("index.html").decode())
+    assert done.returncode == 2 and str(lost) in done.stderr and str(lost) in page and story["life"] in page
+
+
+@pytest.mark.parametrize("is_there", [True, False])
+def test_a_story_from_bundles_says_that_its_next_day_is_missing_or_unreadable(whole, tmp_path, is_there):
+    succeed("export", "--to", THIRD, "-o", tmp_path, "--store", whole)
+    (tmp_path / f"{SECOND}.zip").write_bytes(b"PK") if is_there else (tmp_path / f"{SECOND}.zip").unlink()
+    story = api.explain(tmp_path, "BD1:low", FIRST)
+    assert "The next day is not at hand" in story.life and len(story.left_out) == is_there
+
+
+@pytest.mark.parametrize("day", [FIRST, SECOND])
+def test_without_the_store_a_lost_bundle_is_named_and_its_tables_still_answer(archived, folder, day):
+    (lost := folder / f"{day}.zip").unlink()
+    done = boxreplay("query", "SELECT DISTINCT day FROM trades ORDER BY 1", folder / "tables", "--format", "csv")
+    assert csv_rows(done.stdout)[1:] == [[FIRST], [SECOND]] and f"lacks their record, {lost}" in done.stderr
+    for line in (("verify", folder), ("report", "luld", "--store", folder), ("audit", folder)):
+        assert str(lost) in boxreplay(*line).stderr
+    (other,) = {FIRST, SECOND} - {day}
+    assert str(lost) not in boxreplay("report", "luld", other, "--store", folder).stderr
+
+
+def test_import_mends_a_day_whose_note_was_lost(location, folder, keys):
+    before = dump(store := sealed(location, keys / "key", HISTORY, DATES))
+    archive(store, folder, keys, FIRST)
+    with connected(store) as sql:
+        sql("DELETE FROM archived_days")
+    succeed("import", folder, "--store", store)
+    assert dump(store) == before
+
+
+def test_nothing_is_written_that_would_pass_for_an_archives_file(archived, folder, keys):
+    kept, extract = files_in(folder), ("export", THIRD, "--participant", "BD1", "--key", keys / "key")
+    for line, name in (
+        (extract, "firm.zip"),
+        (("casefile", THIRD), "case.ZIP"),
+        (("report", "blotter"), f"tables/trades/day={FIRST}/more.parquet"),
+    ):
+        assert "which is in an archive" in refused(*line, "-o", folder / name, "--store", archived)
+    assert files_in(folder) == kept
+
+
+@pytest.mark.parametrize("name", ["b\\s[k]", "~"])
+def test_no_name_of_a_folder_is_taken_for_a_pattern(store, keys, whole, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    archive(store, name, keys, SECOND)
+    report = "report", "day-summary", "--to", SECOND, "--store"
+    assert succeed(*report, store) == succeed(*report, name) == succeed(*report, whole)
+    assert SECOND in succeed("query", "SELECT max(day) FROM trades", "--store", f"{name}/tables")

@@ -1,6 +1,8 @@
 """A firm's extract: what is in it, what is not, and how it is checked."""
 
 import json
+import re
+import shutil
 from hashlib import sha256
 
 import pytest
@@ -130,7 +132,7 @@ def test_a_signed_lie_passes_alone_and_is_shown_against_the_day(extract, whole, 
         assert said in day["verdict"]
     others = [replace(each, qty=8) if getattr(each, "order_id", "") == "low" else each for each in HISTORY[:30]]
     other = sealed(tmp_path / "other.db", keys / "key", others, [DAY])
-    assert "another chain hash" in verified(extract, "--against", other)[DAY]["verdict"]
+    assert "in its chain hash" in verified(extract, "--against", other)[DAY]["verdict"]
 
 
 def test_its_signature_is_no_seal(extract, whole, tmp_path):
@@ -151,11 +153,31 @@ def test_log_shows_what_is_withheld_as_withheld(extract):
 
 
 @pytest.mark.parametrize(
-    "line", ["days --store", "audit", "surveil", "state", "report blotter", "import", "export", "log --commands"]
+    "line",
+    [
+        "days --store",
+        "audit",
+        "surveil",
+        "state",
+        "report blotter",
+        "import",
+        "export",
+        "log --commands",
+        "run",
+        "record",
+    ],
 )
 def test_what_needs_the_whole_day_refuses_it_by_name(extract, line, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert f"{extract} is a firm's extract" in refused(*line.split(), extract)
+    assert re.search(
+        f"{re.escape(str(extract))}(: the file)? is a firm's extract", refused(*line.split(), extract)
+    )
+
+
+def test_a_folder_of_extracts_is_no_whole_day(extract, tmp_path):
+    for name in ("a.zip", "b.zip"):
+        shutil.copy(extract, tmp_path / name)
+    assert "is a firm's extract" in refused("verify", extract, "--against", tmp_path)
 
 
 def test_export_names_what_it_lacks(whole, keys, tmp_path):

@@ -156,7 +156,12 @@ def test_a_folders_name_never_makes_sound_tables_look_altered(bundles, tmp_path,
     shutil.copytree(bundles, "~")
     assert {day["tables"] for day in verified("./~", "--projections").values()} == {"match the record"}
     latin = shutil.move("~", "caf\udce9")
-    for line in (("verify", latin, "--projections"), ("project", "--store", latin, "--parquet", f"{latin}/new")):
+    for line in (
+        ("verify", latin, "--projections"),
+        ("project", "--store", latin, "--parquet", f"{latin}/new"),
+        ("report", "luld", "--store", latin),
+        ("query", "SELECT 1", f"{latin}/tables"),
+    ):
         assert "need a path that is UTF-8" in refused(*line)
 
 
@@ -207,6 +212,18 @@ def test_query_reads_the_tables_and_nothing_else(dense, tmp_path):
     assert "time limit" in refused(
         "query", "SELECT sum(hash(range)) FROM range(1e15::bigint)", tables, "--timeout", 0.4
     )
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems enforce no limit on a process's data")
+def test_a_value_that_duckdb_cannot_spill_is_held_to_the_limit_of_memory(dense):
+    assert "MB of memory" in refused("query", "SELECT len(range(300000000))", dense[1] / "tables")
+
+
+def test_numbers_in_an_array_show_as_numbers(dense):
+    sql = "SELECT [1.5, NULL], {'a': ['b'], 'on': DATE '2013-05-06'}"
+    assert [*map(tuple, api.query(dense[1] / "tables", sql))] == [
+        ("[1.50, None]", "{'a': ['b'], 'on': 2013-05-06}")
+    ]
 
 
 def test_without_duckdb_a_command_that_needs_it_says_so(archived, dense, monkeypatch):

@@ -122,12 +122,13 @@ def stamp_of(path: str) -> tuple[int, ...]:
 
 def recorded_in(names: Iterable[str], *, with_extracts: bool = False) -> list[RecordedDay]:
     """In date order. Among several bundles, one that cannot be read fails only in its turn."""
-    paths, days = bundle_paths(names), []
+    paths, days, refused = bundle_paths(names), [], 0
     for path in paths:
         try:
             days.append(_recorded_at(path, with_extracts))
         except StoreError as error:
-            if len(paths) == 1:
+            refused += isinstance(error, IsExtract)
+            if len(paths) in (1, refused):
                 raise
             days.append(RecordedDay(Path(path).stem, path, is_bundle=True, error=str(error)))
     return sorted(days, key=lambda day: day.date)

@@ -183,7 +183,7 @@ def explained_order(
     told = story.days()
     rows = [[*(getattr(step, name) for name in _STEP_COLUMNS), each.date] for each in told for step in each.steps]
     more = [f"there are more steps, from seq {each.more_from} of {each.date}" for each in told if each.more_from]
-    notes = [Note(story.life or story.summary), *(Note(each, "warning") for each in (*story.warnings, *more))]
+    notes = [Note(story.life or story.summary), *story.notes(), *(Note(each, "warning") for each in more)]
     table, days = Result((*_STEP_COLUMNS, "day"), rows, notes), days.choose([each.date for each in told])
     return download(viewer, Answer("story", table, days, [("order", story.order)]), form)
 
