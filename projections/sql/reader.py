@@ -68,16 +68,23 @@ def _end_with_parent() -> None:
     os._exit(1)
 
 
-def _limit_memory(kind: str, megabytes: int) -> None:
-    # Not every system has the limit, and a lower one may be in force already.
+def _limit_memory(*, of_duckdb: bool = False) -> None:
+    # Not every system has the limits, and a lower one may be in force already.
     with suppress(ImportError, OSError, ValueError):
         import resource
 
-        resource.setrlimit(getattr(resource, kind), (megabytes * 2**20,) * 2)
+        kind, most = resource.RLIMIT_AS, _MAX_MEMORY_MB * 2**20
+        if of_duckdb:
+            # Its own limit is on what it can spill, which leaves out single values. It reserves far more than it
+            # uses, so this one is on the data that it adds from now on.
+            with open("/proc/self/statm") as pages:
+                reserved = int(pages.read().split()[5]) * resource.getpagesize()
+            kind, most = resource.RLIMIT_DATA, reserved + 2 * most
+        resource.setrlimit(kind, (most, most))
 
 
 def _on_sqlite(uri: str, pragmas: str, sql: str) -> None:
-    _limit_memory("RLIMIT_AS", _MAX_MEMORY_MB)
+    _limit_memory()
     connection = sqlite3.connect(uri, uri=True, timeout=30, isolation_level=None)
     connection.executescript(pragmas)
     connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, _MAX_VALUE_BYTES)
@@ -99,10 +106,8 @@ def duckdb_settings(megabytes: int) -> dict[str, Any]:
 def _on_duckdb(set_up: str, sql: str) -> None:
     import duckdb
 
-    # DuckDB's own limit is on what it can spill to disk, which leaves out single values. It reserves far more
-    # addresses than it uses, so the system's limit is on data.
-    _limit_memory("RLIMIT_DATA", 2 * _MAX_MEMORY_MB)
     connection = duckdb.connect(config=duckdb_settings(_MAX_MEMORY_MB))
+    _limit_memory(of_duckdb=True)
     try:
         connection.execute(f"{set_up}; SET enable_progress_bar = false")
         connection.execute("SET enable_external_access = false; SET lock_configuration = true")
