@@ -116,6 +116,8 @@ class Days:
         # The folders of bundles that were named.
         self.folders: list[Path] = []
         self._opened = ExitStack()
+        # The days that `open` made its store for. None if it has made none.
+        self._unpacked: set[str] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -204,15 +206,22 @@ class Days:
 
     def notes(self) -> list[Note]:
         """On the days that were asked for and are not at hand."""
-        return [Note(str(each), "warning") for each in (self._shortfall(), *self.gaps, *self._lost()) if each]
+        lost = [] if self.named else [path for day, path in self.lost().items() if self.span.has(day)]
+        said = self._shortfall(), *self.gaps, lost and lost_in_words(lost)
+        return [Note(str(each), "warning") for each in said if each]
 
-    def _lost(self) -> Iterator[str]:
-        """No later day names the last one, so only its tables show that its bundle is gone."""
-        for folder in () if self.named else self.folders:
-            lost = days_with_tables(folder / TABLES).difference(day.date for day in self.held)
-            if dates := sorted(filter(self.span.has, lost)):
-                bundles = listed([str(folder / f"{day}.zip") for day in dates], 3)
-                yield f"{folder} has tables of {days_in_words(dates)}, but lacks their record, {bundles}"
+    def lost(self) -> dict[str, str]:
+        """The bundle of each date that has only its tables left. No later day shows that the last one is gone."""
+        held = {day.date for day in self.held}
+        return {
+            day: str(folder / f"{day}.zip")
+            for folder in self.folders
+            for day in sorted(days_with_tables(folder / TABLES) - held)
+        }
+
+    def known_dates(self) -> list[str]:
+        """Of the days at hand, whether or not they can be read, and of those that are `lost`."""
+        return sorted({*filter(_is_date, (day.date for day in self.held)), *self.lost()})
 
     def archives(self) -> dict[str, list[str]]:
         """Each archive's folder, with those of these days that are in it now."""
@@ -264,18 +273,20 @@ class Days:
         """One store with the days. Bundles are unpacked: those chosen, or `with_the_rest` all that are at hand."""
         if len({day.is_bundle for day in self.copies}) > 1:
             raise InputError("this reads a store or bundles, and not both at once")
-        if self.store is None:
+        copies = self.held if with_the_rest else self.copies
+        wanted = {day.date for day in copies}
+        # A choice may be wider than the one that it was made from.
+        if self.store is None or (self._unpacked is not None and not wanted <= self._unpacked):
             from events.record.store import open_bundles
 
             if self.tables is not None and not self.held:
                 raise StoreError(f"{self.name} has tables and no record, so only `query` can read it")
-            copies = self.held if with_the_rest else self.copies
             if len(firms := sorted({day.extract_of for day in copies if day.extract_of is not None})) > 1:
                 raise InputError(f"{self.name} has the extracts of {listed(firms, 5)}; give those of one firm")
             days = [day for day in one_of_each(copies) if day.date not in errors_of(copies)]
             self.check_any()
             opened = open_bundles(days, self.name, on_error=self.leave_out)
-            self.store = self._opened.enter_context(opened)
+            self.store, self._unpacked = self._opened.enter_context(opened), wanted
         self.check_any()
         return self.store
 
@@ -310,6 +321,10 @@ class Days:
                 self.leave_out(day.date, outcome)
             else:
                 yield day, outcome
+
+
+def lost_in_words(bundles: Sequence[str]) -> str:
+    return f"{listed(bundles, 3)} {'is' if len(bundles) == 1 else 'are'} missing, though the tables are there"
 
 
 def left_out_of(errors: Mapping[str, str]) -> list[Note]:

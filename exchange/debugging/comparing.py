@@ -17,10 +17,11 @@ from msgspec import Struct, structs
 from events.record.chain import DayHeader, Row
 from events.record.entries import decode_row
 from events.vocabulary import events as e
+from events.vocabulary.commands import AdjustTrade, BustTrade
 from events.vocabulary.parameters import RuleOverrides, in_force
 from events.vocabulary.refs import participant_of
 from events.vocabulary.revisions import Revision
-from events.vocabulary.stored import decode_events, encode
+from events.vocabulary.stored import decode_events, encode, opening_of
 from events.vocabulary.text import to_dict
 from events.vocabulary.values import STANDARD_MULTIPLIER, Price, format_price
 from exchange.debugging.standalone import set_up_commands
@@ -30,7 +31,7 @@ Data = dict[str, Any]
 # What makes two trades the same one, whatever their time, seq and number.
 Deal = tuple[str, int, int, str, str]
 _COUNTED = re.compile(rb'"type":"(?:trade|rejected|route_returned|day_started|series_listed)"')
-_CORRECTIONS = (b'{"type":"bust_trade"', b'{"type":"adjust_trade"')
+_CORRECTIONS = tuple(opening_of(kind).encode() for kind in (BustTrade, AdjustTrade))
 # The fields that count trades.
 _NUMBERS: dict[type[e.Event], dict[str, int]] = {
     e.Trade: {"trade_id": 0},

@@ -19,7 +19,7 @@ from events.record.judging import judge
 from events.record.search import announced
 from events.record.verdict import DayResult, NotVerified, Verification
 from events.support.output_files import whole_file
-from events.support.text import Note, listed
+from events.support.text import Note, days_in_words, listed
 from events.support.wiring import Replay
 from events.vocabulary.events import OrderCarried
 from events.vocabulary.refs import is_order, participant_of
@@ -104,6 +104,9 @@ def write_case_file(request: Request, path: Path, replay: Replay, stage: Callabl
             )
             stage("Charting")
             case = _case(days, source, request, focus, subject, verdict)._replace(extracts=extracts)
+            if request.key and (unsealed := [day for day in days.dates if not days.open().is_sealed(day)]):
+                said = f"there is no extract of {days_in_words(unsealed)}, since only a sealed day gives one"
+                case.notes.append(Note(said, "warning"))
             if request.reviews is not None:
                 case = _with_decisions(case, days, request.reviews, request.settings)
             # Only the store's tables know what earlier days did to an order, so then those must be proved.
@@ -111,7 +114,9 @@ def write_case_file(request: Request, path: Path, replay: Replay, stage: Callabl
             projected = source if has_past else days
             _fill_in(days, source, case, subject.naming, _places(projected, case.exhibits))
             unread = (Note(each, "error") for story in case.stories() for each in story.left_out)
-            case = case._replace(notes=list(dict.fromkeys([*unread, *case.notes])))
+            # An order was looked for in every day that was given.
+            missing = request.days.notes() if focus else []
+            case = case._replace(notes=list(dict.fromkeys([*unread, *case.notes, *missing])))
             stage("Writing")
             with questions.report(projected, _SHEETS, Question(subject.filters)) as reports:
                 if has_past:
@@ -151,18 +156,18 @@ def _export_verified(
 
 
 def _write_extracts(days: Days, firms: Sequence[str], key: Ed25519PrivateKey, folder: Path) -> list[str]:
-    """One for each day that knows the firm. Returns their names within `folder`."""
+    """One for each sealed day that knows the firm. Returns their names within `folder`."""
     store, names = days.open(), []
     if len(firms) != 1:
         raise InputError(
             "an extract has all of one firm's day, so say with --participant which one firm is to read this"
         )
-    if unsealed := [day for day in days.dates if not store.is_sealed(day)]:
+    if not (sealed := list(filter(store.is_sealed, days.dates))):
         raise InputError(
-            f"{unsealed[0]} is not sealed, and an extract is made only from a sealed day; `seal` it first"
+            f"{days.dates[0]} is not sealed, and an extract is made only from a sealed day; `seal` it first"
         )
     (folder / EXTRACTS).mkdir()
-    for day in (each for each in days.dates if firms[0] in announced(store, each)[1]):
+    for day in (each for each in sealed if firms[0] in announced(store, each)[1]):
         names.append(f"{EXTRACTS}/{day}-{quote(firms[0], safe='')}.zip")
         write_extract(store, day, firms[0], key, folder / names[-1])
     return names

@@ -22,7 +22,7 @@ from events.support.options import (
     progress_through,
 )
 from events.support.terminal import print_json, progress_bar, say
-from events.support.text import counted, nearest
+from events.support.text import Note, counted, days_in_words, nearest
 from projections.cli.options import (
     AccountOption,
     BomOption,
@@ -69,10 +69,10 @@ def project(
     from projections.sql import projector
 
     if parquet is not None:
-        from projections.sql.to_parquet import export_parquet
+        from projections.sql.to_parquet import export_parquet, not_for
     elif jobs > 1 or scheduler:
         raise InputError("--jobs and --scheduler are for --parquet; a store's own tables take one projector")
-    span, counts, exported = Span.parse(from_, to), [0], []
+    span, counts, exported, passed_over = Span.parse(from_, to), [0], [], []
     # Bundles have no tables of their own to bring up to date.
     is_straight = parquet is not None and holds_bundles(store)
     is_writing = not is_straight and (rebuild or not parquet)
@@ -87,18 +87,24 @@ def project(
                 ):
                     pass
         if parquet is not None:
+            passed_over = not_for(parquet, chosen)
             with progress_through("Writing Parquet", chosen) as progress:
-                exported = export_parquet(chosen, parquet, rebuild, jobs, scheduler, progress)
+                exported = export_parquet(chosen, parquet, passed_over, rebuild, jobs, scheduler, progress)
         chosen.check_any()
         reached = {day.date: day.commands for day in chosen}
         if is_straight:
             counts.append(sum(reached[day] for day in exported))
         notes = judge(chosen).notes + ([UNPROVED_TABLES] if parquet else [])
+    if passed_over:
+        which = days_in_words(passed_over)
+        notes.append(
+            Note(f"{parquet} is an archive's, so it gets no tables of days that are not there: {which}", "warning")
+        )
     if as_json:
         days = [{"date": day, "commands": seq, "exported": day in exported} for day, seq in reached.items()]
         print_json({"projected": counts[-1], "days": days})
     else:
-        commands, held = counted(counts[-1], "command"), len(reached) - len(exported)
+        commands, held = counted(counts[-1], "command"), len(reached) - len(exported) - len(passed_over)
         say(f"projected {commands}; the tables are up to date with {counted(len(reached), 'day')}")
         if parquet is not None:
             say(f"exported {counted(len(exported), 'day')} to {parquet}; {held:,} already there")

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from msgspec.structs import replace
 
-from events.record.days import Days, left_out_of
+from events.record.days import Days, left_out_of, lost_in_words
 from events.record.store import Store
 from events.vocabulary.events import OrderCarried
 from projections.explain.life import Life
@@ -26,7 +26,8 @@ def with_other_days(days: Days, told: Told, ask: Ask, naming: Naming) -> Story:
     if life is None or not (_is_carried(life) or _lasts(life)):
         return story
 
-    held, unread = sorted({day.date for day in days.held}), dict[str, str]()
+    known, lost = days.known_dates(), days.lost()
+    unread, missed = dict[str, str](), list[str]()
 
     def others(links: dict[str, str], *, forward: bool) -> Iterator[Told]:
         def job(store: Store, day: str, _: object) -> Told | None:
@@ -35,7 +36,10 @@ def with_other_days(days: Days, told: Told, ask: Ask, naming: Naming) -> Story:
             )
 
         day, last = story.date, life
-        while (_lasts if forward else _is_carried)(last) and (day := links.get(day, "")) in held:
+        while (_lasts if forward else _is_carried)(last) and (day := links.get(day, "")) in known:
+            if day in lost:
+                missed.append(lost_in_words([lost[day]]))
+                return
             chosen = days.choose([day])
             found = next((each for _, each in chosen.map(job)), None)
             unread.update(chosen.errors)
@@ -46,16 +50,18 @@ def with_other_days(days: Days, told: Told, ask: Ask, naming: Naming) -> Story:
 
     before = {day.date: day.previous_day for day in days.held if day.previous_day}
     # A bundle that cannot be read names no day as the one before it, and may well be the next.
-    after = {day: next_day for day, next_day in pairwise(held) if next_day not in before}
+    after = {day: next_day for day, next_day in pairwise(known) if next_day not in before}
     after |= {previous: day for day, previous in before.items()}
     earlier, later = list(others(before, forward=False))[::-1], list(others(after, forward=True))
     last_story, last_life = [told, *later][-1]
-    is_cut = last_life is not None and _lasts(last_life) and last_story.date < held[-1]
+    is_cut = last_life is not None and _lasts(last_life) and last_story.date < known[-1]
     if not (earlier or later or is_cut or _is_carried(life)):
         return story
     every = [*earlier, told, *later]
     left_out = tuple(note.text for note in left_out_of(unread))
-    warnings = tuple(dict.fromkeys([*left_out, *(warning for each in every for warning in each.story.warnings)]))
+    warnings = tuple(
+        dict.fromkeys([*left_out, *missed, *(text for each in every for text in each.story.warnings)])
+    )
     stories = [replace(each, summary=own.summary("at the close")) for each, own in every if own]
     if not is_cut:
         stories[-1] = last_story

@@ -113,13 +113,13 @@ def to_cell(value: object) -> Cell:
         return int(value)
     if isinstance(value, bytes | memoryview):
         return value.hex()
-    return _within(value) if isinstance(value, list | dict) else str(value)
+    return _within(value) if isinstance(value, list | tuple | dict) else str(value)
 
 
 def _within(value: object) -> str:
     """An array or a structure, with each number in it as it would show in a cell."""
-    if isinstance(value, list):
-        return f"[{', '.join(map(_within, value))}]"
+    if isinstance(value, list | tuple):
+        return ("[{}]" if isinstance(value, list) else "({})").format(", ".join(map(_within, value)))
     if isinstance(value, dict):
         return "{" + ", ".join(f"{_within(key)}: {_within(each)}" for key, each in value.items()) + "}"
     return repr(value) if value is None or isinstance(value, str | int | float) else spelled(to_cell(value))

@@ -14,7 +14,7 @@ from typing import Any
 from events.errors import InputError, StoreError
 from events.record.archived import library_path, table_path
 from projections.sql.layout import PUBLIC_NAMES
-from projections.sql.reader import duckdb_settings
+from projections.sql.reader import connect_duckdb
 from projections.sql.selecting import PAGE_ROWS, Day, Tables, Values, members, quoted, row_maker
 
 try:
@@ -158,7 +158,7 @@ class Duck:
 def open_duck() -> Iterator[Duck]:
     with (
         TemporaryDirectory(prefix="boxreplay-") as spill,
-        duckdb.connect(config=duckdb_settings(_MEMORY_MB) | {"temp_directory": spill}) as database,
+        connect_duckdb(_MEMORY_MB, temp_directory=spill) as database,
     ):
         database.execute(
             "SET GLOBAL enable_external_file_cache = false; SET GLOBAL parquet_metadata_cache = false"

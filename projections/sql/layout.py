@@ -1,5 +1,10 @@
 """Which projection tables there are. It needs no SQLAlchemy, so their Parquet files can be read without it."""
 
+import os
+from pathlib import Path
+
+from events.record.archived import table_path
+
 # Raised by any change to what a day's rows hold. Days projected by another revision are projected anew.
 REVISION = 3
 
@@ -36,3 +41,7 @@ KEYS = {
 # A second way in.
 INDEXES = {"order_events": "order_ref day", "trades": "series day seq", "pip_auctions": "series day seq"}
 PUBLIC_NAMES = [name for name in KEYS if name != "projector_memory"]
+
+
+def has_every_table(folder: Path, day: str) -> bool:
+    return all(os.path.exists(table_path(folder, name, day)) for name in PUBLIC_NAMES)

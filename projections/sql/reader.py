@@ -96,17 +96,21 @@ def _on_sqlite(uri: str, pragmas: str, sql: str) -> None:
         _send_rows(cursor.description, cursor)
 
 
-def duckdb_settings(megabytes: int) -> dict[str, Any]:
-    """By default it would take a thread for each core, and each needs about 125 MB of the limit."""
+def connect_duckdb(megabytes: int, **settings: Any) -> Any:
+    import duckdb
+
     switches = ("autoinstall_known_extensions", "autoload_known_extensions", "python_enable_replacements")
-    threads = min(os.cpu_count() or 1, megabytes // 125)
-    return {**dict.fromkeys(switches, False), "memory_limit": f"{megabytes}MB", "threads": threads}
+    settings |= {**dict.fromkeys(switches, False), "memory_limit": f"{megabytes}MB"}
+    connection = duckdb.connect(config=settings)
+    # It takes a thread for each core, and each needs about 125 MB of the limit.
+    connection.execute(f"SET threads = least(current_setting('threads'), {megabytes // 125})")
+    return connection
 
 
 def _on_duckdb(set_up: str, sql: str) -> None:
     import duckdb
 
-    connection = duckdb.connect(config=duckdb_settings(_MAX_MEMORY_MB))
+    connection = connect_duckdb(_MAX_MEMORY_MB)
     _limit_memory(of_duckdb=True)
     try:
         connection.execute(f"{set_up}; SET enable_progress_bar = false")

@@ -3,7 +3,6 @@
 Nothing of a day is looked at until it is wanted, so a report on one day costs the same in any archive.
 """
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
@@ -17,7 +16,7 @@ from events.record.bundles.reading import errors_of, one_of_each
 from events.record.chain import RecordedDay
 from events.record.days import Days, gaps_among, tables_of
 from events.support.text import Note
-from projections.sql.layout import PUBLIC_NAMES, REVISION
+from projections.sql.layout import PUBLIC_NAMES, REVISION, has_every_table
 from projections.sql.selecting import Day, Tables
 
 if TYPE_CHECKING:
@@ -153,8 +152,7 @@ class Sources:
 def _whole_tables(day: RecordedDay) -> dict[str, Path]:
     """The date with the folder of its tables, if that has every one of them."""
     folder = tables_of(day) or Path()
-    paths = (table_path(folder, name, day.date) for name in PUBLIC_NAMES)
-    return {day.date: folder} if check_noted_tables(day) or all(map(os.path.exists, paths)) else {}
+    return {day.date: folder} if check_noted_tables(day) or has_every_table(folder, day.date) else {}
 
 
 def check_noted_tables(day: RecordedDay) -> bool:

@@ -5,7 +5,7 @@ A day's position, its file of `projected_days`, is placed last. So a day that ha
 
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from datetime import date
 from functools import partial
@@ -20,7 +20,6 @@ from sqlalchemy import Table
 from events.errors import BoxreplayError, Damaged, InputError
 from events.record.archived import is_in_an_archive, table_file
 from events.record.bundles.reading import Bundle
-from events.record.chain import RecordedDay
 from events.record.days import Days
 from events.record.judging import END_FAULT
 from events.record.locations import holds_bundles
@@ -31,6 +30,7 @@ from projections.output.parquet import TypedWriter, read_small
 from projections.sql import tables
 from projections.sql.columns import Row, kind_of
 from projections.sql.folding import Folding
+from projections.sql.layout import has_every_table
 from projections.sql.ledger import Ledger
 from projections.sql.statements import Values
 
@@ -126,13 +126,18 @@ def source_at(location: str) -> AbstractContextManager[Source]:
 
 
 def export_parquet(
-    days: Days, folder: Path, afresh: bool, jobs: int, scheduler: str | None, progress: Progress | None
+    days: Days,
+    folder: Path,
+    but: Collection[str],
+    afresh: bool,
+    jobs: int,
+    scheduler: str | None,
+    progress: Progress | None,
 ) -> list[str]:
     """Writes the days that the folder lacks, or holds at another position, and returns them."""
     folder.mkdir(parents=True, exist_ok=True)
-    due = [day for day in days if afresh or not _is_there(folder, day.date, day.chain_hash)]
-    for day in due:
-        _check_not_anothers(folder.resolve(), day)
+    wanted = (day for day in days if day.date not in but)
+    due = [day for day in wanted if afresh or not _is_there(folder, day.date, day.chain_hash)]
     job = partial(export_day, folder.resolve())
     outcomes = for_each_day(job, due, jobs=jobs, scheduler=scheduler, progress=progress)
     for day, outcome in zip(due, outcomes, strict=True):
@@ -141,16 +146,22 @@ def export_parquet(
     return [day.date for day in due if day.date not in days.errors]
 
 
-def _check_not_anothers(folder: Path, day: RecordedDay) -> None:
-    """In an archive, the tables of a date are those of the bundle beside them."""
-    bundle = folder.parent / f"{day.date}.zip"
-    is_archived = is_in_an_archive(table_file(folder, tables.projected_days.name, day.date)) and bundle.exists()
-    if is_archived and Bundle(str(bundle)).head(day.date).hash != day.chain_hash:
-        raise InputError(f"will not overwrite the tables of {bundle}, which is another record of {day.date}")
+def not_for(folder: Path, days: Days) -> list[str]:
+    """In an archive, the tables of a date are those of the bundle beside them. These dates have none."""
+    folder, dates = folder.resolve(), []
+    for day in days:
+        if not is_in_an_archive(table_file(folder, tables.projected_days.name, day.date)):
+            continue
+        if not (bundle := folder.parent / f"{day.date}.zip").exists():
+            is_under_another_name = day.is_bundle and Path(day.location).resolve().parent == folder.parent
+            dates += [] if is_under_another_name else [day.date]
+        elif Bundle(str(bundle)).head(day.date).hash != day.chain_hash:
+            raise InputError(f"will not overwrite the tables of {bundle}, which is another record of {day.date}")
+    return dates
 
 
 def _is_there(folder: Path, day: str, chain_hash: str) -> bool:
-    if not all(os.path.exists(table_file(folder, table.name, day)) for table in tables.PUBLIC):
+    if not has_every_table(folder, day):
         return False
     found = read_small(table_file(folder, tables.projected_days.name, day))
     return [(row.get("hash"), row.get("revision")) for row in found] == [(chain_hash, tables.REVISION)]

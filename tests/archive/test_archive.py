@@ -6,6 +6,7 @@ import os
 import shutil
 from zipfile import ZipFile
 
+import openpyxl
 import pytest
 from msgspec.structs import replace
 
@@ -215,11 +216,57 @@ def test_a_story_from_bundles_says_that_its_next_day_is_missing_or_unreadable(wh
     assert "The next day is not at hand" in story.life and len(story.left_out) == is_there
 
 
+def test_a_story_takes_a_lost_last_bundle_for_a_next_day_and_a_stray_zip_file_for_none(archived, folder):
+    (folder / "notes.zip").write_bytes(b"PK")
+    story = api.explain(folder, "BD1:low", FIRST)
+    assert story.life.endswith(f"where the record ends, on {SECOND}.") and not story.left_out
+    (lost := folder / f"{SECOND}.zip").unlink()
+    story = api.explain(folder, "BD1:low", FIRST)
+    assert "The next day is not at hand" in story.life and f"{lost} is missing" in story.warnings[0]
+    assert str(lost) in boxreplay("casefile", "BD1:low", "--store", folder, "-o", folder.parent / "a.zip").stderr
+
+
+@pytest.mark.parametrize("narrowed", [(FIRST,), ("--to", FIRST)])
+def test_a_case_file_from_bundles_has_every_day_of_its_order(archived, folder, narrowed, tmp_path):
+    succeed("casefile", *narrowed, "BD1:low", "--store", folder, "-o", tmp_path / "case.zip")
+    with ZipFile(tmp_path / "case.zip") as case:
+        assert {f"bundles/{FIRST}.zip", f"bundles/{SECOND}.zip"} <= set(case.namelist())
+
+
+def test_a_case_file_of_one_bundle_among_many_knows_who_entered_a_carried_order(whole, tmp_path):
+    succeed("export", "--to", THIRD, "-o", bundles := tmp_path / "bundles", "--store", whole)
+    succeed("casefile", THIRD, "--trader", "ann", "--store", bundles, "-o", tmp_path / "case.zip")
+    with ZipFile(tmp_path / "case.zip") as case:
+        header, *fills = openpyxl.load_workbook(case.open("case.xlsx"))["blotter"].values
+    # Her order of the first day sells one contract on each later day.
+    assert [(row[header.index("trader")], row[header.index("qty")]) for row in fills] == [("ann", 1)]
+
+
+def test_a_case_file_has_the_extracts_of_its_sealed_days_and_names_the_others(keys, tmp_path):
+    def case_file(store):
+        options = "--no-bundles", "--key", keys / "key", "-o", tmp_path / "case.zip"
+        return boxreplay("casefile", "BD1:low", *options, "--store", store)
+
+    done = case_file(sealed(tmp_path / "some.db", keys / "key", HISTORY, DATES[:-1]))
+    assert done.returncode == 0 and f"there is no extract of {DATES[-1]}" in done.stderr
+    with ZipFile(tmp_path / "case.zip") as case:
+        assert [name for name in case.namelist() if "extracts/" in name] == [
+            f"extracts/{day}-BD1.zip" for day in DATES[:-1]
+        ]
+    assert "`seal` it first" in case_file(sealed(tmp_path / "none.db", keys / "key", HISTORY, [])).stderr
+
+
+def test_project_gives_an_archive_no_tables_of_a_day_that_is_still_in_the_store(archived, folder):
+    kept, done = files_in(folder), boxreplay("project", "--parquet", folder / "tables", "--store", archived)
+    assert done.returncode == 0 and "; 2 already there" in done.stdout and f"{THIRD} to {DATES[-1]}" in done.stderr
+    assert files_in(folder) == kept
+
+
 @pytest.mark.parametrize("day", [FIRST, SECOND])
 def test_without_the_store_a_lost_bundle_is_named_and_its_tables_still_answer(archived, folder, day):
     (lost := folder / f"{day}.zip").unlink()
     done = boxreplay("query", "SELECT DISTINCT day FROM trades ORDER BY 1", folder / "tables", "--format", "csv")
-    assert csv_rows(done.stdout)[1:] == [[FIRST], [SECOND]] and f"lacks their record, {lost}" in done.stderr
+    assert csv_rows(done.stdout)[1:] == [[FIRST], [SECOND]] and f"{lost} is missing" in done.stderr
     for line in (("verify", folder), ("report", "luld", "--store", folder), ("audit", folder)):
         assert str(lost) in boxreplay(*line).stderr
     (other,) = {FIRST, SECOND} - {day}

@@ -220,9 +220,9 @@ def test_a_value_that_duckdb_cannot_spill_is_held_to_the_limit_of_memory(dense):
 
 
 def test_numbers_in_an_array_show_as_numbers(dense):
-    sql = "SELECT [1.5, NULL], {'a': ['b'], 'on': DATE '2013-05-06'}"
+    sql = "SELECT [1.5, NULL], {'a': ['b'], 'on': row(1.5, DATE '2013-05-06')}"
     assert [*map(tuple, api.query(dense[1] / "tables", sql))] == [
-        ("[1.50, None]", "{'a': ['b'], 'on': 2013-05-06}")
+        ("[1.50, None]", "{'a': ['b'], 'on': (1.50, 2013-05-06)}")
     ]
 
 
