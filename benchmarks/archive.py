@@ -65,10 +65,10 @@ def run(*command):
     return Cost(perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss / 2**10)
 
 
-def race(*commands, before=lambda: None):
+def race(*commands, before=lambda: None, least=1):
     """In turns, so that a slow minute costs each alike."""
     rounds, start = [], perf_counter()
-    while len(rounds) < ROUNDS and perf_counter() - start < ENOUGH_S:
+    while len(rounds) < ROUNDS and (len(rounds) < least or perf_counter() - start < ENOUGH_S):
         rounds.append([before() or run(*command) for command in commands])
     return [Cost(*map(median, zip(*costs, strict=True))) for costs in zip(*rounds, strict=True)]
 
@@ -156,6 +156,8 @@ def main():
         (*ours, *project),
         (*ours, *project, "--jobs", 2),
         before=lambda: shutil.rmtree(out, ignore_errors=True),
+        # What a second core gains moves by a fifth from round to round.
+        least=3,
     )
     print(
         f"project --parquet, {min(PROJECTED_DAYS, options.days)} bundles: release {then}, now {now}, on two {two}"
