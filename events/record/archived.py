@@ -4,7 +4,9 @@ The day's header, head and seal stay in the store, so its place in the chain is 
 finds the files and shows that they have not changed. It proves nothing: `verify` replays the day all the same.
 """
 
+import fnmatch
 import os
+from collections.abc import Collection
 from functools import lru_cache
 from hashlib import file_digest
 from pathlib import Path
@@ -87,10 +89,11 @@ def holds_tables(folder: Path) -> bool:
     return os.path.isdir(folder / "projected_days")
 
 
-def days_with_tables(folder: Path) -> set[str]:
+def days_with_tables(folder: Path, but: Collection[str] = ()) -> set[str]:
     """A day's position is placed last, so the others are there too."""
-    named = (each.name.removeprefix("day=") for each in folder.glob("projected_days/day=????-??-??"))
-    return {day for day in named if os.path.exists(table_path(folder, "projected_days", day))}
+    names = fnmatch.filter(os.listdir(folder / "projected_days"), "day=????-??-??") if holds_tables(folder) else ()
+    days = {name.removeprefix("day=") for name in names}.difference(but)
+    return {day for day in days if os.path.exists(table_path(folder, "projected_days", day))}
 
 
 def is_in_an_archive(path: Path) -> bool:

@@ -14,7 +14,7 @@ from contextlib import ExitStack
 from copy import copy
 from datetime import date
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeVar
 
@@ -113,8 +113,8 @@ class Days:
         self.errors: dict[str, str] = {}
         # A folder of Parquet tables, if that is what was named.
         self.tables: Path | None = None
-        # The folders of bundles that were named.
-        self.folders: list[Path] = []
+        # The bundle of each date that has only its tables left. No later day shows that the last one is gone.
+        self.lost: dict[str, str] = {}
         self._opened = ExitStack()
         # The days that `open` made its store for. None if it has made none.
         self._unpacked: set[str] | None = None
@@ -206,22 +206,20 @@ class Days:
 
     def notes(self) -> list[Note]:
         """On the days that were asked for and are not at hand."""
-        lost = [] if self.named else [path for day, path in self.lost().items() if self.span.has(day)]
+        lost = [] if self.named else [path for day, path in self.lost.items() if self.span.has(day)]
         said = self._shortfall(), *self.gaps, lost and lost_in_words(lost)
         return [Note(str(each), "warning") for each in said if each]
 
-    def lost(self) -> dict[str, str]:
-        """The bundle of each date that has only its tables left. No later day shows that the last one is gone."""
-        held = {day.date for day in self.held}
-        return {
-            day: str(folder / f"{day}.zip")
-            for folder in self.folders
-            for day in sorted(days_with_tables(folder / TABLES) - held)
-        }
-
-    def known_dates(self) -> list[str]:
-        """Of the days at hand, whether or not they can be read, and of those that are `lost`."""
-        return sorted({*filter(_is_date, (day.date for day in self.held)), *self.lost()})
+    def links(self) -> tuple[dict[str, str], dict[str, str]]:
+        """The day before each day, and the day after it. Either may be missing, lost or unreadable."""
+        before = {day.date: day.previous_day for day in self.held if day.previous_day}
+        dates = sorted({*filter(_is_date, (day.date for day in self.held)), *self.lost})
+        after = {previous: day for day, previous in before.items()}
+        # Where no day names this one, the next is the missing one that the following day names, or else that day.
+        for day, following in pairwise(dates):
+            if (nearest := before.get(following, following)) > day:
+                after.setdefault(day, nearest)
+        return before, after
 
     def archives(self) -> dict[str, list[str]]:
         """Each archive's folder, with those of these days that are in it now."""
@@ -274,9 +272,10 @@ class Days:
         if len({day.is_bundle for day in self.copies}) > 1:
             raise InputError("this reads a store or bundles, and not both at once")
         copies = self.held if with_the_rest else self.copies
-        wanted = {day.date for day in copies}
         # A choice may be wider than the one that it was made from.
-        if self.store is None or (self._unpacked is not None and not wanted <= self._unpacked):
+        if self.store is None or (
+            self._unpacked is not None and any(day.date not in self._unpacked for day in copies)
+        ):
             from events.record.store import open_bundles
 
             if self.tables is not None and not self.held:
@@ -286,7 +285,7 @@ class Days:
             days = [day for day in one_of_each(copies) if day.date not in errors_of(copies)]
             self.check_any()
             opened = open_bundles(days, self.name, on_error=self.leave_out)
-            self.store, self._unpacked = self._opened.enter_context(opened), wanted
+            self.store, self._unpacked = self._opened.enter_context(opened), {day.date for day in copies}
         self.check_any()
         return self.store
 
@@ -388,16 +387,15 @@ def select_days(
             # It says why bundles cannot be changed.
             _open_store(paths or str(source), mode)
         if is_alone:
-            days = Days(name_of_set(paths), beside, None)
-            days.folders = list(map(Path, filter(os.path.isdir, paths)))
+            days = _of_bundles(name_of_set(paths), paths, beside)
         elif isinstance(source, _NAMED) and holds_bundles(source):
-            days = Days(os.fspath(source), recorded_in([os.fspath(source)], with_extracts=with_extracts), None)
-            days.folders = [Path(source)] if os.path.isdir(source) else []
+            place = os.fspath(source)
+            days = _of_bundles(place, [place], recorded_in([place], with_extracts=with_extracts))
         elif isinstance(source, _NAMED) and mode == "read" and holds_tables(folder := Path(source)):
             above = folder.resolve().parent
-            is_archive = folder.resolve().name == TABLES and holds_bundles(above)
-            days = Days(os.fspath(source), recorded_in([str(above)]) if is_archive else [], None)
-            days.tables, days.folders = folder, [above] if is_archive else []
+            archive = [str(above)] if folder.resolve().name == TABLES and holds_bundles(above) else []
+            days = _of_bundles(os.fspath(source), archive, recorded_in(archive))
+            days.tables = folder
         else:
             store = cleanup.enter_context(_open_store(source, mode)) if isinstance(source, _NAMED) else source
             days = Days(store.name, store.recorded(), store)
@@ -407,6 +405,14 @@ def select_days(
         chosen = days.choose(dates, span, back_to_first=back_to_first)
         chosen._opened.push(cleanup.pop_all())
         return chosen
+
+
+def _of_bundles(name: str, places: Sequence[str], held: list[RecordedDay]) -> Days:
+    days, dates = Days(name, held, None), {day.date for day in held}
+    for place in places:
+        lost = sorted(days_with_tables(Path(place, TABLES), but=dates))
+        days.lost |= {day: str(Path(place, f"{day}.zip")) for day in lost}
+    return days
 
 
 def names_bundle(name: str) -> bool:

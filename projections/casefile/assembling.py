@@ -99,14 +99,9 @@ def write_case_file(request: Request, path: Path, replay: Replay, stage: Callabl
             filters, referral = Filters() if focus else request.filters, referral_of(days, request)
             found = questions.surveil(days, filters, request.settings, reviews=request.reviews).survey
             subject = subject_of(found, request, focus, referral)
-            extracts = (
-                _write_extracts(days, subject.filters.participants, request.key, folder) if request.key else []
-            )
+            extracts, notes = _write_extracts(days, subject.filters.participants, request.key, folder)
             stage("Charting")
             case = _case(days, source, request, focus, subject, verdict)._replace(extracts=extracts)
-            if request.key and (unsealed := [day for day in days.dates if not days.open().is_sealed(day)]):
-                said = f"there is no extract of {days_in_words(unsealed)}, since only a sealed day gives one"
-                case.notes.append(Note(said, "warning"))
             if request.reviews is not None:
                 case = _with_decisions(case, days, request.reviews, request.settings)
             # Only the store's tables know what earlier days did to an order, so then those must be proved.
@@ -116,7 +111,7 @@ def write_case_file(request: Request, path: Path, replay: Replay, stage: Callabl
             unread = (Note(each, "error") for story in case.stories() for each in story.left_out)
             # An order was looked for in every day that was given.
             missing = request.days.notes() if focus else []
-            case = case._replace(notes=list(dict.fromkeys([*unread, *case.notes, *missing])))
+            case = case._replace(notes=list(dict.fromkeys([*unread, *case.notes, *missing, *notes])))
             stage("Writing")
             with questions.report(projected, _SHEETS, Question(subject.filters)) as reports:
                 if has_past:
@@ -155,8 +150,12 @@ def _export_verified(
     return replays, verdict
 
 
-def _write_extracts(days: Days, firms: Sequence[str], key: Ed25519PrivateKey, folder: Path) -> list[str]:
-    """One for each sealed day that knows the firm. Returns their names within `folder`."""
+def _write_extracts(
+    days: Days, firms: Sequence[str], key: Ed25519PrivateKey | None, folder: Path
+) -> tuple[list[str], list[Note]]:
+    """With a key, one for each sealed day that knows the firm. Returns their names within `folder`."""
+    if key is None:
+        return [], []
     store, names = days.open(), []
     if len(firms) != 1:
         raise InputError(
@@ -170,7 +169,9 @@ def _write_extracts(days: Days, firms: Sequence[str], key: Ed25519PrivateKey, fo
     for day in (each for each in sealed if firms[0] in announced(store, each)[1]):
         names.append(f"{EXTRACTS}/{day}-{quote(firms[0], safe='')}.zip")
         write_extract(store, day, firms[0], key, folder / names[-1])
-    return names
+    unsealed = [day for day in days.dates if day not in sealed]
+    said = f"there is no extract of {days_in_words(unsealed)}, since only a sealed day gives one"
+    return names, [Note(said, "warning")] if unsealed else []
 
 
 def _sound(verdict: Verification) -> Verification:

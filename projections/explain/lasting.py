@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from copy import copy
-from itertools import pairwise
 
 from msgspec.structs import replace
 
@@ -26,7 +25,7 @@ def with_other_days(days: Days, told: Told, ask: Ask, naming: Naming) -> Story:
     if life is None or not (_is_carried(life) or _lasts(life)):
         return story
 
-    known, lost = days.known_dates(), days.lost()
+    held, (before, after) = {day.date for day in days.held}, days.links()
     unread, missed = dict[str, str](), list[str]()
 
     def others(links: dict[str, str], *, forward: bool) -> Iterator[Told]:
@@ -36,9 +35,9 @@ def with_other_days(days: Days, told: Told, ask: Ask, naming: Naming) -> Story:
             )
 
         day, last = story.date, life
-        while (_lasts if forward else _is_carried)(last) and (day := links.get(day, "")) in known:
-            if day in lost:
-                missed.append(lost_in_words([lost[day]]))
+        while (_lasts if forward else _is_carried)(last) and (day := links.get(day, "")):
+            if day not in held:
+                missed.extend([lost_in_words([days.lost[day]])] if day in days.lost else [])
                 return
             chosen = days.choose([day])
             found = next((each for _, each in chosen.map(job)), None)
@@ -48,20 +47,17 @@ def with_other_days(days: Days, told: Told, ask: Ask, naming: Naming) -> Story:
             yield found
             last = found.life
 
-    before = {day.date: day.previous_day for day in days.held if day.previous_day}
-    # A bundle that cannot be read names no day as the one before it, and may well be the next.
-    after = {day: next_day for day, next_day in pairwise(known) if next_day not in before}
-    after |= {previous: day for day, previous in before.items()}
     earlier, later = list(others(before, forward=False))[::-1], list(others(after, forward=True))
     last_story, last_life = [told, *later][-1]
-    is_cut = last_life is not None and _lasts(last_life) and last_story.date < known[-1]
+    is_cut = last_life is not None and _lasts(last_life) and last_story.date in after
     if not (earlier or later or is_cut or _is_carried(life)):
         return story
     every = [*earlier, told, *later]
-    left_out = tuple(note.text for note in left_out_of(unread))
-    warnings = tuple(
-        dict.fromkeys([*left_out, *missed, *(text for each in every for text in each.story.warnings)])
-    )
+    # A store answers for its archive. Any other day was not asked for, so it is only warned of.
+    archived = {day.date for day in days.held if day.archived}
+    left_out = tuple(note.text for note in left_out_of({day: unread[day] for day in unread.keys() & archived}))
+    missed += (note.text for note in left_out_of(unread))
+    warnings = tuple(dict.fromkeys([*missed, *(text for each in every for text in each.story.warnings)]))
     stories = [replace(each, summary=own.summary("at the close")) for each, own in every if own]
     if not is_cut:
         stories[-1] = last_story

@@ -157,7 +157,7 @@ class Story(Struct, frozen=True):
 
     `warnings` are what was found amiss on the way, and `unproved` is what was taken on trust. The summary
     and the steps are those of `date`. An order's other days are in `earlier` and `later`, and `life` sums them up.
-    `left_out` has those of the warnings that name a day which could not be read.
+    `left_out` has those of the warnings that are errors: each names a day which could not be read.
     """
 
     date: str

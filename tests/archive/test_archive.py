@@ -213,7 +213,10 @@ def test_a_story_from_bundles_says_that_its_next_day_is_missing_or_unreadable(wh
     succeed("export", "--to", THIRD, "-o", tmp_path, "--store", whole)
     (tmp_path / f"{SECOND}.zip").write_bytes(b"PK") if is_there else (tmp_path / f"{SECOND}.zip").unlink()
     story = api.explain(tmp_path, "BD1:low", FIRST)
-    assert "The next day is not at hand" in story.life and len(story.left_out) == is_there
+    assert "The next day is not at hand" in story.life
+    assert any(f"{SECOND}.zip" in each for each in story.warnings) == is_there
+    # As in a4caf29, a day that was not asked for does not fail the command.
+    assert boxreplay("explain", FIRST, "BD1:low", "--store", tmp_path).returncode == 0
 
 
 def test_a_story_takes_a_lost_last_bundle_for_a_next_day_and_a_stray_zip_file_for_none(archived, folder):
